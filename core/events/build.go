@@ -1,0 +1,193 @@
+package events
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"punctum/core/internal/order"
+	"punctum/core/internal/par"
+	"punctum/core/internal/rng"
+	"punctum/core/job"
+)
+
+// Columns are events in any order. Node and Seq count from 0; nil means all 0.
+type Columns struct {
+	T         []float64
+	Node, Seq []int32
+	Nodes     int
+	// Windows has one entry per sequence.
+	Windows []Window
+}
+
+// Late counts the events left out for lying after the end of their window.
+type Late struct{ Count, FirstRow int }
+
+// Build validates and orders the events. Columns already in order are used in
+// place. Events at one instant are ordered by node, so that the order of the
+// input cannot change a result.
+func Build(j job.Job, c Columns) (*Table, Late, error) {
+	ordered, err := c.check(j)
+	if err != nil {
+		return nil, Late{}, err
+	}
+	if c.Node == nil {
+		c.Node = make([]int32, len(c.T))
+	}
+	t := &Table{T: c.T, Node: c.Node, Nodes: c.Nodes, Sequences: make([]Sequence, len(c.Windows))}
+	if !ordered {
+		late, err := t.gather(j, c)
+		return t, late, err
+	}
+	lo := 0
+	for s, w := range c.Windows {
+		hi := len(c.T)
+		if c.Seq != nil {
+			hi = sort.Search(hi, func(i int) bool { return int(c.Seq[i]) > s })
+		}
+		t.Sequences[s], lo = NewSequence(c.T, lo, hi, w), hi
+	}
+	return t, Late{}, nil
+}
+
+func code(codes []int32, i int) int {
+	if codes == nil {
+		return 0
+	}
+	return int(codes[i])
+}
+
+// check also reports whether the columns can serve as a Table as they are.
+func (c *Columns) check(j job.Job) (ordered bool, err error) {
+	if len(c.T) > MaxRows {
+		return false, fmt.Errorf("%w: a table holds at most %d events", job.ErrLimit, MaxRows)
+	}
+	if c.Node != nil && len(c.Node) != len(c.T) || c.Seq != nil && len(c.Seq) != len(c.T) {
+		return false, errors.New("the event columns differ in length")
+	}
+	for _, w := range c.Windows {
+		if err := w.Check(); err != nil {
+			return false, err
+		}
+	}
+	ordered = true
+	lastSeq, lastNode, lastTime := -1, 0, 0.0
+	for i, t := range c.T {
+		node, seq := code(c.Node, i), code(c.Seq, i)
+		if !(math.Abs(t) <= math.MaxFloat64) || uint(node) >= uint(c.Nodes) || uint(seq) >= uint(len(c.Windows)) {
+			return false, fmt.Errorf("event %d (time %v, node %d, sequence %d) is out of range", i, t, node, seq)
+		}
+		if t > c.Windows[seq].End || seq < lastSeq || seq == lastSeq && t <= lastTime && (t < lastTime || node < lastNode) {
+			ordered = false
+		}
+		lastSeq, lastNode, lastTime = seq, node, t
+		if err := j.Poll(i); err != nil {
+			return false, err
+		}
+	}
+	return ordered, nil
+}
+
+// Check reports a window that is not finite or runs backwards.
+func (w Window) Check() error {
+	if d := w.Duration(); !(d >= 0) || math.IsInf(d, 0) {
+		return fmt.Errorf("the window from start %v to end %v must be finite and run forwards", w.Start, w.End)
+	}
+	return nil
+}
+
+// gather fills t with a sorted copy of the columns.
+func (t *Table) gather(j job.Job, c Columns) (late Late, err error) {
+	if err := job.Reserve(48*float64(len(c.T)), "sorting the events"); err != nil {
+		return late, err
+	}
+	starts := make([]int, len(c.Windows)+1)
+	for i, time := range c.T {
+		if seq := code(c.Seq, i); time <= c.Windows[seq].End {
+			starts[seq+1]++
+		} else if late.Count++; late.Count == 1 {
+			late.FirstRow = i
+		}
+	}
+	for s := range c.Windows {
+		starts[s+1] += starts[s]
+	}
+	n := len(c.T) - late.Count
+	items, next := make([]order.Item, n), slices.Clone(starts)
+	for i, time := range c.T {
+		if seq := code(c.Seq, i); time <= c.Windows[seq].End {
+			items[next[seq]] = order.Item{Key: time, Label: c.Node[i], Row: int32(i)}
+			next[seq]++
+		}
+		if err := j.Poll(i); err != nil {
+			return late, err
+		}
+	}
+	t.T, t.Node, t.Row = make([]float64, n), make([]int32, n), make([]int32, n)
+	sorters := par.NewScratch[order.Sorter](j)
+	return late, par.For(j, len(c.Windows), func(worker, s int) error {
+		lo, hi := starts[s], starts[s+1]
+		if err := sorters.Of(worker).Sort(j, items[lo:hi]); err != nil {
+			return err
+		}
+		orderTies(items[lo:hi])
+		for i := lo; i < hi; i++ {
+			t.T[i], t.Node[i], t.Row[i] = items[i].Key, items[i].Label, items[i].Row
+			if err := j.Poll(i); err != nil {
+				return err
+			}
+		}
+		t.Sequences[s] = NewSequence(t.T, lo, hi, c.Windows[s])
+		return nil
+	})
+}
+
+func orderTies(items []order.Item) {
+	for lo, hi := 0, 1; lo < len(items); lo, hi = hi, hi+1 {
+		for hi < len(items) && items[hi].Key == items[lo].Key {
+			hi++
+		}
+		if hi-lo > 1 {
+			slices.SortFunc(items[lo:hi], func(a, b order.Item) int {
+				return cmp.Or(cmp.Compare(a.Label, b.Label), cmp.Compare(a.Row, b.Row))
+			})
+		}
+	}
+}
+
+// Jitter returns the table with each event moved forward by a uniform fraction
+// of resolution, undoing a clock that truncates. No event crosses the start or
+// the end of its window.
+func (t *Table) Jitter(j job.Job, resolution float64, seed uint64) (*Table, error) {
+	if !(resolution > 0) || math.IsInf(resolution, 0) {
+		return nil, fmt.Errorf("the resolution must be positive and finite, not %v", resolution)
+	}
+	c := Columns{T: make([]float64, len(t.T)), Node: t.Node, Seq: make([]int32, len(t.T)), Nodes: t.Nodes}
+	for s, seq := range t.Sequences {
+		c.Windows = append(c.Windows, seq.Window)
+		stream := rng.Key(seed).Child(jitterStream).Child(s).Stream()
+		for i := seq.Lo; i < seq.Hi; i++ {
+			limit := seq.End
+			if i < seq.First {
+				limit = math.Nextafter(seq.Start, math.Inf(-1))
+			}
+			c.T[i], c.Seq[i] = min(t.T[i]+stream.Uniform()*min(resolution, limit-t.T[i]), limit), int32(s)
+		}
+	}
+	moved, _, err := Build(j, c)
+	if err != nil {
+		return nil, err
+	}
+	if moved.Row == nil {
+		moved.Row = t.Row
+	} else if t.Row != nil {
+		moved.Row = order.Take(t.Row, moved.Row)
+	}
+	return moved, nil
+}
+
+// jitterStream keeps jitter independent of a simulation with the same seed.
+const jitterStream = -1

@@ -1,0 +1,135 @@
+// Package events defines the table of events that the temporal models read.
+package events
+
+import (
+	"math"
+	"sort"
+
+	"punctum/core/internal/order"
+	"punctum/core/job"
+)
+
+// MaxRows is the most events a table can hold.
+const MaxRows = math.MaxInt32
+
+// Window is a closed interval of observation.
+type Window struct{ Start, End float64 }
+
+// Duration returns the length of the window.
+func (w Window) Duration() float64 { return w.End - w.Start }
+
+// Sequence is one independent record: the rows from Lo up to Hi of a Table.
+// Rows before First precede the window and act as history only.
+type Sequence struct {
+	Window
+	Lo, First, Hi int
+}
+
+// Table holds events ordered by sequence, then time. None lies after the end of
+// its window. The columns may be the caller's memory: never write to them.
+type Table struct {
+	T         []float64
+	Node      []int32
+	Nodes     int
+	Sequences []Sequence
+	// Row is each event's row in the input, or nil if that is its own index.
+	Row []int32
+}
+
+// NewSequence returns the sequence that observes the sorted t[lo:hi] in w.
+func NewSequence(t []float64, lo, hi int, w Window) Sequence {
+	return Sequence{Window: w, Lo: lo, First: lo + sort.SearchFloat64s(t[lo:hi], w.Start), Hi: hi}
+}
+
+// InputRow returns the row of the input that event i came from.
+func (t *Table) InputRow(i int) int {
+	if t.Row == nil {
+		return i
+	}
+	return int(t.Row[i])
+}
+
+// Observed returns the number of events inside the windows.
+func (t *Table) Observed() int {
+	n := 0
+	for _, s := range t.Sequences {
+		n += s.Hi - s.First
+	}
+	return n
+}
+
+// Duration returns the total length of the windows.
+func (t *Table) Duration() float64 {
+	total := 0.0
+	for _, s := range t.Sequences {
+		total += s.Duration()
+	}
+	return total
+}
+
+// Ties describes the observed events that share their time with an earlier row.
+type Ties struct {
+	Count, Largest, FirstRow int
+	// SmallestGap is the least positive gap, or +Inf if there is none.
+	SmallestGap float64
+}
+
+// Ties counts the tied events.
+func (t *Table) Ties() Ties {
+	ties := Ties{Largest: 1, SmallestGap: math.Inf(1)}
+	for _, s := range t.Sequences {
+		run := 1
+		for i := max(s.First, s.Lo+1); i < s.Hi; i++ {
+			if gap := t.T[i] - t.T[i-1]; gap > 0 {
+				if run = 1; gap < ties.SmallestGap {
+					ties.SmallestGap = gap
+				}
+				continue
+			}
+			if ties.Count == 0 {
+				ties.FirstRow = t.InputRow(i)
+			}
+			run++
+			ties.Count, ties.Largest = ties.Count+1, max(ties.Largest, run)
+		}
+	}
+	return ties
+}
+
+// ByNode is a Table's events regrouped by node, in their order within each.
+type ByNode struct {
+	starts []int
+	index  []int32
+	t      []float64
+}
+
+// ByNode regroups the events.
+func (t *Table) ByNode(j job.Job) (ByNode, error) {
+	starts, index, err := order.Group(j, t.Node, t.Nodes)
+	if err != nil {
+		return ByNode{}, err
+	}
+	return ByNode{starts, index, order.Take(t.T, index)}, nil
+}
+
+// Between returns the times and table indices of the node's events among the
+// table's rows from lo up to hi.
+func (b ByNode) Between(node, lo, hi int) (t []float64, index []int32) {
+	t, index = b.t[b.starts[node]:b.starts[node+1]], b.index[b.starts[node]:b.starts[node+1]]
+	from := sort.Search(len(index), func(i int) bool { return int(index[i]) >= lo })
+	to := sort.Search(len(index), func(i int) bool { return int(index[i]) >= hi })
+	return t[from:to], index[from:to]
+}
+
+// Select returns the table of the events at the given increasing indices.
+func (t *Table) Select(indices []int32) *Table {
+	rank := func(row int) int {
+		return sort.Search(len(indices), func(i int) bool { return int(indices[i]) >= row })
+	}
+	part := &Table{T: order.Take(t.T, indices), Node: order.Take(t.Node, indices), Nodes: t.Nodes}
+	part.Sequences = make([]Sequence, len(t.Sequences))
+	for i, s := range t.Sequences {
+		part.Sequences[i] = Sequence{Window: s.Window, Lo: rank(s.Lo), First: rank(s.First), Hi: rank(s.Hi)}
+	}
+	return part
+}

@@ -1,0 +1,164 @@
+package hawkes
+
+import (
+	"math"
+	"slices"
+
+	"punctum/core/events"
+	"punctum/core/internal/par"
+	"punctum/core/job"
+)
+
+// sample is the data of a fit with what is derived from it once.
+type sample struct {
+	events *events.Table
+	// sources lists, in order, the nodes that may excite each node.
+	sources [][]int32
+	// unit is the mean gap between events.
+	unit float64
+	// slowest and fastest are the logarithms of the decays, in that unit, between
+	// which the data can say anything: one per window and one per smallest gap.
+	slowest, fastest float64
+}
+
+func (s *sample) decaysAt(logs []float64) []float64 {
+	decays := make([]float64, len(logs))
+	for k, y := range logs {
+		decays[k] = math.Exp(y) / s.unit
+	}
+	return decays
+}
+
+// neighbourhood is some targets with a table that holds their events and those
+// of their sources.
+type neighbourhood struct {
+	events  *events.Table
+	members []int32 // the sample's number for each node of events
+	targets []int32
+}
+
+// neighbourhoods puts all targets in one neighbourhood if that is allowed and
+// cheaper than one each. A sweep costs about one unit for each event and column,
+// and a fiftieth of that for each pair of columns.
+func (s *sample) neighbourhoods(j job.Job, mayShare bool) ([]neighbourhood, error) {
+	nodes := float64(s.events.Nodes)
+	separate := 0.0
+	for _, sources := range s.sources {
+		separate += float64((len(sources)+1)*(len(sources)+1)) / nodes
+	}
+	everyone := sequence(s.events.Nodes)
+	if mayShare && (nodes <= 4 || separate >= nodes*(1+nodes/50)/2) {
+		return []neighbourhood{{s.events, everyone, everyone}}, nil
+	}
+	byNode, err := s.events.ByNode(j)
+	if err != nil {
+		return nil, err
+	}
+	rowsOf := func(node int32) []int32 {
+		_, rows := byNode.Between(int(node), 0, len(s.events.T))
+		return rows
+	}
+	all, bytes := make([]neighbourhood, len(everyone)), 0
+	for target, sources := range s.sources {
+		n := &all[target]
+		if *n = (neighbourhood{s.events, everyone, everyone[target : target+1]}); len(sources) == len(everyone) {
+			continue
+		}
+		n.members = slices.Compact(slices.Sorted(slices.Values(slices.Concat(sources, n.targets))))
+		bytes += 100 * len(s.events.Sequences)
+		for _, member := range n.members {
+			bytes += 12 * len(rowsOf(member))
+		}
+	}
+	if err := job.Reserve(float64(bytes), "each node's copy of its sources' events"); err != nil {
+		return nil, err
+	}
+	return all, par.For(j, len(all), func(_, target int) error {
+		n := &all[target]
+		if len(n.members) == len(everyone) {
+			return nil
+		}
+		var rows []int32
+		for _, member := range n.members {
+			rows = append(rows, rowsOf(member)...)
+		}
+		slices.Sort(rows)
+		n.events = s.events.Select(rows)
+		n.events.Nodes = len(n.members)
+		for i, node := range n.events.Node {
+			n.events.Node[i] = int32(n.local(node))
+		}
+		return nil
+	})
+}
+
+func (n *neighbourhood) local(node int32) int {
+	place, _ := slices.BinarySearch(n.members, node)
+	return place
+}
+
+func sequence(n int) []int32 {
+	numbers := make([]int32, n)
+	for i := range numbers {
+		numbers[i] = int32(i)
+	}
+	return numbers
+}
+
+// design lays out the parameters of targets that share their decays. A block
+// holds a target's baseline, then for each term the weights of its sources.
+type design struct {
+	*sample
+	// terms is the number of exponentials on each edge. With perSource, there is
+	// one target and one term, and each source has its own decay.
+	terms     int
+	perSource bool
+
+	nodes  []int32 // the target of each block
+	places []place
+	groups []*group
+	// cells is the total size of the blocks' information matrices.
+	cells, parameters int
+}
+
+type place struct{ group, class int }
+
+func (s *sample) design(neighbourhoods []neighbourhood, terms int, perSource bool) *design {
+	d := &design{sample: s, terms: terms, perSource: perSource}
+	for _, n := range neighbourhoods {
+		sources := n.members
+		if len(n.targets) == 1 {
+			sources = s.sources[n.targets[0]]
+		}
+		g := &group{events: n.events, columns: make([]column, 1, 1+terms*len(sources))}
+		for term := range terms {
+			for i, source := range sources {
+				g.columns = append(g.columns, column{n.local(source), d.decayOf(term, i)})
+			}
+		}
+		g.targets = make([]target, len(n.targets))
+		g.classOf = slices.Repeat([]int32{int32(g.ignored())}, len(n.members))
+		for class, node := range n.targets {
+			columns := []int{0}
+			for term := range terms {
+				for _, source := range s.sources[node] {
+					i, _ := slices.BinarySearch(sources, source)
+					columns = append(columns, 1+term*len(sources)+i)
+				}
+			}
+			g.targets[class], g.classOf[n.local(node)] = target{len(d.nodes), columns}, int32(class)
+			d.nodes, d.places = append(d.nodes, node), append(d.places, place{len(d.groups), class})
+			d.cells, d.parameters = d.cells+len(columns)*len(columns), d.parameters+len(columns)
+		}
+		d.groups = append(d.groups, g)
+	}
+	return d
+}
+
+// decayOf returns the index of the decay of a term of a target's i-th source.
+func (d *design) decayOf(term, i int) int {
+	if d.perSource {
+		return i
+	}
+	return term
+}

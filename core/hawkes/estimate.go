@@ -1,0 +1,183 @@
+package hawkes
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"punctum/core/internal/optim"
+	"punctum/core/kernel"
+)
+
+// Role is what a parameter stands for.
+type Role int
+
+// The roles of a parameter.
+const (
+	BaselineRole Role = iota
+	WeightRole
+	DecayRole
+)
+
+func (r Role) String() string { return [...]string{"baseline", "weight", "decay"}[r] }
+
+// None is the Target or Source of a parameter that has none.
+const None = -1
+
+// Parameter is one estimated number.
+type Parameter struct {
+	Role                 Role
+	Target, Source, Term int
+	Value                float64
+	// AtBound marks a baseline or weight of 0, or a decay at the limit of what the
+	// data can resolve. Standard errors hold these fixed.
+	AtBound bool
+
+	solution int
+	index    optim.Index
+	scale    float64 // the derivative of Value in the optimiser's parameter
+}
+
+// Estimate is the outcome of Fit.
+type Estimate struct {
+	// Model has an edge for each weight in Parameters, in the same order.
+	Model *Model
+	// Parameters holds the baselines, the weights by target, source and term, then
+	// the free decays. Terms with free decays run from slow to fast.
+	Parameters []Parameter
+	// Decays, free or fixed, are laid out as in FitSettings; NaN where no edge is.
+	Decays                  []float64
+	LogLikelihood, AIC, BIC float64
+	// Stop is the least satisfactory reason for which any climb ended.
+	Stop        optim.Stop
+	Evaluations int
+
+	covariances []*optim.Covariance
+}
+
+// Converged reports whether the estimate is a maximum.
+func (e *Estimate) Converged() bool { return e.Stop == optim.Converged }
+
+// Covariance returns the inverse observed information of two Parameters, or NaN
+// if either is at a bound or not identified.
+func (e *Estimate) Covariance(i, k int) float64 {
+	a, b := e.Parameters[i], e.Parameters[k]
+	if a.solution != b.solution {
+		return 0 * e.Covariance(i, i) * e.Covariance(k, k) // independent; the product keeps a NaN
+	}
+	return a.scale * b.scale * e.covariances[a.solution].At(a.index, b.index)
+}
+
+// StandardError returns that of the sum of the Parameters from lo up to hi,
+// leaving out those at a bound, or NaN if all are.
+func (e *Estimate) StandardError(lo, hi int) float64 {
+	variance := 0.0
+	for i := lo; i < hi; i++ {
+		for k := lo; k < hi; k++ {
+			if !e.Parameters[i].AtBound && !e.Parameters[k].AtBound {
+				variance += e.Covariance(i, k)
+			}
+		}
+	}
+	if variance == 0 {
+		return math.NaN()
+	}
+	return math.Sqrt(variance)
+}
+
+// solution is what is kept of a search once its buffers are dropped.
+type solution struct {
+	*design
+	optim.Point
+	decays      []float64
+	value       float64
+	stop        optim.Stop
+	evaluations int
+	covariance  *optim.Covariance
+}
+
+func newSolution(s *search, best peak) (solution, error) {
+	decays := best.objective.decays
+	if len(best.Shared) > 0 {
+		decays = s.decaysAt(best.Shared)
+	}
+	covariance, err := best.Covariance(s.job)
+	return solution{best.objective.design, best.Point, decays, best.Value, best.Stop, s.evaluations, covariance}, err
+}
+
+// termOrder lists the optimiser's terms in the order in which they are reported.
+func (s solution) termOrder() []int32 {
+	terms := sequence(s.terms)
+	if len(s.Shared) > 0 {
+		slices.SortStableFunc(terms, func(a, b int32) int { return cmp.Compare(s.decays[a], s.decays[b]) })
+	}
+	return terms
+}
+
+func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimate {
+	nodes := s.events.Nodes
+	e := &Estimate{Model: &Model{Baseline: Baseline{Rates: make([]float64, nodes)}}}
+	e.Decays = slices.Repeat([]float64{math.NaN()}, [...]int{settings.Terms, nodes, nodes * nodes}[settings.Sharing])
+	for i, solved := range solutions {
+		e.LogLikelihood += solved.value
+		e.Stop, e.Evaluations = max(e.Stop, solved.stop), e.Evaluations+solved.evaluations
+		e.covariances = append(e.covariances, solved.covariance)
+		e.addBlocks(i, solved)
+		e.addDecays(i, solved, settings.Sharing)
+	}
+	slices.SortStableFunc(e.Parameters, func(a, b Parameter) int { return cmp.Compare(a.Role, b.Role) })
+	if settings.Sharing == Shared && settings.Terms == 1 {
+		e.Model.Kernel, e.Model.Decay = kernel.Exponential{Decay: e.Decays[0]}, nil
+	}
+	observed, count := float64(s.events.Observed()), float64(len(e.Parameters))
+	e.LogLikelihood -= observed * math.Log(s.unit)
+	e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
+	return e
+}
+
+func (e *Estimate) addBlocks(number int, s solution) {
+	terms := s.termOrder()
+	for b, x := range s.Local {
+		target := int(s.nodes[b])
+		add := func(role Role, source, term, position int, scale float64) {
+			e.Parameters = append(e.Parameters, Parameter{
+				role, target, source, term, x[position] * scale, x[position] == 0,
+				number, optim.Index{Block: b, Position: position}, scale,
+			})
+		}
+		add(BaselineRole, None, 0, 0, 1/s.unit)
+		e.Model.Baseline.Rates[target] = e.Parameters[len(e.Parameters)-1].Value
+		for i, source := range s.sources[target] {
+			for rank, term := range terms {
+				position := 1 + int(term)*len(s.sources[target]) + i
+				add(WeightRole, int(source), rank, position, 1)
+				e.Model.Edges.Add(int(source), target, x[position])
+				e.Model.Decay = append(e.Model.Decay, s.decays[s.decayOf(int(term), i)])
+			}
+		}
+	}
+}
+
+func (e *Estimate) addDecays(number int, s solution, sharing Sharing) {
+	add := func(slot, k, target, source, term int) {
+		if e.Decays[slot] = s.decays[k]; len(s.Shared) > 0 {
+			atBound := s.Shared[k] <= s.slowest-decayMargin || s.Shared[k] >= s.fastest+decayMargin
+			e.Parameters = append(e.Parameters, Parameter{
+				DecayRole, target, source, term, s.decays[k], atBound,
+				number, optim.Index{Block: optim.Shared, Position: k}, s.decays[k],
+			})
+		}
+	}
+	switch target := int(s.nodes[0]); {
+	case sharing == Shared:
+		for rank, term := range s.termOrder() {
+			add(rank, int(term), None, None, rank)
+		}
+	case sharing == PerPair:
+		for i, source := range s.sources[target] {
+			add(target*s.events.Nodes+int(source), i, target, int(source), 0)
+		}
+	case len(s.sources[target]) > 0:
+		add(target, 0, target, None, 0)
+	}
+}

@@ -1,0 +1,284 @@
+package hawkes
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"punctum/core/internal/order"
+	"punctum/core/internal/par"
+	"punctum/core/internal/rng"
+	"punctum/core/job"
+)
+
+// The cluster method cuts the window into blocks of equal background mass. The
+// families founded in a block are independent of all others, so each block has its
+// own random stream and is drawn whole, a generation at a time, inside the cache.
+// Descendants that outlive their block are handed on before the blocks are sorted.
+
+const (
+	eventsPerBlock = 4096
+	// A wave of blocks is drawn, then sorted, before the next one starts.
+	blocksPerWorker = 8
+)
+
+// forest is the reusable state of the cluster method.
+type forest struct {
+	blocks  []block
+	workers par.Scratch[breeder]
+}
+
+type block struct {
+	// Once drawn, births lie inside the block and late ones beyond it.
+	births, late []birth
+	// parents is indexed by a birth's number within the block.
+	parents []int32
+}
+
+// breeder is one worker's buffers.
+type breeder struct {
+	mothers []int32
+	lags    []float64
+	sorter  order.Sorter
+}
+
+// families is one run of the cluster method.
+type families struct {
+	*run
+	// Block b ends at ends[b] and has background mass share.
+	ends  []float64
+	share float64
+	// limit stops a near-critical family before it exhausts the memory.
+	limit int
+
+	path Path
+	// waiting holds the births handed on to each block.
+	waiting [][]birth
+	// With parents, births are numbered as drawn; these map a number to the
+	// parent's number and to the index in the path.
+	parents, position []int32
+}
+
+func (r *run) byFamilies(scratch *forest) (Path, error) {
+	mass := r.background.integral(r.window.Start, r.window.End)
+	count := max(1, int(min(r.expected/eventsPerBlock, mass)))
+	f := &families{run: r, ends: make([]float64, count), share: mass / float64(count), waiting: make([][]birth, count)}
+	for b, previous := 0, r.window.Start; b < count-1; b++ {
+		end, _ := r.background.reach(r.window.Start, float64(b+1)*f.share)
+		previous = min(max(end, previous), r.window.End)
+		f.ends[b] = previous
+	}
+	f.ends[count-1] = r.window.End
+	f.limit = max(DefaultEventLimit, r.MaxEvents)
+	room := int(min(r.expected+3*r.familySize*math.Sqrt(r.expected), 1.1*r.expected))
+	f.path = Path{T: make([]float64, 0, room), Node: make([]int32, 0, room)}
+
+	wave := min(blocksPerWorker*r.job.Workers(), count)
+	if len(scratch.blocks) < wave {
+		*scratch = forest{make([]block, wave), par.NewScratch[breeder](r.job)}
+	}
+	for first := 0; first < count && !f.path.Stopped; first += wave {
+		if err := f.wave(scratch, first, scratch.blocks[:min(wave, count-first)]); err != nil {
+			return Path{}, err
+		}
+	}
+	for i, number := range f.path.Parent {
+		if f.path.Parent[i] = f.parents[number]; f.parents[number] >= 0 {
+			f.path.Parent[i] = f.position[f.parents[number]]
+		}
+	}
+	return f.path, nil
+}
+
+func (f *families) tooMany() error {
+	return fmt.Errorf("%w: a sequence passed %d events, as the model is nearly critical; set max_events to stop it",
+		job.ErrLimit, f.limit)
+}
+
+func (f *families) wave(scratch *forest, first int, blocks []block) error {
+	err := par.For(f.job, len(blocks), func(worker, i int) error {
+		return f.draw(scratch.workers.Of(worker), first+i, &blocks[i])
+	})
+	if err != nil {
+		return err
+	}
+	starts := []int{len(f.path.T)}
+	for i := range blocks {
+		f.handOn(first+i, &blocks[i])
+		starts = append(starts, starts[i]+len(blocks[i].births))
+	}
+	n := starts[len(blocks)]
+	if n > f.limit && f.MaxEvents == 0 {
+		return f.tooMany()
+	}
+	if n > cap(f.path.T) {
+		if err := job.Reserve(bytesPerEvent*float64(n), "the simulated events"); err != nil {
+			return err
+		}
+	}
+	f.path.T, f.path.Node = extend(f.path.T, n), extend(f.path.Node, n)
+	if f.Parents {
+		f.path.Parent, f.position = extend(f.path.Parent, n), extend(f.position, len(f.parents))
+	}
+	err = par.For(f.job, len(blocks), func(worker, i int) error {
+		return f.settle(scratch.workers.Of(worker), blocks[i].births, starts[i])
+	})
+	f.job.Advance(n - starts[0])
+	if f.MaxEvents > 0 && n > f.MaxEvents {
+		n = f.MaxEvents
+		f.path = Path{f.path.T[:n], f.path.Node[:n], f.path.Parent[:min(n, len(f.path.Parent))], true}
+	}
+	return err
+}
+
+func extend[T any](s []T, n int) []T { return slices.Grow(s, n-len(s))[:n] }
+
+// draw fills a block with its founders and all their descendants in the window.
+func (f *families) draw(w *breeder, index int, b *block) error {
+	stream := f.key.Child(index).Stream()
+	f.found(w, index, b, &stream)
+	// Breeding in short runs keeps a huge generation cancellable.
+	for lo := 0; lo < len(b.births); {
+		hi := min(len(b.births), lo+eventsPerBlock)
+		if err := f.breed(w, b, lo, hi, &stream); err != nil {
+			return err
+		}
+		lo = hi
+	}
+	if b.parents = b.parents[:0]; f.Parents {
+		for i := range b.births {
+			b.parents, b.births[i].Row = append(b.parents, b.births[i].Row), int32(i)
+		}
+	}
+	inside, end := b.births[:0], f.ends[index]
+	b.late = b.late[:0]
+	for _, e := range b.births {
+		if e.Key <= end {
+			inside = append(inside, e)
+		} else {
+			b.late = append(b.late, e)
+		}
+	}
+	b.births = inside
+	return nil
+}
+
+// found starts a block with its background events; the first block also has the
+// offspring of the history.
+func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
+	from, to := f.window.Start, f.ends[index]
+	if index > 0 {
+		from = f.ends[index-1]
+	}
+	n := stream.Poisson(f.share)
+	b.births, w.lags = par.Resize(b.births, n), par.Resize(w.lags, n)
+	stream.Fill(w.lags)
+	constant := len(f.origins) == 1
+	for i, u := range w.lags {
+		t, piece := from+u*(to-from), 0
+		if !constant {
+			t, piece = f.background.reach(f.window.Start, (float64(index)+u)*f.share)
+		}
+		if t < from || t > to { // by rounding
+			t = min(max(t, from), to)
+		}
+		b.births[i] = birth{Key: t, Label: f.pickOrigin(piece, stream), Row: Background}
+	}
+	if index == 0 {
+		for range stream.Poisson(f.legacy.mass()) {
+			if heir := f.heir(f.legacy, stream); heir.Key <= f.window.End {
+				b.births = append(b.births, heir)
+			}
+		}
+	}
+}
+
+// breed appends the offspring of the births from lo up to hi.
+func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) error {
+	// Each mother is written four times and the count decides how many copies
+	// stay, which avoids a branch that no processor can predict.
+	mothers, n := par.Resize(w.mothers, 4*(hi-lo)+4), 0
+	for i := lo; i < hi; i++ {
+		counts, random := &f.counts[b.births[i].Label], stream.Uint64()
+		*(*[4]int32)(mothers[n:]) = [4]int32{int32(i), int32(i), int32(i), int32(i)}
+		k := counts.Head(random)
+		if k == 4 {
+			if f.fertility[b.births[i].Label] > float64(f.limit) {
+				return f.tooMany()
+			}
+			if k = counts.Finish(random, stream); len(b.births)+n+k > f.limit {
+				return f.tooMany()
+			}
+			mothers = extend(mothers[:n], n+k+4*(hi-i))
+			for c := range k {
+				mothers[n+c] = int32(i)
+			}
+		}
+		n += k
+	}
+	w.mothers, w.lags = mothers, par.Resize(w.lags, n)
+	stream.Fill(w.lags)
+	f.shape.Lags(w.lags)
+
+	count := len(b.births)
+	if count+n > cap(b.births) {
+		if err := job.Reserve(bytesPerEvent*float64(count+n), "one family of this nearly critical model"); err != nil {
+			return err
+		}
+	}
+	births, s, end := extend(b.births, count+n), f.sampler, f.window.End
+	for c, lag := range w.lags {
+		mother := births[mothers[c]]
+		entry := s.pickEntry(mother.Label, stream)
+		t := after(mother.Key, lag*s.stretchOf(entry))
+		if births[count] = (birth{Key: t, Label: s.children.Neighbour[entry], Row: mothers[c]}); t <= end {
+			count++
+		}
+	}
+	b.births = births[:count]
+	return f.job.Err()
+}
+
+// handOn numbers a block's births, passes its late ones to their blocks and
+// collects those passed to it.
+func (f *families) handOn(index int, b *block) {
+	if base := int32(len(f.parents)); f.Parents {
+		for _, parent := range b.parents {
+			if parent >= 0 {
+				parent += base
+			}
+			f.parents = append(f.parents, parent)
+		}
+		for _, births := range [][]birth{b.births, b.late} {
+			for i := range births {
+				births[i].Row += base
+			}
+		}
+	}
+	for _, e := range b.late {
+		to := index + 1
+		if e.Key > f.ends[to] {
+			to = sort.SearchFloat64s(f.ends, e.Key)
+		}
+		f.waiting[to] = append(f.waiting[to], e)
+	}
+	b.births, f.waiting[index] = append(b.births, f.waiting[index]...), nil
+}
+
+// settle sorts a block's births into the path, from index start.
+func (f *families) settle(w *breeder, births []birth, start int) error {
+	if err := w.sorter.Sort(f.job, births); err != nil {
+		return err
+	}
+	times, nodes := f.path.T[start:][:len(births)], f.path.Node[start:][:len(births)]
+	for i, e := range births {
+		times[i], nodes[i] = e.Key, e.Label
+	}
+	if f.Parents {
+		for i, e := range births {
+			f.path.Parent[start+i], f.position[e.Row] = e.Row, int32(start+i)
+		}
+	}
+	return nil
+}

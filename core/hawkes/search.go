@@ -1,0 +1,331 @@
+package hawkes
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"punctum/core/internal/optim"
+	"punctum/core/job"
+)
+
+// search finds the maximum for targets that share their decays. The likelihood is
+// concave in the baselines and weights but can have several peaks in a decay, so
+// every time scale is scanned, on a subsample when the data are plentiful, and
+// only the best peaks are climbed on all the data.
+type search struct {
+	*sample
+	job            job.Job
+	neighbourhoods []neighbourhood
+	maxEvaluations int
+	evaluations    int
+}
+
+// peak is a local maximum of an objective.
+type peak struct {
+	*optim.Result
+	objective *objective
+}
+
+const (
+	// Kernels whose decays differ fourfold still explain 64% of each other, so no
+	// peak hides between points that are 16-fold apart.
+	coarseStep = 4 * math.Ln2
+	// A decay may go this far beyond the scanned range.
+	decayMargin = 3 * math.Ln2
+	// A peak that gains this share of what the best one gains could still win.
+	rivalShare = 0.7
+	mostRivals = 3
+)
+
+func (s *search) objective(terms int, perSource bool, fraction float64) (*objective, error) {
+	return newObjective(s.job, s.design(s.neighbourhoods, terms, perSource), fraction)
+}
+
+func (s *search) climb(o *objective, start optim.Point, enough func(value, gain float64) bool) (peak, error) {
+	// A baseline near 0 may starve an event that the last objective did not hold.
+	start.Local = slices.Clone(start.Local)
+	for b, x := range start.Local {
+		start.Local[b] = append([]float64{max(x[0], 2*o.rate(b)/starvationLimit)}, x[1:]...)
+	}
+	result, err := optim.Maximise(s.job, o.evaluate, start, optim.Settings{
+		Lower: s.slowest - decayMargin, Upper: s.fastest + decayMargin,
+		Observations: o.observed, Enough: enough, MaxEvaluations: s.maxEvaluations,
+	})
+	if err != nil {
+		return peak{}, err
+	}
+	s.evaluations += result.Evaluations
+	return peak{result, o}, nil
+}
+
+// precisely allows for the rounding of a sum over very many events.
+func (s *search) precisely(_, gain float64) bool {
+	return gain < 1e-6+1e-13*float64(len(s.events.T))
+}
+
+func roughly(_, gain float64) bool { return gain < 0.5 }
+
+func (o *objective) rate(b int) float64 {
+	if o.observed[b] == 0 {
+		return 0
+	}
+	return o.observed[b] / o.parts[o.places[b].group].duration
+}
+
+// poisson returns the maximum with no excitation.
+func (o *objective) poisson() float64 {
+	total := 0.0
+	for b, n := range o.observed {
+		if n > 0 {
+			total += n * (math.Log(o.rate(b)) - 1)
+		}
+	}
+	return total
+}
+
+// neutral returns block b with half its events put down to the baseline and the
+// other half shared equally among the earlier events.
+func (o *objective) neutral(b int) []float64 {
+	p := o.parts[o.places[b].group]
+	columns, exciting := p.targets[o.places[b].class].columns, 1.0
+	for _, c := range columns[1:] {
+		exciting += p.exciting[p.columns[c].source]
+	}
+	x := slices.Repeat([]float64{min(0.5*o.observed[b]/exciting, 1)}, len(columns))
+	x[0] = 0.5 * o.rate(b)
+	return x
+}
+
+// startFrom returns a start near a peak of another objective, which may lack the
+// last term, or a neutral one if there is no such peak.
+func (o *objective) startFrom(from peak) optim.Point {
+	start := optim.Point{Local: make([][]float64, len(o.nodes))}
+	for b := range start.Local {
+		x := o.neutral(b)
+		if start.Local[b] = x; from.Result == nil {
+			continue
+		}
+		known, trust := from.Local[b], 1.0
+		if len(known) < len(x) || from.objective.observed[b] < min(3*float64(len(x)), o.observed[b]) {
+			trust = 0.7
+		}
+		for i := range x {
+			if x[i] *= 1 - trust; i < len(known) {
+				x[i] += trust * known[i]
+			}
+		}
+	}
+	return start
+}
+
+// firstFraction returns the share of the events to start on.
+func (s *search) firstFraction(terms int) float64 {
+	parameters, events := 0, 0
+	for _, n := range s.neighbourhoods {
+		for _, target := range n.targets {
+			parameters += 1 + terms*len(s.sources[target])
+		}
+		events += len(n.events.T) * len(n.targets) / len(n.members)
+	}
+	return worthwhile(float64(12000+100*parameters) / float64(events+1))
+}
+
+func worthwhile(fraction float64) float64 {
+	if fraction > 0.25 {
+		return 1
+	}
+	return fraction
+}
+
+// withDecays fits the baselines and weights alone.
+func (s *search) withDecays(decays []float64, terms int, perSource bool, enough func(value, gain float64) bool) (best peak, err error) {
+	for fraction := s.firstFraction(terms); ; fraction = 1 {
+		o, err := s.objective(terms, perSource, fraction)
+		if err != nil {
+			return peak{}, err
+		}
+		if o.decays = decays; fraction == 1 {
+			return s.climb(o, o.startFrom(best), enough)
+		}
+		if best, err = s.climb(o, o.startFrom(best), roughly); err != nil {
+			return peak{}, err
+		}
+	}
+}
+
+// withFreeDecays fits the decays of the given number of terms too.
+func (s *search) withFreeDecays(terms int) (peak, error) {
+	var rivals []peak
+	for fraction, decisive := s.firstFraction(terms), false; !decisive; fraction = worthwhile(8 * fraction) {
+		var fewer peak
+		for k := 1; k <= terms; k++ {
+			o, err := s.objective(k, false, fraction)
+			if err != nil {
+				return peak{}, err
+			}
+			floor := o.poisson()
+			if k > 1 {
+				floor = fewer.Value
+			}
+			if rivals, err = s.addTerm(o, fewer, floor); err != nil {
+				return peak{}, err
+			}
+			// Noise alone gains about a quarter for each new weight.
+			fewer, decisive = rivals[0], fraction == 1 || rivals[0].Value-floor > 30+float64(o.parameters/k)
+		}
+	}
+	whole, err := s.objective(terms, false, 1)
+	if err != nil {
+		return peak{}, err
+	}
+	for i, rival := range rivals {
+		start := whole.startFrom(rival)
+		start.Shared = rival.Shared
+		if rivals[i], err = s.climb(whole, start, s.precisely); err != nil {
+			return peak{}, err
+		}
+	}
+	return slices.MinFunc(rivals, higherFirst), nil
+}
+
+func higherFirst(a, b peak) int { return cmp.Compare(b.Value, a.Value) }
+
+// addTerm returns the distinct peaks worth keeping, best first, with one term
+// more than fewer, whose value is floor.
+func (s *search) addTerm(o *objective, fewer peak, floor float64) ([]peak, error) {
+	starts, err := s.scan(o, fewer, floor)
+	if err != nil {
+		return nil, err
+	}
+	var peaks []peak
+	for _, start := range starts {
+		found, err := s.climb(o, start, func(_, gain float64) bool { return gain < 0.05 })
+		if err != nil {
+			return nil, err
+		}
+		same := func(p peak) bool {
+			return slices.EqualFunc(slices.Sorted(slices.Values(p.Shared)), slices.Sorted(slices.Values(found.Shared)),
+				func(a, b float64) bool { return math.Abs(a-b) < 0.2 })
+		}
+		if !slices.ContainsFunc(peaks, same) {
+			peaks = append(peaks, found)
+		}
+	}
+	slices.SortStableFunc(peaks, higherFirst)
+	cutoff := min(floor+rivalShare*(peaks[0].Value-floor), peaks[0].Value)
+	return slices.DeleteFunc(peaks, func(p peak) bool { return p.Value < cutoff }), nil
+}
+
+// grid returns log decays that cover the range of the data at most step apart.
+func (s *sample) grid(step float64) []float64 {
+	n := min(int(math.Ceil((s.fastest-s.slowest)/step)), 64)
+	logs := make([]float64, n+1)
+	for i := range logs {
+		logs[i] = s.slowest + (s.fastest-s.slowest)*float64(i)/float64(n)
+	}
+	return logs
+}
+
+// scan profiles the likelihood in the decay of the last term, coarsely everywhere
+// and more finely where it is high, and returns the highest local maxima.
+func (s *search) scan(o *objective, fewer peak, floor float64) ([]optim.Point, error) {
+	type probe struct {
+		optim.Point
+		at, gain float64
+	}
+	var (
+		probes []probe
+		known  []float64
+		best   float64
+	)
+	if fewer.Result != nil {
+		known = fewer.Shared
+	}
+	try := func(y float64) error {
+		logs := append(slices.Clone(known), y)
+		o.decays = s.decaysAt(logs)
+		found, err := s.climb(o, o.startFrom(fewer), func(value, gain float64) bool {
+			return gain < 0.1+0.05*(value-floor) || value+1.5*gain < floor+0.3*best
+		})
+		if err == nil {
+			best = max(best, found.Value-floor)
+			probes = append(probes, probe{optim.Point{Local: found.Local, Shared: logs}, y, found.Value - floor})
+		}
+		return err
+	}
+	byDecay := func(a, b probe) int { return cmp.Compare(a.at, b.at) }
+
+	// Scales near the mean gap come first: a high best lets the others stop early.
+	logs := s.grid(coarseStep)
+	slices.SortStableFunc(logs, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
+	for _, y := range logs {
+		if err := try(y); err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(probes, byDecay)
+	for i := range len(logs) - 1 {
+		if a, b := probes[i], probes[i+1]; max(a.gain, b.gain) >= 0.4*best {
+			if err := try((a.at + b.at) / 2); err != nil {
+				return nil, err
+			}
+		}
+	}
+	slices.SortFunc(probes, byDecay)
+
+	var tops []probe
+	for i, p := range probes {
+		if p.gain >= probes[max(i-1, 0)].gain && p.gain >= probes[min(i+1, len(probes)-1)].gain {
+			tops = append(tops, p)
+		}
+	}
+	slices.SortStableFunc(tops, func(a, b probe) int { return cmp.Compare(b.gain, a.gain) })
+	var starts []optim.Point
+	for i, top := range tops[:min(len(tops), mostRivals)] {
+		if i == 0 || top.gain > 0.5*best {
+			starts = append(starts, top.Point)
+		}
+	}
+	return starts, nil
+}
+
+// withPairDecays gives each source of one target its own decay. It climbs from
+// the best common decay, and from the time scale that each source favours when
+// it is offered all of them at once.
+func (s *search) withPairDecays() (peak, error) {
+	common, err := s.withFreeDecays(1)
+	if err != nil {
+		return peak{}, err
+	}
+	logs := s.grid(3 * math.Ln2)
+	spectrum, err := s.withDecays(s.decaysAt(logs), len(logs), false, roughly)
+	if err != nil {
+		return peak{}, err
+	}
+	o, err := s.objective(1, true, 1)
+	if err != nil {
+		return peak{}, err
+	}
+	sources := len(common.Local[0]) - 1
+	starts := []optim.Point{o.startFrom(common), o.startFrom(peak{})}
+	for i := range starts {
+		starts[i].Shared = slices.Repeat(common.Shared, sources)
+	}
+	for i := range sources {
+		strongest := 0.0
+		for term, y := range logs {
+			weight := spectrum.Local[0][1+term*sources+i]
+			if evidence := weight * math.Log1p(weight*math.Exp(y)/o.rate(0)); evidence > strongest {
+				strongest, starts[1].Shared[i] = evidence, y
+			}
+		}
+	}
+	peaks := make([]peak, len(starts))
+	for i, start := range starts {
+		if peaks[i], err = s.climb(o, start, s.precisely); err != nil {
+			return peak{}, err
+		}
+	}
+	return slices.MinFunc(peaks, higherFirst), nil
+}

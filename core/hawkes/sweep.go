@@ -1,0 +1,258 @@
+package hawkes
+
+import (
+	"slices"
+	"sort"
+
+	"punctum/core/events"
+	"punctum/core/internal/par"
+	"punctum/core/internal/vec"
+	"punctum/core/job"
+)
+
+// group is a set of targets whose intensities are linear in the same columns, so
+// that one sweep over the events serves them all. Column 0 is the baseline; each
+// other column is the exponential trace of one source.
+type group struct {
+	events  *events.Table
+	columns []column
+	targets []target
+	// classOf maps a node of events to its place in targets, or to ignored().
+	classOf []int32
+}
+
+type column struct {
+	source int // a node of the group's events
+	decay  int // an index into the decays being tried
+}
+
+// target says which columns a node's parameters multiply.
+type target struct {
+	block   int
+	columns []int
+}
+
+// Steps that are no target's event have these classes.
+func (g *group) opening() int { return len(g.targets) }
+func (g *group) closing() int { return len(g.targets) + 1 }
+func (g *group) ignored() int { return len(g.targets) + 2 }
+
+func (g *group) strips() int { return vec.Quads(len(g.columns)) }
+
+// emptyTraces returns the traces before any event.
+func (g *group) emptyTraces(decays []float64) []vec.Traces {
+	traces := make([]vec.Traces, g.strips())
+	for c := range 4 * len(traces) {
+		t, lane := &traces[c/4], c%4
+		t.Source[lane] = noSource - 1
+		if c > 0 && c < len(g.columns) {
+			t.Source[lane], t.Rate[lane] = float64(g.columns[c].source), decays[g.columns[c].decay]
+		}
+	}
+	return traces
+}
+
+// sums are what a sweep over a span adds up. With x a row of traces or their
+// derivatives and λ the intensity, they hold for each target Σ ln λ, Σ x/λ for
+// every order of derivative, and the Gram matrix of x/λ. The classes opening and
+// closing have Σ x alone.
+type sums struct {
+	logs   []float64
+	totals []vec.Quad
+	grams  vec.Gram
+}
+
+// pass is one evaluation of a group.
+type pass struct {
+	*group
+	job job.Job
+	// orders is 1 with fixed decays and 3 with the two derivatives.
+	orders, free int
+	// weights multiply the traces to give each target's intensity.
+	weights [][]vec.Quad
+}
+
+// The Gram matrix has, after the traces, a column for each free decay: the
+// derivative of the intensity.
+func (p *pass) gramStrips() int { return p.strips() + vec.Quads(p.free) }
+
+func (p *pass) total(s *sums, class, order int) []vec.Quad {
+	return s.totals[(class*p.orders+order)*p.strips():][:p.strips()]
+}
+
+func (p *pass) gram(s *sums, class int) vec.Gram {
+	size := vec.GramSize(p.gramStrips())
+	return s.grams[class*size:][:size]
+}
+
+func (p *pass) clear(s *sums) {
+	s.logs = par.Resize(s.logs, len(p.targets))
+	s.totals = par.Resize(s.totals, p.ignored()*p.orders*p.strips())
+	s.grams = par.Resize(s.grams, len(p.targets)*vec.GramSize(p.gramStrips()))
+	clear(s.logs)
+	clear(s.totals)
+	clear(s.grams)
+}
+
+// sweeper is one worker's buffers.
+type sweeper struct {
+	steps           []vec.Step
+	cells, weights  []vec.Quad
+	starts, next    []int
+	inverse, column []float64
+}
+
+// batch is the number of steps whose rows are held at once: few enough to stay
+// in the cache, and enough to give each target a run of them.
+func (p *pass) batch() int { return min(max(48*len(p.targets), 384), 1<<13) }
+
+func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) error {
+	p.clear(into)
+	stride := p.batch() + 2 // keeps the strips out of each other's cache sets
+	w.steps = par.Resize(w.steps, p.batch())
+	w.cells = par.Resize(w.cells, stride*(p.gramStrips()+(p.orders-1)*p.strips()))
+	planes := []vec.Panels{{Data: w.cells, Stride: stride}}
+	for order := 1; order < p.orders; order++ {
+		planes = append(planes, planes[0].From(p.gramStrips()+(order-1)*p.strips(), 0))
+	}
+	walker := p.walk(over)
+	for steps := walker.next(w.steps); len(steps) > 0; steps = walker.next(w.steps) {
+		w.groupRows(steps, p.ignored()+1)
+		for strip := range traces {
+			var rows [3][]vec.Quad
+			for order, plane := range planes {
+				rows[order] = plane.Strip(strip, 0, len(steps))
+			}
+			traces[strip].Sweep(steps, rows[0], rows[1], rows[2])
+		}
+		for class := range p.ignored() {
+			if lo, hi := w.starts[class], w.starts[class+1]; lo < hi {
+				p.add(w, planes, class, lo, hi, into)
+			}
+		}
+		if err := p.job.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// groupRows replaces each step's class by a row, so that a class's rows are adjacent.
+func (w *sweeper) groupRows(steps []vec.Step, classes int) {
+	w.starts, w.next = par.Resize(w.starts, classes+1), par.Resize(w.next, classes)
+	starts, next := w.starts, w.next
+	clear(starts)
+	if class := steps[0].Row; !slices.ContainsFunc(steps, func(s vec.Step) bool { return s.Row != class }) {
+		// One counter updated again and again would be the slowest part of a one-node fit.
+		for c := class; c < classes; c++ {
+			starts[c+1] = len(steps)
+		}
+		for i := range steps {
+			steps[i].Row = i
+		}
+		return
+	}
+	for i := range steps {
+		starts[steps[i].Row+1]++
+	}
+	for c := range next {
+		next[c] = starts[c]
+		starts[c+1] += starts[c]
+	}
+	for i := range steps {
+		row := &next[steps[i].Row]
+		steps[i].Row = *row
+		*row++
+	}
+}
+
+// add adds the rows from lo up to hi, all of one class, to the sums.
+func (p *pass) add(w *sweeper, planes []vec.Panels, class, lo, hi int, into *sums) {
+	w.inverse = par.Resize(w.inverse, hi-lo)
+	if class < len(p.targets) {
+		planes[0].From(0, lo).Combine(w.inverse, p.weights[class])
+		into.logs[class] += vec.Invert(w.inverse)
+	} else {
+		for i := range w.inverse {
+			w.inverse[i] = 1
+		}
+	}
+	for order, plane := range planes {
+		for strip, totals := 0, p.total(into, class, order); strip < len(totals); strip++ {
+			vec.Weigh(plane.Strip(strip, lo, hi), w.inverse, &totals[strip])
+		}
+	}
+	if class >= len(p.targets) {
+		return
+	}
+	for decay := range p.free {
+		p.slopeColumn(w, planes, class, decay, lo, hi)
+	}
+	p.gram(into, class).Add(planes[0].From(0, lo), p.gramStrips(), hi-lo)
+}
+
+// slopeColumn fills the Gram column of one decay from the slopes of its columns.
+func (p *pass) slopeColumn(w *sweeper, planes []vec.Panels, class, decay, lo, hi int) {
+	// Columns are ordered by decay.
+	from := 1 + sort.Search(len(p.columns)-1, func(c int) bool { return p.columns[1+c].decay >= decay })
+	to := 1 + sort.Search(len(p.columns)-1, func(c int) bool { return p.columns[1+c].decay > decay })
+	w.weights, w.column = par.Resize(w.weights, vec.Quads(to)-from/4), par.Resize(w.column, hi-lo)
+	clear(w.weights)
+	for c := from; c < to; c++ {
+		w.weights[c/4-from/4][c%4] = p.weights[class][c/4][c%4]
+	}
+	planes[1].From(from/4, lo).Combine(w.column, w.weights)
+	rows, lane := planes[0].Strip(p.strips()+decay/4, lo, hi), decay&3
+	for r, value := range w.column[:len(rows)] {
+		rows[r][lane] = value
+	}
+}
+
+// Events older than this many time constants add less than 1e-17 each to a trace
+// and its derivatives.
+const memoryLength = 48
+
+// recall returns the traces at the start of a span, counting the rows from lo only.
+func (p *pass) recall(w *sweeper, start piece, lo int, decays []float64) ([]vec.Traces, error) {
+	traces := p.emptyTraces(decays)
+	horizon := start.Start - memoryLength/slices.Min(decays)
+	start.Lo = lo + sort.SearchFloat64s(p.events.T[lo:start.First], horizon)
+	start.Hi, start.End = start.First, start.Start
+	if start.Lo == start.First {
+		return traces, nil
+	}
+	walker := walker{group: p.group, pieces: span{start}, row: start.Lo, now: p.events.T[start.Lo]}
+	w.steps = par.Resize(w.steps, p.batch())
+	for steps := walker.next(w.steps); len(steps) > 0; steps = walker.next(w.steps) {
+		for i := range steps {
+			steps[i].Row = 0
+		}
+		p.advance(traces, steps)
+		if err := p.job.Err(); err != nil {
+			return nil, err
+		}
+	}
+	return traces, nil
+}
+
+// advance takes steps, all with Row 0, without recording them.
+func (p *pass) advance(traces []vec.Traces, steps []vec.Step) {
+	var discard [3][]vec.Quad
+	for order := range p.orders {
+		discard[order] = make([]vec.Quad, 1)
+	}
+	for strip := range traces {
+		traces[strip].Sweep(steps, discard[0], discard[1], discard[2])
+	}
+}
+
+// inherit adds to traces what remains of earlier ones after a gap.
+func (p *pass) inherit(traces, earlier []vec.Traces, gap float64) {
+	earlier = slices.Clone(earlier)
+	p.advance(earlier, []vec.Step{{Gap: gap, Source: noSource}})
+	for strip := range traces {
+		for order := range p.orders {
+			traces[strip].Sums[order].Add(&earlier[strip].Sums[order])
+		}
+	}
+}

@@ -1,0 +1,194 @@
+package optim
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	lapack "gonum.org/v1/gonum/lapack/gonum"
+
+	"punctum/core/internal/par"
+	"punctum/core/job"
+)
+
+// quadratic works on one block's quadratic model, with n local parameters.
+type quadratic struct {
+	information []float64
+	n, stride   int
+
+	free          []int     // the positive parameters
+	scale, factor []float64 // their information is scale⁻¹ factor factorᵀ scale⁻¹
+	singular      bool
+
+	slope, direction, trial []float64
+}
+
+func (q *quadratic) reset(b Block, n int) {
+	q.information, q.n, q.stride = b.Information, n, len(b.Gradient)
+}
+
+// row returns the local columns of a row of the information.
+func (q *quadratic) row(i int) []float64 { return q.information[i*q.stride:][:q.n] }
+
+// maximise moves z to the maximum over z >= 0 of gᵀ(z-x) - (z-x)ᵀ I (z-x)/2 and
+// returns that maximum. Sweeps of coordinate ascent find which parameters are 0,
+// and a Newton step on the others finishes the job; no move loses.
+func (q *quadratic) maximise(j job.Job, x, g, z []float64) (float64, error) {
+	q.slope, q.trial = par.Resize(q.slope, q.n), par.Resize(q.trial, q.n)
+	copy(q.slope, g)
+	for p := range z {
+		if z[p] != x[p] {
+			floats.AddScaled(q.slope, x[p]-z[p], q.row(p))
+		}
+	}
+	for range 20 + 2*q.n {
+		q.sweep(z)
+		q.sweep(z)
+		if q.newton(z) && q.optimal(z) {
+			break
+		}
+		if err := j.Err(); err != nil {
+			return 0, err
+		}
+	}
+	gain := 0.0
+	for p := range z {
+		gain += 0.5 * (z[p] - x[p]) * (g[p] + q.slope[p])
+	}
+	return max(gain, 0), nil
+}
+
+func (q *quadratic) move(z []float64, p int, to float64) {
+	if to != z[p] {
+		floats.AddScaled(q.slope, z[p]-to, q.row(p))
+		z[p] = to
+	}
+}
+
+func (q *quadratic) sweep(z []float64) {
+	for p := range z {
+		if curvature := q.row(p)[p]; curvature > 0 {
+			q.move(z, p, max(0, z[p]+q.slope[p]/curvature))
+		} else if q.slope[p] <= 0 {
+			q.move(z, p, 0)
+		}
+	}
+}
+
+// optimal reports whether no parameter at 0 gains by leaving it.
+func (q *quadratic) optimal(z []float64) bool {
+	for p, slope := range q.slope {
+		if z[p] == 0 && slope > 0 && slope*slope > 1e-14*q.row(p)[p] {
+			return false
+		}
+	}
+	return true
+}
+
+// newton steps on the positive parameters and reports whether no bound was hit.
+func (q *quadratic) newton(z []float64) bool {
+	q.factorise(z)
+	q.direction = par.Resize(q.direction, len(q.free))
+	for i, p := range q.free {
+		q.direction[i] = q.slope[p]
+	}
+	q.solve(q.direction)
+	reach, blocker := 1.0, -1
+	for i, p := range q.free {
+		if z[p]+reach*q.direction[i] < 0 {
+			reach, blocker = -z[p]/q.direction[i], p
+		}
+	}
+	// A longer step, clipped at the bounds, can zero many parameters at once.
+	length := 1.0
+	for length > max(reach, 0.05) && !q.gains(z, length) {
+		length /= 2
+	}
+	stopShort := length <= max(reach, 0.05)
+	if stopShort {
+		length = reach
+	}
+	for i, p := range q.free {
+		if stopShort && p == blocker {
+			q.move(z, p, 0)
+		} else {
+			q.move(z, p, max(0, z[p]+length*q.direction[i]))
+		}
+	}
+	return blocker < 0
+}
+
+func (q *quadratic) gains(z []float64, length float64) bool {
+	clear(q.trial)
+	for i, p := range q.free {
+		q.trial[p] = max(-z[p], length*q.direction[i])
+	}
+	gain := 0.0
+	for _, p := range q.free {
+		gain += q.trial[p] * (q.slope[p] - 0.5*floats.Dot(q.row(p), q.trial))
+	}
+	return gain > 0
+}
+
+// factorise takes the Cholesky factor of the information of the positive
+// parameters, scaled to a unit diagonal, with a ridge if it is singular.
+func (q *quadratic) factorise(z []float64) {
+	q.free, q.scale = q.free[:0], q.scale[:0]
+	for p, value := range z {
+		if curvature := q.row(p)[p]; value > 0 && curvature > 0 {
+			q.free, q.scale = append(q.free, p), append(q.scale, 1/math.Sqrt(curvature))
+		}
+	}
+	m := len(q.free)
+	q.factor, q.singular = par.Resize(q.factor, m*m), false
+	for ridge := 1e-13; m > 0 && ridge < 1e3; ridge *= 100 {
+		for i, p := range q.free {
+			row, lower := q.row(p), q.factor[i*m:]
+			for k, other := range q.free[:i] {
+				lower[k] = row[other] * q.scale[i] * q.scale[k]
+			}
+			lower[i] = 1 + ridge
+		}
+		// The blocked Dpotrf would start goroutines of its own.
+		if (lapack.Implementation{}).Dpotf2(blas.Lower, m, q.factor, m) {
+			break
+		}
+		q.singular = true
+	}
+	for i := range m {
+		q.singular = q.singular || !(q.factor[i*m+i] > 3e-6)
+	}
+}
+
+// solve multiplies v, indexed like q.free, by the inverse information.
+func (q *quadratic) solve(v []float64) {
+	if m := len(q.free); m > 0 {
+		floats.Mul(v, q.scale)
+		blas64.Implementation().Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, m, q.factor, m, v, 1)
+		blas64.Implementation().Dtrsv(blas.Lower, blas.Trans, blas.NonUnit, m, q.factor, m, v, 1)
+		floats.Mul(v, q.scale)
+	}
+}
+
+// eliminate returns how fast the free parameters fall as each shared one rises,
+// and the information left in the shared ones: the Schur complement.
+func (q *quadratic) eliminate() (response [][]float64, information []float64) {
+	shared := q.stride - q.n
+	response, information = make([][]float64, shared), make([]float64, shared*shared)
+	for k := range response {
+		response[k] = make([]float64, len(q.free))
+		for i, p := range q.free {
+			response[k][i] = q.row(q.n + k)[p]
+		}
+		q.solve(response[k])
+		for l := range shared {
+			left, row := q.information[(q.n+l)*q.stride+q.n+k], q.row(q.n+l)
+			for i, p := range q.free {
+				left -= row[p] * response[k][i]
+			}
+			information[k*shared+l] = left
+		}
+	}
+	return response, information
+}

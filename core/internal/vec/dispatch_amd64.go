@@ -1,0 +1,91 @@
+//go:build !purego
+
+package vec
+
+import "golang.org/x/sys/cpu"
+
+// Each function here does as much of its work as the processor's vector
+// instructions allow and reports how much that was; the twin does the rest.
+
+var (
+	useAVX2   = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	useAVX512 = useAVX2 && cpu.X86.HasAVX512F
+)
+
+const quadBytes = 32
+
+func elementwise(dst, src []float64, narrow, wide func(dst, src *float64, n int)) int {
+	done := 0
+	if n := len(src) &^ 7; useAVX512 && n > 0 {
+		wide(&dst[0], &src[0], n)
+		done = n
+	}
+	if n := (len(src) - done) &^ 3; useAVX2 && n > 0 {
+		narrow(&dst[done], &src[done], n)
+		done += n
+	}
+	return done
+}
+
+func expFast(dst, src []float64) int { return elementwise(dst, src, expAVX2, expAVX512) }
+func logFast(dst, src []float64) int { return elementwise(dst, src, logAVX2, logAVX512) }
+
+func invertFast(x []float64, logs *Quad) int {
+	n := len(x) &^ 3
+	if !useAVX2 || n == 0 {
+		return 0
+	}
+	invertAVX2(&x[0], n, &logs[0])
+	return n
+}
+
+func sweepFast(t *Traces, steps []Step, value, slope, curve []Quad) bool {
+	switch {
+	case !useAVX2:
+		return false
+	case slope == nil:
+		sweepAVX2(&t.Rate[0], &steps[0].Gap, len(steps), &value[0][0], nil, nil)
+	default:
+		sweepSlopesAVX2(&t.Rate[0], &steps[0].Gap, len(steps), &value[0][0], &slope[0][0], &curve[0][0])
+	}
+	return true
+}
+
+func combineFast(dst []float64, x Panels, weights []Quad) int {
+	rows := len(dst) &^ 3
+	if !useAVX2 || rows == 0 || len(weights) == 0 {
+		return 0
+	}
+	_ = x.Data[(len(weights)-1)*x.Stride+rows-1]
+	combineAVX2(&dst[0], &x.Data[0][0], x.Stride*quadBytes, rows, &weights[0][0], len(weights))
+	return rows
+}
+
+func weighFast(rows []Quad, weights []float64, total *Quad) int {
+	if !useAVX2 || len(rows) == 0 {
+		return 0
+	}
+	weighAVX2(&rows[0][0], &weights[0], len(rows), &total[0])
+	return len(rows)
+}
+
+func gramFast(g Gram, x Panels, strips, rows int) bool {
+	if !useAVX2 {
+		return false
+	}
+	_, _ = g[GramSize(strips)-1], x.Data[(strips-1)*x.Stride+rows-1]
+	for a := range strips {
+		for b := 0; b <= a; b += 3 {
+			tiles, left, right := &g[GramSize(a)+4*b][0], &x.Data[a*x.Stride][0], &x.Data[b*x.Stride][0]
+			switch a - b {
+			case 0:
+				gram1AVX2(tiles, left, right, x.Stride*quadBytes, rows)
+			case 1:
+				gram2AVX2(tiles, left, right, x.Stride*quadBytes, rows)
+			default:
+				gram3AVX2(tiles, left, right, x.Stride*quadBytes, rows)
+			}
+		}
+	}
+	return true
+}

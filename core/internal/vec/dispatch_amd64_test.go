@@ -1,0 +1,44 @@
+//go:build !purego
+
+package vec
+
+import (
+	"math/rand/v2"
+	"reflect"
+	"testing"
+)
+
+func everyRoutine() []any {
+	r := rand.New(rand.NewPCG(4, 4))
+	exps, logs := uniform(r, 1005, -750, 720), uniform(r, 1005, 1e-9, 9)
+	Exp(exps, exps)
+	Log(logs, logs)
+
+	x, steps := randomPanels(r, 7, 99), randomSteps(r, 99)
+	traces := Traces{Rate: Quad{0, 0.5, 300, 1}, Source: Quad{0, 1, 2, 0}}
+	traces.Sweep(steps, x.Strip(0, 0, 99), x.Strip(1, 0, 99), x.Strip(2, 0, 99))
+	traces.Sweep(steps, x.Strip(3, 0, 99), nil, nil)
+
+	product, gram, total := make([]float64, 99), make(Gram, GramSize(7)), Quad{}
+	x.From(3, 0).Combine(product, randomPanels(r, 4, 0).Data)
+	logSum := Invert(product)
+	Weigh(x.Strip(5, 0, 99), product, &total)
+	gram.Add(x, 7, 99)
+	return []any{exps, logs, x, traces, product, logSum, total, gram}
+}
+
+func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {
+	hasAVX2, hasAVX512 := useAVX2, useAVX512
+	defer func() { useAVX2, useAVX512 = hasAVX2, hasAVX512 }()
+	t.Logf("AVX2 %v, AVX-512 %v", hasAVX2, hasAVX512)
+	useAVX2, useAVX512 = false, false
+	want := everyRoutine()
+	for _, wide := range []bool{false, hasAVX512} {
+		useAVX2, useAVX512 = hasAVX2, wide
+		for i, got := range everyRoutine() {
+			if !reflect.DeepEqual(got, want[i]) {
+				t.Errorf("output %d differs (AVX-512 %v)", i, wide)
+			}
+		}
+	}
+}

@@ -1,0 +1,97 @@
+package vec
+
+import "math"
+
+// Quad is four adjacent columns of one row.
+type Quad [4]float64
+
+func (q *Quad) sum() float64 { return (q[0] + q[1]) + (q[2] + q[3]) }
+
+// Add adds other to q.
+func (q *Quad) Add(other *Quad) {
+	for lane := range q {
+		q[lane] += other[lane]
+	}
+}
+
+// Quads returns how many Quads hold that many columns.
+func Quads(columns int) int { return (columns + 3) / 4 }
+
+// Panels is a tall matrix stored as strips four columns wide: row r of strip p
+// is Data[p*Stride+r].
+type Panels struct {
+	Data   []Quad
+	Stride int
+}
+
+// Strip returns the rows from lo up to hi of strip p.
+func (x Panels) Strip(p, lo, hi int) []Quad { return x.Data[p*x.Stride+lo : p*x.Stride+hi] }
+
+// From returns the matrix whose first row is row of strip p.
+func (x Panels) From(p, row int) Panels { return Panels{x.Data[p*x.Stride+row:], x.Stride} }
+
+// Combine sets dst to the product of the first len(dst) rows with weights.
+func (x Panels) Combine(dst []float64, weights []Quad) {
+	for r := combineFast(dst, x, weights); r < len(dst); r++ {
+		var sums Quad
+		for p := range weights {
+			for lane, v := range &x.Data[p*x.Stride+r] {
+				sums[lane] = math.FMA(v, weights[p][lane], sums[lane])
+			}
+		}
+		dst[r] = sums.sum()
+	}
+}
+
+// Weigh multiplies each row by its weight and adds the products to total.
+func Weigh(rows []Quad, weights []float64, total *Quad) {
+	var sums [2]Quad
+	paired := len(rows) &^ 1
+	for r := weighFast(rows[:paired], weights[:paired], &sums[0]); r < paired; r++ {
+		weighRow(&rows[r], weights[r], &sums[r%2])
+	}
+	sums[0].Add(&sums[1])
+	if paired < len(rows) {
+		weighRow(&rows[paired], weights[paired], &sums[0])
+	}
+	total.Add(&sums[0])
+}
+
+func weighRow(row *Quad, weight float64, sum *Quad) {
+	for lane := range row {
+		row[lane] = float64(row[lane] * weight) // the conversion forbids fusing
+		sum[lane] += row[lane]
+	}
+}
+
+// Gram is the lower triangle of a symmetric matrix, in tiles of four by four.
+type Gram []Quad
+
+// GramSize returns the length of the Gram of that many strips.
+func GramSize(strips int) int { return 2 * strips * (strips + 1) }
+
+// At returns the element in row i and column j, for j <= i.
+func (g Gram) At(i, j int) float64 { return g[GramSize(i/4)+j&^3+i%4][j%4] }
+
+// Add adds xᵀx over the first rows and strips of x.
+func (g Gram) Add(x Panels, strips, rows int) {
+	if rows == 0 || gramFast(g, x, strips, rows) {
+		return
+	}
+	for a := range strips {
+		for b := range a + 1 {
+			var tile [4]Quad
+			right := x.Strip(b, 0, rows)
+			for r, left := range x.Strip(a, 0, rows) {
+				for i, v := range left {
+					for j, w := range &right[r] {
+						tile[i][j] = math.FMA(v, w, tile[i][j])
+					}
+				}
+			}
+			for i := range tile {
+				g[GramSize(a)+4*b+i].Add(&tile[i])
+			}
+		}
+	}
+}
