@@ -101,7 +101,7 @@ func (w Window) Check() error {
 
 // gather fills t with a sorted copy of the columns.
 func (t *Table) gather(j job.Job, c Columns) (late Late, err error) {
-	if err := job.Reserve(48*float64(len(c.T)), "sorting the events"); err != nil {
+	if err := job.Reserve(64*float64(len(c.T)), "sorting the events"); err != nil {
 		return late, err
 	}
 	starts := make([]int, len(c.Windows)+1)
@@ -130,12 +130,13 @@ func (t *Table) gather(j job.Job, c Columns) (late Late, err error) {
 	sorters := par.NewScratch[order.Sorter](j)
 	return late, par.For(j, len(c.Windows), func(worker, s int) error {
 		lo, hi := starts[s], starts[s+1]
-		if err := sorters.Of(worker).Sort(j, items[lo:hi]); err != nil {
+		sorted, err := sorters.Of(worker).Sort(j, items[lo:hi])
+		if err != nil {
 			return err
 		}
-		orderTies(items[lo:hi])
-		for i := lo; i < hi; i++ {
-			t.T[i], t.Node[i], t.Row[i] = items[i].Key, items[i].Label, items[i].Row
+		orderTies(sorted)
+		for i, item := range sorted {
+			t.T[lo+i], t.Node[lo+i], t.Row[lo+i] = item.Key, item.Label, item.Row
 			if err := j.Poll(i); err != nil {
 				return err
 			}

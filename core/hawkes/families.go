@@ -40,6 +40,7 @@ type block struct {
 type breeder struct {
 	mothers []int32
 	lags    []float64
+	random  []uint64
 	sorter  order.Sorter
 }
 
@@ -151,17 +152,23 @@ func (f *families) draw(w *breeder, index int, b *block) error {
 			b.parents, b.births[i].Row = append(b.parents, b.births[i].Row), int32(i)
 		}
 	}
-	inside, end := b.births[:0], f.ends[index]
+	births, end := b.births, f.ends[index]
 	b.late = b.late[:0]
-	for _, e := range b.births {
-		if e.Key <= end {
-			inside = append(inside, e)
-		} else {
-			b.late = append(b.late, e)
+	for i := len(births) - 1; i >= 0; i-- {
+		if last := len(births) - 1; births[i].Key > end {
+			b.late, births[i], births = append(b.late, births[i]), births[last], births[:last]
 		}
 	}
-	b.births = inside
+	b.births = births
 	return nil
+}
+
+// picks returns n random words, or arbitrary ones where there is nothing to choose.
+func (w *breeder) picks(n int, choice bool, stream *rng.Stream) []uint64 {
+	if w.random = par.Resize(w.random, n); choice {
+		stream.FillBits(w.random)
+	}
+	return w.random
 }
 
 // found starts a block with its background events; the first block also has the
@@ -174,16 +181,21 @@ func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
 	n := stream.Poisson(f.share)
 	b.births, w.lags = par.Resize(b.births, n), par.Resize(w.lags, n)
 	stream.Fill(w.lags)
-	constant := len(f.origins) == 1
-	for i, u := range w.lags {
-		t, piece := from+u*(to-from), 0
-		if !constant {
-			t, piece = f.background.reach(f.window.Start, (float64(index)+u)*f.share)
+	births, random := b.births[:n], w.picks(n, len(f.counts) > 1, stream)
+	if origins := f.origins[0]; len(f.origins) == 1 {
+		for i, u := range w.lags {
+			births[i] = birth{Key: from + u*(to-from), Label: int32(origins.Pick(random[i])), Row: Background}
 		}
-		if t < from || t > to { // by rounding
-			t = min(max(t, from), to)
+	} else {
+		for i, u := range w.lags {
+			t, piece := f.background.reach(f.window.Start, (float64(index)+u)*f.share)
+			births[i] = birth{Key: max(t, from), Label: int32(f.origins[piece].Pick(random[i])), Row: Background}
 		}
-		b.births[i] = birth{Key: t, Label: f.pickOrigin(piece, stream), Row: Background}
+	}
+	for i := range births {
+		if births[i].Key > to { // by rounding
+			births[i].Key = to
+		}
 	}
 	if index == 0 {
 		for range stream.Poisson(f.legacy.mass()) {
@@ -194,45 +206,68 @@ func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
 	}
 }
 
-// breed appends the offspring of the births from lo up to hi.
-func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) error {
+// conceive lists each of the births from lo up to hi once for each offspring.
+func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.Stream) ([]int32, error) {
 	// Each mother is written four times and the count decides how many copies
 	// stay, which avoids a branch that no processor can predict.
-	mothers, n := par.Resize(w.mothers, 4*(hi-lo)+4), 0
-	for i := lo; i < hi; i++ {
-		counts, random := &f.counts[b.births[i].Label], stream.Uint64()
-		*(*[4]int32)(mothers[n:]) = [4]int32{int32(i), int32(i), int32(i), int32(i)}
-		k := counts.Head(random)
+	mothers, n, counts := par.Resize(w.mothers, 4*(hi-lo)+4), 0, f.counts
+	for offset, random := range w.picks(hi-lo, true, stream) {
+		i := int32(lo + offset)
+		node, copies := births[i].Label, mothers[n:n+4:n+4]
+		copies[0], copies[1], copies[2], copies[3] = i, i, i, i
+		k := counts[node].Head(random)
 		if k == 4 {
-			if f.fertility[b.births[i].Label] > float64(f.limit) {
-				return f.tooMany()
+			if f.fertility[node] > float64(f.limit) {
+				return nil, f.tooMany()
 			}
-			if k = counts.Finish(random, stream); len(b.births)+n+k > f.limit {
-				return f.tooMany()
+			if k = counts[node].Finish(random, stream); len(births)+n+k > f.limit {
+				return nil, f.tooMany()
 			}
-			mothers = extend(mothers[:n], n+k+4*(hi-i))
+			mothers = extend(mothers[:n], n+k+4*(hi-int(i)))
 			for c := range k {
-				mothers[n+c] = int32(i)
+				mothers[n+c] = i
 			}
 		}
 		n += k
 	}
-	w.mothers, w.lags = mothers, par.Resize(w.lags, n)
-	stream.Fill(w.lags)
-	f.shape.Lags(w.lags)
+	w.mothers = mothers
+	return mothers[:n], nil
+}
 
-	count := len(b.births)
+// breed appends the offspring of the births from lo up to hi.
+func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) error {
+	mothers, err := f.conceive(w, b.births, lo, hi, stream)
+	if err != nil {
+		return err
+	}
+	count, n := len(b.births), len(mothers)
 	if count+n > cap(b.births) {
 		if err := job.Reserve(bytesPerEvent*float64(count+n), "one family of this nearly critical model"); err != nil {
 			return err
 		}
 	}
-	births, s, end := extend(b.births, count+n), f.sampler, f.window.End
-	for c, lag := range w.lags {
-		mother := births[mothers[c]]
-		entry := s.pickEntry(mother.Label, stream)
-		t := after(mother.Key, lag*s.stretchOf(entry))
-		if births[count] = (birth{Key: t, Label: s.children.Neighbour[entry], Row: mothers[c]}); t <= end {
+	w.lags = par.Resize(w.lags, n)
+	stream.Fill(w.lags)
+	f.shape.Lags(w.lags)
+
+	births, lags, entries := extend(b.births, count+n), w.lags[:n], w.picks(n, len(f.edges) > 1, stream)
+	starts, edges, targets, end := f.children.Start, f.edges, f.children.Neighbour, f.window.End
+	if len(edges) == 1 {
+		clear(entries)
+	} else {
+		for c, mother := range mothers {
+			node := births[mother].Label
+			entries[c] = uint64(starts[node] + edges[starts[node]:starts[node+1]].Pick(entries[c]))
+		}
+	}
+	if f.stretch != nil {
+		for c, entry := range entries {
+			lags[c] *= f.stretch[entry]
+		}
+	}
+	for c, mother := range mothers {
+		t := after(births[mother].Key, lags[c])
+		if births[count] = (birth{Key: t, Label: targets[entries[c]], Row: mother}); t <= end {
 			count++
 		}
 	}
@@ -268,7 +303,8 @@ func (f *families) handOn(index int, b *block) {
 
 // settle sorts a block's births into the path, from index start.
 func (f *families) settle(w *breeder, births []birth, start int) error {
-	if err := w.sorter.Sort(f.job, births); err != nil {
+	births, err := w.sorter.Sort(f.job, births)
+	if err != nil {
 		return err
 	}
 	times, nodes := f.path.T[start:][:len(births)], f.path.Node[start:][:len(births)]

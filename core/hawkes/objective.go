@@ -181,45 +181,6 @@ func (g *group) height(c int, decays []float64, unit float64) float64 {
 	return decays[g.columns[c].decay] * unit
 }
 
-// findStarts computes the traces at the start of every span: first, in parallel,
-// from the events since the previous start, then by handing on the older ones.
-func (o *objective) findStarts(decays []float64) error {
-	if first := o.parts[0]; first.startOrders >= first.orders && slices.Equal(first.startDecays, decays) {
-		return nil
-	}
-	for _, p := range o.parts {
-		p.starts, p.startDecays, p.startOrders = par.Resize(p.starts, len(p.spans)), slices.Clone(decays), p.orders
-	}
-	err := par.For(o.job, len(o.tasks), func(worker, i int) (err error) {
-		t := o.tasks[i]
-		start := t.spans[t.span][0]
-		lo := start.Lo
-		if previous, ok := t.previous(); ok {
-			lo = previous.First
-		}
-		t.starts[t.span], err = t.recall(o.sweepers.Of(worker), start, lo, decays)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	for _, t := range o.tasks {
-		if previous, ok := t.previous(); ok {
-			t.inherit(t.starts[t.span], t.starts[t.span-1], t.spans[t.span][0].Start-previous.Start)
-		}
-	}
-	return nil
-}
-
-// previous returns the start of the span before, if that is in the same sequence.
-func (t task) previous() (piece, bool) {
-	if t.span == 0 {
-		return piece{}, false
-	}
-	before, start := t.spans[t.span-1][0], t.spans[t.span][0]
-	return before, before.Lo == start.Lo && before.First > before.Lo
-}
-
 // gatherTotals and gather add a class's sums over the spans into those of the first.
 func (p *part) gatherTotals(class int) {
 	for s := 1; s < len(p.sums); s++ {

@@ -21,7 +21,7 @@ func (r *run) inOrder() (Path, error) {
 		if mass -= math.Log(stream.Uniform()); mass < total {
 			t, piece := r.background.reach(r.window.Start, mass)
 			t = min(max(t, r.window.Start), r.window.End)
-			queue.push(birth{Key: t, Label: r.pickOrigin(piece, &stream), Row: Background})
+			queue.push(birth{Key: t, Label: int32(r.origins[piece].Pick(stream.Uint64())), Row: Background})
 		}
 	}
 	drawn := 0

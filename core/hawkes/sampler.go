@@ -78,17 +78,7 @@ func newSampler(j job.Job, m *Model) (*sampler, error) {
 // pickEntry returns an entry of children for an offspring of node.
 func (s *sampler) pickEntry(node int32, stream *rng.Stream) int {
 	lo, hi := s.children.Start[node], s.children.Start[node+1]
-	if hi-lo == 1 {
-		return lo
-	}
 	return lo + s.edges[lo:hi].Pick(stream.Uint64())
-}
-
-func (s *sampler) pickOrigin(piece int, stream *rng.Stream) int32 {
-	if len(s.counts) == 1 {
-		return 0
-	}
-	return int32(s.origins[piece].Pick(stream.Uint64()))
 }
 
 func (s *sampler) stretchOf(entry int) float64 {
@@ -115,7 +105,7 @@ func after(parent, lag float64) float64 {
 	if t := parent + lag; t > parent {
 		return t
 	}
-	return math.Nextafter(parent, math.Inf(1))
+	return parent + (math.Abs(parent)*0x1p-52 + math.SmallestNonzeroFloat64)
 }
 
 // legacy is the history's claim on the future: the events that can still have

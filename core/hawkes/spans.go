@@ -4,6 +4,8 @@ import (
 	"math"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/events"
 	"punctum/core/internal/vec"
 )
@@ -80,23 +82,24 @@ func (g *group) walk(s span) walker {
 	return walker{group: g, pieces: s, row: s[0].First, now: s[0].Start}
 }
 
-// next fills steps, with each Row set to the step's class, and returns those
-// filled: none at the end of the span.
-func (w *walker) next(steps []vec.Step) []vec.Step {
+// next fills steps with at most limit of them, each Row set to the step's class,
+// and reports whether there were any left.
+func (w *walker) next(steps *vec.Steps, limit int) bool {
+	steps.Resize(limit)
 	n := 0
 	mark := func(at float64, class int) {
-		steps[n] = vec.Step{Gap: min(at-w.now, forget), Source: noSource, Row: class}
+		steps.Gap[n], steps.Source[n], steps.Row[n] = min(at-w.now, forget), noSource, int32(class)
 		n, w.now = n+1, at
 	}
-	for n < len(steps) && len(w.pieces) > 0 {
+	for n < limit && len(w.pieces) > 0 {
 		switch p := w.pieces[0]; {
 		case w.row < p.First:
-			n += w.take(steps[n:], p.First, false)
+			n += w.take(steps, n, p.First, false)
 		case !w.opened:
 			mark(p.Start, w.opening())
 			w.opened = true
 		case w.row < p.Hi:
-			n += w.take(steps[n:], p.Hi, true)
+			n += w.take(steps, n, p.Hi, true)
 		default:
 			mark(p.End, w.closing())
 			if w.pieces = w.pieces[1:]; len(w.pieces) > 0 {
@@ -104,24 +107,29 @@ func (w *walker) next(steps []vec.Step) []vec.Step {
 			}
 		}
 	}
-	return steps[:n]
+	steps.Resize(n)
+	return n > 0
 }
 
-// take fills steps with the events up to row hi and returns how many.
-func (w *walker) take(steps []vec.Step, hi int, scored bool) int {
-	times := w.events.T[w.row:min(hi, w.row+len(steps))]
-	nodes, now, classOf := w.events.Node[w.row:][:len(times)], w.now, w.classOf
-	steps = steps[:len(times)]
-	for i, t := range times {
-		steps[i] = vec.Step{Gap: t - now, Source: float64(nodes[i]), Row: int(classOf[nodes[i]])}
-		now = t
-	}
-	steps[0].Gap = min(steps[0].Gap, forget)
-	if !scored {
-		for i := range steps {
-			steps[i].Row = w.ignored()
+// take fills the steps from the n-th with the events up to row hi, and returns how many.
+func (w *walker) take(steps *vec.Steps, n, hi int, scored bool) int {
+	times := w.events.T[w.row:min(hi, w.row+len(steps.Gap)-n)]
+	nodes, gaps, classes := w.events.Node[w.row:][:len(times)], steps.Gap[n:][:len(times)], steps.Row[n:][:len(times)]
+	gaps[0] = min(times[0]-w.now, forget)
+	floats.SubTo(gaps[1:], times[1:], times[:len(times)-1])
+	copy(steps.Source[n:], nodes)
+	switch classOf := w.classOf; {
+	case !scored:
+		for i := range classes {
+			classes[i] = int32(w.ignored())
+		}
+	case len(w.targets) == len(classOf):
+		copy(classes, nodes)
+	default:
+		for i, node := range nodes {
+			classes[i] = classOf[node]
 		}
 	}
-	w.row, w.now = w.row+len(times), now
+	w.row, w.now = w.row+len(times), times[len(times)-1]
 	return len(times)
 }

@@ -46,7 +46,7 @@ func (g *group) emptyTraces(decays []float64) []vec.Traces {
 		t, lane := &traces[c/4], c%4
 		t.Source[lane] = noSource - 1
 		if c > 0 && c < len(g.columns) {
-			t.Source[lane], t.Rate[lane] = float64(g.columns[c].source), decays[g.columns[c].decay]
+			t.Source[lane], t.Rate[lane] = int64(g.columns[c].source), decays[g.columns[c].decay]
 		}
 	}
 	return traces
@@ -96,9 +96,9 @@ func (p *pass) clear(s *sums) {
 
 // sweeper is one worker's buffers.
 type sweeper struct {
-	steps           []vec.Step
+	steps           vec.Steps
 	cells, weights  []vec.Quad
-	starts, next    []int
+	starts, next    []int32
 	inverse, column []float64
 }
 
@@ -109,25 +109,23 @@ func (p *pass) batch() int { return min(max(48*len(p.targets), 384), 1<<13) }
 func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) error {
 	p.clear(into)
 	stride := p.batch() + 2 // keeps the strips out of each other's cache sets
-	w.steps = par.Resize(w.steps, p.batch())
 	w.cells = par.Resize(w.cells, stride*(p.gramStrips()+(p.orders-1)*p.strips()))
 	planes := []vec.Panels{{Data: w.cells, Stride: stride}}
 	for order := 1; order < p.orders; order++ {
 		planes = append(planes, planes[0].From(p.gramStrips()+(order-1)*p.strips(), 0))
 	}
-	walker := p.walk(over)
-	for steps := walker.next(w.steps); len(steps) > 0; steps = walker.next(w.steps) {
-		w.groupRows(steps, p.ignored()+1)
+	for walker := p.walk(over); walker.next(&w.steps, p.batch()); {
+		w.groupRows(p.ignored() + 1)
 		for strip := range traces {
 			var rows [3][]vec.Quad
 			for order, plane := range planes {
-				rows[order] = plane.Strip(strip, 0, len(steps))
+				rows[order] = plane.Strip(strip, 0, len(w.steps.Row))
 			}
-			traces[strip].Sweep(steps, rows[0], rows[1], rows[2])
+			traces[strip].Sweep(&w.steps, rows[0], rows[1], rows[2])
 		}
 		for class := range p.ignored() {
 			if lo, hi := w.starts[class], w.starts[class+1]; lo < hi {
-				p.add(w, planes, class, lo, hi, into)
+				p.add(w, planes, class, int(lo), int(hi), into)
 			}
 		}
 		if err := p.job.Err(); err != nil {
@@ -138,31 +136,30 @@ func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) err
 }
 
 // groupRows replaces each step's class by a row, so that a class's rows are adjacent.
-func (w *sweeper) groupRows(steps []vec.Step, classes int) {
+func (w *sweeper) groupRows(classes int) {
 	w.starts, w.next = par.Resize(w.starts, classes+1), par.Resize(w.next, classes)
-	starts, next := w.starts, w.next
+	starts, next, rows := w.starts, w.next, w.steps.Row
 	clear(starts)
-	if class := steps[0].Row; !slices.ContainsFunc(steps, func(s vec.Step) bool { return s.Row != class }) {
+	if slices.Equal(rows[1:], rows[:len(rows)-1]) {
 		// One counter updated again and again would be the slowest part of a one-node fit.
-		for c := class; c < classes; c++ {
-			starts[c+1] = len(steps)
+		for c := int(rows[0]); c < classes; c++ {
+			starts[c+1] = int32(len(rows))
 		}
-		for i := range steps {
-			steps[i].Row = i
+		for i := range rows {
+			rows[i] = int32(i)
 		}
 		return
 	}
-	for i := range steps {
-		starts[steps[i].Row+1]++
+	for _, class := range rows {
+		starts[class+1]++
 	}
 	for c := range next {
 		next[c] = starts[c]
 		starts[c+1] += starts[c]
 	}
-	for i := range steps {
-		row := &next[steps[i].Row]
-		steps[i].Row = *row
-		*row++
+	for i, class := range rows {
+		row := next[class]
+		rows[i], next[class] = row, row+1
 	}
 }
 
@@ -205,54 +202,5 @@ func (p *pass) slopeColumn(w *sweeper, planes []vec.Panels, class, decay, lo, hi
 	rows, lane := planes[0].Strip(p.strips()+decay/4, lo, hi), decay&3
 	for r, value := range w.column[:len(rows)] {
 		rows[r][lane] = value
-	}
-}
-
-// Events older than this many time constants add less than 1e-17 each to a trace
-// and its derivatives.
-const memoryLength = 48
-
-// recall returns the traces at the start of a span, counting the rows from lo only.
-func (p *pass) recall(w *sweeper, start piece, lo int, decays []float64) ([]vec.Traces, error) {
-	traces := p.emptyTraces(decays)
-	horizon := start.Start - memoryLength/slices.Min(decays)
-	start.Lo = lo + sort.SearchFloat64s(p.events.T[lo:start.First], horizon)
-	start.Hi, start.End = start.First, start.Start
-	if start.Lo == start.First {
-		return traces, nil
-	}
-	walker := walker{group: p.group, pieces: span{start}, row: start.Lo, now: p.events.T[start.Lo]}
-	w.steps = par.Resize(w.steps, p.batch())
-	for steps := walker.next(w.steps); len(steps) > 0; steps = walker.next(w.steps) {
-		for i := range steps {
-			steps[i].Row = 0
-		}
-		p.advance(traces, steps)
-		if err := p.job.Err(); err != nil {
-			return nil, err
-		}
-	}
-	return traces, nil
-}
-
-// advance takes steps, all with Row 0, without recording them.
-func (p *pass) advance(traces []vec.Traces, steps []vec.Step) {
-	var discard [3][]vec.Quad
-	for order := range p.orders {
-		discard[order] = make([]vec.Quad, 1)
-	}
-	for strip := range traces {
-		traces[strip].Sweep(steps, discard[0], discard[1], discard[2])
-	}
-}
-
-// inherit adds to traces what remains of earlier ones after a gap.
-func (p *pass) inherit(traces, earlier []vec.Traces, gap float64) {
-	earlier = slices.Clone(earlier)
-	p.advance(earlier, []vec.Step{{Gap: gap, Source: noSource}})
-	for strip := range traces {
-		for order := range p.orders {
-			traces[strip].Sums[order].Add(&earlier[strip].Sums[order])
-		}
 	}
 }

@@ -47,6 +47,15 @@ func (s *Stream) Fill(u []float64) {
 	s.PCG = local
 }
 
+// FillBits fills random with random bits.
+func (s *Stream) FillBits(random []uint64) {
+	local := s.PCG
+	for i := range random {
+		random[i] = local.Uint64()
+	}
+	s.PCG = local
+}
+
 // Poisson returns a Poisson count with the given finite mean.
 func (s *Stream) Poisson(mean float64) int {
 	if mean <= 0 {

@@ -39,14 +39,40 @@ func invertFast(x []float64, logs *Quad) int {
 	return n
 }
 
-func sweepFast(t *Traces, steps []Step, value, slope, curve []Quad) bool {
-	switch {
-	case !useAVX2:
+func sweepFast(t *Traces, steps *Steps, value, slope, curve []Quad) bool {
+	if !useAVX2 {
 		return false
-	case slope == nil:
-		sweepAVX2(&t.Rate[0], &steps[0].Gap, len(steps), &value[0][0], nil, nil)
-	default:
-		sweepSlopesAVX2(&t.Rate[0], &steps[0].Gap, len(steps), &value[0][0], &slope[0][0], &curve[0][0])
+	}
+	plain, withSlopes := sweepAVX2, sweepSlopesAVX2
+	if steps.shareFactors(t.Rate) {
+		plain, withSlopes = sweepSharedAVX2, sweepSharedSlopesAVX2
+	}
+	gap, factors, source, row, n := &steps.Gap[0], &steps.factors[0], &steps.Source[0], &steps.Row[0], len(steps.Gap)
+	if slope == nil {
+		plain(&t.Rate[0], gap, factors, source, row, n, &value[0][0], nil, nil)
+	} else {
+		withSlopes(&t.Rate[0], gap, factors, source, row, n, &value[0][0], &slope[0][0], &curve[0][0])
+	}
+	return true
+}
+
+// shareFactors readies s.factors if the rates that are not 0 are all the same.
+func (s *Steps) shareFactors(rates Quad) bool {
+	common := max(rates[0], rates[1], rates[2], rates[3])
+	for _, rate := range rates {
+		if rate != 0 && rate != common {
+			return false
+		}
+	}
+	if common != s.rate {
+		s.rate = common
+		n, minusRate := len(s.Gap)&^3, -common
+		if n > 0 {
+			factorsAVX2(&s.factors[0], &s.Gap[0], n, &minusRate)
+		}
+		for i := n; i < len(s.Gap); i++ {
+			s.factors[i] = expInRange(-min(common*s.Gap[i], longestAge))
+		}
 	}
 	return true
 }

@@ -15,16 +15,20 @@ func everyRoutine() []any {
 	Log(logs, logs)
 
 	x, steps := randomPanels(r, 7, 99), randomSteps(r, 99)
-	traces := Traces{Rate: Quad{0, 0.5, 300, 1}, Source: Quad{0, 1, 2, 0}}
-	traces.Sweep(steps, x.Strip(0, 0, 99), x.Strip(1, 0, 99), x.Strip(2, 0, 99))
-	traces.Sweep(steps, x.Strip(3, 0, 99), nil, nil)
+	traces := []Traces{{Rate: Quad{0, 0.5, 300, 1}}, {Rate: Quad{0, 150, 150, 150}}}
+	swept := randomPanels(r, 8, 99)
+	for i := range traces {
+		traces[i].Source = [4]int64{0, 1, 2, 0}
+		traces[i].Sweep(steps, swept.Strip(4*i, 0, 99), swept.Strip(4*i+1, 0, 99), swept.Strip(4*i+2, 0, 99))
+		traces[i].Sweep(steps, swept.Strip(4*i+3, 0, 99), nil, nil)
+	}
 
 	product, gram, total := make([]float64, 99), make(Gram, GramSize(7)), Quad{}
 	x.From(3, 0).Combine(product, randomPanels(r, 4, 0).Data)
 	logSum := Invert(product)
 	Weigh(x.Strip(5, 0, 99), product, &total)
 	gram.Add(x, 7, 99)
-	return []any{exps, logs, x, traces, product, logSum, total, gram}
+	return []any{exps, logs, x, swept, traces, product, logSum, total, gram}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {

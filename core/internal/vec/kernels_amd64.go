@@ -17,10 +17,19 @@ func expAVX512(dst *float64, src *float64, n int)
 func logAVX512(dst *float64, src *float64, n int)
 
 //go:noescape
-func sweepAVX2(traces *float64, steps *float64, n int, value *float64, slope *float64, curve *float64)
+func factorsAVX2(dst *float64, gap *float64, n int, minusRate *float64)
 
 //go:noescape
-func sweepSlopesAVX2(traces *float64, steps *float64, n int, value *float64, slope *float64, curve *float64)
+func sweepAVX2(traces *float64, gap *float64, factors *float64, source *int32, row *int32, n int, value *float64, slope *float64, curve *float64)
+
+//go:noescape
+func sweepSharedAVX2(traces *float64, gap *float64, factors *float64, source *int32, row *int32, n int, value *float64, slope *float64, curve *float64)
+
+//go:noescape
+func sweepSlopesAVX2(traces *float64, gap *float64, factors *float64, source *int32, row *int32, n int, value *float64, slope *float64, curve *float64)
+
+//go:noescape
+func sweepSharedSlopesAVX2(traces *float64, gap *float64, factors *float64, source *int32, row *int32, n int, value *float64, slope *float64, curve *float64)
 
 //go:noescape
 func combineAVX2(dst *float64, x *float64, strideBytes int, rows int, weights *float64, panels int)

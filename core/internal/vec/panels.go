@@ -9,9 +9,7 @@ func (q *Quad) sum() float64 { return (q[0] + q[1]) + (q[2] + q[3]) }
 
 // Add adds other to q.
 func (q *Quad) Add(other *Quad) {
-	for lane := range q {
-		q[lane] += other[lane]
-	}
+	q[0], q[1], q[2], q[3] = q[0]+other[0], q[1]+other[1], q[2]+other[2], q[3]+other[3]
 }
 
 // Quads returns how many Quads hold that many columns.
@@ -94,4 +92,17 @@ func (g Gram) Add(x Panels, strips, rows int) {
 			}
 		}
 	}
+}
+
+// Sum adds the values in an order that does not depend on their address, unlike
+// floats.Sum.
+func Sum(x []float64) float64 {
+	var a, b, c, d float64
+	for ; len(x) >= 4; x = x[4:] {
+		a, b, c, d = a+x[0], b+x[1], c+x[2], d+x[3]
+	}
+	for _, v := range x {
+		a += v
+	}
+	return (a + b) + (c + d)
 }

@@ -49,32 +49,35 @@ func TestExpOfSpecialValues(t *testing.T) {
 	}
 }
 
-func randomSteps(r *rand.Rand, n int) []Step {
-	steps := make([]Step, n)
+func randomSteps(r *rand.Rand, n int) *Steps {
+	steps := new(Steps)
+	steps.Resize(n)
 	for i, row := range r.Perm(n) {
-		steps[i] = Step{Gap: r.ExpFloat64() * float64(r.IntN(3)), Source: float64(r.IntN(3)), Row: row}
+		steps.Gap[i], steps.Source[i], steps.Row[i] = r.ExpFloat64()*float64(r.IntN(3)), r.Int32N(3), int32(row)
 	}
 	return steps
 }
 
 func TestSweepMatchesDirectSums(t *testing.T) {
-	steps := randomSteps(rand.New(rand.NewPCG(2, 2)), 200)
-	traces := Traces{Rate: Quad{0.01, 0.5, 3, 1}, Source: Quad{0, 1, 2, 0}}
-	value, slope, curve := make([]Quad, 200), make([]Quad, 200), make([]Quad, 200)
-	traces.Sweep(steps, value, slope, curve)
-	for i, step := range steps {
-		for lane, rate := range traces.Rate {
-			var want [3]float64
-			for j, age := i-1, step.Gap; j >= 0; j, age = j-1, age+steps[j].Gap {
-				if u := rate * age; age > 0 && steps[j].Source == traces.Source[lane] {
-					want[0] += math.Exp(-u)
-					want[1] += (1 - u) * math.Exp(-u)
-					want[2] += (1 - 3*u + u*u) * math.Exp(-u)
+	steps := randomSteps(rand.New(rand.NewPCG(2, 2)), 201)
+	value, slope, curve := make([]Quad, 201), make([]Quad, 201), make([]Quad, 201)
+	for _, rates := range []Quad{{0.01, 0.5, 3, 1}, {0, 2, 2, 2}, {0.3, 0.3, 0.3, 0.3}} {
+		traces := Traces{Rate: rates, Source: [4]int64{0, 1, 2, -2}}
+		traces.Sweep(steps, value, slope, curve)
+		for i, row := range steps.Row {
+			for lane, rate := range rates {
+				var want [3]float64
+				for j, age := i-1, steps.Gap[i]; j >= 0; j, age = j-1, age+steps.Gap[j] {
+					if u := rate * age; age > 0 && int64(steps.Source[j]) == traces.Source[lane] {
+						want[0] += math.Exp(-u)
+						want[1] += (1 - u) * math.Exp(-u)
+						want[2] += (1 - 3*u + u*u) * math.Exp(-u)
+					}
 				}
-			}
-			for k, got := range [][]Quad{value, slope, curve} {
-				if math.Abs(got[step.Row][lane]-want[k]) > 1e-12 {
-					t.Fatalf("step %d, lane %d, order %d: got %v, want %v", i, lane, k, got[step.Row][lane], want[k])
+				for k, got := range [][]Quad{value, slope, curve} {
+					if math.Abs(got[row][lane]-want[k]) > 1e-12 {
+						t.Fatalf("step %d, lane %d, order %d: got %v, want %v", i, lane, k, got[row][lane], want[k])
+					}
 				}
 			}
 		}

@@ -18,8 +18,11 @@ func main() {
 		set.elementwise("exp", set.exp)
 		set.elementwise("log", set.log)
 	}
-	sweep("sweepAVX2", false)
-	sweep("sweepSlopesAVX2", true)
+	factors()
+	sweep("sweepAVX2", false, false)
+	sweep("sweepSharedAVX2", false, true)
+	sweep("sweepSlopesAVX2", true, false)
+	sweep("sweepSharedSlopesAVX2", true, true)
 	combine()
 	invert()
 	weigh()
