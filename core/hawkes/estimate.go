@@ -21,7 +21,7 @@ const (
 
 func (r Role) String() string { return [...]string{"baseline", "weight", "decay"}[r] }
 
-// None is the Target or Source of a parameter that has none.
+// None is the Target, Source or Term of a parameter that has none.
 const None = -1
 
 // Parameter is one estimated number.
@@ -145,7 +145,7 @@ func (e *Estimate) addBlocks(number int, s solution) {
 				number, optim.Index{Block: b, Position: position}, scale,
 			})
 		}
-		add(BaselineRole, None, 0, 0, 1/s.unit)
+		add(BaselineRole, None, None, 0, 1/s.unit)
 		e.Model.Baseline.Rates[target] = e.Parameters[len(e.Parameters)-1].Value
 		for i, source := range s.sources[target] {
 			for rank, term := range terms {

@@ -3,9 +3,11 @@ package hawkes
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"punctum/core/events"
 	"punctum/core/graph"
+	"punctum/core/internal/order"
 	"punctum/core/internal/par"
 	"punctum/core/job"
 	"punctum/core/kernel"
@@ -117,6 +119,11 @@ type Score struct{ LogIntensity, Compensator float64 }
 // LogLikelihood returns LogIntensity - Compensator.
 func (s Score) LogLikelihood() float64 { return s.LogIntensity - s.Compensator }
 
+// Plus returns the score of two independent parts together.
+func (s Score) Plus(other Score) Score {
+	return Score{s.LogIntensity + other.LogIntensity, s.Compensator + other.Compensator}
+}
+
 // Scores returns the log-likelihood of each sequence.
 func (m *Model) Scores(j job.Job, ev *events.Table) ([]Score, error) {
 	e, err := newEvaluator(j, m, ev)
@@ -137,8 +144,7 @@ func (m *Model) Scores(j job.Job, ev *events.Table) ([]Score, error) {
 	})
 	scores := make([]Score, len(ev.Sequences))
 	for i, part := range parts {
-		scores[i/ev.Nodes].LogIntensity += part.LogIntensity
-		scores[i/ev.Nodes].Compensator += part.Compensator
+		scores[i/ev.Nodes] = scores[i/ev.Nodes].Plus(part)
 	}
 	return scores, err
 }
@@ -160,10 +166,10 @@ func sumOfLogs(values []float64) float64 {
 
 // Curves are the intensity and the compensator since the start of the window,
 // ordered by sequence, then node, then time. At an event, the intensity is the
-// one just before it.
+// one just before it. Both are NaN outside the window.
 type Curves struct{ Intensity, Compensator []float64 }
 
-// Curves evaluates every node at the sorted times at[s] of each sequence s.
+// Curves evaluates every node at the finite times at[s] of each sequence s.
 func (m *Model) Curves(j job.Job, ev *events.Table, at [][]float64) (Curves, error) {
 	e, err := newEvaluator(j, m, ev)
 	if err != nil {
@@ -177,11 +183,31 @@ func (m *Model) Curves(j job.Job, ev *events.Table, at [][]float64) (Curves, err
 	if err := job.Reserve(80*float64(rows), "the table of intensities"); err != nil {
 		return Curves{}, err
 	}
-	c := Curves{make([]float64, rows), make([]float64, rows)}
+	sorted, places := make([][]float64, len(at)), make([][]int32, len(at))
+	sorter := new(order.Sorter)
+	for s, times := range at {
+		var inside []order.Item
+		for i, t := range times {
+			if w := ev.Sequences[s]; t >= w.Start && t <= w.End {
+				inside = append(inside, order.Item{Key: t, Row: int32(i)})
+			}
+		}
+		if inside, err = sorter.Sort(j, inside); err != nil {
+			return Curves{}, err
+		}
+		for _, item := range inside {
+			sorted[s], places[s] = append(sorted[s], item.Key), append(places[s], item.Row)
+		}
+	}
+	c := Curves{slices.Repeat([]float64{math.NaN()}, rows), slices.Repeat([]float64{math.NaN()}, rows)}
 	return c, e.eachTrack(func(t *track) error {
-		n := len(at[t.seq])
-		lo := starts[t.seq] + t.node*n
-		return t.evaluate(at[t.seq], c.Intensity[lo:lo+n], c.Compensator[lo:lo+n])
+		intensity, compensator := make([]float64, len(sorted[t.seq])), make([]float64, len(sorted[t.seq]))
+		err := t.evaluate(sorted[t.seq], intensity, compensator)
+		for i, place := range places[t.seq] {
+			row := starts[t.seq] + t.node*len(at[t.seq]) + int(place)
+			c.Intensity[row], c.Compensator[row] = intensity[i], compensator[i]
+		}
+		return err
 	})
 }
 
