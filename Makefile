@@ -1,0 +1,111 @@
+# Everything that is built or installed goes under .build.
+BUILD := $(CURDIR)/.build
+PYTHON ?= python3
+GOLANGCI_LINT := v2.12.2
+
+SUFFIX := $(if $(filter Darwin,$(shell uname -s)),dylib,so)
+SHARED := $(BUILD)/lib/libpunctum.$(SUFFIX)
+STATIC := $(BUILD)/lib/libpunctum.a
+VENV := $(BUILD)/venv
+PYTEST := $(VENV)/bin/pytest -q -rs -p no:cacheprovider
+WARNINGS := -Wall -Wextra -Werror
+
+LIBRARY_SOURCES := go.mod go.sum include/punctum.h capi/exports.map \
+	$(shell find core capi -name '*.[chs]' -o -name '*.go' ! -name '*_test.go' ! -path 'capi/gen/*')
+PYTHON_SOURCES := $(wildcard bindings/python/*.* bindings/python/src/punctum/*.py)
+
+# Go's cache does not watch headers outside a package, so their checksum is a flag.
+export CGO_CFLAGS := -O2 -g -DPUNCTUM_HEADER_SUM=$(firstword $(shell cksum include/punctum.h))
+export CGO_ENABLED := 1
+ifeq ($(SUFFIX),so)
+LINK := -Wl,--version-script=$(CURDIR)/capi/exports.map,-soname,libpunctum.so,-z,nodelete
+STATIC_LIBS := -lpthread -ldl -lm
+else
+LINK := -Wl,-exported_symbol,_punctum_*,-install_name,@rpath/libpunctum.dylib
+STATIC_LIBS := -framework CoreFoundation -framework Security
+endif
+
+.PHONY: all shared static generate python demo test test-long lint bench clean \
+	test-go test-python
+.DELETE_ON_ERROR:
+
+all: shared static
+shared: $(SHARED)
+static: $(STATIC)
+
+# $(call link,mode,flags) builds the target, and drops the header that cgo writes beside it.
+link = go build -trimpath -buildmode=$(1) $(2) -o '$@' ./capi && rm -f '$(basename $@).h' && touch '$@'
+
+$(SHARED): $(LIBRARY_SOURCES)
+	$(call link,c-shared,-ldflags "-s -extldflags '$(LINK)'")
+
+$(STATIC): $(LIBRARY_SOURCES)
+	$(call link,c-archive,-ldflags -w)
+
+generate:
+	go generate ./core/...
+	go run ./capi/gen
+
+# Python
+
+$(VENV)/.base:
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install -q 'setuptools>=77' numpy pyarrow pandas matplotlib
+	touch $@
+
+$(VENV)/.punctum: $(VENV)/.base $(SHARED) $(PYTHON_SOURCES)
+	$(VENV)/bin/pip install -q --no-deps --no-build-isolation --force-reinstall ./bindings/python
+	touch $@
+
+$(VENV)/.test: tests/requirements.txt $(VENV)/.base
+	$(VENV)/bin/pip install -q -r $<
+	touch $@
+
+$(VENV)/.bench: tests/bench/requirements.txt $(VENV)/.base
+	$(VENV)/bin/pip install -q -r $<
+	touch $@
+
+python: $(VENV)/.punctum
+
+# DATA reaches the script through the environment, so no file name is read as shell code.
+demo: export PUNCTUM_DEMO_DATA = $(value DATA)
+demo: python
+	$(VENV)/bin/python examples/python/demo.py --plot .build/demo.png $${PUNCTUM_DEMO_DATA:+-- "$$PUNCTUM_DEMO_DATA"}
+
+bench: python $(VENV)/.bench
+	$(VENV)/bin/python tests/bench/run.py $(BENCH)
+
+# Checks. Each tests/*/suite.mk adds its own targets to test and lint.
+
+test: lint test-go test-python
+
+test-go:
+	CGO_ENABLED=0 go test -tags purego ./core/internal/vec
+	go test -race -tags selftest ./...
+
+test-python: python $(VENV)/.test
+	$(PYTEST) bindings/python/tests
+
+test-long:
+	PUNCTUM_LONG=1 go test -timeout 2h ./core/...
+
+$(BUILD)/bin/golangci-lint:
+	GOBIN=$(BUILD)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
+
+lint: $(BUILD)/bin/golangci-lint $(VENV)/.test
+	go run ./capi/gen -check
+	go run -C core/internal/vec/asm . -out $(BUILD)/kernels.s -pkg vec
+	tail -n +2 core/internal/vec/kernels_amd64.s > $(BUILD)/committed.s
+	tail -n +2 $(BUILD)/kernels.s | cmp - $(BUILD)/committed.s
+	CGO_ENABLED=0 GOARCH=arm64 go vet ./core/...
+	$(BUILD)/bin/golangci-lint run ./...
+	cd core/internal/vec/asm && $(BUILD)/bin/golangci-lint run ./...
+	$(CC) -std=c99 -pedantic $(WARNINGS) -Iinclude -fsyntax-only capi/*.c capi/table/*.c
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	cd bindings/python && $(VENV)/bin/mypy --cache-dir $(BUILD)/mypy
+
+include $(wildcard tests/*/suite.mk)
+
+clean:
+	rm -rf $(BUILD) bindings/python/build bindings/python/src/*.egg-info

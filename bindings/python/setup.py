@@ -1,0 +1,44 @@
+"""Builds the C library of the enclosing checkout and bundles it with the package."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from setuptools import Distribution, setup
+from setuptools.command.bdist_wheel import bdist_wheel
+from setuptools.command.build_py import build_py
+
+PACKAGE = Path(__file__).resolve().parent
+CHECKOUT = PACKAGE.parents[1]
+LIBRARY = "libpunctum.dylib" if sys.platform == "darwin" else "libpunctum.so"
+
+
+class BuildWithLibrary(build_py):
+    def run(self) -> None:
+        for tool in ("go", "make"):
+            if shutil.which(tool) is None:
+                sys.exit(f"building punctum needs Go, make and a C compiler; {tool} is not on PATH")
+        subprocess.run(["make", "-C", str(CHECKOUT), "shared"], check=True)
+        shutil.rmtree(Path(self.build_lib, "punctum"), ignore_errors=True)
+        super().run()
+        target = Path(PACKAGE / "src" if self.editable_mode else self.build_lib, "punctum", LIBRARY)
+        target.unlink(missing_ok=True)  # a running process may have the old one mapped
+        shutil.copy(CHECKOUT / ".build" / "lib" / LIBRARY, target)
+
+
+class PlatformWheel(bdist_wheel):
+    def get_tag(self) -> tuple[str, str, str]:
+        # ctypes ties the wheel to a platform but not to a version of Python.
+        return "py3", "none", super().get_tag()[2]
+
+
+class BinaryDistribution(Distribution):
+    def has_ext_modules(self) -> bool:
+        return True
+
+
+setup(
+    cmdclass={"build_py": BuildWithLibrary, "bdist_wheel": PlatformWheel},
+    distclass=BinaryDistribution,
+)

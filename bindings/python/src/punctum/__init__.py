@@ -1,0 +1,23 @@
+"""Simulate, fit and check point processes.
+
+>>> import punctum as pp
+>>> model = pp.hawkes(baseline=0.5, adjacency=0.4, kernel=pp.exponential(decay=2.0))
+>>> events = pp.simulate(model, end=1000, seed=1)
+>>> fit = pp.fit_hawkes(events, end=1000)
+>>> fit.converged
+True
+"""
+
+from ._errors import FileError as FileError
+from ._errors import ForkError as ForkError
+from ._errors import InputError as InputError
+from ._errors import InternalError as InternalError
+from ._errors import LimitError as LimitError
+from ._errors import PunctumError as PunctumError
+from ._errors import PunctumWarning as PunctumWarning
+from ._model import Model as Model
+from ._operations import *  # noqa: F403
+from ._result import Result as Result
+from ._table import Table as Table
+
+__version__ = "0.1.0"

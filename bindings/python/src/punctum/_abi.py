@@ -1,0 +1,98 @@
+"""The structs of include/punctum.h."""
+
+import ctypes
+from ctypes import POINTER, Structure, c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
+
+OK, PENDING = 0, 1
+BOOL, INTEGER, NUMBER = 0, 1, 2
+
+Release = ctypes.CFUNCTYPE(None, c_void_p)
+
+
+class ArrowSchema(Structure):
+    _fields_ = (("opaque", c_int64 * 9),)
+
+
+class ArrowArray(Structure):
+    _fields_ = (("opaque", c_int64 * 10),)
+
+
+class Table(Structure):
+    _fields_ = (
+        ("name", c_char_p),
+        ("schema", ArrowSchema),
+        ("array", ArrowArray),
+        ("rank", c_int64),
+        ("shape", c_int64 * 4),
+    )
+
+
+class Model(Structure):
+    _fields_ = (("spec", c_char_p), ("n_tables", c_size_t), ("tables", POINTER(Table)))
+
+
+class Input(Structure):
+    _fields_ = (
+        ("name", c_char_p),
+        ("schema", c_void_p),
+        ("array", c_void_p),
+        ("stream", c_void_p),
+        ("model", c_void_p),
+    )
+
+
+class Value(Structure):
+    _fields_ = (
+        ("name", c_char_p),
+        ("kind", c_int),
+        ("integer", c_int64),
+        ("number", c_double),
+        ("text", c_char_p),
+    )
+
+
+class Result(Structure):
+    _fields_ = (
+        ("summary", c_char_p),
+        ("n_values", c_size_t),
+        ("values", POINTER(Value)),
+        ("n_tables", c_size_t),
+        ("tables", POINTER(Table)),
+        ("n_warnings", c_size_t),
+        ("warnings", POINTER(c_char_p)),
+        ("model", Model),
+        ("release", Release),
+    )
+
+
+class Error(Structure):
+    _fields_ = (("message", c_char_p), ("release", Release))
+
+
+class Job(Structure):
+    _fields_ = (
+        ("cancel", c_int64),
+        ("done", c_int64),
+        ("total", c_int64),
+        ("private_data", c_void_p),
+    )
+
+
+def declare(library: ctypes.CDLL) -> ctypes.CDLL:
+    job, result, error = POINTER(Job), POINTER(Result), POINTER(Error)
+    library.punctum_start.argtypes = (c_char_p, c_char_p, c_void_p, c_size_t, job, result, error)
+    library.punctum_wait.argtypes = (job, c_int, result, error)
+    library.punctum_cancel.argtypes = (job,)
+    library.punctum_progress.argtypes = (job, POINTER(c_int64), POINTER(c_int64))
+    library.punctum_cancel.restype = library.punctum_progress.restype = None
+    return library
+
+
+_capsule_pointer = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def capsule_address(capsule: object, name: bytes) -> int:
+    address: int = _capsule_pointer(capsule, name)
+    return address

@@ -1,0 +1,81 @@
+"""Runs one operation, staying responsive to Ctrl-C."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import warnings
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from . import _abi, _library
+from ._errors import BY_STATUS, PunctumError, PunctumWarning
+from ._inputs import Arguments
+from ._model import Model
+from ._progress import Progress
+from ._result import Result, Source
+
+R = TypeVar("R", bound=Result)
+
+POLL_MILLISECONDS = 50
+
+
+def run(
+    result_type: type[R],
+    operation: str,
+    arguments: Iterable[tuple[str, str, Any]],
+    progress: bool | None,
+) -> R:
+    source = _execute(operation, Arguments(operation, arguments), progress)
+    return result_type(source, _warn(source))
+
+
+def construct(operation: str, arguments: Iterable[tuple[str, str, Any]]) -> Model:
+    source = _execute(operation, Arguments(operation, arguments), None)
+    _warn(source)
+    return Model._take(source.struct.model)
+
+
+def _warn(source: Source) -> list[str]:
+    messages = source.warnings()
+    for message in messages:
+        warnings.warn(message, PunctumWarning, stacklevel=4)
+    return messages
+
+
+def _execute(operation: str, arguments: Arguments, progress: bool | None) -> Source:
+    library, source, job, error = _library.get(), Source(), _abi.Job(), _abi.Error()
+    count = len(arguments.inputs)
+    inputs = (_abi.Input * count)(*arguments.inputs)
+    try:
+        status = library.punctum_start(
+            operation.encode(), arguments.json(), inputs, count, job, source.struct, error
+        )
+        if status == _abi.PENDING:
+            with contextlib.closing(Progress(operation, progress)) as bar:
+                status = _wait(library, job, source, error, bar)
+        if status != _abi.OK:
+            raise BY_STATUS.get(status, PunctumError)(error.message.decode(errors="replace"))
+    finally:
+        # The inputs must outlive the call, however often the user presses Ctrl-C.
+        while job.private_data:
+            try:
+                library.punctum_cancel(job)
+                library.punctum_wait(job, -1, source.struct, error)
+            except KeyboardInterrupt:
+                continue
+        if error.release:
+            error.release(ctypes.addressof(error))
+    return source
+
+
+def _wait(
+    library: ctypes.CDLL, job: _abi.Job, source: Source, error: _abi.Error, bar: Progress
+) -> int:
+    done, total = ctypes.c_int64(), ctypes.c_int64()
+    while True:
+        status: int = library.punctum_wait(job, POLL_MILLISECONDS, source.struct, error)
+        if status != _abi.PENDING:
+            return status
+        library.punctum_progress(job, done, total)
+        bar.update(done.value, total.value)

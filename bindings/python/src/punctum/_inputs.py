@@ -1,0 +1,181 @@
+"""Turns Python arguments into JSON options and Arrow inputs."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from . import _abi
+from ._errors import InputError
+from ._model import Model
+from ._table import Tabular
+
+TimeLike: TypeAlias = float | str | datetime.date | np.datetime64
+VectorLike: TypeAlias = TimeLike | Iterable[Any]
+# A mapping of columns, a pandas, polars or pyarrow table, a result, or an array of times.
+TableLike: TypeAlias = Any
+
+_SCALARS = (int, float, str, np.generic, datetime.date)
+_ARROW_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, np.datetime64):
+        coarse = np.datetime_data(value.dtype)[0] in ("Y", "M", "W", "h")
+        return str(value.astype("datetime64[s]") if coarse else value)
+    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "biufU":
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"a {type(value).__name__} cannot be used here")
+
+
+_encode = json.JSONEncoder(default=_plain, allow_nan=False).encode
+
+
+def _column(values: Any) -> Any:
+    if isinstance(values, np.ndarray):
+        if not values.dtype.isnative:
+            values = values.astype(values.dtype.newbyteorder("="))
+        if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0][-1] != "s":
+            values = values.astype(f"{values.dtype.kind}8[s]")
+    elif isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    elif isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise TypeError(f"a column must be an array, not a {type(values).__name__}")
+    elif hasattr(values, "to_arrow"):
+        return values.to_arrow()
+    try:
+        return pa.array(values)
+    except _ARROW_ERRORS:
+        # Mixed objects. As text they do no harm in a column that is never read.
+        text = [str(value) for value in values]
+        missing = ("None", "nan", "NaT", "<NA>")
+        return pa.array([None if item in missing else item for item in text], pa.string())
+
+
+def _named_columns(data: Any) -> list[tuple[object, Any]] | None:
+    if isinstance(data, Mapping):
+        return list(data.items())
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(data, pandas.DataFrame):
+        columns = list(data.items())
+        for level, name in enumerate(data.index.names):
+            dated = isinstance(data.index, pandas.DatetimeIndex)
+            if (name is not None or dated) and name not in data.columns:
+                columns.append((name or "index", data.index.get_level_values(level)))
+        return columns
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return [(name, data[name]) for name in data.dtype.names]
+    return None
+
+
+def _table(data: Any) -> Any:
+    """Returns something with one of Arrow's export methods."""
+    if isinstance(data, Tabular):
+        return data._batch()
+    named = _named_columns(data)
+    if named is not None:
+        names, columns = [str(name) for name, _ in named], [_column(c) for _, c in named]
+        if len({len(column) for column in columns}) > 1:
+            lengths = dict(zip(names, map(len, columns), strict=True))
+            raise ValueError(f"the columns differ in length: {lengths}")
+        chunked = any(isinstance(column, pa.ChunkedArray) for column in columns)
+        return (pa.Table if chunked else pa.RecordBatch).from_arrays(columns, names)
+    if hasattr(data, "__arrow_c_array__") or hasattr(data, "__arrow_c_stream__"):
+        return data
+    if hasattr(data, "to_arrow"):
+        return data.to_arrow()
+    if isinstance(data, Model | str | os.PathLike) or getattr(data, "ndim", 1) != 1:
+        raise TypeError(
+            f"expected a table, such as a dict of columns or a DataFrame, not a {type(data).__name__}"
+        )
+    return _column(data)
+
+
+class Arguments:
+    """The options and inputs of one call, and the objects that must outlive it."""
+
+    def __init__(self, operation: str, arguments: Iterable[tuple[str, str, Any]]) -> None:
+        self.options: list[str] = []
+        self.inputs: list[tuple[bytes, int | None, int | None, int | None, int | None]] = []
+        self.owners: list[object] = []
+        for name, kind, value in arguments:
+            if value is not None:
+                try:
+                    _ADDERS.get(kind, Arguments.add_option)(self, name, value)
+                except _ARROW_ERRORS as cause:
+                    raise InputError(f"{operation}: {name}: {cause}") from None
+
+    def json(self) -> bytes:
+        return f"{{{','.join(self.options)}}}".encode()
+
+    def add_option(self, name: str, value: object) -> None:
+        if value is True or value is False:
+            text = "true" if value else "false"
+        elif type(value) is int:
+            text = str(value)
+        elif isinstance(value, float):
+            if value - value != 0:
+                raise ValueError(f"must be finite, not {value}")
+            text = float.__repr__(value)
+        else:
+            text = _encode(value)
+        self.options.append(f'"{name}":{text}')
+
+    def add_arrow(self, name: str, data: Any) -> None:
+        if hasattr(data, "__arrow_c_array__"):
+            owner = data.__arrow_c_array__()
+            schema = _abi.capsule_address(owner[0], b"arrow_schema")
+            array = _abi.capsule_address(owner[1], b"arrow_array")
+            self.inputs.append((name.encode(), schema, array, None, None))
+        else:
+            owner = data.__arrow_c_stream__()
+            stream = _abi.capsule_address(owner, b"arrow_array_stream")
+            self.inputs.append((name.encode(), None, None, stream, None))
+        self.owners.append(owner)
+
+    def add_table(self, name: str, value: Any) -> None:
+        self.add_arrow(name, _table(value))
+
+    def add_vector(self, name: str, value: Any) -> None:
+        if isinstance(value, _SCALARS):
+            self.add_option(name, value)
+        else:
+            self.add_arrow(name, _column(value))
+
+    def add_array(self, name: str, value: Any) -> None:
+        if isinstance(value, _SCALARS):
+            self.add_option(name, value)
+            return
+        if hasattr(value, "tocoo"):
+            raise TypeError("must be dense; pass a sparse matrix as a table of edges")
+        array = np.asarray(value, dtype=np.float64)
+        self.options.append(f'"{name}":{{"shape":{list(array.shape)}}}')
+        self.add_arrow(name, pa.array(array.ravel()))
+
+    def add_model(self, name: str, value: Any) -> None:
+        model = getattr(value, "model", None)
+        if not isinstance(model, Model):
+            raise TypeError(f"expected a model or kernel made by punctum, not {value!r:.60}")
+        self.inputs.append((name.encode(), None, None, None, model._address))
+        self.owners.append(model)
+
+
+_ADDERS: dict[str, Callable[[Arguments, str, Any], None]] = {
+    "table": Arguments.add_table,
+    "vector": Arguments.add_vector,
+    "array": Arguments.add_array,
+    "model": Arguments.add_model,
+}

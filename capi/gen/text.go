@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"punctum/capi/ops"
+)
+
+// lines collects a generated file.
+type lines struct{ strings.Builder }
+
+func (l *lines) addf(format string, arguments ...any) { fmt.Fprintf(l, format+"\n", arguments...) }
+
+// wrap adds text in lines of at most 96 characters, each starting with indent.
+func (l *lines) wrap(indent, text string) {
+	for i, paragraph := range strings.Split(text, "\n\n") {
+		if i > 0 {
+			l.addf("%s", strings.TrimRight(indent, " "))
+		}
+		line := ""
+		for word := range strings.FieldsSeq(paragraph) {
+			if line != "" && len(indent)+len(line)+1+len(word) > 96 {
+				l.addf("%s%s", indent, line)
+				line = ""
+			}
+			line = strings.TrimPrefix(line+" "+word, " ")
+		}
+		l.addf("%s%s", indent, line)
+	}
+}
+
+func toJSON(value any) string {
+	text, err := json.Marshal(value)
+	if err != nil {
+		panic(err)
+	}
+	return string(text)
+}
+
+// constructs reports whether an operation returns nothing but a model.
+func constructs(op *ops.Operation) bool {
+	return len(op.Outputs) == 1 && op.Outputs[0].Kind == ops.KindModel
+}
+
+// takesLong reports whether an operation gets a binding's progress argument.
+func takesLong(op *ops.Operation) bool {
+	return slices.ContainsFunc(op.Params, func(p ops.Param) bool { return p.Name == "threads" })
+}
+
+func paramDoc(p ops.Param) string {
+	if p.Choices == nil {
+		return p.Doc
+	}
+	return p.Doc + " One of `" + strings.Join(p.Choices, "`, `") + "`."
+}
+
+func columnList(o ops.Output) string {
+	var names []string
+	for _, column := range o.Columns {
+		names = append(names, "`"+column.Name+"`")
+	}
+	if names == nil {
+		return ""
+	}
+	return " Columns: " + strings.Join(names, ", ") + "."
+}
+
+func camelCase(name string) string {
+	words := strings.Split(name, "_")
+	for i, word := range words {
+		words[i] = strings.ToUpper(word[:1]) + word[1:]
+	}
+	return strings.Join(words, "")
+}

@@ -1,0 +1,101 @@
+// Command capi is the C library. The functions of include/punctum.h are written in
+// C, in this directory; they enter Go through the one function here.
+package main
+
+// #cgo CFLAGS: -I${SRCDIR}/../include
+// #include "shim.h"
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"time"
+	"unsafe"
+
+	"punctum/capi/ops"
+	"punctum/capi/table"
+	"punctum/core/job"
+)
+
+func main() {}
+
+// A brief call may read this many rows and run for this long.
+const (
+	briefRows = 20_000
+	briefTime = 500 * time.Microsecond
+)
+
+//export punctumshim_run
+func punctumshim_run(r *C.request) { //nolint:revive // a C name
+	err := run(r)
+	if r.status = statusOf(err); err != nil && r.status != C.PUNCTUM_PENDING {
+		r.message = C.CString(err.Error())
+	}
+}
+
+func statusOf(err error) C.punctum_status {
+	switch {
+	case err == nil:
+		return C.PUNCTUM_OK
+	case errors.Is(err, job.ErrDeadline):
+		return C.PUNCTUM_PENDING
+	case errors.Is(err, job.ErrCancelled):
+		return C.PUNCTUM_CANCELLED
+	case errors.Is(err, job.ErrLimit):
+		return C.PUNCTUM_LIMIT
+	case errors.Is(err, job.ErrInternal):
+		return C.PUNCTUM_INTERNAL
+	case errors.Is(err, ops.ErrFile):
+		return C.PUNCTUM_IO
+	}
+	return C.PUNCTUM_INVALID
+}
+
+func run(r *C.request) (err error) {
+	defer job.Recover(&err)
+	if r.operation == nil {
+		return export(job.Job{}, ops.Describe(), &r.result)
+	}
+	j := job.Job{Signals: (*job.Signals)(unsafe.Pointer(r.job))}
+	inputs, rows, err := importInputs(unsafe.Slice(r.sources, r.n_sources))
+	if err != nil {
+		return err
+	}
+	if r.brief != 0 {
+		if rows > briefRows {
+			return job.ErrDeadline
+		}
+		j.Deadline = time.Now().Add(briefTime)
+	}
+	result, err := ops.Run(j, C.GoString(r.operation), C.GoString(r.options), inputs)
+	if err != nil {
+		return err
+	}
+	j.Deadline = time.Time{}
+	return export(j, result, &r.result)
+}
+
+func importInputs(sources []C.source) (inputs map[string]ops.Input, rows int, err error) {
+	inputs = make(map[string]ops.Input, len(sources))
+	for i := range sources {
+		s := &sources[i]
+		name := C.GoString(s.name)
+		if _, taken := inputs[name]; taken && s.part == nil {
+			return nil, 0, fmt.Errorf("input %s is given twice", name)
+		}
+		if s.spec != nil {
+			inputs[name] = ops.Input{Model: &ops.Model{Spec: C.GoString(s.spec)}}
+			continue
+		}
+		t, err := table.Import(unsafe.Pointer(&s.schema), unsafe.Pointer(s.chunks), int(s.n_chunks))
+		if err != nil {
+			return nil, 0, fmt.Errorf("input %s: %w", name, err)
+		}
+		if rows += t.Rows; s.part == nil {
+			inputs[name] = ops.Input{Table: t}
+		} else {
+			inputs[name].Model.Add(C.GoString(s.part), t)
+		}
+	}
+	return inputs, rows, nil
+}

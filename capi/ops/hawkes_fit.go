@@ -1,0 +1,268 @@
+package ops
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/graph"
+	"punctum/core/hawkes"
+)
+
+// A fit of more parameters than this has no covariance matrix in its result.
+const mostCovarianceParameters = 500
+
+var sharings = []string{"shared", "node", "pair"} // in the order of hawkes.Sharing
+
+func init() {
+	register(&Operation{
+		Name:  "fit_hawkes",
+		Title: "Maximum-likelihood fit of a Hawkes process",
+		Doc: "Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay. It needs no starting " +
+			"values: it scans every time scale from the smallest gap to the longest window.\n\n" +
+			"Standard errors come from the observed information. A parameter at a bound, such as a weight of 0, has none (NaN), " +
+			"and the others' hold it fixed.",
+		Params: slices.Concat([]Param{
+			eventsParam,
+			{Name: "kernel", Kind: KindText, Default: "exponential", Choices: []string{"exponential", "sum_exponential"},
+				Doc: "With `sum_exponential`, every edge has its own weight for each term."},
+			{Name: "decay", Kind: KindArray, Doc: "Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`."},
+			{Name: "decay_by", Kind: KindText, Choices: sharings, Doc: "Estimate one decay (the default), one for each receiving node, " +
+				"or one for each pair. For the exponential kernel."},
+			{Name: "terms", Kind: KindInteger, Doc: "The number of decays to estimate in a sum of exponentials; by default 2."},
+			{Name: "support", Kind: KindArray, Doc: "A mask laid out like `adjacency`: weights where it is 0 are held at 0."},
+			{Name: "edges", Kind: KindTable, Doc: "The support as a list, with columns `source` and `target`."},
+			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
+			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most Newton steps towards any one maximum."},
+		}, observationParams),
+		Outputs: slices.Concat([]Output{
+			{Name: "loglik", Kind: KindNumber, Doc: "The maximised log-likelihood."},
+			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
+			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
+			{Name: "iterations", Kind: KindInteger, Doc: "Evaluations of the likelihood, those on subsamples included."},
+			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+			{Name: "bic", Kind: KindNumber, Doc: "`log(n_events) n_parameters - 2 loglik`."},
+			{Name: "n_parameters", Kind: KindInteger, Doc: "The parameters estimated, those at a bound included."},
+			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
+				{"parameter", "`baseline`, `weight` or `decay`."},
+				{"source", "The exciting node, or null."}, {"target", "The excited node, or null."},
+				{"term", "In a sum of exponentials, the term counted from 0, or null."},
+				{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
+			}},
+		}, always(hawkesOutputs, "adjacency"), []Output{
+			{Name: "weights", Kind: KindArray, Optional: true, Doc: "For a sum of exponentials, the adjacency matrix of each term."},
+			{Name: "baseline_se", Kind: KindArray, Doc: "The standard errors of `baseline`."},
+			{Name: "adjacency_se", Kind: KindArray, Optional: true, Doc: "The standard errors of `adjacency`."},
+			{Name: "decay_se", Kind: KindArray, Doc: "The standard errors of `decay`; NaN if it was given."},
+			{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`. Absent above 500 rows."},
+			modelOutput,
+		}, observationOutputs),
+		Plot:    []Panel{adjacencyPanel},
+		Example: eventsExample.then("fit", "fit_hawkes", "events", Ref{"events"}, "end", 1000),
+		run:     fitHawkes,
+	})
+}
+
+// always returns the outputs with only the named one still optional.
+func always(outputs []Output, except string) []Output {
+	return pluck(outputs, func(o Output) Output {
+		o.Optional = o.Name == except
+		return o
+	})
+}
+
+func fitHawkes(c *Call) (err error) {
+	var known timeline
+	if c.Has("nodes") {
+		if known.nodes, err = readNodes(c); err != nil {
+			return err
+		}
+	}
+	o, err := readObservation(c, known, nil)
+	if err != nil {
+		return err
+	}
+	var settings hawkes.FitSettings
+	if settings.MaxEvaluations, err = c.Positive("max_iterations"); err != nil {
+		return err
+	}
+	if settings.Support, err = readSupport(c, o.nodes); err != nil {
+		return err
+	}
+	decayShape, err := readDecaySettings(c, o.Nodes, &settings)
+	if err != nil {
+		return err
+	}
+	estimate, err := hawkes.Fit(c.Job, o.Table, settings)
+	if err != nil {
+		return err
+	}
+	h := &hawkesModel{Model: estimate.Model, timeline: timeline{nodes: o.nodes, unit: o.clock.Unit}}
+	if h.Kernel != nil {
+		h.kernel = &kernelSpec{Family: "exponential", Decay: estimate.Decays}
+	}
+	return fitReport{c, h, estimate, settings, decayShape}.set()
+}
+
+func readSupport(c *Call, nodes table.Labels) (support *graph.Edges, err error) {
+	support = &graph.Edges{}
+	switch mask, n := c.Array("support"), nodes.Len(); {
+	case c.Has("support") && c.Has("edges"):
+		return nil, errors.New("give support or edges, not both")
+	case c.Has("edges"):
+		support.Source, support.Target, err = readEnds(c.Job, c.Table("edges"), nodes)
+		support.Weight = make([]float64, len(support.Source))
+	case !c.Has("support"):
+		return nil, nil
+	case !slices.Equal(mask.Shape, []int{n, n}):
+		return nil, fmt.Errorf("there are %d nodes, so support must be %d by %d, not of shape %v; give nodes if some have no events", n, n, n, mask.Shape)
+	default:
+		for i, allowed := range mask.Values {
+			if allowed != 0 {
+				support.Add(i%n, i/n, 0)
+			}
+		}
+	}
+	return support, err
+}
+
+// readDecaySettings returns the shape in which the decays are reported.
+func readDecaySettings(c *Call, nodes int, s *hawkes.FitSettings) (shape []int, err error) {
+	decay, sharing := c.Array("decay"), slices.Index(sharings, cmp.Or(c.Text("decay_by"), "shared"))
+	if s.Decays = decay.Values; c.Has("decay") && len(s.Decays) == 0 {
+		return nil, errors.New("decay is empty")
+	}
+	if s.Terms, err = c.Positive("terms"); err != nil {
+		return nil, err
+	}
+	if s.Sharing = hawkes.Sharing(sharing); c.Text("kernel") == "sum_exponential" {
+		if s.Sharing != hawkes.Shared || decay.Rank() > 1 {
+			return nil, errors.New("a sum of exponentials has one list of decays for all nodes")
+		}
+		s.Terms = cmp.Or(s.Terms, len(s.Decays), 2)
+		return []int{s.Terms}, nil
+	}
+	if s.Terms = cmp.Or(s.Terms, 1); s.Terms > 1 {
+		return nil, errors.New(`terms goes with kernel="sum_exponential"`)
+	}
+	if len(s.Decays) > 1 && !c.Has("decay_by") {
+		s.Sharing = hawkes.Sharing(min(decay.Rank(), 2))
+	}
+	shape = slices.Repeat([]int{nodes}, int(s.Sharing))
+	if len(s.Decays) > 1 && !slices.Equal(decay.Shape, shape) {
+		return nil, fmt.Errorf(`decay has the shape %v, but with %d node(s) it must be a number or have the shape %v; `+
+			`for several terms use kernel="sum_exponential"`, decay.Shape, nodes, shape)
+	}
+	return shape, nil
+}
+
+type fitReport struct {
+	c *Call
+	h *hawkesModel
+	*hawkes.Estimate
+	settings   hawkes.FitSettings
+	decayShape []int
+}
+
+func (r fitReport) set() error {
+	c := r.c
+	c.SetModel(r.h)
+	c.Set("loglik", r.LogLikelihood)
+	c.Set("converged", r.Converged())
+	c.Set("stop_reason", r.Stop.String())
+	c.Set("iterations", r.Evaluations)
+	c.Set("aic", r.AIC)
+	c.Set("bic", r.BIC)
+	c.Set("n_parameters", len(r.Parameters))
+	c.SetArray("decay", r.Decays, r.decayShape...)
+	radius, err := r.h.setParameters(c)
+	if err != nil {
+		return err
+	}
+	errs := make([]float64, len(r.Parameters))
+	for i := range errs {
+		errs[i] = r.StandardError(i, i+1)
+	}
+	r.setTable(errs)
+	r.setArrays(errs)
+	r.warn(errs, radius.Upper)
+	return nil
+}
+
+func (r fitReport) setTable(errs []float64) {
+	codes := func(field func(hawkes.Parameter) int) []int32 {
+		return pluck(r.Parameters, func(p hawkes.Parameter) int32 { return int32(field(p)) })
+	}
+	var term *table.Column
+	if r.c.Text("kernel") == "sum_exponential" {
+		term = table.Count(r.settings.Terms).Optional("term", codes(func(p hawkes.Parameter) int { return p.Term }))
+	}
+	roles := table.Names(hawkes.BaselineRole.String(), hawkes.WeightRole.String(), hawkes.DecayRole.String())
+	r.c.SetTable("parameters",
+		roles.Column("parameter", codes(func(p hawkes.Parameter) int { return int(p.Role) })),
+		r.h.nodes.Optional("source", codes(func(p hawkes.Parameter) int { return p.Source })),
+		r.h.nodes.Optional("target", codes(func(p hawkes.Parameter) int { return p.Target })),
+		term,
+		table.Of("estimate", pluck(r.Parameters, func(p hawkes.Parameter) float64 { return p.Value })),
+		table.Of("std_error", errs),
+		table.Bools("at_bound", pluck(r.Parameters, func(p hawkes.Parameter) bool { return p.AtBound })))
+}
+
+func (r fitReport) setArrays(errs []float64) {
+	c, n, terms, count := r.c, r.h.Nodes(), r.settings.Terms, len(r.Parameters)
+	c.SetArray("baseline_se", errs[:n], n)
+	decayErrors := slices.Repeat([]float64{math.NaN()}, len(r.Decays))
+	for i, p := range r.Parameters {
+		if p.Role == hawkes.DecayRole {
+			decayErrors[[...]int{p.Term, p.Target, p.Target*n + p.Source}[r.settings.Sharing]] = errs[i]
+		}
+	}
+	c.SetArray("decay_se", decayErrors, r.decayShape...)
+	if count <= mostCovarianceParameters {
+		covariance := make([]float64, count*count)
+		for i := range covariance {
+			covariance[i] = r.Covariance(min(i/count, i%count), max(i/count, i%count))
+		}
+		c.SetArray("covariance", covariance, count, count)
+	}
+	if n > mostDenseNodes {
+		return
+	}
+	weights, weightErrors := make([]float64, terms*n*n), slices.Repeat([]float64{math.NaN()}, n*n)
+	for i, p := range r.Parameters {
+		if p.Role == hawkes.WeightRole {
+			if weights[(p.Term*n+p.Target)*n+p.Source] = p.Value; p.Term == 0 {
+				weightErrors[p.Target*n+p.Source] = r.StandardError(i, i+terms)
+			}
+		}
+	}
+	if c.SetArray("adjacency_se", weightErrors, n, n); c.Text("kernel") == "sum_exponential" {
+		c.SetArray("weights", weights, terms, n, n)
+	}
+}
+
+func (r fitReport) warn(errs []float64, radius float64) {
+	if !r.Converged() {
+		r.c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", r.Stop)
+	}
+	if radius >= 1 {
+		r.c.Warnf("the fitted spectral radius is %.4g, so the model is not stationary; a trend in the data can cause this", radius)
+	}
+	decays, others := 0, 0
+	for i, p := range r.Parameters {
+		if p.Role == hawkes.DecayRole && math.IsNaN(errs[i]) {
+			decays++
+		} else if !p.AtBound && math.IsNaN(errs[i]) {
+			others++
+		}
+	}
+	if decays > 0 {
+		r.c.Warnf("the data do not determine %d decay(s): their weights are 0, or they ran to the limit of what the window can resolve", decays)
+	}
+	if others > 0 {
+		r.c.Warnf("%d parameter(s) have no standard error, because the data cannot tell them from others", others)
+	}
+}

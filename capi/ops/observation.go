@@ -1,0 +1,289 @@
+package ops
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/events"
+)
+
+// Parameters of every operation that reads observed events.
+var (
+	eventsParam = Param{Name: "events", Kind: KindTable, Required: true, Doc: "The events, in any order: a column `t` of numbers " +
+		"or dates, and optionally labels in `node` and `seq`. Any letter case and the usual aliases are recognised."}
+	columnsParam = Param{Name: "columns", Kind: KindMapping, Doc: "Names the columns that play the roles `t`, `node` and `seq`. " +
+		"A role mapped to null has no column."}
+
+	observationParams = []Param{
+		{Name: "start", Kind: KindTime, Doc: "When observation began; earlier events are history only. By default 0 for numbers, " +
+			"and each sequence's first event for dates."},
+		{Name: "end", Kind: KindTime, Doc: "When observation ended; by default each sequence's last event."},
+		{Name: "windows", Kind: KindTable, Doc: "Each sequence's own `start` or `end`, or both, beside its label in `seq`. " +
+			"A sequence listed here without events counts as observed and empty."},
+		columnsParam,
+		timeUnitParam,
+		{Name: "jitter", Kind: KindBool, Default: false, Doc: "Break ties by moving each event forward by a random fraction of `resolution`."},
+		{Name: "resolution", Kind: KindNumber, Doc: "The step of the clock, for `jitter`. By default it is read off the times."},
+		seedParam,
+		threadsParam,
+	}
+
+	observationOutputs = []Output{
+		{Name: "n_events", Kind: KindInteger, Doc: "The number of events between start and end."},
+		{Name: "start", Kind: KindTime, Doc: "The earliest start of observation."},
+		{Name: "end", Kind: KindTime, Doc: "The latest end of observation."},
+		{Name: "time_unit", Kind: KindText, Optional: true, Doc: "The unit of time, if there is one."},
+		{Name: "resolution", Kind: KindNumber, Optional: true, Doc: "The step of the clock, with `jitter`."},
+		{Name: "seed", Kind: KindInteger, Optional: true, Doc: "The seed, if random numbers were used."},
+	}
+
+	seqField  = Field{"seq", "The sequence, if there are labelled sequences."}
+	nodeField = Field{"node", "The node."}
+)
+
+// observation is a table of events with the labels and clock to report it by.
+type observation struct {
+	*events.Table
+	nodes, sequences table.Labels
+	labelled         bool // the sequences have labels
+	clock            table.Clock
+}
+
+// seqColumn returns nil unless the sequences have labels.
+func (o *observation) seqColumn(codes []int32) *table.Column {
+	if !o.labelled {
+		return nil
+	}
+	return o.sequences.Column("seq", codes)
+}
+
+// reading is an event table on its way to an observation.
+type reading struct {
+	observation
+	events.Columns
+	times   *table.Times
+	extents []extent
+}
+
+// readColumns reads an event table. known.nodes may be empty, to take any.
+func readColumns(c *Call, name string, known timeline, b bounds) (*reading, error) {
+	t, roles, r := c.Table(name), c.Mapping("columns"), &reading{}
+	for _, role := range slices.Sorted(maps.Keys(roles)) {
+		if names := []string{"t", "node", "seq"}; !slices.Contains(names, role) {
+			return nil, unknown("role in columns", role, names)
+		}
+	}
+	column, err := t.Need("t", roles)
+	if len(t.Columns) == 1 && t.Columns[0].Name == "value" { // a bare array
+		column, err = t.Columns[0], nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf(`%s: %w; name the times with columns={"t": ...}`, name, err)
+	}
+	if r.times, err = column.Times(c.Job); err != nil {
+		return nil, err
+	}
+	if r.clock, err = known.clock(c, r.times, b.starts, b.ends); err != nil {
+		return nil, err
+	}
+	if r.Columns.T, err = r.clock.Read(r.times); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(r.readNodes(c, t, known.nodes), r.readSequences(c, t, b)); err != nil {
+		return nil, err
+	}
+	r.extents = extents(r.Columns.T, r.Seq, r.sequences.Len())
+	r.Windows, err = b.windows(r.clock, r.sequences.Len())
+	return r, err
+}
+
+func (r *reading) readNodes(c *Call, t *table.Table, known table.Labels) error {
+	column, err := t.Find("node", c.Mapping("columns"))
+	switch r.nodes = known; {
+	case err != nil:
+	case column == nil && known.Len() > 1 && t.Rows > 0:
+		err = fmt.Errorf(`there are %d nodes but the events have no node column; name it with columns={"node": ...}`, known.Len())
+	case column != nil && known.Len() > 0:
+		r.Columns.Node, err = column.EncodeAs(c.Job, known, "the nodes")
+	case column != nil:
+		r.Columns.Node, r.nodes, err = column.Encode(c.Job)
+	}
+	if r.nodes.Len() == 0 {
+		r.nodes = table.Count(1)
+	}
+	r.Columns.Nodes = r.nodes.Len()
+	return err
+}
+
+func (r *reading) readSequences(c *Call, t *table.Table, b bounds) error {
+	column, err := t.Find("seq", c.Mapping("columns"))
+	switch r.sequences, r.labelled = b.labels, column != nil; {
+	case err != nil:
+	case column == nil && b.rows > 1 && t.Rows > 0:
+		err = fmt.Errorf(`windows has %d rows but the events have no seq column; name it with columns={"seq": ...}`, b.rows)
+	case column != nil && b.labelled:
+		r.Seq, err = column.EncodeAs(c.Job, b.labels, "the sequences in windows")
+	case column != nil && t.Rows > 0:
+		r.Seq, r.sequences, err = column.Encode(c.Job)
+	}
+	if r.sequences.Len() == 0 {
+		r.sequences = table.Count(1)
+	}
+	return err
+}
+
+func (r *reading) build(c *Call, bound string) (*observation, error) {
+	for s, w := range r.Windows {
+		if !(w.Start <= w.End) {
+			return nil, fmt.Errorf("sequence %.40s would be observed from %s to %s; give start and end in order",
+				r.sequences.Text(s), r.format(w.Start), r.format(w.End))
+		}
+	}
+	ev, late, err := events.Build(c.Job, r.Columns)
+	if late.Count > 0 {
+		c.Warnf("%d event(s) after %s were left out, the first in row %d (counting from 0); move %s to include them",
+			late.Count, bound, late.FirstRow, bound)
+	}
+	r.Table = ev
+	return &r.observation, err
+}
+
+func (o *observation) format(t float64) string {
+	if date, ok := o.clock.Date(t); ok && !math.IsNaN(t) {
+		return date
+	}
+	return fmt.Sprint(t)
+}
+
+// readObservation reads the events and the observationParams, and sets the
+// observationOutputs. Without an end, the windows reach at least to the times in
+// reach, which may be nil.
+func readObservation(c *Call, known timeline, reach *table.Times) (*observation, error) {
+	b, err := readBounds(c)
+	if err != nil {
+		return nil, err
+	}
+	r, err := readColumns(c, "events", known, b)
+	if err != nil {
+		return nil, err
+	}
+	resolution, err := r.resolution(c)
+	if err != nil {
+		return nil, err
+	}
+	if b.starts == nil {
+		fillStarts(c, r.Windows, r.extents, r.clock)
+	}
+	if b.ends == nil {
+		if err := r.extendTo(reach); err != nil {
+			return nil, err
+		}
+		fillEnds(r.Windows, r.extents, resolution)
+	}
+	o, err := r.build(c, "end")
+	if err != nil {
+		return nil, err
+	}
+	if history := len(o.T) - o.Observed(); history > 0 && b.starts == nil {
+		c.Warnf("%d event(s) lie before the default start of 0 and count as history only; give start to include them", history)
+	}
+	if c.Bool("jitter") {
+		c.Set("resolution", resolution)
+		if o.Table, err = o.Jitter(c.Job, resolution, c.Seed()); err != nil {
+			return nil, err
+		}
+	}
+	o.warnOfTies(c)
+	o.report(c)
+	return o, nil
+}
+
+func (r *reading) extendTo(reach *table.Times) error {
+	if reach == nil || reach.Len() == 0 {
+		return nil
+	}
+	times, err := r.clock.Read(reach)
+	if err != nil {
+		return err
+	}
+	latest := slices.Max(times)
+	for s := range r.extents {
+		r.extents[s].last = max(r.extents[s].last, latest)
+	}
+	return nil
+}
+
+// resolution returns the width of the jitter, or 0 without jitter.
+func (r *reading) resolution(c *Call) (float64, error) {
+	if c.Has("resolution") {
+		if !c.Bool("jitter") || c.Number("resolution") <= 0 {
+			return 0, errors.New("resolution must be positive, and goes with jitter")
+		}
+		return c.Number("resolution"), nil
+	}
+	if !c.Bool("jitter") {
+		return 0, nil
+	}
+	if step := r.clock.Resolution(r.times); step > 0 {
+		return step, nil
+	}
+	all := events.Columns{T: r.Columns.T, Nodes: 1, Windows: []events.Window{{Start: -math.MaxFloat64 / 2, End: math.MaxFloat64 / 2}}}
+	sorted, _, err := events.Build(c.Job, all)
+	if err != nil {
+		return 0, err
+	}
+	if step := sorted.Ties().SmallestGap; !math.IsInf(step, 0) {
+		return step, nil
+	}
+	return 0, errors.New("all times are equal, so jitter needs a resolution")
+}
+
+// Ties on more than this share of the events bias a fit noticeably.
+const heavyTies = 0.01
+
+func (o *observation) warnOfTies(c *Call) {
+	if ties := o.Ties(); ties.Count > 1 && float64(ties.Count) > heavyTies*float64(o.Observed()) {
+		c.Warnf("%d of %d events tie with an earlier one in the time column (up to %d on one stamp, the first in row %d, counting "+
+			"from 0). Tied events do not excite each other, which hides fast excitation; set jitter to spread them within the clock's resolution",
+			ties.Count, o.Observed(), ties.Largest, ties.FirstRow)
+	}
+}
+
+func (o *observation) report(c *Call) {
+	c.Set("n_events", o.Observed())
+	start, end := math.Inf(1), math.Inf(-1)
+	for _, s := range o.Sequences {
+		start, end = min(start, s.Start), max(end, s.End)
+	}
+	c.SetTime("start", o.clock, start)
+	c.SetTime("end", o.clock, end)
+	if o.clock.Unit != "" {
+		c.Set("time_unit", string(o.clock.Unit))
+	}
+}
+
+// grid returns the codes of the two outer axes of a three-way table, row by row.
+func grid(outer, middle, inner int) (outerCodes, middleCodes []int32) {
+	for a := range int32(outer) {
+		for b := range int32(middle) {
+			for range inner {
+				outerCodes, middleCodes = append(outerCodes, a), append(middleCodes, b)
+			}
+		}
+	}
+	return outerCodes, middleCodes
+}
+
+// pluck returns one field of each row.
+func pluck[Row, T any](rows []Row, field func(Row) T) []T {
+	values := make([]T, len(rows))
+	for i, row := range rows {
+		values[i] = field(row)
+	}
+	return values
+}

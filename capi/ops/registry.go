@@ -1,0 +1,173 @@
+// Package ops is the registry of operations. An entry declares an operation's
+// parameters, outputs and plot, from which the bindings and the reference are
+// generated, and adapts its tables and options to the core.
+package ops
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"punctum/core/job"
+)
+
+// Kind is the type of a parameter or an output.
+type Kind string
+
+// The kinds.
+const (
+	KindBool    Kind = "bool"
+	KindInteger Kind = "integer"
+	KindNumber  Kind = "number"
+	KindText    Kind = "text"
+	KindPath    Kind = "path"
+	// KindTime is a number or a date.
+	KindTime Kind = "time"
+	// KindArray is numbers of any rank; with rank 0, one number.
+	KindArray Kind = "array"
+	// KindVector is one value or a list of them: numbers, dates or text.
+	KindVector Kind = "vector"
+	// KindMapping maps text to text or to null.
+	KindMapping Kind = "mapping"
+	KindTable   Kind = "table"
+	// KindModel is a model or a kernel.
+	KindModel Kind = "model"
+)
+
+// Param is a parameter of an operation.
+type Param struct {
+	Name string `json:"name"`
+	Kind Kind   `json:"kind"`
+	Doc  string `json:"doc"`
+	// Required and Positional parameters come first and may be passed without their names.
+	Required   bool     `json:"required,omitempty"`
+	Positional bool     `json:"positional,omitempty"`
+	Default    any      `json:"default,omitempty"`
+	Choices    []string `json:"choices,omitempty"`
+}
+
+// Output is a part of a result.
+type Output struct {
+	Name string `json:"name"`
+	Kind Kind   `json:"kind"`
+	Doc  string `json:"doc"`
+	// Columns documents a table.
+	Columns []Field `json:"columns,omitempty"`
+	// Optional outputs are absent unless Doc's condition holds.
+	Optional bool `json:"optional,omitempty"`
+}
+
+// Field documents a column.
+type Field struct {
+	Name string `json:"name"`
+	Doc  string `json:"doc"`
+}
+
+// Panel is one plot of a result's table or array. It is left out if that is absent.
+type Panel struct {
+	Title  string  `json:"title"`
+	Data   string  `json:"data"`
+	XLabel string  `json:"xlabel"`
+	YLabel string  `json:"ylabel"`
+	Layers []Layer `json:"layers"`
+}
+
+// Layer is one of the things that every binding can draw:
+//
+//	line, points, bars  Y against X; a line for each combination of the Groups present
+//	band                the area between Y and Y2
+//	fan                 nested bands between the columns named Y and a number, taken from the outside in
+//	raster              a tick at each X, in a row for each combination of the Groups
+//	matrix              the array as an image, its rows and columns named by the vector X
+type Layer struct {
+	Kind   string   `json:"kind"`
+	X      string   `json:"x"`
+	Y      string   `json:"y,omitempty"`
+	Y2     string   `json:"y2,omitempty"`
+	Groups []string `json:"groups,omitempty"`
+}
+
+// Operation is an entry of the registry.
+type Operation struct {
+	Name string `json:"name"`
+	// Title is one line; Doc is plain paragraphs with `code` in backquotes.
+	Title  string  `json:"title"`
+	Doc    string  `json:"doc"`
+	Params []Param `json:"params"`
+	// The first table among the Outputs is the main table.
+	Outputs []Output `json:"outputs"`
+	Plot    []Panel  `json:"plot,omitempty"`
+	// Example ends with a call of this operation.
+	Example []Step `json:"example"`
+
+	run func(c *Call) error
+}
+
+var registry = map[string]*Operation{}
+
+func register(op *Operation) { registry[op.Name] = op }
+
+// All returns the operations in order of name.
+func All() []*Operation {
+	return slices.SortedFunc(maps.Values(registry), func(a, b *Operation) int { return strings.Compare(a.Name, b.Name) })
+}
+
+// Describe returns the registry as JSON, in the value called operations.
+func Describe() *Result {
+	text, err := json.Marshal(All())
+	if err != nil {
+		panic(err)
+	}
+	names := strings.Join(slices.Sorted(maps.Keys(registry)), ", ")
+	return &Result{Summary: "Operations: " + names, Values: []Value{{"operations", string(text)}}}
+}
+
+// Run runs the named operation with options in JSON.
+func Run(j job.Job, name, options string, inputs map[string]Input) (result *Result, err error) {
+	defer job.Recover(&err)
+	op := registry[name]
+	if op == nil {
+		return nil, unknown("operation", name, slices.Sorted(maps.Keys(registry)))
+	}
+	c := &Call{Job: j, op: op}
+	if err = j.Err(); err == nil {
+		err = c.bind(options, inputs)
+	}
+	if err == nil {
+		err = op.run(c)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return c.finish(), nil
+}
+
+// unknown returns the error for a name that is not among the known ones.
+func unknown(what, name string, known []string) error {
+	if len(known) == 0 {
+		return fmt.Errorf("unknown %s %.40q", what, name)
+	}
+	short := strings.ToLower(name[:min(len(name), 40)])
+	nearest := slices.MinFunc(known, func(a, b string) int { return editDistance(short, a) - editDistance(short, b) })
+	return fmt.Errorf("unknown %s %.40q; did you mean %q? The choices are %s", what, name, nearest, strings.Join(known, ", "))
+}
+
+func editDistance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for k := range row {
+		row[k] = k
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for k := range len(b) {
+			if a[i] != b[k] {
+				diagonal++
+			}
+			diagonal, row[k+1] = row[k+1], min(diagonal, row[k]+1, row[k+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,185 @@
+package ops
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/events"
+	"punctum/core/hawkes"
+	"punctum/core/job"
+)
+
+type simulator interface{ simulate(c *Call) error }
+
+var maxEventsParam = Param{Name: "max_events", Kind: KindInteger, Doc: "Stops each sequence at this many events, with a warning. " +
+	"A supercritical model needs it, and so does a call expected to draw more than 200 million events."}
+
+func init() {
+	register(&Operation{
+		Name:  "simulate",
+		Title: "Simulated events",
+		Doc: "Draws events from a model, exactly. Without a `history` the process starts empty, so its rate is at first " +
+			"below the stationary one.",
+		Params: []Param{
+			modelParam,
+			{Name: "end", Kind: KindTime, Positional: true, Doc: "When to stop. Required unless `windows` has it."},
+			{Name: "start", Kind: KindTime, Doc: "When to start; by default 0, or the last event of the history."},
+			{Name: "sequences", Kind: KindInteger, Doc: "Draw this many independent sequences, for each window or history, numbered in a column `seq`."},
+			{Name: "windows", Kind: KindTable, Doc: "A sequence for each row, with its own `start` or `end`, or both, and optionally a label in `seq`."},
+			{Name: "history", Kind: KindTable, Doc: "Earlier events to continue from. They excite the new events and are not returned."},
+			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event."},
+			maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
+		},
+		Outputs: []Output{
+			{Name: "n_events", Kind: KindInteger, Doc: "The number of events."},
+			{Name: "truncated", Kind: KindBool, Doc: "Whether `max_events` stopped a sequence."},
+			seedOutput,
+			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
+				{"t", "The time; a timestamp if dates were given."}, nodeField, seqField,
+				{"id", "With `parents`, the event's row, counting from 0."},
+				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history."},
+				{"history_parent", "With `parents` and `history`, the parent's row of the history, counting from 0; otherwise -1."},
+			}},
+			{Name: "windows", Kind: KindTable, Doc: "What each sequence covers. Pass it on so that empty sequences are not forgotten.",
+				Columns: []Field{seqField, {"start", "The start."}, {"end", "The end, or the last event if `max_events` stopped it."}}},
+		},
+		Plot:    []Panel{{Title: "Events", Data: "events", XLabel: "time", Layers: []Layer{{Kind: "raster", X: "t", Groups: []string{"seq", "node"}}}}},
+		Example: eventsExample,
+		run:     verb(simulator.simulate),
+	})
+}
+
+// readFuture returns the windows to simulate, and the history if there is one.
+func readFuture(c *Call, known timeline) (*observation, []events.Window, error) {
+	b, err := readBounds(c)
+	if err != nil {
+		return nil, nil, err
+	}
+	if b.ends == nil {
+		return nil, nil, errors.New("end is required")
+	}
+	if c.Has("history") {
+		return readHistory(c, known, b)
+	}
+	o := &observation{sequences: b.labels, labelled: b.rows > 0}
+	if o.clock, err = known.clock(c, cmp.Or(b.starts, b.ends)); err != nil {
+		return nil, nil, err
+	}
+	if b.starts == nil && o.clock.Shifted() && known.origin == "" {
+		return nil, nil, errors.New("end is a date or a very large integer, so start is required too")
+	}
+	windows, err := b.windows(o.clock, max(b.rows, 1))
+	for s := range windows {
+		if b.starts == nil {
+			windows[s].Start = 0
+		}
+	}
+	return o, windows, err
+}
+
+func readHistory(c *Call, known timeline, b bounds) (*observation, []events.Window, error) {
+	r, err := readColumns(c, "history", known, b)
+	if err != nil {
+		return nil, nil, err
+	}
+	future := slices.Clone(r.Windows)
+	for s, past := range r.extents {
+		if b.starts == nil {
+			if future[s].Start = past.last; past.count == 0 {
+				future[s].Start = 0
+			}
+		}
+		r.Windows[s] = events.Window{Start: math.Min(past.first, future[s].Start), End: future[s].Start}
+	}
+	o, err := r.build(c, "start")
+	return o, future, err
+}
+
+func (h *hawkesModel) simulate(c *Call) error {
+	o, windows, err := readFuture(c, h.timeline)
+	if err != nil {
+		return err
+	}
+	sim := hawkes.Simulation{Windows: windows, History: o.Table, Seed: c.Seed(), Parents: c.Bool("parents")}
+	if sim.MaxEvents, err = c.Positive("max_events"); err != nil {
+		return err
+	}
+	if c.Has("sequences") {
+		if sim.Windows, err = replicate(c, windows); err != nil {
+			return err
+		}
+		o.sequences, o.labelled = table.Count(len(sim.Windows)), true
+	}
+	paths, err := h.Simulate(c.Job, sim)
+	if err != nil {
+		return err
+	}
+	whole, seq, err := hawkes.Join(paths)
+	if err != nil {
+		return err
+	}
+	if seq == nil && o.labelled {
+		seq = make([]int32, len(whole.T))
+	}
+	columns := []*table.Column{o.clock.Column("t", whole.T), h.nodes.Column("node", whole.Node), o.seqColumn(seq)}
+	if sim.Parents {
+		columns = append(columns, parentColumns(whole.Parent, o.Table)...)
+	}
+	c.Set("n_events", len(whole.T))
+	c.SetTable("events", columns...)
+	reportWindows(c, o, sim.Windows, paths)
+	return nil
+}
+
+func replicate(c *Call, windows []events.Window) (all []events.Window, err error) {
+	copies, err := c.Positive("sequences")
+	if err := cmp.Or(err, job.Reserve(400*float64(copies)*float64(len(windows)), "so many sequences")); err != nil {
+		return nil, err
+	}
+	for s := range windows {
+		all = append(all, slices.Repeat(windows[s:s+1], copies)...)
+	}
+	return all, nil
+}
+
+func parentColumns(parents []int32, history *events.Table) []*table.Column {
+	columns := []*table.Column{
+		table.Count(len(parents)).All("id"),
+		table.Of("parent", pluck(parents, func(parent int32) int32 { return max(parent, hawkes.FromHistory) })),
+	}
+	if history == nil {
+		return columns
+	}
+	return append(columns, table.Of("history_parent", pluck(parents, func(parent int32) int32 {
+		if parent > hawkes.FromHistory {
+			return -1
+		}
+		return int32(history.InputRow(int(hawkes.FromHistory - parent)))
+	})))
+}
+
+func reportWindows(c *Call, o *observation, windows []events.Window, paths []hawkes.Path) {
+	stopped := 0
+	for s, p := range paths {
+		if p.Stopped {
+			windows[s].End = p.T[len(p.T)-1]
+			stopped++
+		}
+	}
+	if c.Set("truncated", stopped > 0); stopped > 0 {
+		c.Warnf("max_events stopped %d of %d sequence(s) before the end; the table windows says when", stopped, len(paths))
+	}
+	c.SetTable("windows", o.windowColumns(windows)...)
+}
+
+func (o *observation) windowColumns(windows []events.Window) []*table.Column {
+	seq, _ := grid(len(windows), 1, 1)
+	return []*table.Column{
+		o.seqColumn(seq),
+		o.clock.Column("start", pluck(windows, func(w events.Window) float64 { return w.Start })),
+		o.clock.Column("end", pluck(windows, func(w events.Window) float64 { return w.End })),
+	}
+}

@@ -1,0 +1,82 @@
+package ops
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"punctum/capi/table"
+	"punctum/core/job"
+)
+
+// timeline is what a temporal model knows about the events it describes.
+type timeline struct {
+	nodes table.Labels
+	unit  table.Unit
+	// origin, if not empty, is the date of the model's time 0.
+	origin string
+	// varying models need an origin to meet dates.
+	varying bool
+}
+
+var timeUnitParam = Param{Name: "time_unit", Kind: KindText, Doc: "The unit in which rates and lags are expressed: " +
+	"ns, us, ms, s, min, h, d, w or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds."}
+
+// clock returns the clock for some times. The starts may be nil.
+func (l timeline) clock(c *Call, times *table.Times, starts ...*table.Times) (table.Clock, error) {
+	unit, err := table.ParseUnit(c.Text("time_unit"))
+	if err != nil {
+		return table.Clock{}, err
+	}
+	if unit != "" && l.unit != "" && unit != l.unit {
+		return table.Clock{}, fmt.Errorf("time_unit is %s but the model's is %s; leave it out", unit, l.unit)
+	}
+	origin, err := l.originTime(c.Job)
+	if err != nil {
+		return table.Clock{}, err
+	}
+	clock, err := table.NewClock(cmp.Or(unit, l.unit), times, append([]*table.Times{origin}, starts...)...)
+	if err == nil && l.varying && clock.Shifted() && !(times.Dated() && origin.Dated()) {
+		err = errors.New("the baseline varies in time, so to meet dates the model needs an origin: the date of its time 0")
+	}
+	return clock, err
+}
+
+func (l timeline) originTime(j job.Job) (*table.Times, error) {
+	if l.origin == "" {
+		return nil, nil
+	}
+	origin, err := table.Strings("origin", []string{l.origin}).Times(j)
+	if err != nil || !origin.Dated() {
+		return nil, fmt.Errorf("origin must be an ISO date, not %.40q", l.origin)
+	}
+	return origin, nil
+}
+
+// readNodes reads the argument that counts or lists the nodes.
+func readNodes(c *Call) (table.Labels, error) {
+	nodes := c.Vector("nodes")
+	if !nodes.Bare {
+		return nodes.Labels(c.Job)
+	}
+	count, err := nodes.Floats(c.Job)
+	if err != nil || count[0] < 1 || count[0] != float64(int64(count[0])) {
+		return table.Labels{}, errors.New("nodes must be a list of labels, or a count of at least 1")
+	}
+	return table.Count(int(count[0])), job.Reserve(400*count[0], "so many nodes")
+}
+
+// readEnds reads the source and target columns of a table of edges.
+func readEnds(j job.Job, edges *table.Table, nodes table.Labels) (source, target []int32, err error) {
+	ends := [2][]int32{}
+	for i, role := range []string{"source", "target"} {
+		column, err := edges.Need(role, nil)
+		if err == nil {
+			ends[i], err = column.EncodeAs(j, nodes, "the nodes")
+		}
+		if err != nil {
+			return nil, nil, fmt.Errorf("edges: %w", err)
+		}
+	}
+	return ends[0], ends[1], nil
+}

@@ -1,0 +1,205 @@
+package table
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"punctum/core/job"
+)
+
+type timeKind int
+
+const (
+	numbers timeKind = iota
+	dates
+	durations
+)
+
+// Times are times as given, before a Clock turns them into the model's numbers.
+type Times struct {
+	name   string
+	kind   timeKind
+	floats []float64
+	// ticks are integers or, for dates and durations, multiples of tick.
+	ticks []int64
+	tick  time.Duration
+	// zone is empty for dates without one.
+	zone string
+}
+
+func timeKindOf(t arrow.DataType) (kind timeKind, tick time.Duration) {
+	switch t := t.(type) {
+	case *arrow.TimestampType:
+		return dates, t.Unit.Multiplier()
+	case *arrow.Date32Type:
+		return dates, 24 * time.Hour
+	case *arrow.Date64Type:
+		return dates, time.Millisecond
+	case arrow.TemporalWithUnit:
+		return durations, t.TimeUnit().Multiplier()
+	}
+	return numbers, time.Second
+}
+
+func zoneOf(t arrow.DataType) string {
+	if stamp, ok := t.(*arrow.TimestampType); ok {
+		return stamp.TimeZone
+	}
+	return ""
+}
+
+// Times reads numbers, dates, durations, or text that holds numbers or ISO 8601 dates.
+func (c *Column) Times(j job.Job) (*Times, error) {
+	v, err := c.values(j)
+	if err != nil {
+		return nil, err
+	}
+	if v.text != nil {
+		if _, _, isDate := new(dateParser).parse(v.text[0]); isDate {
+			return c.parseDates(j, v.text)
+		}
+		if row := v.parseNumbers(); row >= 0 {
+			return nil, c.unreadableTime(row, v.text[row])
+		}
+	}
+	if v.kind.ID() == arrow.BOOL {
+		return nil, c.errorf("holds booleans, not times")
+	}
+	v.widen()
+	t := &Times{name: c.Name, floats: v.floats, ticks: v.integers, zone: zoneOf(v.kind)}
+	if t.kind, t.tick = timeKindOf(v.kind); t.kind == dates && len(t.ticks) > 0 {
+		const longest = 1e15 // seconds; keeps later arithmetic in range
+		if reach := max(-float64(slices.Min(t.ticks)), float64(slices.Max(t.ticks))); reach*t.tick.Seconds() > longest {
+			return nil, c.errorf("holds a date millions of years away; check its unit")
+		}
+	}
+	return t, c.checkFinite(v.floats)
+}
+
+// HoldsDates reports whether the column is of a date type or starts with an ISO date.
+func (c *Column) HoldsDates() bool {
+	if len(c.chunks) == 0 {
+		return false
+	}
+	if text, ok := c.chunks[0].(interface{ Value(int) string }); ok {
+		_, _, isDate := new(dateParser).parse(text.Value(0))
+		return isDate
+	}
+	kind, _ := timeKindOf(c.chunks[0].DataType())
+	return kind == dates
+}
+
+func (c *Column) unreadableTime(row int, text string) error {
+	return c.errorf("must hold only numbers or only ISO dates like 2013-12-31 19:25:31.99, but row %d (counting from 0) is %.40q; "+
+		"correct it, or convert the column to timestamps", row, text)
+}
+
+// Go accepts a fraction after the seconds without being told.
+var dateLayouts = func() (layouts []string) {
+	for _, clock := range []string{" 15:04:05", "T15:04:05", " 15:04", "T15:04"} {
+		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700"} {
+			layouts = append(layouts, time.DateOnly+clock+zone)
+		}
+	}
+	return append(layouts, time.DateOnly)
+}()
+
+// dateParser tries the layout that last worked first.
+type dateParser struct{ last int }
+
+func (p *dateParser) parse(text string) (date time.Time, zoned, ok bool) {
+	if text = strings.TrimSpace(text); len(text) < len(time.DateOnly) || text[4] != '-' {
+		return date, false, false
+	}
+	if bare, found := strings.CutSuffix(text, " UTC"); found {
+		text = bare + "Z"
+	}
+	for range dateLayouts {
+		if date, err := time.Parse(dateLayouts[p.last], text); err == nil {
+			return date, strings.Contains(dateLayouts[p.last], "Z"), true
+		}
+		p.last = (p.last + 1) % len(dateLayouts)
+	}
+	return date, false, false
+}
+
+func (c *Column) parseDates(j job.Job, text []string) (*Times, error) {
+	var parser dateParser
+	t, parsed := &Times{name: c.Name, kind: dates, tick: time.Nanosecond}, make([]time.Time, len(text))
+	for row := range text {
+		date, zoned, ok := parser.parse(text[row])
+		switch {
+		case !ok:
+			return nil, c.unreadableTime(row, text[row])
+		case row == 0 && zoned:
+			t.zone = "UTC"
+		case zoned != (t.zone != ""):
+			return nil, c.errorf("mixes dates with and without a time zone, first in row %d (counting from 0); give all or none a zone", row)
+		}
+		if parsed[row] = date; !fitsNanoseconds(date) {
+			t.tick = time.Microsecond
+		}
+		if err := j.Poll(row); err != nil {
+			return nil, err
+		}
+	}
+	t.ticks = each(len(parsed), func(i int) int64 { return toTicks(parsed[i], t.tick) })
+	return t, nil
+}
+
+func fitsNanoseconds(date time.Time) bool { return date.Unix() > -9.2e9 && date.Unix() < 9.2e9 }
+
+func toTicks(date time.Time, tick time.Duration) int64 {
+	return date.Unix()*int64(time.Second/tick) + int64(date.Nanosecond())/int64(tick)
+}
+
+// Len returns the number of times.
+func (t *Times) Len() int { return len(t.floats) + len(t.ticks) }
+
+// Dated reports whether t is not nil and holds dates.
+func (t *Times) Dated() bool { return t != nil && t.kind == dates }
+
+// split returns ticks as whole seconds and nanoseconds from 0 to 1e9-1.
+func split(ticks int64, tick time.Duration) (seconds, nanoseconds int64) {
+	if tick >= time.Second {
+		return ticks * int64(tick/time.Second), 0
+	}
+	perSecond := int64(time.Second / tick)
+	if seconds, nanoseconds = ticks/perSecond, ticks%perSecond*int64(tick); nanoseconds < 0 {
+		return seconds - 1, nanoseconds + 1e9
+	}
+	return seconds, nanoseconds
+}
+
+func location(zone string) (*time.Location, error) {
+	if zone == "" || zone == "UTC" {
+		return time.UTC, nil
+	}
+	if offset, err := time.Parse("-07:00", zone); err == nil {
+		_, seconds := offset.Zone()
+		return time.FixedZone(zone, seconds), nil
+	}
+	place, err := time.LoadLocation(zone)
+	if err != nil {
+		return time.UTC, errors.New("the time zone " + zone + " is unknown here; give dates with their offset from UTC")
+	}
+	return place, nil
+}
+
+// formatDate writes ISO 8601, with an offset if there is a zone.
+func formatDate(date time.Time, zone string) string {
+	if zone == "" {
+		return date.UTC().Format("2006-01-02T15:04:05.999999999")
+	}
+	place, _ := location(zone) // UTC names the same instant
+	return date.In(place).Format(time.RFC3339Nano)
+}
+
+func dateLabel(ticks int64, kind arrow.DataType) string {
+	_, tick := timeKindOf(kind)
+	return strings.TrimSuffix(formatDate(time.Unix(split(ticks, tick)), zoneOf(kind)), "T00:00:00")
+}
