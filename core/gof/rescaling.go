@@ -194,8 +194,16 @@ func quantiles(sorted []float64) []Quantile {
 }
 
 // orderStatistic returns -ln(1-x) at the quantile x of Beta(a, b) that lies z normal
-// deviations below the median (Abramowitz and Stegun, 26.5.22).
+// deviations below the median. Away from the ends, where the exact inverse fails
+// for large samples, it uses Abramowitz and Stegun's 26.5.22.
 func orderStatistic(a, b, z float64) float64 {
+	const nearEnd = 20
+	if a <= nearEnd {
+		return -math.Log1p(-distuv.Beta{Alpha: a, Beta: b}.Quantile(distuv.UnitNormal.Survival(z)))
+	}
+	if b <= nearEnd {
+		return -math.Log(distuv.Beta{Alpha: b, Beta: a}.Quantile(distuv.UnitNormal.CDF(z)))
+	}
 	lambda, h := (z*z-3)/6, 2/(1/(2*a-1)+1/(2*b-1))
 	w := z*math.Sqrt(h+lambda)/h - (1/(2*b-1)-1/(2*a-1))*(lambda+5./6-2/(3*h))
 	return math.Log1p(a / (b * math.Exp(2*w)))

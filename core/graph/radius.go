@@ -95,7 +95,7 @@ func (g *Sparse) perronRoot(j job.Job, enough float64) (Bounds, error) {
 			float64(iteration)*float64(len(g.Weight)+n) > edgeVisitBudget:
 			return b, nil
 		case iteration == denseAfterIterations && n <= largestDenseComponent:
-			if root, ok := g.denseRadius(); ok {
+			if root, ok := g.denseRadius(x); ok {
 				return Bounds{root, root}, nil
 			}
 		}
@@ -109,11 +109,13 @@ func (g *Sparse) perronRoot(j job.Job, enough float64) (Bounds, error) {
 	}
 }
 
-func (g *Sparse) denseRadius() (radius float64, ok bool) {
+// denseRadius first balances the matrix by a rough eigenvector, without which the
+// eigenvalues of an uneven cycle are badly conditioned.
+func (g *Sparse) denseRadius(x []float64) (radius float64, ok bool) {
 	matrix := mat.NewDense(g.Nodes(), g.Nodes(), nil)
 	for v := range g.Nodes() {
 		for e := g.Start[v]; e < g.Start[v+1]; e++ {
-			matrix.RawRowView(v)[g.Neighbour[e]] += g.Weight[e]
+			matrix.RawRowView(v)[g.Neighbour[e]] += g.Weight[e] * x[g.Neighbour[e]] / x[v]
 		}
 	}
 	var eigen mat.Eigen

@@ -21,6 +21,10 @@ type sample struct {
 	slowest, fastest float64
 }
 
+func (s *sample) edgeless() bool {
+	return !slices.ContainsFunc(s.sources, func(sources []int32) bool { return len(sources) > 0 })
+}
+
 func (s *sample) decaysAt(logs []float64) []float64 {
 	decays := make([]float64, len(logs))
 	for k, y := range logs {

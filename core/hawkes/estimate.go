@@ -126,7 +126,7 @@ func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimat
 		e.addDecays(i, solved, settings.Sharing)
 	}
 	slices.SortStableFunc(e.Parameters, func(a, b Parameter) int { return cmp.Compare(a.Role, b.Role) })
-	if settings.Sharing == Shared && settings.Terms == 1 {
+	if settings.Sharing == Shared && settings.Terms == 1 && !s.edgeless() {
 		e.Model.Kernel, e.Model.Decay = kernel.Exponential{Decay: e.Decays[0]}, nil
 	}
 	observed, count := float64(s.events.Observed()), float64(len(e.Parameters))
@@ -169,6 +169,7 @@ func (e *Estimate) addDecays(number int, s solution, sharing Sharing) {
 		}
 	}
 	switch target := int(s.nodes[0]); {
+	case s.parameters == len(s.nodes): // baselines only
 	case sharing == Shared:
 		for rank, term := range s.termOrder() {
 			add(rank, int(term), None, None, rank)
@@ -177,7 +178,7 @@ func (e *Estimate) addDecays(number int, s solution, sharing Sharing) {
 		for i, source := range s.sources[target] {
 			add(target*s.events.Nodes+int(source), i, target, int(source), 0)
 		}
-	case len(s.sources[target]) > 0:
+	default:
 		add(target, 0, target, None, 0)
 	}
 }

@@ -81,7 +81,7 @@ func (s *search) solve(settings FitSettings) (peak, error) {
 	target, decays := int(s.neighbourhoods[0].targets[0]), settings.Decays
 	sources := s.sources[target]
 	switch {
-	case settings.Sharing != Shared && len(sources) == 0:
+	case len(sources) == 0 && (settings.Sharing != Shared || s.edgeless()):
 		return s.withDecays([]float64{1 / s.unit}, 1, false, s.precisely) // no edge uses this decay
 	case decays == nil && settings.Sharing == PerPair:
 		return s.withPairDecays()

@@ -4,29 +4,19 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"testing"
 
 	"punctum/core/events"
 	"punctum/core/graph"
+	"punctum/core/internal/check"
 	"punctum/core/job"
 	"punctum/core/kernel"
 )
 
 var anyThreads job.Job
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
+var near = check.Near
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s: got %.12g, want %.12g within %g", what, got, want, tolerance)
-	}
-}
+func must[T any](value T, err error) T { return check.Must(value, err) }
 
 func windows(n int, end float64) []events.Window {
 	return slices.Repeat([]events.Window{{End: end}}, n)

@@ -28,14 +28,10 @@ type peak struct {
 }
 
 const (
-	// Kernels whose decays differ fourfold still explain 64% of each other, so no
-	// peak hides between points that are 16-fold apart.
-	coarseStep = 4 * math.Ln2
 	// A decay may go this far beyond the scanned range.
 	decayMargin = 3 * math.Ln2
 	// A peak that gains this share of what the best one gains could still win.
 	rivalShare = 0.7
-	mostRivals = 3
 )
 
 func (s *search) objective(terms int, perSource bool, fraction float64) (*objective, error) {
@@ -195,13 +191,13 @@ func higherFirst(a, b peak) int { return cmp.Compare(b.Value, a.Value) }
 // addTerm returns the distinct peaks worth keeping, best first, with one term
 // more than fewer, whose value is floor.
 func (s *search) addTerm(o *objective, fewer peak, floor float64) ([]peak, error) {
-	starts, err := s.scan(o, fewer, floor)
+	starts, ends, err := s.scan(o, fewer, floor)
 	if err != nil {
 		return nil, err
 	}
 	var peaks []peak
 	for _, start := range starts {
-		found, err := s.climb(o, start, func(_, gain float64) bool { return gain < 0.05 })
+		found, err := s.climb(o, start.Point, func(_, gain float64) bool { return gain < 0.05 })
 		if err != nil {
 			return nil, err
 		}
@@ -215,80 +211,8 @@ func (s *search) addTerm(o *objective, fewer peak, floor float64) ([]peak, error
 	}
 	slices.SortStableFunc(peaks, higherFirst)
 	cutoff := min(floor+rivalShare*(peaks[0].Value-floor), peaks[0].Value)
-	return slices.DeleteFunc(peaks, func(p peak) bool { return p.Value < cutoff }), nil
-}
-
-// grid returns log decays that cover the range of the data at most step apart.
-func (s *sample) grid(step float64) []float64 {
-	n := min(int(math.Ceil((s.fastest-s.slowest)/step)), 64)
-	logs := make([]float64, n+1)
-	for i := range logs {
-		logs[i] = s.slowest + (s.fastest-s.slowest)*float64(i)/float64(n)
-	}
-	return logs
-}
-
-// scan profiles the likelihood in the decay of the last term, coarsely everywhere
-// and more finely where it is high, and returns the highest local maxima.
-func (s *search) scan(o *objective, fewer peak, floor float64) ([]optim.Point, error) {
-	type probe struct {
-		optim.Point
-		at, gain float64
-	}
-	var (
-		probes []probe
-		known  []float64
-		best   float64
-	)
-	if fewer.Result != nil {
-		known = fewer.Shared
-	}
-	try := func(y float64) error {
-		logs := append(slices.Clone(known), y)
-		o.decays = s.decaysAt(logs)
-		found, err := s.climb(o, o.startFrom(fewer), func(value, gain float64) bool {
-			return gain < 0.1+0.05*(value-floor) || value+1.5*gain < floor+0.3*best
-		})
-		if err == nil {
-			best = max(best, found.Value-floor)
-			probes = append(probes, probe{optim.Point{Local: found.Local, Shared: logs}, y, found.Value - floor})
-		}
-		return err
-	}
-	byDecay := func(a, b probe) int { return cmp.Compare(a.at, b.at) }
-
-	// Scales near the mean gap come first: a high best lets the others stop early.
-	logs := s.grid(coarseStep)
-	slices.SortStableFunc(logs, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
-	for _, y := range logs {
-		if err := try(y); err != nil {
-			return nil, err
-		}
-	}
-	slices.SortFunc(probes, byDecay)
-	for i := range len(logs) - 1 {
-		if a, b := probes[i], probes[i+1]; max(a.gain, b.gain) >= 0.4*best {
-			if err := try((a.at + b.at) / 2); err != nil {
-				return nil, err
-			}
-		}
-	}
-	slices.SortFunc(probes, byDecay)
-
-	var tops []probe
-	for i, p := range probes {
-		if p.gain >= probes[max(i-1, 0)].gain && p.gain >= probes[min(i+1, len(probes)-1)].gain {
-			tops = append(tops, p)
-		}
-	}
-	slices.SortStableFunc(tops, func(a, b probe) int { return cmp.Compare(b.gain, a.gain) })
-	var starts []optim.Point
-	for i, top := range tops[:min(len(tops), mostRivals)] {
-		if i == 0 || top.gain > 0.5*best {
-			starts = append(starts, top.Point)
-		}
-	}
-	return starts, nil
+	// A subsample can blur two close peaks into one, so the ends go on unclimbed.
+	return append(slices.DeleteFunc(peaks, func(p peak) bool { return p.Value < cutoff }), ends...), nil
 }
 
 // withPairDecays gives each source of one target its own decay. It climbs from

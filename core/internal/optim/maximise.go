@@ -86,6 +86,9 @@ type search struct {
 	evaluations int
 	radius      float64
 	spare       [][]Block
+	// The value at some earlier count of evaluations.
+	marked    int
+	markValue float64
 }
 
 // Maximise searches from start, where the objective must be finite.
@@ -107,6 +110,8 @@ func Maximise(j job.Job, objective Objective, start Point, settings Settings) (*
 		switch {
 		case s.Enough(at.value(), localGain+sharedGain):
 			return s.finish(at, shift, sharedGain)
+		case s.creeping(at.value()) && s.Enough(at.value(), localGain+1e-4*sharedGain):
+			return s.result(at, Converged), nil
 		case s.evaluations >= s.MaxEvaluations:
 			return s.result(at, IterationLimit), nil
 		case s.far(at) || sharedGain < 1e-3*localGain || s.radius < leastStep:
@@ -121,6 +126,18 @@ func Maximise(j job.Job, objective Objective, start Point, settings Settings) (*
 			return s.result(at, Stalled), nil
 		}
 	}
+}
+
+// creeping reports that many steps together gained next to nothing. That happens
+// where parameters cannot be told apart, and the profile's derivatives are noise.
+func (s *search) creeping(value float64) bool {
+	const steps = 20
+	if s.evaluations < s.marked+steps {
+		return false
+	}
+	slow := s.marked > 0 && s.Enough(value, (value-s.markValue)/steps)
+	s.marked, s.markValue = s.evaluations, value
+	return slow
 }
 
 func (s *search) far(at *iterate) bool {
@@ -217,7 +234,7 @@ func (s *search) improveAll(at *iterate) (*iterate, error) {
 	}
 	if ratio := gained(); ratio > 0.6 {
 		s.radius = min(1, max(s.radius, 2*length))
-	} else if !(ratio > 0.1) {
+	} else if !(ratio > 0.25) {
 		s.radius = length / 3
 	}
 	if gained() > 0 {

@@ -118,7 +118,8 @@ func (at *iterate) sharedStep(lower, upper, radius float64) (shift []float64, ga
 		if slope == 0 {
 			continue
 		}
-		length := slope / max(math.Abs(curvature), math.Abs(slope)/radius)
+		curvature = max(curvature, 0)
+		length := slope / max(curvature, math.Abs(slope)/radius)
 		gain += length * (slope - 0.5*curvature*length)
 		for i, k := range free {
 			shift[k] += length * vectors.At(i, e)
