@@ -88,7 +88,11 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 	if r.times, err = column.Times(c.Job); err != nil {
 		return nil, err
 	}
-	if r.clock, err = known.clock(c, r.times, b.starts, b.ends); err != nil {
+	typical := r.times
+	if typical.Len() == 0 { // an empty column has no type to go by
+		typical = cmp.Or(b.starts, b.ends, typical)
+	}
+	if r.clock, err = known.clock(c, typical, b.starts); err != nil {
 		return nil, err
 	}
 	if r.Columns.T, err = r.clock.Read(r.times); err != nil {

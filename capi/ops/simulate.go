@@ -65,7 +65,7 @@ func readFuture(c *Call, known timeline) (*observation, []events.Window, error) 
 		return readHistory(c, known, b)
 	}
 	o := &observation{sequences: b.labels, labelled: b.rows > 0}
-	if o.clock, err = known.clock(c, cmp.Or(b.starts, b.ends)); err != nil {
+	if o.clock, err = known.clock(c, cmp.Or(b.starts, b.ends), nil); err != nil {
 		return nil, nil, err
 	}
 	if b.starts == nil && o.clock.Shifted() && known.origin == "" {

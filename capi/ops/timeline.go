@@ -22,8 +22,8 @@ type timeline struct {
 var timeUnitParam = Param{Name: "time_unit", Kind: KindText, Doc: "The unit in which rates and lags are expressed: " +
 	"ns, us, ms, s, min, h, d, w or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds."}
 
-// clock returns the clock for some times. The starts may be nil.
-func (l timeline) clock(c *Call, times *table.Times, starts ...*table.Times) (table.Clock, error) {
+// clock returns the clock for some times. start may be nil.
+func (l timeline) clock(c *Call, times, start *table.Times) (table.Clock, error) {
 	unit, err := table.ParseUnit(c.Text("time_unit"))
 	if err != nil {
 		return table.Clock{}, err
@@ -35,7 +35,7 @@ func (l timeline) clock(c *Call, times *table.Times, starts ...*table.Times) (ta
 	if err != nil {
 		return table.Clock{}, err
 	}
-	clock, err := table.NewClock(cmp.Or(unit, l.unit), times, append([]*table.Times{origin}, starts...)...)
+	clock, err := table.NewClock(cmp.Or(unit, l.unit), times, origin, start)
 	if err == nil && l.varying && clock.Shifted() && !(times.Dated() && origin.Dated()) {
 		err = errors.New("the baseline varies in time, so to meet dates the model needs an origin: the date of its time 0")
 	}

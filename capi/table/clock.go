@@ -69,11 +69,6 @@ type Clock struct {
 // of the first of the anchors that holds dates, or else the earliest of the times.
 func NewClock(unit Unit, times *Times, anchors ...*Times) (Clock, error) {
 	c := Clock{Unit: unit}
-	if times.Len() == 0 { // an empty column has no type to go by
-		if i := slices.IndexFunc(anchors, (*Times).Dated); i >= 0 {
-			times = anchors[i]
-		}
-	}
 	if times.kind != numbers {
 		c.Unit = cmp.Or(unit, "s")
 	}

@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import punctum as pp
+
+ROOT = Path(__file__).resolve().parents[3]
+os.environ["MPLBACKEND"] = "Agg"
+
+
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error::punctum.PunctumWarning")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The public data sets, which live beside the checkout."""
+    directory = ROOT.parent / "shared" / "data"
+    if not directory.is_dir():
+        (pytest.fail if os.environ.get("PUNCTUM_NO_SKIPS") else pytest.skip)(f"no {directory}")
+    return directory
+
+
+@pytest.fixture(scope="session")
+def model():
+    return pp.hawkes([0.5, 0.2], [[0.3, 0.05], [0.2, 0.4]], pp.exponential(2.0))
+
+
+@pytest.fixture(scope="session")
+def events(model):
+    return pp.simulate(model, end=500, seed=1)
