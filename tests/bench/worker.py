@@ -1,0 +1,47 @@
+"""Times one contender on one piece of work, in a process of its own, one run for each line read."""
+
+import json
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from contenders import CONTENDERS
+
+
+class Work(NamedTuple):
+    kind: str  # simulate, free or fixed
+    nodes: int
+    events: int
+
+
+def status(field):
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return 1024 * int(next(line for line in lines if line.startswith(field)).split()[1])
+
+
+def main():
+    name, threads, directory, *work = json.loads(sys.argv[1])
+    warnings.simplefilter("ignore")
+    data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
+    # A small run first loads the libraries, so that neither time nor memory counts them.
+    warm = {column: values[:2000] for column, values in data.items()}
+    warm_end = int(warm["t"][-1]) + 1 if warm else 2000
+    if work[1] <= 10 or work[0] == "simulate" or name == "punctum":
+        CONTENDERS[name](Work(work[0], work[1], warm_end), warm, threads)()
+    call = CONTENDERS[name](Work(*work), data, threads)
+    Path("/proc/self/clear_refs").write_text("5")
+    resident = status("VmRSS")
+    print("ready", flush=True)
+    for _ in sys.stdin:
+        started = time.perf_counter()
+        answer = call()
+        seconds = time.perf_counter() - started
+        reply = {"seconds": seconds, "bytes": status("VmHWM") - resident, "answer": answer}
+        print(json.dumps(reply, default=np.ndarray.tolist), flush=True)
+
+
+if __name__ == "__main__":
+    main()
