@@ -12,7 +12,9 @@ import (
 // lines collects a generated file.
 type lines struct{ strings.Builder }
 
-func (l *lines) addf(format string, arguments ...any) { fmt.Fprintf(l, format+"\n", arguments...) }
+func (l *lines) addf(format string, arguments ...any) {
+	fmt.Fprintf(&l.Builder, format+"\n", arguments...)
+}
 
 // wrap adds text in lines of at most 96 characters, each starting with indent.
 func (l *lines) wrap(indent, text string) {

@@ -81,9 +81,11 @@ type cancellable struct {
 }
 
 func (c cancellable) Write(data []byte) (written int, err error) {
-	for n := 0; written < len(data) && err == nil; written += n {
-		if n, err = 0, c.job.Err(); err == nil {
+	for written < len(data) && err == nil {
+		if err = c.job.Err(); err == nil {
+			var n int
 			n, err = c.to.Write(data[written:min(written+1<<24, len(data))])
+			written += n
 		}
 	}
 	return written, err

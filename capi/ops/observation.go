@@ -65,7 +65,7 @@ func (o *observation) seqColumn(codes []int32) *table.Column {
 // reading is an event table on its way to an observation.
 type reading struct {
 	observation
-	events.Columns
+	columns events.Columns
 	times   *table.Times
 	extents []extent
 }
@@ -95,14 +95,14 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 	if r.clock, err = known.clock(c, typical, b.starts); err != nil {
 		return nil, err
 	}
-	if r.Columns.T, err = r.clock.Read(r.times); err != nil {
+	if r.columns.T, err = r.clock.Read(r.times); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(r.readNodes(c, t, known.nodes), r.readSequences(c, t, b)); err != nil {
 		return nil, err
 	}
-	r.extents = extents(r.Columns.T, r.Seq, r.sequences.Len())
-	r.Windows, err = b.windows(r.clock, r.sequences.Len())
+	r.extents = extents(r.columns.T, r.columns.Seq, r.sequences.Len())
+	r.columns.Windows, err = b.windows(r.clock, r.sequences.Len())
 	return r, err
 }
 
@@ -113,14 +113,14 @@ func (r *reading) readNodes(c *Call, t *table.Table, known table.Labels) error {
 	case column == nil && known.Len() > 1 && t.Rows > 0:
 		err = fmt.Errorf(`there are %d nodes but the events have no node column; name it with columns={"node": ...}`, known.Len())
 	case column != nil && known.Len() > 0:
-		r.Columns.Node, err = column.EncodeAs(c.Job, known, "the nodes")
+		r.columns.Node, err = column.EncodeAs(c.Job, known, "the nodes")
 	case column != nil:
-		r.Columns.Node, r.nodes, err = column.Encode(c.Job)
+		r.columns.Node, r.nodes, err = column.Encode(c.Job)
 	}
 	if r.nodes.Len() == 0 {
 		r.nodes = table.Count(1)
 	}
-	r.Columns.Nodes = r.nodes.Len()
+	r.columns.Nodes = r.nodes.Len()
 	return err
 }
 
@@ -131,9 +131,9 @@ func (r *reading) readSequences(c *Call, t *table.Table, b bounds) error {
 	case column == nil && b.rows > 1 && t.Rows > 0:
 		err = fmt.Errorf(`windows has %d rows but the events have no seq column; name it with columns={"seq": ...}`, b.rows)
 	case column != nil && b.labelled:
-		r.Seq, err = column.EncodeAs(c.Job, b.labels, "the sequences in windows")
+		r.columns.Seq, err = column.EncodeAs(c.Job, b.labels, "the sequences in windows")
 	case column != nil && t.Rows > 0:
-		r.Seq, r.sequences, err = column.Encode(c.Job)
+		r.columns.Seq, r.sequences, err = column.Encode(c.Job)
 	}
 	if r.sequences.Len() == 0 {
 		r.sequences = table.Count(1)
@@ -142,13 +142,13 @@ func (r *reading) readSequences(c *Call, t *table.Table, b bounds) error {
 }
 
 func (r *reading) build(c *Call, bound string) (*observation, error) {
-	for s, w := range r.Windows {
+	for s, w := range r.columns.Windows {
 		if !(w.Start <= w.End) {
 			return nil, fmt.Errorf("sequence %.40s would be observed from %s to %s; give start and end in order",
 				r.sequences.Text(s), r.format(w.Start), r.format(w.End))
 		}
 	}
-	ev, late, err := events.Build(c.Job, r.Columns)
+	ev, late, err := events.Build(c.Job, r.columns)
 	if late.Count > 0 {
 		c.Warnf("%d event(s) after %s were left out, the first in row %d (counting from 0); move %s to include them",
 			late.Count, bound, late.FirstRow, bound)
@@ -181,13 +181,13 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 		return nil, err
 	}
 	if b.starts == nil {
-		fillStarts(c, r.Windows, r.extents, r.clock)
+		fillStarts(c, r.columns.Windows, r.extents, r.clock)
 	}
 	if b.ends == nil {
 		if err := r.extendTo(reach); err != nil {
 			return nil, err
 		}
-		fillEnds(r.Windows, r.extents, resolution)
+		fillEnds(r.columns.Windows, r.extents, resolution)
 	}
 	o, err := r.build(c, "end")
 	if err != nil {
@@ -236,7 +236,7 @@ func (r *reading) resolution(c *Call) (float64, error) {
 	if step := r.clock.Resolution(r.times); step > 0 {
 		return step, nil
 	}
-	all := events.Columns{T: r.Columns.T, Nodes: 1, Windows: []events.Window{{Start: -math.MaxFloat64 / 2, End: math.MaxFloat64 / 2}}}
+	all := events.Columns{T: r.columns.T, Nodes: 1, Windows: []events.Window{{Start: -math.MaxFloat64 / 2, End: math.MaxFloat64 / 2}}}
 	sorted, _, err := events.Build(c.Job, all)
 	if err != nil {
 		return 0, err

@@ -85,14 +85,14 @@ func readHistory(c *Call, known timeline, b bounds) (*observation, []events.Wind
 	if err != nil {
 		return nil, nil, err
 	}
-	future := slices.Clone(r.Windows)
+	future := slices.Clone(r.columns.Windows)
 	for s, past := range r.extents {
 		if b.starts == nil {
 			if future[s].Start = past.last; past.count == 0 {
 				future[s].Start = 0
 			}
 		}
-		r.Windows[s] = events.Window{Start: math.Min(past.first, future[s].Start), End: future[s].Start}
+		r.columns.Windows[s] = events.Window{Start: math.Min(past.first, future[s].Start), End: future[s].Start}
 	}
 	o, err := r.build(c, "start")
 	return o, future, err

@@ -95,11 +95,10 @@ type extent struct {
 
 func extents(times []float64, seq []int32, n int) []extent {
 	all := slices.Repeat([]extent{{math.Inf(1), math.Inf(-1), 0}}, n)
-	for lo, hi := 0, 0; lo < len(times); lo = hi {
-		e := &all[0]
-		if hi = len(times); seq != nil {
-			e = &all[seq[lo]]
-			for hi = lo; hi < len(seq) && seq[hi] == seq[lo]; {
+	for lo := 0; lo < len(times); {
+		e, hi := &all[0], len(times)
+		if seq != nil {
+			for e, hi = &all[seq[lo]], lo; hi < len(seq) && seq[hi] == seq[lo]; {
 				hi++
 			}
 		}
@@ -112,7 +111,7 @@ func extents(times []float64, seq []int32, n int) []extent {
 				last = t
 			}
 		}
-		*e = extent{first, last, e.count + hi - lo}
+		*e, lo = extent{first, last, e.count + hi - lo}, hi
 	}
 	return all
 }

@@ -14,7 +14,7 @@ var oneThread = job.Job{Threads: 1}
 func BenchmarkSimulate(b *testing.B) {
 	for _, nodes := range []int{1, 10, 100} {
 		b.Run(fmt.Sprint(nodes), func(b *testing.B) {
-			m := denseModel(nodes, 2)
+			m := denseModel(nodes)
 			for b.Loop() {
 				must(m.Simulate(oneThread, Simulation{Windows: windows(1, 1e6)}))
 			}
@@ -26,7 +26,7 @@ func BenchmarkFit(b *testing.B) {
 	for _, c := range []struct{ nodes, end float64 }{{1, 1e6}, {10, 1e6}, {100, 1e5}} {
 		for _, decays := range [][]float64{nil, {2}} {
 			b.Run(fmt.Sprint(c.nodes, "nodes/fixed", len(decays)), func(b *testing.B) {
-				ev := simulated(denseModel(int(c.nodes), 2), windows(1, c.end), 1)
+				ev := simulated(denseModel(int(c.nodes)), windows(1, c.end), 1)
 				for b.Loop() {
 					e := must(Fit(oneThread, ev, FitSettings{Decays: decays}))
 					b.ReportMetric(float64(e.Evaluations), "passes")

@@ -221,7 +221,7 @@ func (m *Model) Rescale(j job.Job, ev *events.Table) (atEvents, atEnds []float64
 	atEvents, atEnds = make([]float64, len(ev.T)), make([]float64, ev.Nodes*len(ev.Sequences))
 	return atEvents, atEnds, e.eachTrack(func(t *track) error {
 		times, index := t.observed()
-		at := append(times[:len(times):len(times)], t.sequence().End)
+		at := slices.Concat(times, []float64{t.sequence().End})
 		compensator := make([]float64, len(at))
 		err := t.evaluate(at, nil, compensator)
 		for i, row := range index {

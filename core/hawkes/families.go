@@ -3,6 +3,7 @@ package hawkes
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"sort"
 
@@ -208,6 +209,15 @@ func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
 
 // conceive lists each of the births from lo up to hi once for each offspring.
 func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.Stream) ([]int32, error) {
+	if mean := f.fertility[0] * float64(hi-lo); len(f.fertility) == 1 && mean < float64(f.limit-len(births)) {
+		// Among equals, it is cheaper for each offspring to choose its mother.
+		w.mothers = par.Resize(w.mothers, stream.Poisson(mean))
+		for c, random := range w.picks(len(w.mothers), true, stream) {
+			mother, _ := bits.Mul64(random, uint64(hi-lo))
+			w.mothers[c] = int32(lo + int(mother))
+		}
+		return w.mothers, nil
+	}
 	// Each mother is written four times and the count decides how many copies
 	// stay, which avoids a branch that no processor can predict.
 	mothers, n, counts := par.Resize(w.mothers, 4*(hi-lo)+4), 0, f.counts

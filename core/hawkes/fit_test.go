@@ -115,7 +115,7 @@ func TestTheHighestPeakIsFound(t *testing.T) {
 }
 
 func TestWeightsOfZeroAreExactAndOptimal(t *testing.T) {
-	m := denseModel(5, 2)
+	m := denseModel(5)
 	for e := range m.Edges.Weight {
 		m.Edges.Weight[e] *= float64(e % 2)
 	}
@@ -173,7 +173,7 @@ func TestTinyAndDegenerateDataConverge(t *testing.T) {
 }
 
 func TestTheFitIsTheSameOnAnyThreads(t *testing.T) {
-	ev := simulated(denseModel(22, 2), windows(3, 1e4), 8)
+	ev := simulated(denseModel(22), windows(3, 1e4), 8)
 	one, two := must(Fit(oneThread, ev, FitSettings{})), must(Fit(job.Job{Threads: 2}, ev, FitSettings{}))
 	if !reflect.DeepEqual(one.Parameters, two.Parameters) || one.LogLikelihood != two.LogLikelihood {
 		t.Error("the fits differ")

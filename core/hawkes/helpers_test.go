@@ -32,9 +32,9 @@ func edgesOf(rows ...[]float64) (e graph.Edges) {
 }
 
 // denseModel has one event a time unit and a spectral radius of about 0.6.
-func denseModel(nodes int, decay float64) *Model {
+func denseModel(nodes int) *Model {
 	r := rand.New(rand.NewPCG(1, 2))
-	m := &Model{Kernel: kernel.Exponential{Decay: decay}}
+	m := &Model{Kernel: kernel.Exponential{Decay: 2}}
 	for target := range nodes {
 		m.Baseline.Rates = append(m.Baseline.Rates, 0.4/float64(nodes))
 		for source := range nodes {

@@ -32,7 +32,7 @@ func nudged(at optim.Point, b, p int, by float64) optim.Point {
 // The layouts cover every way of grouping columns. The data are long enough for
 // several spans, and the slow decays reach across them.
 func TestObjectiveMatchesTheScoreAndFiniteDifferences(t *testing.T) {
-	ev := awkward(denseModel(6, 2), 6000)
+	ev := awkward(denseModel(6), 6000)
 	ring := new(graph.Edges)
 	for v := range 6 {
 		ring.Add(v, (v+1)%6, 0)
@@ -78,7 +78,7 @@ func TestObjectiveMatchesTheScoreAndFiniteDifferences(t *testing.T) {
 }
 
 func TestASubsampleHasItsFullHistory(t *testing.T) {
-	ev := simulated(denseModel(2, 2), windows(1, 3e4), 1)
+	ev := simulated(denseModel(2), windows(1, 3e4), 1)
 	s := must(newSample(anyThreads, ev, FitSettings{Terms: 1}))
 	o := must(newObjective(anyThreads, s.design(must(s.neighbourhoods(anyThreads, true)), 1, false), 0.1))
 	at := o.startFrom(peak{})

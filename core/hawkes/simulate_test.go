@@ -129,14 +129,14 @@ func expectedCount(baseline, weight, decay, initial, t float64) float64 {
 	return limit*t - (initial-limit)*math.Expm1(-speed*t)/speed
 }
 
-func oneNode(baseline, weight, decay float64) *Model {
-	return &Model{Baseline: Baseline{Rates: []float64{baseline}}, Edges: edgesOf([]float64{weight}), Kernel: kernel.Exponential{Decay: decay}}
+func oneNode(baseline, weight float64) *Model {
+	return &Model{Baseline: Baseline{Rates: []float64{baseline}}, Edges: edgesOf([]float64{weight}), Kernel: kernel.Exponential{Decay: 2}}
 }
 
 func TestMeanCountsMatchTheory(t *testing.T) {
 	for _, c := range []struct{ weight, end float64 }{{0.7, 10}, {1.3, 4}, {6, 0.3}, {40, 0.03}} {
 		var counts []float64
-		for _, p := range must(oneNode(1, c.weight, 2).Simulate(anyThreads, Simulation{Windows: windows(check.Runs(3000), c.end), Seed: 4, MaxEvents: 2000})) {
+		for _, p := range must(oneNode(1, c.weight).Simulate(anyThreads, Simulation{Windows: windows(check.Runs(3000), c.end), Seed: 4, MaxEvents: 2000})) {
 			counts = append(counts, float64(len(p.T)))
 		}
 		mean, deviation := stat.MeanStdDev(counts, nil)
@@ -180,7 +180,7 @@ func TestContinuationsFitTheModelGivenTheirHistory(t *testing.T) {
 }
 
 func TestMaxEventsKeepsTheFirstEvents(t *testing.T) {
-	m, sim := oneNode(1, 0.5, 2), Simulation{Windows: windows(1, 1e5), Seed: 6, Parents: true}
+	m, sim := oneNode(1, 0.5), Simulation{Windows: windows(1, 1e5), Seed: 6, Parents: true}
 	whole := must(m.Simulate(anyThreads, sim))[0]
 	sim.MaxEvents = 100_000
 	cut := must(m.Simulate(anyThreads, sim))[0]
@@ -192,18 +192,18 @@ func TestMaxEventsKeepsTheFirstEvents(t *testing.T) {
 func TestOversizedSimulationsAreRefused(t *testing.T) {
 	sim := Simulation{Windows: windows(1, 1e12)}
 	for _, weight := range []float64{1, 1.5} {
-		if _, err := oneNode(1, weight, 2).Simulate(anyThreads, sim); err == nil || !strings.Contains(err.Error(), "supercritical") {
+		if _, err := oneNode(1, weight).Simulate(anyThreads, sim); err == nil || !strings.Contains(err.Error(), "supercritical") {
 			t.Errorf("weight %v: %v", weight, err)
 		}
 	}
-	if _, err := oneNode(1, 0.5, 2).Simulate(anyThreads, sim); !errors.Is(err, job.ErrLimit) {
+	if _, err := oneNode(1, 0.5).Simulate(anyThreads, sim); !errors.Is(err, job.ErrLimit) {
 		t.Error(err)
 	}
 	sim.MaxEvents = 500
-	if p := must(oneNode(1, 1.5, 2).Simulate(anyThreads, sim))[0]; len(p.T) != 500 || !p.Stopped {
+	if p := must(oneNode(1, 1.5).Simulate(anyThreads, sim))[0]; len(p.T) != 500 || !p.Stopped {
 		t.Errorf("got %d events", len(p.T))
 	}
-	if _, err := oneNode(1, 1e15, 2).Simulate(anyThreads, sim); !errors.Is(err, job.ErrLimit) {
+	if _, err := oneNode(1, 1e15).Simulate(anyThreads, sim); !errors.Is(err, job.ErrLimit) {
 		t.Error(err)
 	}
 }
@@ -211,7 +211,7 @@ func TestOversizedSimulationsAreRefused(t *testing.T) {
 func TestForecastMatchesTheory(t *testing.T) {
 	history := tableOf([]Path{{T: []float64{4, 4.5, 5}, Node: make([]int32, 3)}, {}}, 1, windows(2, 5))
 	s := ForecastSettings{Horizon: 2, Steps: 2, Simulations: check.Runs(10_000), Quantiles: []float64{0.1, 0.5, 0.9}, Seed: 7}
-	f := must(oneNode(1, 0.6, 2).Forecast(anyThreads, history, s))
+	f := must(oneNode(1, 0.6).Forecast(anyThreads, history, s))
 	for cell, initial := range []float64{1 + 1.2*(math.Exp(-2)+math.Exp(-1)+1), 1} {
 		for step := range 2 {
 			i := 2*cell + step
@@ -219,7 +219,7 @@ func TestForecastMatchesTheory(t *testing.T) {
 		}
 	}
 	// The 10%, 50% and 90% points of a Poisson count of mean 4.
-	f = must(oneNode(2, 0, 2).Forecast(anyThreads, history, s))
+	f = must(oneNode(2, 0).Forecast(anyThreads, history, s))
 	for q, want := range []float64{2, 4, 7} {
 		near(t, "quantile", f.ByNode.Quantiles[q][1], want, 0)
 	}

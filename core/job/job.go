@@ -85,7 +85,7 @@ func (j Job) Advance(n int) {
 	}
 }
 
-// Recover, when deferred, turns a panic into an ErrInternal in *err.
+// Recover turns a panic into an ErrInternal in *err. It must be deferred.
 func Recover(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("%w (please report it): %v\n%s", ErrInternal, cause, debug.Stack())

@@ -22,6 +22,13 @@ def status(field):
     return 1024 * int(next(line for line in lines if line.startswith(field)).split()[1])
 
 
+def peak_growth():
+    """Returns a function that says how far resident memory has since risen, at its peak."""
+    Path("/proc/self/clear_refs").write_text("5")
+    resident = status("VmRSS")
+    return lambda: status("VmHWM") - resident
+
+
 def main():
     name, threads, directory, *work = json.loads(sys.argv[1])
     warnings.simplefilter("ignore")
@@ -32,14 +39,13 @@ def main():
     if work[1] <= 10 or work[0] == "simulate" or name == "punctum":
         CONTENDERS[name](Work(work[0], work[1], warm_end), warm, threads)()
     call = CONTENDERS[name](Work(*work), data, threads)
-    Path("/proc/self/clear_refs").write_text("5")
-    resident = status("VmRSS")
+    growth = peak_growth()
     print("ready", flush=True)
     for _ in sys.stdin:
         started = time.perf_counter()
         answer = call()
         seconds = time.perf_counter() - started
-        reply = {"seconds": seconds, "bytes": status("VmHWM") - resident, "answer": answer}
+        reply = {"seconds": seconds, "bytes": growth(), "answer": answer}
         print(json.dumps(reply, default=np.ndarray.tolist), flush=True)
 
 

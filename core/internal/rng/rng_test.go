@@ -2,6 +2,7 @@ package rng
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -10,6 +11,27 @@ import (
 
 	"punctum/core/internal/check"
 )
+
+func TestStreamIsTheStandardPCG(t *testing.T) {
+	stream, standard, random, u := Stream{1, 2}, rand.NewPCG(1, 2), make([]uint64, 50), make([]float64, 50)
+	stream.FillBits(random)
+	stream.Fill(u)
+	for _, got := range random {
+		if got != standard.Uint64() {
+			t.Fatal("FillBits differs")
+		}
+	}
+	for _, got := range append(u, stream.Uniform()) {
+		check.Near(t, "uniform", got, float64(standard.Uint64())*0x1p-64, 0x1p-52)
+	}
+}
+
+func BenchmarkFillBits(b *testing.B) {
+	stream, random := Key(1).Stream(), make([]uint64, 1000)
+	for b.Loop() {
+		stream.FillBits(random)
+	}
+}
 
 func TestAliasHasExactlyTheWeights(t *testing.T) {
 	weight := rapid.OneOf(rapid.Just(0.0), rapid.Just(1.0), rapid.Float64Range(0, 100))

@@ -23,6 +23,7 @@ VectorLike: TypeAlias = TimeLike | Iterable[Any]
 TableLike: TypeAlias = Any
 
 _SCALARS = (int, float, str, np.generic, datetime.date)
+_ARROW_COLUMNS = (pa.Array, pa.ChunkedArray)
 _ARROW_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
@@ -50,7 +51,7 @@ def _column(values: Any) -> Any:
             values = values.astype(values.dtype.newbyteorder("="))
         if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0][-1] != "s":
             values = values.astype(f"{values.dtype.kind}8[s]")
-    elif isinstance(values, pa.Array | pa.ChunkedArray):
+    elif isinstance(values, _ARROW_COLUMNS):
         return values
     elif isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise TypeError(f"a column must be an array, not a {type(values).__name__}")
@@ -98,9 +99,8 @@ def _table(data: Any) -> Any:
     if hasattr(data, "to_arrow"):
         return data.to_arrow()
     if isinstance(data, Model | str | os.PathLike) or getattr(data, "ndim", 1) != 1:
-        raise TypeError(
-            f"expected a table, such as a dict of columns or a DataFrame, not a {type(data).__name__}"
-        )
+        found = type(data).__name__
+        raise TypeError(f"expected a table such as a dict of columns or a DataFrame, not a {found}")
     return _column(data)
 
 
