@@ -161,13 +161,16 @@ func orderTies(items []order.Item) {
 
 // Jitter returns the table with each event moved forward by a uniform fraction
 // of resolution, undoing a clock that truncates. No event crosses the start or
-// the end of its window.
+// the end of its window, but a window that ends on an event gains that last tick.
 func (t *Table) Jitter(j job.Job, resolution float64, seed uint64) (*Table, error) {
 	if !(resolution > 0) || math.IsInf(resolution, 0) {
 		return nil, fmt.Errorf("the resolution must be positive and finite, not %v", resolution)
 	}
 	c := Columns{T: make([]float64, len(t.T)), Node: t.Node, Seq: make([]int32, len(t.T)), Nodes: t.Nodes}
 	for s, seq := range t.Sequences {
+		if seq.Hi > seq.First && t.T[seq.Hi-1] == seq.End {
+			seq.End += resolution
+		}
 		c.Windows = append(c.Windows, seq.Window)
 		stream := rng.Key(seed).Child(jitterStream).Child(s).Stream()
 		for i := seq.Lo; i < seq.Hi; i++ {

@@ -54,8 +54,16 @@ func TestOrderedColumnsAreUsedInPlace(t *testing.T) {
 	if &table.T[0] != &c.T[0] || table.Sequences[1].Lo != 3 || table.Sequences[1].Hi != 3 {
 		t.Errorf("%+v", table)
 	}
-	if ties := table.Ties(); ties != (Ties{Count: 1, Largest: 2, FirstRow: 2, SmallestGap: 1}) {
+	if ties := table.Ties(); ties != (Ties{Count: 1, Largest: 2, FirstRow: 2}) {
 		t.Errorf("%+v", ties)
+	}
+}
+
+func TestGapRangeKeepsWithinSequences(t *testing.T) {
+	c := Columns{T: []float64{1, 1, 1.25, 3.25, 90}, Seq: []int32{0, 0, 0, 0, 1}, Nodes: 1, Windows: []Window{{0, 99}, {0, 99}}}
+	table, _ := build(t, c)
+	if least, greatest := table.GapRange(0); least != 0.25 || greatest != 2 {
+		t.Error(least, greatest)
 	}
 }
 

@@ -68,22 +68,16 @@ func (t *Table) Duration() float64 {
 }
 
 // Ties describes the observed events that share their time with an earlier row.
-type Ties struct {
-	Count, Largest, FirstRow int
-	// SmallestGap is the least positive gap, or +Inf if there is none.
-	SmallestGap float64
-}
+type Ties struct{ Count, Largest, FirstRow int }
 
 // Ties counts the tied events.
 func (t *Table) Ties() Ties {
-	ties := Ties{Largest: 1, SmallestGap: math.Inf(1)}
+	ties := Ties{Largest: 1}
 	for _, s := range t.Sequences {
 		run := 1
 		for i := max(s.First, s.Lo+1); i < s.Hi; i++ {
-			if gap := t.T[i] - t.T[i-1]; gap > 0 {
-				if run = 1; gap < ties.SmallestGap {
-					ties.SmallestGap = gap
-				}
+			if t.T[i] > t.T[i-1] {
+				run = 1
 				continue
 			}
 			if ties.Count == 0 {
@@ -94,6 +88,25 @@ func (t *Table) Ties() Ties {
 		}
 	}
 	return ties
+}
+
+// GapRange returns the least gap above a floor, or +Inf, and the greatest gap,
+// between the observed events of any one sequence.
+func (t *Table) GapRange(floor float64) (least, greatest float64) {
+	least = math.Inf(1)
+	for _, s := range t.Sequences {
+		times := t.T[s.First:s.Hi]
+		for i := 1; i < len(times); i++ {
+			gap := times[i] - times[i-1]
+			if gap < least && gap > floor {
+				least = gap
+			}
+			if gap > greatest {
+				greatest = gap
+			}
+		}
+	}
+	return least, greatest
 }
 
 // ByNode is a Table's events regrouped by node, in their order within each.

@@ -101,6 +101,13 @@ func newSolution(s *search, best peak) (solution, error) {
 	if len(best.Shared) > 0 {
 		decays = s.decaysAt(best.Shared)
 	}
+	// With many events the last step is too short to change the covariance.
+	if len(s.events.T) < 100_000 {
+		s.evaluations++
+		if err := best.Refresh(best.objective.evaluate); err != nil {
+			return solution{}, err
+		}
+	}
 	covariance, err := best.Covariance(s.job)
 	return solution{best.objective.design, best.Point, decays, best.Value, best.Stop, s.evaluations, covariance}, err
 }

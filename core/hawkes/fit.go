@@ -131,7 +131,8 @@ func newSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, erro
 	s.slowest = math.Log(s.unit / longest.Duration())
 	s.fastest = s.slowest + 1
 	if settings.Decays == nil {
-		s.fastest = min(max(s.fastest, math.Log(s.unit/ev.Ties().SmallestGap)), 60)
+		shortest, _ := ev.GapRange(0)
+		s.fastest = min(max(s.fastest, math.Log(s.unit/shortest)), 60)
 	}
 
 	s.sources = slices.Repeat([][]int32{sequence(ev.Nodes)}, ev.Nodes)
@@ -146,13 +147,12 @@ func newSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, erro
 			s.sources[node] = slices.Compact(sources)
 		}
 	}
-	cells := 0.0
+	cells, terms := 0.0, settings.Terms
+	if settings.Sharing == PerPair && settings.Decays == nil {
+		terms = len(s.grid(spectrumStep))
+	}
 	for _, sources := range s.sources {
-		width := float64(settings.Terms * (len(sources) + 1))
-		if settings.Sharing == PerPair {
-			width *= 2
-		}
-		cells += width * width
+		cells += math.Pow(float64(terms*(len(sources)+1)), 2)
 	}
 	return s, job.Reserve(40*cells, fmt.Sprintf("a fit of %d nodes with this many edges (list fewer as its support)", ev.Nodes))
 }

@@ -114,6 +114,24 @@ func TestTheHighestPeakIsFound(t *testing.T) {
 	}
 }
 
+func TestBurstsThatASubsampleMissesAreFound(t *testing.T) {
+	m := &Model{Baseline: Baseline{Rates: []float64{1, 1e-4}}, Edges: edgesOf([]float64{0.15, 0}, []float64{0, 0.95}), Decay: []float64{1, 1, 1e4, 1e4}}
+	for seed := range uint64(check.Runs(2)) {
+		ev := simulated(m, windows(1, 2e5), seed)
+		for _, pooled := range []bool{false, true} {
+			if pooled {
+				ev.Node, ev.Nodes = make([]int32, len(ev.T)), 1
+			}
+			free := must(Fit(anyThreads, ev, FitSettings{}))
+			for _, decay := range []float64{1, 1e4} {
+				if fixed := must(Fit(anyThreads, ev, FitSettings{Decays: []float64{decay}})); fixed.LogLikelihood > free.LogLikelihood {
+					t.Errorf("seed %d, pooled %v: decay %v beats %v by %v", seed, pooled, decay, free.Decays, fixed.LogLikelihood-free.LogLikelihood)
+				}
+			}
+		}
+	}
+}
+
 func TestWeightsOfZeroAreExactAndOptimal(t *testing.T) {
 	m := denseModel(5)
 	for e := range m.Edges.Weight {
@@ -150,7 +168,7 @@ func TestWithNoEdgesTheFitIsPoisson(t *testing.T) {
 	for sharing := range PerPair + 1 {
 		e := fitted(t, ev, FitSettings{Support: new(graph.Edges), Sharing: sharing})
 		near(t, "rate", e.Parameters[0].Value, 0.5, 1e-9)
-		near(t, "standard error", e.StandardError(0, 1), 0.25, 1e-4)
+		near(t, "standard error", e.StandardError(0, 1), 0.25, 1e-7)
 		near(t, "silent node", e.Parameters[1].Value, 0, 0)
 		near(t, "AIC", e.AIC, 2*2-2*(4*math.Log(0.5)-4), 1e-9)
 		near(t, "BIC", e.BIC, 2*math.Log(4)-2*(4*math.Log(0.5)-4), 1e-9)

@@ -116,25 +116,6 @@ func (o *objective) startFrom(from peak) optim.Point {
 	return start
 }
 
-// firstFraction returns the share of the events to start on.
-func (s *search) firstFraction(terms int) float64 {
-	parameters, events := 0, 0
-	for _, n := range s.neighbourhoods {
-		for _, target := range n.targets {
-			parameters += 1 + terms*len(s.sources[target])
-		}
-		events += len(n.events.T) * len(n.targets) / len(n.members)
-	}
-	return worthwhile(float64(12000+100*parameters) / float64(events+1))
-}
-
-func worthwhile(fraction float64) float64 {
-	if fraction > 0.25 {
-		return 1
-	}
-	return fraction
-}
-
 // withDecays fits the baselines and weights alone.
 func (s *search) withDecays(decays []float64, terms int, perSource bool, enough func(value, gain float64) bool) (best peak, err error) {
 	for fraction := s.firstFraction(terms); ; fraction = 1 {
@@ -153,28 +134,24 @@ func (s *search) withDecays(decays []float64, terms int, perSource bool, enough 
 
 // withFreeDecays fits the decays of the given number of terms too.
 func (s *search) withFreeDecays(terms int) (peak, error) {
-	var rivals []peak
-	for fraction, decisive := s.firstFraction(terms), false; !decisive; fraction = worthwhile(8 * fraction) {
-		var fewer peak
-		for k := 1; k <= terms; k++ {
-			o, err := s.objective(k, false, fraction)
-			if err != nil {
-				return peak{}, err
-			}
-			floor := o.poisson()
-			if k > 1 {
-				floor = fewer.Value
-			}
-			if rivals, err = s.addTerm(o, fewer, floor); err != nil {
-				return peak{}, err
-			}
-			// Noise alone gains about a quarter for each new weight.
-			fewer, decisive = rivals[0], fraction == 1 || rivals[0].Value-floor > 30+float64(o.parameters/k)
-		}
-	}
 	whole, err := s.objective(terms, false, 1)
 	if err != nil {
 		return peak{}, err
+	}
+	var rivals []peak
+	for fraction, decisive := s.firstFraction(terms), false; !decisive; fraction = worthwhile(8 * fraction) {
+		var gain float64
+		if rivals, gain, err = s.addTerms(terms, fraction); err != nil {
+			return peak{}, err
+		}
+		// Noise alone gains about a quarter for each new weight.
+		if decisive = fraction == 1; !decisive && gain > 30+float64(whole.parameters/terms) {
+			doubt, err := rivals[0].objective.misjudged(whole, fraction)
+			if err != nil {
+				return peak{}, err
+			}
+			decisive = doubt < (1-rivalShare)*gain/fraction
+		}
 	}
 	for i, rival := range rivals {
 		start := whole.startFrom(rival)
@@ -184,6 +161,27 @@ func (s *search) withFreeDecays(terms int) (peak, error) {
 		}
 	}
 	return slices.MinFunc(rivals, higherFirst), nil
+}
+
+// addTerms builds the kernel up term by term on a fraction of the events. It
+// returns the rival peaks, best first, and what the last term gained.
+func (s *search) addTerms(terms int, fraction float64) (rivals []peak, gain float64, err error) {
+	var fewer peak
+	for k := 1; k <= terms; k++ {
+		o, err := s.objective(k, false, fraction)
+		if err != nil {
+			return nil, 0, err
+		}
+		floor := o.poisson()
+		if k > 1 {
+			floor = fewer.Value
+		}
+		if rivals, err = s.addTerm(o, fewer, floor); err != nil {
+			return nil, 0, err
+		}
+		fewer, gain = rivals[0], rivals[0].Value-floor
+	}
+	return rivals, gain, nil
 }
 
 func higherFirst(a, b peak) int { return cmp.Compare(b.Value, a.Value) }
@@ -213,44 +211,4 @@ func (s *search) addTerm(o *objective, fewer peak, floor float64) ([]peak, error
 	cutoff := min(floor+rivalShare*(peaks[0].Value-floor), peaks[0].Value)
 	// A subsample can blur two close peaks into one, so the ends go on unclimbed.
 	return append(slices.DeleteFunc(peaks, func(p peak) bool { return p.Value < cutoff }), ends...), nil
-}
-
-// withPairDecays gives each source of one target its own decay. It climbs from
-// the best common decay, and from the time scale that each source favours when
-// it is offered all of them at once.
-func (s *search) withPairDecays() (peak, error) {
-	common, err := s.withFreeDecays(1)
-	if err != nil {
-		return peak{}, err
-	}
-	logs := s.grid(3 * math.Ln2)
-	spectrum, err := s.withDecays(s.decaysAt(logs), len(logs), false, roughly)
-	if err != nil {
-		return peak{}, err
-	}
-	o, err := s.objective(1, true, 1)
-	if err != nil {
-		return peak{}, err
-	}
-	sources := len(common.Local[0]) - 1
-	starts := []optim.Point{o.startFrom(common), o.startFrom(peak{})}
-	for i := range starts {
-		starts[i].Shared = slices.Repeat(common.Shared, sources)
-	}
-	for i := range sources {
-		strongest := 0.0
-		for term, y := range logs {
-			weight := spectrum.Local[0][1+term*sources+i]
-			if evidence := weight * math.Log1p(weight*math.Exp(y)/o.rate(0)); evidence > strongest {
-				strongest, starts[1].Shared[i] = evidence, y
-			}
-		}
-	}
-	peaks := make([]peak, len(starts))
-	for i, start := range starts {
-		if peaks[i], err = s.climb(o, start, s.precisely); err != nil {
-			return peak{}, err
-		}
-	}
-	return slices.MinFunc(peaks, higherFirst), nil
 }

@@ -32,6 +32,12 @@ type blockCovariance struct {
 	information, squares []float64
 }
 
+// Refresh evaluates the objective at the result, so that Covariance is exactly the
+// estimate's rather than that of the point one step before.
+func (r *Result) Refresh(objective Objective) error {
+	return objective(r.Point, r.blocks)
+}
+
 // Covariance returns the covariance of the estimate.
 func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 	n := len(r.Shared)
