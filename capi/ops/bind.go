@@ -78,12 +78,15 @@ func checkNames[T any](op *Operation, given map[string]T) error {
 
 var expected = map[Kind]string{
 	KindBool: "true or false", KindInteger: "a whole number", KindNumber: "a finite number", KindText: "text",
-	KindPath: "a file name", KindTime: "a number or a date", KindArray: "a number or a rectangular array of numbers",
+	KindPath: "a file name", KindTime: "a number or a date like 2024-01-31 12:00", KindArray: "a number or a rectangular array of numbers",
 	KindVector: "a value or a list of values", KindMapping: "a mapping of names to column names",
 	KindTable: "a table", KindModel: "a model or kernel made by punctum",
 }
 
 func mismatch(p Param, got string) error {
+	if p.Choices != nil {
+		return fmt.Errorf("must be one of the names %s, not %.60s", strings.Join(p.Choices, ", "), got)
+	}
 	return fmt.Errorf("must be %s, not %.60s", expected[p.Kind], got)
 }
 
@@ -149,7 +152,10 @@ func (c *Call) fromOption(p Param, option any) (value any, err error) {
 		value = text
 	case KindTime:
 		if column, isValue := toColumn(p.Name, []any{option}); isValue {
-			return column.Times(c.Job)
+			// Text such as "20240102" is meant as a date, and must not pass as a number.
+			if _, isText := option.(string); !isText || column.HoldsDates() {
+				return column.Times(c.Job)
+			}
 		}
 	case KindArray:
 		var a Array

@@ -42,7 +42,7 @@ func init() {
 			{Name: "loglik", Kind: KindNumber, Doc: "The maximised log-likelihood."},
 			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
 			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
-			{Name: "iterations", Kind: KindInteger, Doc: "Evaluations of the likelihood, those on subsamples included."},
+			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood, those on subsamples included."},
 			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
 			{Name: "bic", Kind: KindNumber, Doc: "`log(n_events) n_parameters - 2 loglik`."},
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The parameters estimated, those at a bound included."},
@@ -53,7 +53,7 @@ func init() {
 				{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
 			}},
 		}, always(hawkesOutputs, "adjacency"), []Output{
-			{Name: "weights", Kind: KindArray, Optional: true, Doc: "For a sum of exponentials, the adjacency matrix of each term."},
+			{Name: "term_adjacency", Kind: KindArray, Optional: true, Doc: "For a sum of exponentials, the adjacency matrix of each term."},
 			{Name: "baseline_se", Kind: KindArray, Doc: "The standard errors of `baseline`."},
 			{Name: "adjacency_se", Kind: KindArray, Optional: true, Doc: "The standard errors of `adjacency`."},
 			{Name: "decay_se", Kind: KindArray, Doc: "The standard errors of `decay`; NaN if it was given."},
@@ -173,7 +173,7 @@ func (r fitReport) set() error {
 	c.Set("loglik", r.LogLikelihood)
 	c.Set("converged", r.Converged())
 	c.Set("stop_reason", r.Stop.String())
-	c.Set("iterations", r.Evaluations)
+	c.Set("evaluations", r.Evaluations)
 	c.Set("aic", r.AIC)
 	c.Set("bic", r.BIC)
 	c.Set("n_parameters", len(r.Parameters))
@@ -240,7 +240,7 @@ func (r fitReport) setArrays(errs []float64) {
 		}
 	}
 	if c.SetArray("adjacency_se", weightErrors, n, n); c.Text("kernel") == "sum_exponential" {
-		c.SetArray("weights", weights, terms, n, n)
+		c.SetArray("term_adjacency", weights, terms, n, n)
 	}
 }
 

@@ -28,7 +28,7 @@ func init() {
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood."},
 			{Name: "compensator", Kind: KindNumber, Doc: "The integral of the intensity over all nodes and windows."},
-			{Name: "sequences", Kind: KindTable, Doc: "The same for each sequence.", Columns: []Field{
+			{Name: "windows", Kind: KindTable, Doc: "The same for each sequence.", Columns: []Field{
 				seqField, {"start", "The start."}, {"end", "The end."}, {"n_events", "The events scored."},
 				{"loglik", "The log-likelihood."}, {"compensator", "The compensator."},
 			}},
@@ -78,7 +78,7 @@ func (h *hawkesModel) loglik(c *Call) error {
 	}
 	c.Set("loglik", total.LogLikelihood())
 	c.Set("compensator", total.Compensator)
-	c.SetTable("sequences", append(o.windowColumns(o.windows()),
+	c.SetTable("windows", append(o.windowColumns(o.windows()),
 		table.Of("n_events", pluck(o.Sequences, func(s events.Sequence) int32 { return int32(s.Hi - s.First) })),
 		table.Of("loglik", pluck(scores, hawkes.Score.LogLikelihood)),
 		table.Of("compensator", pluck(scores, func(s hawkes.Score) float64 { return s.Compensator })))...)
@@ -104,7 +104,7 @@ func (h *hawkesModel) curves(c *Call, points int) (err error) {
 	if err := job.Reserve(100*float64(points)*float64(o.Nodes)*float64(len(o.Sequences)), "the table of intensities"); err != nil {
 		return err
 	}
-	at, err := o.evaluationTimes(given, points)
+	at, err := o.evaluationTimes(c.Job, given, points)
 	if err != nil {
 		return err
 	}
@@ -125,9 +125,9 @@ func (h *hawkesModel) curves(c *Call, points int) (err error) {
 	return nil
 }
 
-func (o *observation) evaluationTimes(given *table.Times, points int) ([][]float64, error) {
+func (o *observation) evaluationTimes(j job.Job, given *table.Times, points int) ([][]float64, error) {
 	if given != nil {
-		times, err := o.clock.Read(given)
+		times, err := o.clock.Read(j, given)
 		return slices.Repeat([][]float64{times}, len(o.Sequences)), err
 	}
 	return pluck(o.windows(), func(w events.Window) []float64 {

@@ -7,9 +7,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"punctum/capi/table"
 	"punctum/core/events"
+	"punctum/core/job"
 )
 
 // Parameters of every operation that reads observed events.
@@ -22,7 +24,8 @@ var (
 	observationParams = []Param{
 		{Name: "start", Kind: KindTime, Doc: "When observation began; earlier events are history only. By default 0 for numbers, " +
 			"and each sequence's first event for dates."},
-		{Name: "end", Kind: KindTime, Doc: "When observation ended; by default each sequence's last event."},
+		{Name: "end", Kind: KindTime, Doc: "When observation ended; by default the last event: of any sequence if all start together, " +
+			"and otherwise of each."},
 		{Name: "windows", Kind: KindTable, Doc: "Each sequence's own `start` or `end`, or both, beside its label in `seq`. " +
 			"A sequence listed here without events counts as observed and empty."},
 		columnsParam,
@@ -35,6 +38,7 @@ var (
 
 	observationOutputs = []Output{
 		{Name: "n_events", Kind: KindInteger, Doc: "The number of events between start and end."},
+		{Name: "read_from", Kind: KindText, Doc: "The columns that were used, for people to read."},
 		{Name: "start", Kind: KindTime, Doc: "The earliest start of observation."},
 		{Name: "end", Kind: KindTime, Doc: "The latest end of observation."},
 		{Name: "time_unit", Kind: KindText, Optional: true, Doc: "The unit of time, if there is one."},
@@ -52,6 +56,8 @@ type observation struct {
 	nodes, sequences table.Labels
 	labelled         bool // the sequences have labels
 	clock            table.Clock
+	// source says which columns were read, the times first.
+	source string
 }
 
 // seqColumn returns nil unless the sequences have labels.
@@ -83,8 +89,9 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 		column, err = t.Columns[0], nil
 	}
 	if err != nil {
-		return nil, fmt.Errorf(`%s: %w; name the times with columns={"t": ...}`, name, err)
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+	r.source = "t=" + strconv.Quote(column.Name)
 	if r.times, err = column.Times(c.Job); err != nil {
 		return nil, err
 	}
@@ -95,23 +102,31 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 	if r.clock, err = known.clock(c, typical, b.starts); err != nil {
 		return nil, err
 	}
-	if r.columns.T, err = r.clock.Read(r.times); err != nil {
+	if r.columns.T, err = r.clock.Read(c.Job, r.times); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(r.readNodes(c, t, known.nodes), r.readSequences(c, t, b)); err != nil {
 		return nil, err
 	}
 	r.extents = extents(r.columns.T, r.columns.Seq, r.sequences.Len())
-	r.columns.Windows, err = b.windows(r.clock, r.sequences.Len())
+	r.columns.Windows, err = b.windows(c.Job, r.clock, r.sequences.Len())
 	return r, err
 }
 
+func (r *reading) find(c *Call, t *table.Table, role string) (*table.Column, error) {
+	column, err := t.Find(role, c.Mapping("columns"))
+	if column != nil {
+		r.source += ", " + role + "=" + strconv.Quote(column.Name)
+	}
+	return column, err
+}
+
 func (r *reading) readNodes(c *Call, t *table.Table, known table.Labels) error {
-	column, err := t.Find("node", c.Mapping("columns"))
+	column, err := r.find(c, t, "node")
 	switch r.nodes = known; {
 	case err != nil:
 	case column == nil && known.Len() > 1 && t.Rows > 0:
-		err = fmt.Errorf(`there are %d nodes but the events have no node column; name it with columns={"node": ...}`, known.Len())
+		err = fmt.Errorf(`there are %d nodes but the events have no node column; map node to one with the option columns`, known.Len())
 	case column != nil && known.Len() > 0:
 		r.columns.Node, err = column.EncodeAs(c.Job, known, "the nodes")
 	case column != nil:
@@ -125,11 +140,11 @@ func (r *reading) readNodes(c *Call, t *table.Table, known table.Labels) error {
 }
 
 func (r *reading) readSequences(c *Call, t *table.Table, b bounds) error {
-	column, err := t.Find("seq", c.Mapping("columns"))
+	column, err := r.find(c, t, "seq")
 	switch r.sequences, r.labelled = b.labels, column != nil; {
 	case err != nil:
 	case column == nil && b.rows > 1 && t.Rows > 0:
-		err = fmt.Errorf(`windows has %d rows but the events have no seq column; name it with columns={"seq": ...}`, b.rows)
+		err = fmt.Errorf(`windows has %d rows but the events have no seq column; map seq to one with the option columns`, b.rows)
 	case column != nil && b.labelled:
 		r.columns.Seq, err = column.EncodeAs(c.Job, b.labels, "the sequences in windows")
 	case column != nil && t.Rows > 0:
@@ -180,38 +195,35 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 	if err != nil {
 		return nil, err
 	}
-	if b.starts == nil {
-		fillStarts(c, r.columns.Windows, r.extents, r.clock)
-	}
 	if b.ends == nil {
-		if err := r.extendTo(reach); err != nil {
+		if err := r.extendTo(c.Job, reach); err != nil {
 			return nil, err
 		}
-		fillEnds(r.columns.Windows, r.extents, resolution)
 	}
+	b.guessBounds(r.columns.Windows, r.extents, r.clock)
 	o, err := r.build(c, "end")
 	if err != nil {
 		return nil, err
 	}
-	if history := len(o.T) - o.Observed(); history > 0 && b.starts == nil {
-		c.Warnf("%d event(s) lie before the default start of 0 and count as history only; give start to include them", history)
-	}
-	if c.Bool("jitter") {
+	if b.settleBounds(c, o, known.varying); c.Bool("jitter") {
 		c.Set("resolution", resolution)
 		if o.Table, err = o.Jitter(c.Job, resolution, c.Seed()); err != nil {
 			return nil, err
 		}
+	}
+	if n := len(o.Sequences); n > 30 && n == len(o.T) && b.rows == 0 {
+		c.Warnf(`every event has a sequence of its own (%s); if that is not meant, map seq to null in columns`, o.source)
 	}
 	o.warnOfTies(c)
 	o.report(c)
 	return o, nil
 }
 
-func (r *reading) extendTo(reach *table.Times) error {
+func (r *reading) extendTo(j job.Job, reach *table.Times) error {
 	if reach == nil || reach.Len() == 0 {
 		return nil
 	}
-	times, err := r.clock.Read(reach)
+	times, err := r.clock.Read(j, reach)
 	if err != nil {
 		return err
 	}
@@ -233,16 +245,19 @@ func (r *reading) resolution(c *Call) (float64, error) {
 	if !c.Bool("jitter") {
 		return 0, nil
 	}
-	if step := r.clock.Resolution(r.times); step > 0 {
-		return step, nil
+	if step, err := r.clock.Resolution(c.Job, r.times); step > 0 || err != nil {
+		return step, err
 	}
 	all := events.Columns{T: r.columns.T, Nodes: 1, Windows: []events.Window{{Start: -math.MaxFloat64 / 2, End: math.MaxFloat64 / 2}}}
 	sorted, _, err := events.Build(c.Job, all)
 	if err != nil {
 		return 0, err
 	}
-	if step := sorted.Ties().SmallestGap; !math.IsInf(step, 0) {
-		return step, nil
+	// Subtracting a trial's onset leaves equal stamps differing by rounding errors.
+	if n := len(sorted.T); n > 0 {
+		if step, _ := sorted.GapRange(1e-7 * (sorted.T[n-1] - sorted.T[0]) / float64(n)); !math.IsInf(step, 0) {
+			return step, nil
+		}
 	}
 	return 0, errors.New("all times are equal, so jitter needs a resolution")
 }
@@ -252,14 +267,19 @@ const heavyTies = 0.01
 
 func (o *observation) warnOfTies(c *Call) {
 	if ties := o.Ties(); ties.Count > 1 && float64(ties.Count) > heavyTies*float64(o.Observed()) {
-		c.Warnf("%d of %d events tie with an earlier one in the time column (up to %d on one stamp, the first in row %d, counting "+
-			"from 0). Tied events do not excite each other, which hides fast excitation; set jitter to spread them within the clock's resolution",
-			ties.Count, o.Observed(), ties.Largest, ties.FirstRow)
+		remedy := "set jitter to spread them within the clock's resolution"
+		if c.Bool("jitter") {
+			remedy = "the jitter is too fine for these times, so give a larger resolution"
+		}
+		c.Warnf("%d of %d events tie with an earlier one (%s; up to %d on one stamp, the first in row %d, counting "+
+			"from 0). Tied events do not excite each other, which hides fast excitation; %s",
+			ties.Count, o.Observed(), o.source, ties.Largest, ties.FirstRow, remedy)
 	}
 }
 
 func (o *observation) report(c *Call) {
 	c.Set("n_events", o.Observed())
+	c.Set("read_from", o.source)
 	start, end := math.Inf(1), math.Inf(-1)
 	for _, s := range o.Sequences {
 		start, end = min(start, s.Start), max(end, s.End)

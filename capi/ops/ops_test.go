@@ -113,6 +113,15 @@ func TestNoOptionValueCausesAPanic(t *testing.T) {
 	}
 }
 
+func TestADeadlineIsNeverTakenForBadInput(t *testing.T) {
+	for wait := time.Duration(0); wait < 100*time.Microsecond; wait += 50 * time.Nanosecond {
+		_, err := Run(job.Job{Deadline: time.Now().Add(wait)}, "hawkes", `{"baseline": 1, "nodes": 3, "origin": "2024-01-01"}`, nil)
+		if err != nil && !errors.Is(err, job.ErrDeadline) {
+			t.Fatal(err)
+		}
+	}
+}
+
 func TestErrorsNameTheCause(t *testing.T) {
 	for _, c := range [][3]string{
 		{"hawks", "", `did you mean "hawkes"`},

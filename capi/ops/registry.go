@@ -4,6 +4,7 @@
 package ops
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -139,7 +140,8 @@ func Run(j job.Job, name, options string, inputs map[string]Input) (result *Resu
 		err = op.run(c)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		// A stopped job can surface as any error, so the job has the last word.
+		return nil, fmt.Errorf("%s: %w", name, cmp.Or(j.Err(), err))
 	}
 	return c.finish(), nil
 }

@@ -71,7 +71,7 @@ func readFuture(c *Call, known timeline) (*observation, []events.Window, error) 
 	if b.starts == nil && o.clock.Shifted() && known.origin == "" {
 		return nil, nil, errors.New("end is a date or a very large integer, so start is required too")
 	}
-	windows, err := b.windows(o.clock, max(b.rows, 1))
+	windows, err := b.windows(c.Job, o.clock, max(b.rows, 1))
 	for s := range windows {
 		if b.starts == nil {
 			windows[s].Start = 0

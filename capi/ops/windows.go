@@ -8,6 +8,7 @@ import (
 
 	"punctum/capi/table"
 	"punctum/core/events"
+	"punctum/core/job"
 )
 
 // bounds are the start, end and windows arguments. Each may be absent.
@@ -67,7 +68,7 @@ func (b *bounds) readWindows(c *Call, windows *table.Table) error {
 }
 
 // windows returns n windows, with NaN for each bound that was not given.
-func (b bounds) windows(clock table.Clock, n int) ([]events.Window, error) {
+func (b bounds) windows(j job.Job, clock table.Clock, n int) ([]events.Window, error) {
 	if b.rows > 0 && b.rows != n {
 		return nil, fmt.Errorf("windows has %d rows for %d sequences; give it a seq column, or a row for each", b.rows, n)
 	}
@@ -75,7 +76,7 @@ func (b bounds) windows(clock table.Clock, n int) ([]events.Window, error) {
 	for i, times := range []*table.Times{b.starts, b.ends} {
 		var err error
 		if sides[i] = []float64{math.NaN()}; times != nil {
-			if sides[i], err = clock.Read(times); err != nil {
+			if sides[i], err = clock.Read(j, times); err != nil {
 				return nil, err
 			}
 		}
@@ -116,41 +117,88 @@ func extents(times []float64, seq []int32, n int) []extent {
 	return all
 }
 
-// farFromZero reports times, such as years or Unix seconds, that plainly were not
-// observed from 0: many events, after a silence longer than they span.
-func farFromZero(all []extent) bool {
-	const many = 30
-	count, far := 0, 0
-	for _, e := range all {
-		if count += e.count; e.first > e.last-e.first {
-			far += e.count
-		}
-	}
-	return far > count/2 && count >= many*len(all)
-}
-
-// fillStarts supplies the starts that were not given.
-func fillStarts(c *Call, windows []events.Window, all []extent, clock table.Clock) {
-	fromFirst := clock.Shifted()
-	if !fromFirst && farFromZero(all) {
-		fromFirst = true
-		c.Warnf("the times lie far from 0, so observation is taken to start at the first event; give start to say otherwise")
-	}
-	for s := range windows {
-		switch w := &windows[s]; {
-		case !fromFirst:
+// guessBounds gives each window the bounds that it lacks, as narrowly as its own
+// events allow, except that plain numbers start at 0.
+func (b bounds) guessBounds(windows []events.Window, all []extent, clock table.Clock) {
+	for s, own := range all {
+		w := &windows[s]
+		switch {
+		case b.starts != nil:
+		case !clock.Shifted():
 			w.Start = 0
-		case all[s].count == 0:
+		case own.count == 0:
 			w.Start = w.End
 		default:
-			w.Start = all[s].first
+			w.Start = own.first
+		}
+		if b.ends == nil {
+			w.End = max(own.last, w.Start)
 		}
 	}
 }
 
-// fillEnds supplies the ends that were not given, a margin after the last event.
-func fillEnds(windows []events.Window, all []extent, margin float64) {
-	for s := range windows {
-		windows[s].End = max(all[s].last+margin, windows[s].Start)
+// settleBounds corrects the guesses once the events are in order, and warns where a
+// guess decides the result. A varying baseline can explain any silence.
+func (b bounds) settleBounds(c *Call, o *observation, varying bool) {
+	commonStart := b.starts != nil && b.starts.Len() == 1 || b.starts == nil && !o.clock.Shifted()
+	if b.starts == nil && commonStart {
+		if history := len(o.T) - o.Observed(); history > 0 {
+			c.Warnf("%d event(s) lie before the default start of 0 and count as history only; give start to include them", history)
+		} else if !varying && o.startsLate() {
+			c.Warnf("the times lie far from 0, so observation is taken to start at the first event; give start to say otherwise")
+			commonStart = false
+			for s := range o.Sequences {
+				seq := &o.Sequences[s]
+				if seq.Start = seq.End; seq.First < seq.Hi {
+					seq.Start = o.T[seq.First]
+				}
+			}
+		}
+	}
+	if b.ends == nil {
+		o.settleEnds(c, commonStart)
+	} else if last := o.Sequences[0].Hi - 1; o.clock.Dated() && !b.ends.Dated() && last > 0 && o.Sequences[0].End > 100*o.T[last] {
+		c.Warnf("beside dates a number counts from the start, so end is %s, long after the last event; give it as a date", o.format(o.Sequences[0].End))
+	}
+}
+
+// startsLate reports times, such as years or Unix seconds, that plainly were not
+// observed from 0: most follow a silence far longer than any gap between events.
+func (o *observation) startsLate() bool {
+	factor, late := max(10, 1000/float64(len(o.T)-len(o.Sequences))), 0
+	isLate := func(s events.Sequence, gap float64) bool {
+		return s.Hi > s.First && gap > 0 && o.T[s.First] > factor*gap
+	}
+	// The mean gap is free and is never above the longest, so it settles most cases.
+	if !slices.ContainsFunc(o.Sequences, func(s events.Sequence) bool {
+		return s.Hi > s.First && isLate(s, (o.T[s.Hi-1]-o.T[s.First])/float64(s.Hi-s.First))
+	}) {
+		return false
+	}
+	_, longest := o.GapRange(0)
+	for _, s := range o.Sequences {
+		if isLate(s, longest) {
+			late += s.Hi - s.First
+		}
+	}
+	return late > len(o.T)/2
+}
+
+// settleEnds gives sequences that start together one end, as trials have.
+func (o *observation) settleEnds(c *Call, commonStart bool) {
+	if len(o.Sequences) == 1 {
+		return
+	}
+	own, taken := o.Duration(), "each at its own last event"
+	if commonStart {
+		latest := slices.Max(pluck(o.Sequences, func(s events.Sequence) float64 { return s.End }))
+		for s := range o.Sequences {
+			o.Sequences[s].End, taken = latest, "all at the last event of any"
+		}
+	}
+	const noticeable = 0.02
+	if own < (1-noticeable)*o.Duration() || float64(len(o.Sequences)) > noticeable*float64(len(o.T)) {
+		c.Warnf("the %d sequences are taken to end %s, and with %d events in all that choice matters; give end or windows",
+			len(o.Sequences), taken, len(o.T))
 	}
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"punctum/core/job"
 )
 
 // Unit is a unit of time, by its short name. The zero value is none: plain numbers
@@ -62,7 +64,7 @@ type Clock struct {
 	// kind is dates or numbers. For numbers the origin is in seconds alone.
 	kind                 timeKind
 	seconds, nanoseconds int64
-	zone                 string
+	zone, wall           string // as in Times
 }
 
 // NewClock returns the clock for some times. For dates, its origin is the earliest
@@ -81,7 +83,7 @@ func NewClock(unit Unit, times *Times, anchors ...*Times) (Clock, error) {
 		}
 		return c, nil
 	}
-	c.kind, c.zone = dates, times.zone
+	c.kind, c.zone, c.wall = dates, times.zone, cmp.Or(times.wall, times.zone)
 	if i := slices.IndexFunc(anchors, (*Times).Dated); i >= 0 {
 		times = anchors[i]
 	}
@@ -92,6 +94,9 @@ func NewClock(unit Unit, times *Times, anchors ...*Times) (Clock, error) {
 	return c, err
 }
 
+// Dated reports whether the clock is one of dates.
+func (c Clock) Dated() bool { return c.kind == dates }
+
 // Shifted reports whether the model's time 0 is not the number 0 of the input.
 func (c Clock) Shifted() bool { return c.kind == dates || c.seconds != 0 }
 
@@ -101,7 +106,10 @@ func (c Clock) reader(t *Times) (func(ticks int64) (seconds, nanoseconds int64),
 	if t.kind != dates || t.zone != "" || c.zone == "" {
 		return func(ticks int64) (int64, int64) { return split(ticks, t.tick) }, nil
 	}
-	place, err := location(c.zone)
+	if c.wall == mixedOffsets {
+		return nil, fmt.Errorf("%s has no time zone, and the events have several offsets from UTC; give it one", t.name)
+	}
+	place, err := location(c.wall)
 	return func(ticks int64) (int64, int64) {
 		seconds, nanoseconds := split(ticks, t.tick)
 		return time.Date(1970, 1, 1, 0, 0, int(seconds), 0, place).Unix(), nanoseconds
@@ -110,7 +118,7 @@ func (c Clock) reader(t *Times) (func(ticks int64) (seconds, nanoseconds int64),
 
 // Read returns the times as the model's numbers, perhaps in the caller's memory.
 // On a clock of dates, numbers and durations count from the origin.
-func (c Clock) Read(t *Times) ([]float64, error) {
+func (c Clock) Read(j job.Job, t *Times) ([]float64, error) {
 	var seconds, nanoseconds int64
 	if t.kind == c.kind {
 		seconds, nanoseconds = c.seconds, c.nanoseconds
@@ -130,25 +138,32 @@ func (c Clock) Read(t *Times) ([]float64, error) {
 		return nil, err
 	}
 	unit := c.Unit.nanoseconds()
-	return each(t.Len(), func(i int) float64 {
-		s, ns := instant(t.ticks[i])
-		return (float64(s-seconds)*1e9 + float64(ns-nanoseconds)) / unit
-	}), nil
+	times := make([]float64, t.Len())
+	for i, ticks := range t.ticks {
+		s, ns := instant(ticks)
+		if times[i] = (float64(s-seconds)*1e9 + float64(ns-nanoseconds)) / unit; j.Poll(i) != nil {
+			return nil, j.Err()
+		}
+	}
+	return times, nil
 }
 
 // Resolution returns the largest step of which all the gaps between the times are
 // multiples, in the model's unit, or 0 if the times are floats or all equal.
-func (c Clock) Resolution(t *Times) float64 {
+func (c Clock) Resolution(j job.Job, t *Times) (float64, error) {
 	var step int64
-	for _, ticks := range t.ticks {
+	for i, ticks := range t.ticks {
+		if err := j.Poll(i); err != nil {
+			return 0, err
+		}
 		for gap := max(ticks-t.ticks[0], t.ticks[0]-ticks); gap != 0; {
 			step, gap = gap, step%gap
 		}
 	}
 	if t.kind == numbers {
-		return float64(step)
+		return float64(step), nil
 	}
-	return float64(step) * float64(t.tick) / c.Unit.nanoseconds()
+	return float64(step) * float64(t.tick) / c.Unit.nanoseconds(), nil
 }
 
 func (c Clock) date(t float64) time.Time {

@@ -44,15 +44,20 @@ func (t *Table) Find(role string, roles Roles) (*Column, error) {
 	return t.first(role, roles,
 		func(c *Column) bool { return c.Name == role },
 		func(c *Column) bool { return normalise(c.Name) == role },
-		func(c *Column) bool { return slices.Contains(aliases[role], normalise(c.Name)) },
+		func(c *Column) bool {
+			// A column called date is often just the day of a finer one.
+			return slices.Contains(aliases[role], normalise(c.Name)) || role == "t" && c.HoldsDates() && slices.ContainsFunc(t.Columns, isDate)
+		},
 		func(c *Column) bool { return role == "t" && c.HoldsDates() })
 }
+
+func isDate(c *Column) bool { return normalise(c.Name) == "date" }
 
 // Need is Find for a column that must be there.
 func (t *Table) Need(role string, roles Roles) (*Column, error) {
 	c, err := t.Find(role, roles)
 	if c == nil && err == nil {
-		err = fmt.Errorf("no column is called %s; the table has %s", role, quoteNames(t.Columns))
+		err = fmt.Errorf("no column is called %s; the table has %s; %s", role, quoteNames(t.Columns), remedy(role))
 	}
 	return c, err
 }
@@ -76,13 +81,23 @@ func (t *Table) first(role string, taken Roles, tests ...func(*Column) bool) (*C
 			}
 		}
 		if len(found) > 1 {
-			return nil, fmt.Errorf("any of %s could be the column %s; rename one, or choose with columns={%q: ...}", quoteNames(found), role, role)
+			return nil, fmt.Errorf("any of %s could be the column %s; %s", quoteNames(found), role, remedy(role))
 		}
 		if len(found) == 1 {
 			return found[0], nil
 		}
 	}
 	return nil, nil
+}
+
+func remedy(role string) string {
+	switch role {
+	case "t":
+		return "map t to the column of times with the option columns, after joining any separate date and time of day"
+	case "node", "seq":
+		return "rename a column, or map " + role + " to one with the option columns"
+	}
+	return "rename a column"
 }
 
 func quoteNames(columns []*Column) string {

@@ -29,7 +29,11 @@ type Times struct {
 	tick  time.Duration
 	// zone is empty for dates without one.
 	zone string
+	// wall is the offset that dates in text were written with, or mixedOffsets.
+	wall string
 }
+
+const mixedOffsets = "mixed"
 
 func timeKindOf(t arrow.DataType) (kind timeKind, tick time.Duration) {
 	switch t := t.(type) {
@@ -95,7 +99,7 @@ func (c *Column) HoldsDates() bool {
 
 func (c *Column) unreadableTime(row int, text string) error {
 	return c.errorf("must hold only numbers or only ISO dates like 2013-12-31 19:25:31.99, but row %d (counting from 0) is %.40q; "+
-		"correct it, or convert the column to timestamps", row, text)
+		"correct it, or convert the column to timestamps, joining separate dates and times", row, text)
 }
 
 // Go accepts a fraction after the seconds without being told.
@@ -136,9 +140,12 @@ func (c *Column) parseDates(j job.Job, text []string) (*Times, error) {
 		case !ok:
 			return nil, c.unreadableTime(row, text[row])
 		case row == 0 && zoned:
-			t.zone = "UTC"
+			t.zone, t.wall = "UTC", date.Format("-07:00")
 		case zoned != (t.zone != ""):
 			return nil, c.errorf("mixes dates with and without a time zone, first in row %d (counting from 0); give all or none a zone", row)
+		}
+		if row > 0 && offset(date) != offset(parsed[0]) {
+			t.wall = mixedOffsets
 		}
 		if parsed[row] = date; !fitsNanoseconds(date) {
 			t.tick = time.Microsecond
@@ -149,6 +156,11 @@ func (c *Column) parseDates(j job.Job, text []string) (*Times, error) {
 	}
 	t.ticks = each(len(parsed), func(i int) int64 { return toTicks(parsed[i], t.tick) })
 	return t, nil
+}
+
+func offset(date time.Time) int {
+	_, seconds := date.Zone()
+	return seconds
 }
 
 func fitsNanoseconds(date time.Time) bool { return date.Unix() > -9.2e9 && date.Unix() < 9.2e9 }
@@ -179,9 +191,8 @@ func location(zone string) (*time.Location, error) {
 	if zone == "" || zone == "UTC" {
 		return time.UTC, nil
 	}
-	if offset, err := time.Parse("-07:00", zone); err == nil {
-		_, seconds := offset.Zone()
-		return time.FixedZone(zone, seconds), nil
+	if fixed, err := time.Parse("-07:00", zone); err == nil {
+		return time.FixedZone(zone, offset(fixed)), nil
 	}
 	place, err := time.LoadLocation(zone)
 	if err != nil {

@@ -94,10 +94,10 @@ def test_a_mask_and_a_list_give_the_same_support(events):
 def test_a_fits_arrays_rebuild_its_model(events, options, shape):
     fit = pp.fit_hawkes(events, **options)
     assert np.shape(fit.decay) == np.shape(fit.decay_se) == shape
-    if fit.weights is None:
+    if fit.term_adjacency is None:
         rebuilt = pp.hawkes(fit.baseline, fit.adjacency, pp.exponential(fit.decay))
     else:
-        rebuilt = pp.hawkes(fit.baseline, fit.weights, pp.sum_exponential(fit.decay))
+        rebuilt = pp.hawkes(fit.baseline, fit.term_adjacency, pp.sum_exponential(fit.decay))
     assert pp.loglik(rebuilt, events).loglik == pytest.approx(fit.loglik, abs=1e-7)
 
 

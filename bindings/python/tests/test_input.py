@@ -174,7 +174,44 @@ def test_windows_give_each_sequence_its_own_span():
     got = pp.loglik(poisson, table, windows=windows)
     assert list(got["seq"]) == ["b", "empty", "a"]
     np.testing.assert_allclose(got["loglik"], np.log(2) * np.array([2, 0, 1]) - [6, 2, 8])
-    assert list(pp.loglik(poisson, table)["end"]) == [7, 2]
+    with pytest.warns(pp.PunctumWarning, match="all at the last event of any"):
+        assert list(pp.loglik(poisson, table)["end"]) == [7, 7]
+    with pytest.warns(pp.PunctumWarning, match="each at its own last event"):
+        starts = {"seq": ["a", "b"], "start": [3, 0]}
+        assert list(pp.loglik(poisson, table, windows=starts)["end"]) == [7, 2]
+
+
+def test_a_series_is_its_dated_index(clean):
+    prices = pd.Series(100.0, index=stamps(clean["t"]))
+    assert pp.fit_hawkes(prices).loglik == pp.fit_hawkes(stamps(clean["t"])).loglik
+
+
+def test_labelled_matrices_must_follow_the_nodes(clean):
+    table = with_node(lambda n: np.array(["a", "b"])[n])(clean)
+    mask = pd.DataFrame([[1, 0], [1, 1]], index=["b", "a"], columns=["b", "a"])
+    with pytest.raises(pp.InputError, match="not in the order of the nodes"):
+        pp.fit_hawkes(table, support=mask)
+    edges = pp.fit_hawkes(table, support=mask, nodes=mask.index).edges
+    assert set(zip(edges["source"], edges["target"], strict=True)) == {
+        ("b", "b"),
+        ("b", "a"),
+        ("a", "a"),
+    }
+
+
+def test_a_bare_date_takes_the_offset_of_the_text():
+    table = ["2024-01-01T00:00:07-05:00", "2024-01-01T00:00:09-05:00"]
+    assert pp.loglik(pp.hawkes(1), table, start="2024-01-01").compensator == 9
+    with pytest.raises(pp.InputError, match="several offsets"):
+        pp.loglik(pp.hawkes(1), [*table, "2024-07-01T00:00:00-04:00"], start="2024-01-01")
+
+
+def test_jitter_sees_through_rounding_errors_and_spreads_the_last_tick():
+    onsets = np.repeat([0, 1234.567, 98765.4321], 50)
+    t = (np.tile(np.arange(1, 51) / 10, 3) + onsets) - onsets
+    assert pp.loglik(pp.hawkes(1), t, jitter=True).resolution == pytest.approx(0.1)
+    moved = pp.gof(pp.hawkes(1), [1, 2, 2, 2], end=2, jitter=True)
+    assert (len(set(moved.residuals["t"])), moved.end) == (4, 3)
 
 
 @pytest.mark.parametrize(
@@ -183,6 +220,10 @@ def test_windows_give_each_sequence_its_own_span():
         ([1, 9, 2, 8], {"end": 5}, r"2 event\(s\) after end .* row 1", 2),
         ([-1, 1, 2], {}, r"1 event\(s\) lie before the default start", 2),
         (2000 + np.arange(40.0), {}, "far from 0", 40),
+        (90 + np.arange(200.0), {}, "far from 0", 200),
+        ([1.7e9, 1.7e9 + 60], {}, "far from 0", 2),
+        (["2024-01-01", "2024-01-02"], {"end": 1.7e9}, "so end is 2077", 2),
+        ({"t": np.arange(40), "sequence": range(40)}, {"start": 0, "end": 40}, "of its own", 40),
         ([1, 2, 2, 2], {}, "2 of 4 events tie.*up to 3.*row 2", 4),
     ],
 )
@@ -204,6 +245,9 @@ def test_counted_warnings(t, options, message, n_events):
         ({"t": ["2020-01-01 00:00Z", "2020-01-02 00:00"]}, {}, "with and without a time zone"),
         ({"t": [[1.0]]}, {}, '"t" has the Arrow type'),
         ({"time": [1], "timestamp": [2]}, {}, 'any of "time", "timestamp" could be'),
+        ({"date": ["2024-01-01"], "DT": ["2024-01-01 10:00"]}, {}, 'any of "date", "DT"'),
+        ({"t": ["2024-01-01"]}, {"end": "20240102"}, "end: must be a number or a date like"),
+        ({"t": [1]}, {"kernel": pp.box(1)}, "one of the names exponential, sum_exponential"),
         ({"when": [1]}, {}, 'no column is called t; the table has "when"'),
         ({"t": [1]}, {"columns": {"node": "who"}}, 'maps node to "who"'),
         ({"t": [1]}, {"columns": {"nod": "t"}}, 'did you mean "node"'),

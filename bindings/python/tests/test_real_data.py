@@ -71,3 +71,13 @@ def test_heavy_ties_warn_and_can_be_jittered(data):
     moved = pp.gof(spread, trades, jitter=True, seed=1).residuals["t"]
     assert len(np.unique(moved)) == 56700
     np.testing.assert_array_equal(moved.astype("M8[s]"), trades.time.to_numpy().astype("M8[s]"))
+
+
+def test_no_single_pair_gains_from_another_time_scale(data):
+    trades = pd.read_csv(data / "finance" / "trades_three_symbols.csv", parse_dates=["DT"])
+    fit = pp.fit_hawkes(trades, decay_by="pair")
+    for pair in np.ndindex(3, 3):
+        for other in np.logspace(-1, 4, 6):
+            decay = fit.decay.copy()
+            decay[pair] = other
+            assert pp.fit_hawkes(trades, decay=decay).loglik <= fit.loglik

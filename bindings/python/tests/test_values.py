@@ -102,7 +102,7 @@ def test_columns_outlive_their_result(model):
 def test_a_fit_pickles_whole(events):
     fit = pp.fit_hawkes(events)
     back = pickle.loads(pickle.dumps(fit))
-    assert (repr(back), back.model, back.weights) == (repr(fit), fit.model, None)
+    assert (repr(back), back.model, back.term_adjacency) == (repr(fit), fit.model, None)
     np.testing.assert_array_equal(back.covariance, fit.covariance)
     assert pp.loglik(back, events).loglik == pytest.approx(fit.loglik)
 

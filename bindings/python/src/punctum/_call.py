@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import warnings
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from . import _abi, _library
@@ -23,14 +23,14 @@ POLL_MILLISECONDS = 50
 def run(
     result_type: type[R],
     operation: str,
-    arguments: Iterable[tuple[str, str, Any]],
+    arguments: Sequence[tuple[str, str, Any]],
     progress: bool | None,
 ) -> R:
     source = _execute(operation, Arguments(operation, arguments), progress)
     return result_type(source, _warn(source))
 
 
-def construct(operation: str, arguments: Iterable[tuple[str, str, Any]]) -> Model:
+def construct(operation: str, arguments: Sequence[tuple[str, str, Any]]) -> Model:
     source = _execute(operation, Arguments(operation, arguments), None)
     _warn(source)
     return Model._take(source.struct.model)

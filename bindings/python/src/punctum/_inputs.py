@@ -6,7 +6,7 @@ import datetime
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -70,6 +70,8 @@ def _named_columns(data: Any) -> list[tuple[object, Any]] | None:
     if isinstance(data, Mapping):
         return list(data.items())
     pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(data, pandas.Series) and data.dtype.kind != "M":
+        data = data.to_frame() if isinstance(data.index, pandas.DatetimeIndex) else data
     if pandas is not None and isinstance(data, pandas.DataFrame):
         columns = list(data.items())
         for level, name in enumerate(data.index.names):
@@ -104,12 +106,26 @@ def _table(data: Any) -> Any:
     return _column(data)
 
 
+def _check_labels(data: Any, nodes: Any) -> None:
+    """Arrays are read by position, so pandas labels must already be in the nodes' order."""
+    labels = list(data.index)
+    if all(isinstance(label, str) for label in labels):
+        order = list(nodes) if isinstance(nodes, Iterable) else sorted(labels)
+        columns = list(getattr(data, "columns", labels))
+        if labels != order or (set(columns) == set(order) and columns != order):
+            raise ValueError(
+                "its labels are not in the order of the nodes, which are sorted unless nodes "
+                "lists them; reindex it, or pass its labels as nodes"
+            )
+
+
 class Arguments:
     """The options and inputs of one call, and the objects that must outlive it."""
 
-    def __init__(self, operation: str, arguments: Iterable[tuple[str, str, Any]]) -> None:
+    def __init__(self, operation: str, arguments: Sequence[tuple[str, str, Any]]) -> None:
         self.options: list[str] = []
-        self.inputs: list[tuple[bytes, int | None, int | None, int | None, int | None]] = []
+        self.inputs: list[Any] = []  # the fields of each _abi.Input
+        self.given = arguments
         self.owners: list[object] = []
         for name, kind, value in arguments:
             if value is not None:
@@ -130,6 +146,9 @@ class Arguments:
             if value - value != 0:
                 raise ValueError(f"must be finite, not {value}")
             text = float.__repr__(value)
+        elif isinstance(value, Model):
+            self.add_model(name, value)  # so that the library says what it wanted
+            return
         else:
             text = _encode(value)
         self.options.append(f'"{name}":{text}')
@@ -161,6 +180,8 @@ class Arguments:
             return
         if hasattr(value, "tocoo"):
             raise TypeError("must be dense; pass a sparse matrix as a table of edges")
+        if hasattr(value, "iloc"):
+            _check_labels(value, next((v for n, _, v in self.given if n == "nodes"), None))
         array = np.asarray(value, dtype=np.float64)
         self.options.append(f'"{name}":{{"shape":{list(array.shape)}}}')
         self.add_arrow(name, pa.array(array.ravel()))

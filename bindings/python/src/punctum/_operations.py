@@ -81,6 +81,8 @@ class CompensatorResult(Result):
         `intensity`, `compensator`.
     n_events
         The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
     start
         The earliest start of observation.
     end
@@ -95,6 +97,7 @@ class CompensatorResult(Result):
 
     curves: Table
     n_events: int
+    read_from: str
     start: float | str
     end: float | str
     time_unit: str | None
@@ -139,7 +142,8 @@ def compensator(
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
     end
-        When observation ended; by default each sequence's last event.
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
     windows
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
@@ -286,7 +290,7 @@ class FitHawkesResult(Result):
         Whether a maximum was reached.
     stop_reason
         `converged`, `iteration_limit` or `stalled`.
-    iterations
+    evaluations
         Evaluations of the likelihood, those on subsamples included.
     aic
         `2 n_parameters - 2 loglik`.
@@ -310,7 +314,7 @@ class FitHawkesResult(Result):
         above 2,000 nodes; use `edges`.
     decay
         The decay of an exponential kernel: a number, or one for each term, node or pair.
-    weights
+    term_adjacency
         For a sum of exponentials, the adjacency matrix of each term.
     baseline_se
         The standard errors of `baseline`.
@@ -324,6 +328,8 @@ class FitHawkesResult(Result):
         The model.
     n_events
         The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
     start
         The earliest start of observation.
     end
@@ -339,7 +345,7 @@ class FitHawkesResult(Result):
     loglik: float
     converged: bool
     stop_reason: str
-    iterations: int
+    evaluations: int
     aic: float
     bic: float
     n_parameters: int
@@ -350,20 +356,21 @@ class FitHawkesResult(Result):
     baseline: Numbers
     adjacency: Numbers | None
     decay: Numbers
-    weights: Numbers | None
+    term_adjacency: Numbers | None
     baseline_se: Numbers
     adjacency_se: Numbers | None
     decay_se: Numbers
     covariance: Numbers | None
     model: Model
     n_events: int
+    read_from: str
     start: float | str
     end: float | str
     time_unit: str | None
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["adjacency","weights","adjacency_se","covariance","time_unit","resolution","seed"])
+    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","time_unit","resolution","seed"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
 
 
@@ -426,7 +433,8 @@ def fit_hawkes(
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
     end
-        When observation ended; by default each sequence's last event.
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
     windows
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
@@ -494,6 +502,8 @@ class ForecastResult(Result):
         With `paths`, the simulated events. Columns: `t`, `node`, `seq`, `simulation`.
     n_events
         The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
     start
         The earliest start of observation.
     end
@@ -511,6 +521,7 @@ class ForecastResult(Result):
     total: Table
     paths: Table | None
     n_events: int
+    read_from: str
     start: float | str
     end: float | str
     time_unit: str | None
@@ -572,7 +583,8 @@ def forecast(
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
     end
-        When observation ended; by default each sequence's last event.
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
     windows
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
@@ -649,6 +661,8 @@ class GofResult(Result):
         `observed`, `lower`, `upper`.
     n_events
         The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
     start
         The earliest start of observation.
     end
@@ -670,6 +684,7 @@ class GofResult(Result):
     autocorrelation: Table
     qq: Table
     n_events: int
+    read_from: str
     start: float | str
     end: float | str
     time_unit: str | None
@@ -719,7 +734,8 @@ def gof(
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
     end
-        When observation ended; by default each sequence's last event.
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
     windows
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
@@ -838,6 +854,8 @@ class IntensityResult(Result):
         `intensity`, `compensator`.
     n_events
         The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
     start
         The earliest start of observation.
     end
@@ -852,6 +870,7 @@ class IntensityResult(Result):
 
     curves: Table
     n_events: int
+    read_from: str
     start: float | str
     end: float | str
     time_unit: str | None
@@ -897,7 +916,8 @@ def intensity(
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
     end
-        When observation ended; by default each sequence's last event.
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
     windows
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
@@ -978,11 +998,13 @@ class LoglikResult(Result):
         The log-likelihood.
     compensator
         The integral of the intensity over all nodes and windows.
-    sequences
+    windows
         The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
         `compensator`.
     n_events
         The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
     start
         The earliest start of observation.
     end
@@ -997,8 +1019,9 @@ class LoglikResult(Result):
 
     loglik: float
     compensator: float
-    sequences: Table
+    windows: Table
     n_events: int
+    read_from: str
     start: float | str
     end: float | str
     time_unit: str | None
@@ -1038,7 +1061,8 @@ def loglik(
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
     end
-        When observation ended; by default each sequence's last event.
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
     windows
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
