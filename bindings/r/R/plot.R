@@ -1,0 +1,157 @@
+# Draws the panels that the registry declares for a result.
+
+most_labels <- 30
+most_legend_entries <- 10
+most_lines <- 100
+
+plot.punctum_result <- function(x, which = NULL, ...) {
+  panels <- operations[[attr(x, "operation")]]$panels
+  panels <- Filter(function(panel) NROW(output(x, panel$data)) > 0, panels)
+  if (length(panels) == 0) abort("this result has nothing to plot")
+  if (!all(which %in% seq_along(panels))) abort("plot: which must be from 1 to ", length(panels))
+  if (length(which) > 0) panels <- panels[which]
+  if (length(panels) > 1 && all(graphics::par("mfrow") == 1)) {
+    old <- graphics::par(mfrow = c(1, length(panels)))
+    on.exit(graphics::par(old))
+  }
+  for (panel in panels) {
+    frame <- list(main = panel$title, xlab = panel$xlabel, ylab = panel$ylabel)
+    frame <- utils::modifyList(frame, list(...))
+    data <- output(x, panel$data)
+    if (is.data.frame(data)) {
+      draw_layers(data, panel$layers, frame)
+    } else {
+      draw_matrix(data, output(x, panel$layers[[1]]$x), frame)
+    }
+  }
+  invisible(x)
+}
+
+colour <- function(i, alpha = 1) {
+  colours <- grDevices::palette.colors(palette = "Tableau 10")
+  grDevices::adjustcolor(colours[[(i - 1) %% length(colours) + 1]], alpha)
+}
+
+# Each row's combination of the grouping columns, as a factor.
+row_groups <- function(data, layer) {
+  codes <- rep(1, nrow(data))
+  columns <- intersect(layer$groups, names(data))
+  for (name in columns) codes <- codes * (nrow(data) + 1) + as.integer(factor(data[[name]]))
+  used <- sort(unique(codes))
+  first <- match(used, codes)
+  labels <- character(length(used))
+  for (name in columns) labels <- trimws(paste(labels, name, data[[name]][first]))
+  structure(match(codes, used), levels = make.unique(labels), class = "factor")
+}
+
+# The rows of each group, in order of x.
+group_rows <- function(data, layer) {
+  groups <- row_groups(data, layer)
+  if (nlevels(groups) > most_lines) {
+    abort(nlevels(groups), " lines are too many to plot; the limit is ", most_lines)
+  }
+  rows <- order(data[[layer$x]])
+  split(rows, groups[rows])
+}
+
+fan_columns <- function(data, layer) grep(paste0("^", layer$y, "[0-9]"), names(data), value = TRUE)
+
+heights <- function(layer, data) {
+  switch(layer$kind,
+    raster = c(0.5, nlevels(row_groups(data, layer)) + 0.5),
+    fan = unlist(data[fan_columns(data, layer)], use.names = FALSE),
+    bars = c(0, data[[layer$y]]),
+    unlist(data[c(layer$y, layer$y2)], use.names = FALSE)
+  )
+}
+
+finite_range <- function(values) {
+  values <- values[is.finite(values)]
+  if (length(values) > 0) range(values) else c(0, 1)
+}
+
+draw_layers <- function(data, layers, frame) {
+  x <- finite_range(do.call(c, lapply(layers, function(layer) data[[layer$x]])))
+  y <- finite_range(unlist(lapply(layers, heights, data)))
+  axes <- if (layers[[1]]$kind == "raster") list(ylim = rev(y), yaxt = "n") else list()
+  do.call(plot, c(list(x, y, type = "n"), utils::modifyList(axes, frame)))
+  for (layer in layers) painters[[layer$kind]](data, layer)
+}
+
+draw_line <- function(data, layer) {
+  groups <- group_rows(data, layer)
+  for (i in seq_along(groups)) {
+    rows <- groups[[i]]
+    type <- if (length(rows) == 1) "p" else "l"
+    graphics::lines(data[[layer$x]][rows], data[[layer$y]][rows], type = type, col = colour(i))
+  }
+  if (length(groups) > 1 && length(groups) <= most_legend_entries) {
+    colours <- vapply(seq_along(groups), colour, "")
+    graphics::legend("topleft", names(groups), col = colours, lty = 1, bty = "n")
+  }
+}
+
+draw_points <- function(data, layer) {
+  graphics::points(data[[layer$x]], data[[layer$y]], pch = 20, cex = 0.7, col = colour(2))
+}
+
+draw_bars <- function(data, layer) {
+  x <- data[[layer$x]]
+  graphics::segments(x, 0, x, data[[layer$y]], lwd = 6, lend = "butt", col = colour(2))
+}
+
+draw_band <- function(data, layer) {
+  groups <- group_rows(data, layer)
+  lower <- data[[layer$y]]
+  upper <- data[[layer$y2]]
+  for (i in seq_along(groups)) {
+    rows <- groups[[i]]
+    rows <- rows[is.finite(lower[rows] + upper[rows])]
+    x <- data[[layer$x]][c(rows, rev(rows))]
+    graphics::polygon(x, c(lower[rows], upper[rev(rows)]), col = colour(i, 0.2), border = NA)
+  }
+}
+
+draw_fan <- function(data, layer) {
+  columns <- fan_columns(data, layer)
+  for (i in seq_len(length(columns) %/% 2)) {
+    draw_band(data, utils::modifyList(layer, list(y = columns[[i]], y2 = rev(columns)[[i]])))
+  }
+}
+
+label_axis <- function(side, labels, ...) {
+  if (length(labels) <= most_labels) graphics::axis(side, seq_along(labels), labels, ...)
+}
+
+draw_raster <- function(data, layer) {
+  groups <- row_groups(data, layer)
+  x <- data[[layer$x]]
+  rows <- as.integer(groups)
+  graphics::segments(x, rows - 0.3, x, rows + 0.3, lwd = 0.5, col = colour(1))
+  label_axis(2, levels(groups), tick = FALSE)
+}
+
+painters <- list(
+  line = draw_line, points = draw_points, bars = draw_bars, band = draw_band, fan = draw_fan,
+  raster = draw_raster
+)
+
+# The first row is at the top, as when the matrix is printed.
+draw_matrix <- function(values, labels, frame) {
+  limits <- finite_range(c(0, values))
+  if (limits[[1]] == limits[[2]]) limits <- c(0, 1)
+  shades <- grDevices::hcl.colors(64, "Blues 3", rev = TRUE)
+  picture <- list(
+    x = 0:ncol(values) + 0.5, y = 0:nrow(values) + 0.5, z = t(values), zlim = limits,
+    ylim = c(nrow(values), 0) + 0.5, col = shades, axes = FALSE
+  )
+  picture <- utils::modifyList(picture, frame)
+  do.call(graphics::image, picture)
+  graphics::box()
+  label_axis(1, as.character(labels))
+  label_axis(2, as.character(labels))
+  ends <- picture$col[c(1, length(picture$col))]
+  graphics::legend("bottomright", format(picture$zlim, digits = 3),
+    fill = ends, horiz = TRUE, bty = "n", inset = c(0, 1), xpd = NA, cex = 0.8
+  )
+}

@@ -1,0 +1,77 @@
+# A result is a list of its outputs that also stands for its main table.
+
+output <- function(result, name) .subset2(result, name)
+
+needed_output <- function(result, name) {
+  value <- output(result, name)
+  if (is.null(value)) abort("this result of ", attr(result, "operation"), " has no ", name)
+  value
+}
+
+has_table <- function(result) !is.null(attr(result, "main"))
+
+main_table <- function(result) {
+  if (!has_table(result)) abort("this result of ", attr(result, "operation"), " has no table")
+  output(result, attr(result, "main"))
+}
+
+# Names match exactly: a list's partial matching would take t for truncated.
+`$.punctum_result` <- function(x, name) {
+  value <- .subset2(x, name)
+  if (is.null(value) && has_table(x)) .subset2(main_table(x), name) else value
+}
+
+`[[.punctum_result` <- function(x, i, ...) {
+  if (is.character(i) && length(i) == 1) `$.punctum_result`(x, i) else NextMethod()
+}
+
+`[.punctum_result` <- function(x, ...) {
+  if (...length() > 1) main_table(x)[...] else unclass(x)[...]
+}
+
+# The change would not reach the table or the model that the next operation reads.
+refuse_change <- function(x, ..., value) {
+  abort("results and models cannot be changed; use as.data.frame(), or make a new model")
+}
+
+dim.punctum_result <- function(x) if (has_table(x)) dim(main_table(x))
+
+dimnames.punctum_result <- function(x) if (has_table(x)) dimnames(main_table(x))
+
+as.data.frame.punctum_result <- function(x, ...) as.data.frame(main_table(x), ...)
+
+head.punctum_result <- function(x, ...) utils::head(main_table(x), ...)
+
+tail.punctum_result <- function(x, ...) utils::tail(main_table(x), ...)
+
+print_warnings <- function(warnings) writeLines(sprintf("warning: %s", warnings))
+
+print.punctum_result <- function(x, ...) {
+  writeLines(attr(x, "summary"))
+  print_warnings(attr(x, "warnings"))
+  invisible(x)
+}
+
+summary.punctum_result <- function(object, ...) {
+  operation <- operations[[attr(object, "operation")]]
+  fitted <- !is.null(output(object, "parameters"))
+  parts <- list(
+    title = operation$title,
+    values = unclass(object)[intersect(operation$scalars, names(object))],
+    coefficients = if (fitted) cbind(Estimate = coef(object), `Std. Error` = std_errors(object)),
+    columns = if (!fitted && has_table(object)) summary(main_table(object), ...),
+    warnings = attr(object, "warnings")
+  )
+  structure(parts, class = "summary.punctum_result")
+}
+
+print.summary.punctum_result <- function(x, digits = getOption("digits"), ...) {
+  values <- vapply(x$values, format, "", digits = digits)
+  writeLines(c(x$title, sprintf("  %s  %s", format(names(values)), values)))
+  for (part in Filter(Negate(is.null), x[c("coefficients", "columns")])) {
+    writeLines("")
+    print(part, digits = digits, ...)
+  }
+  print_warnings(x$warnings)
+  invisible(x)
+}

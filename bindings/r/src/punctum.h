@@ -1,0 +1,1 @@
+../../../include/punctum.h
