@@ -135,19 +135,15 @@ func rFunction(out *lines, op *ops.Operation) {
 
 // rEntry writes what the hand-written code needs to know about an operation.
 func rEntry(out *lines, op *ops.Operation) {
-	var kinds, scalars []string
+	var kinds, outputs []string
 	for _, p := range op.Params {
 		kinds = append(kinds, fmt.Sprintf("%s = %q", p.Name, p.Kind))
 	}
 	for _, o := range op.Outputs {
-		if !slices.Contains([]ops.Kind{ops.KindArray, ops.KindVector, ops.KindTable, ops.KindModel}, o.Kind) {
-			scalars = append(scalars, rValue(o.Name))
-		}
+		outputs = append(outputs, fmt.Sprintf("%s = %q", o.Name, o.Kind))
 	}
 	out.addf("\noperations$%s <- list(\n  title = %s,", op.Name, rValue(op.Title))
-	if scalars != nil {
-		out.addf("%s,", rCall("  ", "scalars = c", scalars))
-	}
+	out.addf("%s,", rCall("  ", "outputs = c", outputs))
 	out.addf("%s\n)", rCall("  ", "kinds = c", kinds))
 	for i, panel := range op.Plot {
 		out.addf("operations$%s$panels[[%d]] <- list(", op.Name, i+1)

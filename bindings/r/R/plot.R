@@ -5,7 +5,7 @@ most_legend_entries <- 10
 most_lines <- 100
 
 plot.punctum_result <- function(x, which = NULL, ...) {
-  panels <- operations[[attr(x, "operation")]]$panels
+  panels <- registry_entry(x)$panels
   panels <- Filter(function(panel) NROW(output(x, panel$data)) > 0, panels)
   if (length(panels) == 0) abort("this result has nothing to plot")
   if (!all(which %in% seq_along(panels))) abort("plot: which must be from 1 to ", length(panels))

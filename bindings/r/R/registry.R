@@ -4,12 +4,16 @@ operations <- list()
 
 operations$box <- list(
   title = "Box kernel",
+  outputs = c(model = "model"),
   kinds = c(width = "number", delay = "number")
 )
 
 operations$compensator <- list(
   title = "Compensator",
-  scalars = c("n_events", "start", "end", "time_unit", "resolution", "seed"),
+  outputs = c(
+    curves = "table", n_events = "integer", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
   kinds = c(
     model = "model", events = "table", at = "vector", start = "time", end = "time",
     windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
@@ -26,7 +30,11 @@ operations$compensator$panels[[1]] <- list(
 
 operations$describe_model <- list(
   title = "The parameters of a model",
-  scalars = c("family", "kernel", "time_unit", "spectral_radius"),
+  outputs = c(
+    family = "text", kernel = "text", time_unit = "text", spectral_radius = "number",
+    edges = "table", nodes = "vector", baseline = "array", adjacency = "array",
+    decay = "array"
+  ),
   kinds = c(model = "model")
 )
 operations$describe_model$panels[[1]] <- list(
@@ -39,14 +47,20 @@ operations$describe_model$panels[[1]] <- list(
 
 operations$exponential <- list(
   title = "Exponential kernel",
+  outputs = c(model = "model"),
   kinds = c(decay = "array")
 )
 
 operations$fit_hawkes <- list(
   title = "Maximum-likelihood fit of a Hawkes process",
-  scalars = c(
-    "loglik", "converged", "stop_reason", "iterations", "aic", "bic", "n_parameters",
-    "spectral_radius", "n_events", "start", "end", "time_unit", "resolution", "seed"
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text", iterations = "integer",
+    aic = "number", bic = "number", n_parameters = "integer", parameters = "table",
+    spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
+    adjacency = "array", decay = "array", weights = "array", baseline_se = "array",
+    adjacency_se = "array", decay_se = "array", covariance = "array", model = "model",
+    n_events = "integer", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
   ),
   kinds = c(
     events = "table", kernel = "text", decay = "array", decay_by = "text",
@@ -66,7 +80,11 @@ operations$fit_hawkes$panels[[1]] <- list(
 
 operations$forecast <- list(
   title = "Forecast of event counts",
-  scalars = c("n_events", "start", "end", "time_unit", "resolution", "seed"),
+  outputs = c(
+    counts = "table", by_step = "table", total = "table", paths = "table",
+    n_events = "integer", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
+  ),
   kinds = c(
     model = "model", events = "table", horizon = "number", steps = "integer",
     simulations = "integer", quantiles = "array", paths = "bool",
@@ -86,9 +104,11 @@ operations$forecast$panels[[1]] <- list(
 
 operations$gof <- list(
   title = "Goodness of fit by time rescaling",
-  scalars = c(
-    "ks_statistic", "p_value", "uniform_statistic", "uniform_p_value", "n_events",
-    "start", "end", "time_unit", "resolution", "seed"
+  outputs = c(
+    ks_statistic = "number", p_value = "number", uniform_statistic = "number",
+    uniform_p_value = "number", tests = "table", residuals = "table",
+    autocorrelation = "table", qq = "table", n_events = "integer", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", lags = "integer", start = "time", end = "time",
@@ -116,6 +136,7 @@ operations$gof$panels[[2]] <- list(
 
 operations$hawkes <- list(
   title = "Multivariate Hawkes process",
+  outputs = c(model = "model"),
   kinds = c(
     baseline = "array", adjacency = "array", kernel = "model", edges = "table",
     nodes = "vector", breaks = "array", period = "number", origin = "text",
@@ -125,7 +146,10 @@ operations$hawkes <- list(
 
 operations$intensity <- list(
   title = "Conditional intensity",
-  scalars = c("n_events", "start", "end", "time_unit", "resolution", "seed"),
+  outputs = c(
+    curves = "table", n_events = "integer", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
   kinds = c(
     model = "model", events = "table", at = "vector", start = "time", end = "time",
     windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
@@ -142,14 +166,16 @@ operations$intensity$panels[[1]] <- list(
 
 operations$load <- list(
   title = "Load a model",
+  outputs = c(model = "model"),
   kinds = c(path = "path")
 )
 
 operations$loglik <- list(
   title = "Log-likelihood",
-  scalars = c(
-    "loglik", "compensator", "n_events", "start", "end", "time_unit", "resolution",
-    "seed"
+  outputs = c(
+    loglik = "number", compensator = "number", sequences = "table",
+    n_events = "integer", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", start = "time", end = "time", windows = "table",
@@ -160,18 +186,22 @@ operations$loglik <- list(
 
 operations$power_law <- list(
   title = "Power-law kernel",
+  outputs = c(model = "model"),
   kinds = c(exponent = "number", scale = "number")
 )
 
 operations$save <- list(
   title = "Save a model",
-  scalars = c("format"),
+  outputs = c(format = "integer"),
   kinds = c(model = "model", path = "path")
 )
 
 operations$simulate <- list(
   title = "Simulated events",
-  scalars = c("n_events", "truncated", "seed"),
+  outputs = c(
+    n_events = "integer", truncated = "bool", seed = "integer", events = "table",
+    windows = "table"
+  ),
   kinds = c(
     model = "model", end = "time", start = "time", sequences = "integer",
     windows = "table", history = "table", parents = "bool", max_events = "integer",
@@ -188,10 +218,12 @@ operations$simulate$panels[[1]] <- list(
 
 operations$steps <- list(
   title = "Step kernel",
+  outputs = c(model = "model"),
   kinds = c(breaks = "array", heights = "array")
 )
 
 operations$sum_exponential <- list(
   title = "Sum-of-exponentials kernel",
+  outputs = c(model = "model"),
   kinds = c(decay = "array", weights = "array")
 )

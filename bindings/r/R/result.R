@@ -15,10 +15,14 @@ main_table <- function(result) {
   output(result, attr(result, "main"))
 }
 
-# Names match exactly: a list's partial matching would take t for truncated.
+registry_entry <- function(result) operations[[attr(result, "operation")]]
+
+# Names match exactly: a list's partial matching would take t for truncated. An output that is
+# absent, such as decay, stays NULL even if the main table has a column of that name.
 `$.punctum_result` <- function(x, name) {
   value <- .subset2(x, name)
-  if (is.null(value) && has_table(x)) .subset2(main_table(x), name) else value
+  is_column <- is.null(value) && has_table(x) && !name %in% names(registry_entry(x)$outputs)
+  if (is_column) .subset2(main_table(x), name) else value
 }
 
 `[[.punctum_result` <- function(x, i, ...) {
@@ -53,11 +57,12 @@ print.punctum_result <- function(x, ...) {
 }
 
 summary.punctum_result <- function(object, ...) {
-  operation <- operations[[attr(object, "operation")]]
+  operation <- registry_entry(object)
+  bulky <- operation$outputs %in% c("array", "vector", "table", "model")
   fitted <- !is.null(output(object, "parameters"))
   parts <- list(
     title = operation$title,
-    values = unclass(object)[intersect(operation$scalars, names(object))],
+    values = unclass(object)[intersect(names(operation$outputs)[!bulky], names(object))],
     coefficients = if (fitted) cbind(Estimate = coef(object), `Std. Error` = std_errors(object)),
     columns = if (!fitted && has_table(object)) summary(main_table(object), ...),
     warnings = attr(object, "warnings")

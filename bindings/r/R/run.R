@@ -37,6 +37,8 @@ describe_value <- function(value) {
   paste0("an object of class ", class(value)[[1]], size)
 }
 
+factor_text <- function(value) levels(value)[unclass(value)]
+
 export_stream <- function(data) {
   if (!inherits(data, "RecordBatchReader")) {
     data <- getExportedValue("arrow", "as_record_batch_reader")(data)

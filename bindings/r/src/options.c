@@ -56,7 +56,7 @@ static int is_missing(SEXP value) {
 }
 
 int append_scalar(request *r, SEXP value) {
-  if (Rf_isFactor(value)) value = keep(r, Rf_asCharacterFactor(value));
+  if (Rf_isFactor(value)) value = keep(r, call_r("factor_text", value));
   int type = TYPEOF(value);
   if ((type != LGLSXP && type != INTSXP && type != REALSXP && type != STRSXP) || XLENGTH(value) != 1) return 0;
   if (Rf_inherits(value, "Date") || Rf_inherits(value, "POSIXct") || Rf_inherits(value, "difftime")) return 0;
