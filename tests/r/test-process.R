@@ -51,11 +51,13 @@ test_that("the profiler is paused during a call and runs on afterwards", {
   got <- in_new_process({
     spin <- function() for (i in 1:5e6) sqrt(i)
     Rprof(path <- tempfile(), interval = 0.002)
-    fit_hawkes(simulate(pair, end = 2e5, seed = 1))
+    setTimeLimit(elapsed = 1, transient = TRUE)
+    try(endless(), silent = TRUE)
     spin()
     Rprof(NULL)
     readLines(path)
   })
+  expect_lt(sum(grepl("endless", got)), 20) # of some hundreds of ticks
   expect_match(got, "spin", all = FALSE)
 })
 
