@@ -2,7 +2,7 @@
 # times raises the peak of resident memory. Linux only.
 library(punctum)
 
-microseconds <- function(calls = 2000, batches = 15) {
+microseconds <- function(calls = 500, batches = 60) {
   model <- hawkes(c(0.5, 0.2), rbind(c(0.3, 0), c(0.2, 0.4)), exponential(2))
   events <- data.frame(t = as.double(1:10), node = rep(0:1, 5))
   batch <- function() {
