@@ -11,19 +11,10 @@ struct Column
     dictionary::Union{Nothing,Column}
 end
 
-Column(name, format, length, buffers::Vector{Any}; null_count=0) =
-    Column(name, format, length, null_count, buffers, Column[], nothing)
-
 Base.:(==)(a::Column, b::Column) =
     all(field -> isequal(getfield(a, field), getfield(b, field)), fieldnames(Column))
 
 Base.hash(column::Column, seed::UInt) = hash(column.name, hash(column.length, seed))
-
-const FORMAT_BY_TYPE = IdDict{Type,String}(
-    Int8 => "c", Int16 => "s", Int32 => "i", Int64 => "l",
-    UInt8 => "C", UInt16 => "S", UInt32 => "I", UInt64 => "L",
-    Float16 => "e", Float32 => "f", Float64 => "g",
-)
 
 # Lending to the library
 
@@ -35,33 +26,48 @@ function address(owners::Owners, data)
     return pointer(data)
 end
 
-buffer_address(::Nothing) = C_NULL
+function boxed(owners::Owners, value::T) where {T}
+    box = Ref(value)
+    push!(owners, box)
+    return Base.unsafe_convert(Ptr{T}, box)
+end
+
 buffer_address(buffer) = Ptr{Cvoid}(pointer(buffer))
 
 # Arrow takes a struct without a release callback for dead. The library calls none that it borrows.
 never_released(::Ptr{Cvoid}) = nothing
 
-function lend(owners::Owners, column::Column)
+function lend(owners::Owners, column::Column)::Tuple{ArrowSchema,ArrowArray}
+    n_buffers, n_children = length(column.buffers), length(column.children)
+    # One block holds the pointers to the buffers, the children's schemas and their arrays.
+    links = Vector{Ptr{Cvoid}}(undef, n_buffers + 2n_children)
+    for (i, buffer) in enumerate(column.buffers)
+        links[i] = buffer === nothing ? C_NULL : buffer_address(buffer)::Ptr{Cvoid}
+    end
+    for (i, child) in enumerate(column.children)
+        links[n_buffers+i], links[n_buffers+n_children+i] = lend_by_address(owners, child)
+    end
+    word_schema, word_array = Ptr{ArrowSchema}(0), Ptr{ArrowArray}(0)
+    if column.dictionary !== nothing
+        word_schema, word_array = lend_by_address(owners, column.dictionary::Column)
+    end
     push!(owners, column)
-    children = [lend_by_address(owners, child) for child in column.children]
-    dictionary = column.dictionary
-    words = dictionary === nothing ? (C_NULL, C_NULL) : lend_by_address(owners, dictionary)
-    buffers = Ptr{Cvoid}[buffer_address(buffer) for buffer in column.buffers]
+    push!(owners, links)
     callback = @cfunction(never_released, Cvoid, (Ptr{Cvoid},))
     schema = ArrowSchema(
-        pointer(column.format), pointer(column.name), C_NULL, NULLABLE, length(children),
-        address(owners, map(first, children)), words[1], callback, C_NULL,
+        pointer(column.format), pointer(column.name), C_NULL, NULLABLE, n_children,
+        pointer(links, n_buffers + 1), word_schema, callback, C_NULL,
     )
     array = ArrowArray(
-        column.length, column.null_count, 0, length(buffers), length(children),
-        address(owners, buffers), address(owners, map(last, children)), words[2], callback, C_NULL,
+        column.length, column.null_count, 0, n_buffers, n_children,
+        pointer(links), pointer(links, n_buffers + n_children + 1), word_array, callback, C_NULL,
     )
     return schema, array
 end
 
 function lend_by_address(owners::Owners, column::Column)::Tuple{Ptr{ArrowSchema},Ptr{ArrowArray}}
     schema, array = lend(owners, column)
-    return address(owners, [schema]), address(owners, [array])
+    return boxed(owners, schema), boxed(owners, array)
 end
 
 # Copying from the library. The copies need no finalizer, and the collector knows their size.
@@ -74,22 +80,24 @@ function copy_buffer(::Type{T}, array::ArrowArray, index, count) where {T}
     return buffer
 end
 
-function copy_values(format::String, array::ArrowArray)
+function copy_buffers(format::String, array::ArrowArray)
     n = array.length
-    format == "+s" && return Any[]
-    format == "g" && return Any[copy_buffer(Float64, array, 2, n)]
-    format == "i" && return Any[copy_buffer(Int32, array, 2, n)]
-    format == "b" && return Any[copy_buffer(UInt8, array, 2, cld(n, 8))]
-    (format == "l" || startswith(format, "ts")) && return Any[copy_buffer(Int64, array, 2, n)]
+    validity = array.null_count == 0 ? nothing : copy_buffer(UInt8, array, 1, cld(n, 8))
+    format == "+s" && return Any[validity]
+    format == "g" && return Any[validity, copy_buffer(Float64, array, 2, n)]
+    format == "i" && return Any[validity, copy_buffer(Int32, array, 2, n)]
+    format == "b" && return Any[validity, copy_buffer(UInt8, array, 2, cld(n, 8))]
+    if format == "l" || startswith(format, "ts")
+        return Any[validity, copy_buffer(Int64, array, 2, n)]
+    end
     format == "u" || throw(InternalError("the library returned the unknown Arrow type $format"))
     offsets = n == 0 ? Int32[0] : copy_buffer(Int32, array, 2, n + 1)
-    return Any[offsets, copy_buffer(UInt8, array, 3, offsets[end])]
+    return Any[validity, offsets, copy_buffer(UInt8, array, 3, offsets[end])]
 end
 
 function copy_column(name::String, schema::ArrowSchema, array::ArrowArray)::Column
     format = unsafe_string(schema.format)
-    validity = array.null_count == 0 ? nothing : copy_buffer(UInt8, array, 1, cld(array.length, 8))
-    buffers = pushfirst!(copy_values(format, array), validity)
+    buffers = copy_buffers(format, array)
     children = Column[
         copy_column(unsafe_load(schema.children, i), unsafe_load(array.children, i))
         for i in 1:array.n_children

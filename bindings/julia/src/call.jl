@@ -63,6 +63,7 @@ end
 "Exports an operation, unless that would make one of Julia's own names ambiguous."
 function publish(package::Module, name::String)
     symbol = Symbol(name)
-    symbol in names(Base) || symbol in names(Core) || Core.eval(package, Expr(:export, symbol))
+    taken = Base.isexported(Base, symbol) || Base.isexported(Core, symbol)
+    taken || Core.eval(package, Expr(:export, symbol))
     return nothing
 end

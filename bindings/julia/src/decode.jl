@@ -26,7 +26,10 @@ end
 function decode(table::CTable)
     columns = copy_column(table).children
     vectors = Any[decode_column(column) for column in columns]
-    table.rank == 0 && return NamedTuple{(Symbol[Symbol(c.name) for c in columns]...,)}((vectors...,))
+    if table.rank == 0
+        names = Any[Symbol(column.name) for column in columns]
+        return NamedTuple{(names...,)}((vectors...,))
+    end
     table.rank == 1 && return vectors[1]
     return reverse_axes(reshape(vectors[1], table.shape[table.rank:-1:1]))
 end

@@ -1,5 +1,11 @@
 # Turns Julia's vectors, arrays and tables into Arrow columns.
 
+const FORMATS = IdDict{Type,String}(
+    Int8 => "c", Int16 => "s", Int32 => "i", Int64 => "l",
+    UInt8 => "C", UInt16 => "S", UInt32 => "I", UInt64 => "L",
+    Float16 => "e", Float32 => "f", Float64 => "g",
+)
+const Primitive = Union{keys(FORMATS)...}
 const Null = Union{Missing,Nothing}
 const CoarsePeriod = Union{Week,Day,Hour,Minute,Second,Millisecond}
 const FinePeriod = Union{Microsecond,Nanosecond}
@@ -42,12 +48,12 @@ fits_int64(value) = value isa Null || typemin(Int64) <= value <= typemax(Int64)
 nanoseconds(period) = Dates.value(convert(Nanosecond, period))
 milliseconds(period) = Dates.value(convert(Millisecond, period))
 
-"Returns the Arrow format of the values, followed by their buffers."
+"Returns the Arrow format of the values, and their buffer or, for text, a pair of them."
 function format_and_buffers(values)
     T = nonmissingtype(eltype(values))
-    if haskey(FORMAT_BY_TYPE, T)
+    if T <: Primitive && isconcretetype(T)
         in_place = eltype(values) === T && is_contiguous(values)
-        return FORMAT_BY_TYPE[T], in_place ? values : converted(identity, T, values)
+        return FORMATS[T], in_place ? values : converted(identity, T, values)
     elseif holds(Bool, values)
         return "b", pack_bits(value -> value === true, values)
     elseif holds(Integer, values)
@@ -64,19 +70,20 @@ function format_and_buffers(values)
         return "tDn", converted(nanoseconds, Int64, values)
     end
     # As text, anything serves as a label, and does no harm in a column that is never read.
-    return ("U", text_buffers(values)...)
+    return "U", text_buffers(values)
 end
 
 function encode_column(name::String, values::AbstractVector)
-    format, buffers = Iterators.peel(format_and_buffers(values))
+    format, buffers = format_and_buffers(values)
     nullable = Missing <: eltype(values) || Nothing <: eltype(values)
     null_count = nullable ? count(value -> value isa Null, values) : 0
     validity = null_count == 0 ? nothing : pack_bits(value -> !(value isa Null), values)
-    return Column(name, format, length(values), Any[validity, buffers...]; null_count=null_count)
+    parts = buffers isa Tuple ? Any[validity, buffers[1], buffers[2]] : Any[validity, buffers]
+    return Column(name, format, length(values), null_count, parts, Column[], nothing)
 end
 
 encode_column(name::String, times::Timestamps) =
-    Column(name, times.format, length(times), Any[nothing, times.ticks])
+    Column(name, times.format, length(times), 0, Any[nothing, times.ticks], Column[], nothing)
 
 encode_column(name::String, times::SubArray{DateTime,1,Timestamps}) =
     encode_column(name, parent(times)[vec(parentindices(times)[1])])
@@ -91,17 +98,20 @@ has_own_properties(data) = Tuple(propertynames(data)) != fieldnames(typeof(data)
 not_a_table(data) =
     reject("must be a table, such as a named tuple of vectors or a DataFrame, not a ", typeof(data))
 
-function encode_table(@nospecialize(data))
-    if data isa AbstractDict
-        return join_columns(sort!(Column[named_column(k, v) for (k, v) in data]; by=c -> c.name))
-    elseif data isa AbstractVector && !has_own_properties(data)
+encode_table(data::NamedTuple) = join_columns(Column[map(named_column, keys(data), values(data))...])
+
+encode_table(data::AbstractDict) =
+    join_columns(sort!(Column[named_column(key, values) for (key, values) in data]; by=c -> c.name))
+
+function encode_table(data)
+    if data isa AbstractVector && !has_own_properties(data)
         rows = !isempty(data) && first(data) isa NamedTuple
         return rows ? encode_rows(data) : encode_column("value", data)
     end
-    names = data isa Union{Tuple,Model} ? () : propertynames(data)
+    names = data isa Union{Tuple,Model} ? [] : collect(propertynames(data))
     columns = Any[getproperty(data, name) for name in names]
-    data isa NamedTuple || any(column -> column isa AbstractVector, columns) || not_a_table(data)
-    return join_columns(Column[named_column(names[i], columns[i]) for i in 1:length(columns)])
+    any(column -> column isa AbstractVector, columns) || not_a_table(data)
+    return join_columns(Column[named_column(name, values) for (name, values) in zip(names, columns)])
 end
 
 function encode_rows(rows)

@@ -22,7 +22,7 @@ function lend_by_address(owners::Owners, model::Model)
     structs = CTable[
         CTable(pointer(table.name), lend(owners, table)..., 0, (0, 0, 0, 0)) for table in tables(model)
     ]
-    return address(owners, [CModel(pointer(spec(model)), length(structs), address(owners, structs))])
+    return boxed(owners, CModel(pointer(spec(model)), length(structs), address(owners, structs)))
 end
 
 Base.getproperty(model::Model, name::Symbol) =

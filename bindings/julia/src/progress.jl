@@ -29,12 +29,13 @@ function update!(bar::Progress, done, total)
     moment < bar.next_draw && return nothing
     line = "$(bar.label): $(progress_text(done, total)), $(floor(Int, moment - bar.started)) s"
     bar.next_draw, bar.width = moment + REDRAW_SECONDS, max(bar.width, length(line))
-    print(stderr, "\r" * rpad(line, bar.width))
-    flush(stderr)
-    return nothing
+    return draw("\r" * rpad(line, bar.width))
 end
 
-function erase(bar::Progress)
-    bar.width > 0 && print(stderr, "\r" * " "^bar.width * "\r")
+erase(bar::Progress) = bar.width > 0 ? draw("\r" * " "^bar.width * "\r") : nothing
+
+function draw(text::String)
+    print(stderr, text)
+    flush(stderr)
     return nothing
 end

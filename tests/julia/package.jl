@@ -1,0 +1,77 @@
+import Libdl
+
+julia_blocks(text) = [block[1] for block in eachmatch(r"```julia\n(.*?)```"s, text)]
+
+function run_in_new_module(code)
+    return mktempdir() do directory
+        cd(() -> include_string(Module(), "using Punctum\n" * code), directory)
+    end
+end
+
+@testset "every operation is exported, and its example runs" begin
+    reference = read(joinpath(ROOT, "docs", "reference.md"), String)
+    operations = [Symbol(heading[1]) for heading in eachmatch(r"^## (\w+)$"m, reference)]
+    @test :fit_hawkes in operations
+    @test Set(names(Punctum)) == Set([:Punctum; :PunctumError; setdiff(operations, names(Base))])
+    for name in operations
+        entry = Docs.meta(Punctum)[Docs.Binding(Punctum, name)]
+        example = only(julia_blocks(join(only(values(entry.docs)).text)))
+        @test run_in_new_module(example) isa Union{Punctum.Model,Punctum.Result}
+    end
+end
+
+@testset "a name that Base exports is not exported" begin
+    package = Module()
+    foreach(name -> Punctum.Runtime.publish(package, name), ["filter", "tuple", "envelope"])
+    @test setdiff(names(package), [nameof(package)]) == [:envelope]
+end
+
+@testset "the manual and the example run" begin
+    blocks = julia_blocks(read(joinpath(ROOT, "docs", "julia.md"), String))
+    @test run_in_new_module(join(filter(block -> !occursin("Pkg", block), blocks))) isa Punctum.Result
+    output = read(julia(joinpath(ROOT, "examples", "julia", "hawkes.jl")), String)
+    # The true weight is 0.2, with a standard error near 0.007.
+    @test parse(Float64, match(r"one purchase: (\S+)", output)[1]) ≈ 0.2 atol = 0.03
+end
+
+@testset "the package has the library's version" begin
+    library = Libdl.dlopen(Punctum.Runtime.library_path())
+    version = unsafe_string(ccall(Libdl.dlsym(library, :punctum_version), Cstring, ()))
+    project = read(joinpath(ROOT, "bindings", "julia", "Project.toml"), String)
+    @test occursin("version = \"$version\"", project)
+end
+
+@testset "installing from the checkout" begin
+    mktempdir() do directory
+        # With no registry at all, Pkg would download one.
+        registry = mkpath(joinpath(directory, "depot", "registries", "Empty"))
+        write(joinpath(registry, "Registry.toml"), """
+            name = "Empty"
+            uuid = "00000000-0000-4000-8000-000000000000"
+            repo = $(repr(registry))
+            [packages]
+            """)
+        program = """
+            using Pkg
+            Pkg.develop(path=ARGS[1])
+            Pkg.build("Punctum")
+            using Punctum
+            print("\\nloglik ", loglik(hawkes(1), [1.0]; stop=3).loglik)"""
+        log = joinpath(directory, "log")
+        command = julia("--project=$directory/project", "-e", program, "$ROOT/bindings/julia")
+        withenv(
+            "JULIA_DEPOT_PATH" => joinpath(directory, "depot"), "JULIA_LOAD_PATH" => nothing,
+            "JULIA_PKG_OFFLINE" => "true", "JULIA_PKG_SERVER" => "", "PUNCTUM_LIBRARY" => nothing,
+        ) do
+            open(io -> run(pipeline(ignorestatus(command); stdout=io, stderr=io)), log, "w")
+        end
+        @test endswith(read(log, String), "loglik -3.0")
+        @test !occursin("Error", read(log, String))
+    end
+end
+
+@testset "a prebuilt library that is absent is named" begin
+    absent = joinpath(mktempdir(), "absent.so")
+    error = withenv(() -> outcome(Punctum.Runtime.library_path), "PUNCTUM_LIBRARY" => absent)
+    @test occursin("PUNCTUM_LIBRARY names $absent", error.msg)
+end
