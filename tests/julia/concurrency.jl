@@ -53,7 +53,8 @@ end
 @testset "other threads collect garbage during a call" begin
     function collect_then_interrupt()
         Libc.systemsleep(0.5)
-        seconds = sort([@elapsed(GC.gc(false)) for _ in 1:101])
+        # Each pause lets the caller go back to waiting in C.
+        seconds = sort([(Libc.systemsleep(0.01); @elapsed GC.gc(false)) for _ in 1:101])
         press_control_c()
         return seconds
     end

@@ -22,8 +22,8 @@ if Sys.islinux()
         before = minimum(exercise(500) for _ in 1:4)
         exercise(18_000)
         after = minimum(exercise(500) for _ in 1:4)
-        # The error's message is the least that could leak: 160 bytes a round, or 3 MB.
-        @test after - before < 2^21
+        # Leaking only the error's message adds about 2 MB.
+        @test after - before < 2^20
     end
 
     @testset "a column of floats is read in place" begin
