@@ -87,6 +87,7 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 	column, err := t.Need("t", roles)
 	if len(t.Columns) == 1 && t.Columns[0].Name == "value" { // a bare array
 		column, err = t.Columns[0], nil
+		column.Name = "t"
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)

@@ -22,7 +22,7 @@ end
 
 @testset "outputs" begin
     @test fit.converged === true && fit.stop_reason == "converged"
-    @test fit.time_unit === nothing && fit.weights === nothing && fit.warnings == []
+    @test fit.time_unit === nothing && fit.term_adjacency === nothing && fit.warnings == []
     @test issubset((:loglik, :model, :estimate, :warnings), propertynames(fit))
     @test fit.parameters.at_bound isa Vector{Bool}
     @test ismissing.(fit.parameters.source) == (fit.parameters.parameter .!= "weight")

@@ -6,9 +6,8 @@ test_that("the methods of a Poisson fit give what theory does", {
   name <- "baseline[target=0]"
   maximum <- 5 * log(0.5) - 5
   expect_equal(coef(poisson_fit), setNames(0.5, name), tolerance = 1e-6)
-  # The library takes the information one Newton step before the estimate, so it has fewer digits.
-  expect_equal(vcov(poisson_fit), matrix(0.05, dimnames = list(name, name)), tolerance = 1e-4)
-  expect_equal(c(confint(poisson_fit)), 0.5 + qnorm(c(0.025, 0.975)) * sqrt(0.05), tolerance = 1e-4)
+  expect_equal(vcov(poisson_fit), matrix(0.05, dimnames = list(name, name)), tolerance = 1e-6)
+  expect_equal(c(confint(poisson_fit)), 0.5 + qnorm(c(0.025, 0.975)) * sqrt(0.05), tolerance = 1e-6)
   expect_equal(logLik(poisson_fit), structure(maximum, df = 1, nobs = 5, class = "logLik"))
   expect_equal(c(AIC(poisson_fit), BIC(poisson_fit)), c(2, log(5)) - 2 * maximum)
   expect_equal(residuals(poisson_fit), 0.5 * diff(c(0, few$t)), tolerance = 1e-6)

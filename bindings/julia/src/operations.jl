@@ -57,7 +57,8 @@ Compensator. The integral of each node's intensity from the start of its window.
   taken to reach the last of them. Times outside a window give NaN.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
-- `stop`: When observation ended; by default each sequence's last event.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
@@ -75,6 +76,7 @@ Compensator. The integral of each node's intensity from the start of its window.
 - `curves`: By sequence, node, and time in the order given. Columns: `t`, `node`, `seq`,
   `intensity`, `compensator`.
 - `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
 - `end`: The latest end of observation.
 - `time_unit`: The unit of time, if there is one.
@@ -203,7 +205,8 @@ const _FIT_HAWKES = Runtime.Operation(
     "support"=>:array, "edges"=>:table, "nodes"=>:vector, "max_iterations"=>:integer,
     "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
     "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
-    ["adjacency", "weights", "adjacency_se", "covariance", "time_unit", "resolution", "seed"],
+    ["adjacency", "term_adjacency", "adjacency_se", "covariance", "time_unit", "resolution",
+    "seed"],
 )
 
 """
@@ -233,7 +236,8 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `max_iterations=500`: The most Newton steps towards any one maximum.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
-- `stop`: When observation ended; by default each sequence's last event.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
@@ -251,7 +255,7 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `loglik`: The maximised log-likelihood.
 - `converged`: Whether a maximum was reached.
 - `stop_reason`: `converged`, `iteration_limit` or `stalled`.
-- `iterations`: Evaluations of the likelihood, those on subsamples included.
+- `evaluations`: Evaluations of the likelihood, those on subsamples included.
 - `aic`: `2 n_parameters - 2 loglik`.
 - `bic`: `log(n_events) n_parameters - 2 loglik`.
 - `n_parameters`: The parameters estimated, those at a bound included.
@@ -264,13 +268,14 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `adjacency`: Row i, column j: the expected direct offspring on node i of an event on node j.
   Absent above 2,000 nodes; use `edges`.
 - `decay`: The decay of an exponential kernel: a number, or one for each term, node or pair.
-- `weights`: For a sum of exponentials, the adjacency matrix of each term.
+- `term_adjacency`: For a sum of exponentials, the adjacency matrix of each term.
 - `baseline_se`: The standard errors of `baseline`.
 - `adjacency_se`: The standard errors of `adjacency`.
 - `decay_se`: The standard errors of `decay`; NaN if it was given.
 - `covariance`: The covariance of the rows of `parameters`. Absent above 500 rows.
 - `model`: The model.
 - `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
 - `end`: The latest end of observation.
 - `time_unit`: The unit of time, if there is one.
@@ -337,7 +342,8 @@ taken as known.
   needs it, and so does a call expected to draw more than 200 million events.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
-- `stop`: When observation ended; by default each sequence's last event.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
@@ -360,6 +366,7 @@ taken as known.
   `q95`.
 - `paths`: With `paths`, the simulated events. Columns: `t`, `node`, `seq`, `simulation`.
 - `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
 - `end`: The latest end of observation.
 - `time_unit`: The unit of time, if there is one.
@@ -422,7 +429,8 @@ large.
 - `lags=10`: The longest lag of the autocorrelation, in events.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
-- `stop`: When observation ended; by default each sequence's last event.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
@@ -450,6 +458,7 @@ large.
 - `qq`: A few hundred of the sorted gaps, with all of the largest. Columns: `theory`,
   `observed`, `lower`, `upper`.
 - `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
 - `end`: The latest end of observation.
 - `time_unit`: The unit of time, if there is one.
@@ -559,7 +568,8 @@ is the rate just before it.
   observation is taken to reach the last of them. Times outside a window give NaN.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
-- `stop`: When observation ended; by default each sequence's last event.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
@@ -577,6 +587,7 @@ is the rate just before it.
 - `curves`: By sequence, node, and time in the order given. Columns: `t`, `node`, `seq`,
   `intensity`, `compensator`.
 - `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
 - `end`: The latest end of observation.
 - `time_unit`: The unit of time, if there is one.
@@ -668,7 +679,8 @@ constant added.
   `node` and `seq`. Any letter case and the usual aliases are recognised.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
-- `stop`: When observation ended; by default each sequence's last event.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
@@ -685,9 +697,10 @@ constant added.
 
 - `loglik`: The log-likelihood.
 - `compensator`: The integral of the intensity over all nodes and windows.
-- `sequences`: The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
+- `windows`: The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
   `compensator`.
 - `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
 - `end`: The latest end of observation.
 - `time_unit`: The unit of time, if there is one.

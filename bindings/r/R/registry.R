@@ -11,8 +11,8 @@ operations$box <- list(
 operations$compensator <- list(
   title = "Compensator",
   outputs = c(
-    curves = "table", n_events = "integer", start = "time", end = "time",
-    time_unit = "text", resolution = "number", seed = "integer"
+    curves = "table", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", at = "vector", start = "time", end = "time",
@@ -54,13 +54,14 @@ operations$exponential <- list(
 operations$fit_hawkes <- list(
   title = "Maximum-likelihood fit of a Hawkes process",
   outputs = c(
-    loglik = "number", converged = "bool", stop_reason = "text", iterations = "integer",
-    aic = "number", bic = "number", n_parameters = "integer", parameters = "table",
-    spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
-    adjacency = "array", decay = "array", weights = "array", baseline_se = "array",
-    adjacency_se = "array", decay_se = "array", covariance = "array", model = "model",
-    n_events = "integer", start = "time", end = "time", time_unit = "text",
-    resolution = "number", seed = "integer"
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", aic = "number", bic = "number", n_parameters = "integer",
+    parameters = "table", spectral_radius = "number", edges = "table", nodes = "vector",
+    baseline = "array", adjacency = "array", decay = "array", term_adjacency = "array",
+    baseline_se = "array", adjacency_se = "array", decay_se = "array",
+    covariance = "array", model = "model", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
   ),
   kinds = c(
     events = "table", kernel = "text", decay = "array", decay_by = "text",
@@ -82,8 +83,8 @@ operations$forecast <- list(
   title = "Forecast of event counts",
   outputs = c(
     counts = "table", by_step = "table", total = "table", paths = "table",
-    n_events = "integer", start = "time", end = "time", time_unit = "text",
-    resolution = "number", seed = "integer"
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", horizon = "number", steps = "integer",
@@ -107,8 +108,9 @@ operations$gof <- list(
   outputs = c(
     ks_statistic = "number", p_value = "number", uniform_statistic = "number",
     uniform_p_value = "number", tests = "table", residuals = "table",
-    autocorrelation = "table", qq = "table", n_events = "integer", start = "time",
-    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+    autocorrelation = "table", qq = "table", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", lags = "integer", start = "time", end = "time",
@@ -147,8 +149,8 @@ operations$hawkes <- list(
 operations$intensity <- list(
   title = "Conditional intensity",
   outputs = c(
-    curves = "table", n_events = "integer", start = "time", end = "time",
-    time_unit = "text", resolution = "number", seed = "integer"
+    curves = "table", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", at = "vector", start = "time", end = "time",
@@ -173,8 +175,8 @@ operations$load <- list(
 operations$loglik <- list(
   title = "Log-likelihood",
   outputs = c(
-    loglik = "number", compensator = "number", sequences = "table",
-    n_events = "integer", start = "time", end = "time", time_unit = "text",
+    loglik = "number", compensator = "number", windows = "table", n_events = "integer",
+    read_from = "text", start = "time", end = "time", time_unit = "text",
     resolution = "number", seed = "integer"
   ),
   kinds = c(

@@ -36,7 +36,8 @@ fit_hawkes(
   \item{max_iterations}{The most Newton steps towards any one maximum.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
-  \item{end}{When observation ended; by default each sequence's last event.}
+  \item{end}{When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
@@ -59,7 +60,7 @@ fit_hawkes(
   \item{loglik}{The maximised log-likelihood.}
   \item{converged}{Whether a maximum was reached.}
   \item{stop_reason}{\samp{converged}, \samp{iteration_limit} or \samp{stalled}.}
-  \item{iterations}{Evaluations of the likelihood, those on subsamples included.}
+  \item{evaluations}{Evaluations of the likelihood, those on subsamples included.}
   \item{aic}{\samp{2 n_parameters - 2 loglik}.}
   \item{bic}{\samp{log(n_events) n_parameters - 2 loglik}.}
   \item{n_parameters}{The parameters estimated, those at a bound included.}
@@ -86,13 +87,14 @@ fit_hawkes(
   j. Absent above 2,000 nodes; use \samp{edges}.}
   \item{decay}{The decay of an exponential kernel: a number, or one for each term, node or
   pair.}
-  \item{weights}{For a sum of exponentials, the adjacency matrix of each term.}
+  \item{term_adjacency}{For a sum of exponentials, the adjacency matrix of each term.}
   \item{baseline_se}{The standard errors of \samp{baseline}.}
   \item{adjacency_se}{The standard errors of \samp{adjacency}.}
   \item{decay_se}{The standard errors of \samp{decay}; NaN if it was given.}
   \item{covariance}{The covariance of the rows of \samp{parameters}. Absent above 500 rows.}
   \item{model}{The model.}
   \item{n_events}{The number of events between start and end.}
+  \item{read_from}{The columns that were used, for people to read.}
   \item{start}{The earliest start of observation.}
   \item{end}{The latest end of observation.}
   \item{time_unit}{The unit of time, if there is one.}

@@ -28,7 +28,8 @@ forecast(
   model needs it, and so does a call expected to draw more than 200 million events.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
-  \item{end}{When observation ended; by default each sequence's last event.}
+  \item{end}{When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
@@ -84,6 +85,7 @@ forecast(
     \item{\code{simulation}}{The continuation, counting from 0.}
   }}
   \item{n_events}{The number of events between start and end.}
+  \item{read_from}{The columns that were used, for people to read.}
   \item{start}{The earliest start of observation.}
   \item{end}{The latest end of observation.}
   \item{time_unit}{The unit of time, if there is one.}

@@ -26,7 +26,8 @@ gof(
   \item{lags}{The longest lag of the autocorrelation, in events.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
-  \item{end}{When observation ended; by default each sequence's last event.}
+  \item{end}{When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
@@ -81,6 +82,7 @@ gof(
     \item{\code{upper}}{The upper end.}
   }}
   \item{n_events}{The number of events between start and end.}
+  \item{read_from}{The columns that were used, for people to read.}
   \item{start}{The earliest start of observation.}
   \item{end}{The latest end of observation.}
   \item{time_unit}{The unit of time, if there is one.}

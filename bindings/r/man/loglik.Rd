@@ -19,7 +19,8 @@ loglik(
   labels in \samp{node} and \samp{seq}. Any letter case and the usual aliases are recognised.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
-  \item{end}{When observation ended; by default each sequence's last event.}
+  \item{end}{When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
@@ -41,7 +42,7 @@ loglik(
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
   \item{loglik}{The log-likelihood.}
   \item{compensator}{The integral of the intensity over all nodes and windows.}
-  \item{sequences}{The same for each sequence. A data frame: \describe{
+  \item{windows}{The same for each sequence. A data frame: \describe{
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{start}}{The start.}
     \item{\code{end}}{The end.}
@@ -50,6 +51,7 @@ loglik(
     \item{\code{compensator}}{The compensator.}
   }}
   \item{n_events}{The number of events between start and end.}
+  \item{read_from}{The columns that were used, for people to read.}
   \item{start}{The earliest start of observation.}
   \item{end}{The latest end of observation.}
   \item{time_unit}{The unit of time, if there is one.}
