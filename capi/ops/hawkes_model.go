@@ -28,6 +28,8 @@ type hawkesSpec struct {
 	Origin   string      `json:"origin,omitempty"`
 }
 
+var hawkesSpecs specReader[hawkesSpec]
+
 func init() { families["hawkes"] = decodeHawkes }
 
 func (h *hawkesModel) encode() *Model {
@@ -50,8 +52,7 @@ func (h *hawkesModel) decayColumn() *table.Column {
 }
 
 func decodeHawkes(j job.Job, m *Model) (process, error) {
-	var spec hawkesSpec
-	err := m.readSpec(&spec)
+	spec, err := hawkesSpecs.read(m)
 	h := &hawkesModel{Model: &hawkes.Model{}, timeline: timeline{origin: spec.Origin, varying: spec.Varying}, kernel: spec.Kernel}
 	// Each step runs only while nothing has failed.
 	column := func(name, column string, read func(c *table.Column) error) {

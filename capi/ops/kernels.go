@@ -116,9 +116,11 @@ func (k *kernelValue) encode() *Model {
 	return m
 }
 
+var kernelSpecs specReader[kernelValue]
+
 func decodeKernel(j job.Job, m *Model) (process, error) {
-	k := &kernelValue{}
-	err := m.readSpec(k)
+	spec, err := kernelSpecs.read(m)
+	k := &spec
 	if len(k.Shape) == 0 {
 		k.Shape = nil
 	} else if err == nil {

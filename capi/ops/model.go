@@ -3,7 +3,7 @@ package ops
 import (
 	"encoding/json"
 	"fmt"
-	"strings"
+	"sync/atomic"
 
 	"punctum/capi/table"
 	"punctum/core/job"
@@ -39,12 +39,30 @@ func newModel(spec any) *Model {
 	return &Model{Spec: string(text)}
 }
 
-// readSpec decodes the whole spec, once the family is known.
-func (m *Model) readSpec(into any) error {
-	decoder := json.NewDecoder(strings.NewReader(m.Spec))
-	decoder.DisallowUnknownFields()
-	return decoder.Decode(into)
+// specReader decodes specs as T. It remembers the last, since a loop of small calls
+// repeats it and would spend a quarter of its time here. Never write through a T.
+type specReader[T any] struct {
+	last atomic.Pointer[decodedSpec[T]]
 }
+
+type decodedSpec[T any] struct {
+	text  string
+	value T
+}
+
+func (r *specReader[T]) read(m *Model) (T, error) {
+	if last := r.last.Load(); last != nil && last.text == m.Spec {
+		return last.value, nil
+	}
+	spec := &decodedSpec[T]{text: m.Spec}
+	err := json.Unmarshal([]byte(m.Spec), &spec.value)
+	if err == nil {
+		r.last.Store(spec)
+	}
+	return spec.value, err
+}
+
+var headers specReader[header]
 
 func (m *Model) column(name, column string) (*table.Column, error) {
 	for _, t := range m.Tables {
@@ -74,8 +92,8 @@ type process interface {
 var families = map[string]func(j job.Job, m *Model) (process, error){}
 
 func (m *Model) decode(j job.Job) (process, string, error) {
-	var h header
-	if err := json.Unmarshal([]byte(m.Spec), &h); err != nil || h.Format < 1 {
+	h, err := headers.read(m)
+	if err != nil || h.Format < 1 {
 		return nil, "", fmt.Errorf("the model is damaged: its spec is %.60q", m.Spec)
 	}
 	decoder := families[h.Family]

@@ -1,2 +1,38 @@
+"""What a call costs from each language, as its overhead program measures it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+BUILD = ROOT / ".build"
+JULIA = os.environ.get("JULIA", "julia")
+
+# For each language: the tool that it needs, the make target, the command and its environment.
+PROGRAMS = {
+    "C": ("cc", "overhead-c", [BUILD / "bench" / "overhead-c"], {}),
+    "C++": ("c++", "overhead-cpp", [BUILD / "bench" / "overhead-cpp"], {}),
+    "Python": (sys.executable, "python", [sys.executable, HERE / "overhead.py"], {}),
+    "R": ("Rscript", "r", ["Rscript", HERE / "overhead.R"], {"R_LIBS": BUILD / "r" / "library"}),
+    "Julia": (
+        JULIA,
+        "shared",
+        [JULIA, HERE / "overhead.jl"],
+        {"JULIA_DEPOT_PATH": BUILD / "julia", "JULIA_LOAD_PATH": f"{ROOT}/bindings/julia:@stdlib"},
+    ),
+}
+
+
 def report():
-    pass
+    print("\n| Language | Small call | Bytes a row |\n|---|---|---|")
+    for language, (tool, target, command, environment) in PROGRAMS.items():
+        if shutil.which(tool) is None:
+            print(f"| {language} | skipped: no {tool} | |")
+            continue
+        subprocess.run(["make", "-C", ROOT, target], check=True, capture_output=True)
+        output = subprocess.check_output(command, env={**os.environ, **environment})
+        microseconds, each = map(float, output.split())
+        print(f"| {language} | {microseconds:.0f} µs | {each:.1f} |", flush=True)

@@ -31,16 +31,6 @@ class Model(Structure):
     _fields_ = (("spec", c_char_p), ("n_tables", c_size_t), ("tables", POINTER(Table)))
 
 
-class Input(Structure):
-    _fields_ = (
-        ("name", c_char_p),
-        ("schema", c_void_p),
-        ("array", c_void_p),
-        ("stream", c_void_p),
-        ("model", c_void_p),
-    )
-
-
 class Value(Structure):
     _fields_ = (
         ("name", c_char_p),
@@ -78,8 +68,18 @@ class Job(Structure):
     )
 
 
+class Call(Structure):
+    """All that one call writes to, in one allocation."""
+
+    _fields_ = (("result", Result), ("job", Job), ("error", Error))
+
+
+JOB_OFFSET, ERROR_OFFSET = Call.job.offset, Call.error.offset
+INPUT_POINTERS = 5
+
+
 def declare(library: ctypes.CDLL) -> ctypes.CDLL:
-    job, result, error = POINTER(Job), POINTER(Result), POINTER(Error)
+    job = result = error = c_void_p
     library.punctum_start.argtypes = (c_char_p, c_char_p, c_void_p, c_size_t, job, result, error)
     library.punctum_wait.argtypes = (job, c_int, result, error)
     library.punctum_cancel.argtypes = (job,)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import contextlib
 import ctypes
 import warnings
@@ -44,37 +45,35 @@ def _warn(source: Source) -> list[str]:
 
 
 def _execute(operation: str, arguments: Arguments, progress: bool | None) -> Source:
-    library, source, job, error = _library.get(), Source(), _abi.Job(), _abi.Error()
-    count = len(arguments.inputs)
-    inputs = (_abi.Input * count)(*arguments.inputs)
+    library, source, inputs = _library.get(), Source(), array.array("Q", arguments.inputs)
+    call, result, (first, words) = source.call, source.address, inputs.buffer_info()
+    job, error = result + _abi.JOB_OFFSET, result + _abi.ERROR_OFFSET
+    name, count = operation.encode(), words // _abi.INPUT_POINTERS
     try:
-        status = library.punctum_start(
-            operation.encode(), arguments.json(), inputs, count, job, source.struct, error
-        )
+        status = library.punctum_start(name, arguments.json(), first, count, job, result, error)
         if status == _abi.PENDING:
             with contextlib.closing(Progress(operation, progress)) as bar:
-                status = _wait(library, job, source, error, bar)
+                status = _wait(library, job, result, error, bar)
         if status != _abi.OK:
-            raise BY_STATUS.get(status, PunctumError)(error.message.decode(errors="replace"))
-    finally:
+            raise BY_STATUS.get(status, PunctumError)(call.error.message.decode(errors="replace"))
+    except BaseException:
         # The inputs must outlive the call, however often the user presses Ctrl-C.
-        while job.private_data:
+        while call.job.private_data:
             try:
                 library.punctum_cancel(job)
-                library.punctum_wait(job, -1, source.struct, error)
+                library.punctum_wait(job, -1, result, error)
             except KeyboardInterrupt:
                 continue
-        if error.release:
-            error.release(ctypes.addressof(error))
+        if call.error.release:
+            call.error.release(error)
+        raise
     return source
 
 
-def _wait(
-    library: ctypes.CDLL, job: _abi.Job, source: Source, error: _abi.Error, bar: Progress
-) -> int:
+def _wait(library: ctypes.CDLL, job: int, result: int, error: int, bar: Progress) -> int:
     done, total = ctypes.c_int64(), ctypes.c_int64()
     while True:
-        status: int = library.punctum_wait(job, POLL_MILLISECONDS, source.struct, error)
+        status: int = library.punctum_wait(job, POLL_MILLISECONDS, result, error)
         if status != _abi.PENDING:
             return status
         library.punctum_progress(job, done, total)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import datetime
+import functools
 import json
 import os
 import sys
@@ -13,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from . import _abi
+from ._borrow import borrow
 from ._errors import InputError
 from ._model import Model
 from ._table import Tabular
@@ -119,12 +122,21 @@ def _check_labels(data: Any, nodes: Any) -> None:
             )
 
 
+_names: dict[str, ctypes.Array[ctypes.c_char]] = {}
+
+
+@functools.cache
+def _name(name: str) -> int:
+    """The address of a parameter's name, which lives as long as the process."""
+    return ctypes.addressof(_names.setdefault(name, ctypes.create_string_buffer(name.encode())))
+
+
 class Arguments:
     """The options and inputs of one call, and the objects that must outlive it."""
 
     def __init__(self, operation: str, arguments: Sequence[tuple[str, str, Any]]) -> None:
         self.options: list[str] = []
-        self.inputs: list[Any] = []  # the fields of each _abi.Input
+        self.inputs: list[int] = []  # the five pointers of each punctum_input
         self.given = arguments
         self.owners: list[object] = []
         for name, kind, value in arguments:
@@ -158,15 +170,19 @@ class Arguments:
             owner = data.__arrow_c_array__()
             schema = _abi.capsule_address(owner[0], b"arrow_schema")
             array = _abi.capsule_address(owner[1], b"arrow_array")
-            self.inputs.append((name.encode(), schema, array, None, None))
+            self.inputs += (_name(name), schema, array, 0, 0)
         else:
             owner = data.__arrow_c_stream__()
             stream = _abi.capsule_address(owner, b"arrow_array_stream")
-            self.inputs.append((name.encode(), None, None, stream, None))
+            self.inputs += (_name(name), 0, 0, stream, 0)
         self.owners.append(owner)
 
     def add_table(self, name: str, value: Any) -> None:
-        self.add_arrow(name, _table(value))
+        if type(value) is dict and (lent := borrow(value)):
+            self.inputs += (_name(name), lent[0], lent[1], 0, 0)
+            self.owners.append(lent)
+        else:
+            self.add_arrow(name, _table(value))
 
     def add_vector(self, name: str, value: Any) -> None:
         if isinstance(value, _SCALARS):
@@ -190,7 +206,7 @@ class Arguments:
         model = getattr(value, "model", None)
         if not isinstance(model, Model):
             raise TypeError(f"expected a model or kernel made by punctum, not {value!r:.60}")
-        self.inputs.append((name.encode(), None, None, None, model._address))
+        self.inputs += (_name(name), 0, 0, 0, model._address)
         self.owners.append(model)
 
 

@@ -33,13 +33,14 @@ class Source:
     """A C result. Its parts are converted when first asked for, which keeps calls cheap."""
 
     def __init__(self) -> None:
-        self.struct = _abi.Result()
-        self.address = ctypes.addressof(self.struct)
+        self.call = _abi.Call()
+        self.struct: _abi.Result = self.call.result
+        self.address = ctypes.addressof(self.call)
         self.lock = threading.Lock()
 
     def __del__(self) -> None:
-        if self.struct.release:
-            self.struct.release(self.address)
+        if release := self.struct.release:
+            release(self.address)
 
     def warnings(self) -> list[str]:
         count = self.struct.n_warnings
