@@ -97,11 +97,9 @@ type extent struct {
 func extents(times []float64, seq []int32, n int) []extent {
 	all := slices.Repeat([]extent{{math.Inf(1), math.Inf(-1), 0}}, n)
 	for lo := 0; lo < len(times); {
-		e, hi := &all[0], len(times)
+		e, hi := &all[0], events.RunEnd(seq, lo, len(times))
 		if seq != nil {
-			for e, hi = &all[seq[lo]], lo; hi < len(seq) && seq[hi] == seq[lo]; {
-				hi++
-			}
+			e = &all[seq[lo]]
 		}
 		first, last := e.first, e.last
 		for _, t := range times[lo:hi] {

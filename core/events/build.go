@@ -68,27 +68,56 @@ func (c *Columns) check(j job.Job) (ordered bool, err error) {
 	if c.Node != nil && len(c.Node) != len(c.T) || c.Seq != nil && len(c.Seq) != len(c.T) {
 		return false, errors.New("the event columns differ in length")
 	}
+	if c.Nodes < 1 {
+		return false, errors.New("there must be at least one node")
+	}
 	for _, w := range c.Windows {
 		if err := w.Check(); err != nil {
 			return false, err
 		}
 	}
 	ordered = true
-	lastSeq, lastNode, lastTime := -1, 0, 0.0
+	lastSeq := -1
+	for lo := 0; lo < len(c.T); {
+		seq, hi := code(c.Seq, lo), RunEnd(c.Seq, lo, len(c.T))
+		if uint(seq) >= uint(len(c.Windows)) {
+			return false, fmt.Errorf("event %d is in sequence %d of %d", lo, seq, len(c.Windows))
+		}
+		ordered = ordered && seq > lastSeq && c.T[hi-1] <= c.Windows[seq].End && c.increasing(lo, hi)
+		lastSeq, lo = seq, hi
+	}
 	for i, t := range c.T {
-		node, seq := code(c.Node, i), code(c.Seq, i)
-		if !(math.Abs(t) <= math.MaxFloat64) || uint(node) >= uint(c.Nodes) || uint(seq) >= uint(len(c.Windows)) {
-			return false, fmt.Errorf("event %d (time %v, node %d, sequence %d) is out of range", i, t, node, seq)
-		}
-		if t > c.Windows[seq].End || seq < lastSeq || seq == lastSeq && t <= lastTime && (t < lastTime || node < lastNode) {
-			ordered = false
-		}
-		lastSeq, lastNode, lastTime = seq, node, t
-		if err := j.Poll(i); err != nil {
-			return false, err
+		if !(math.Abs(t) <= math.MaxFloat64) {
+			return false, fmt.Errorf("event %d has the time %v", i, t)
 		}
 	}
-	return ordered, nil
+	for i, node := range c.Node {
+		if uint(node) >= uint(c.Nodes) {
+			return false, fmt.Errorf("event %d is on node %d of %d", i, node, c.Nodes)
+		}
+	}
+	return ordered, j.Err()
+}
+
+// RunEnd returns the end of the run of equal codes that starts at lo. Nil codes
+// are one run of n.
+func RunEnd(codes []int32, lo, n int) int {
+	for i := lo; i < len(codes); i++ {
+		if codes[i] != codes[lo] {
+			return i
+		}
+	}
+	return n
+}
+
+func (c *Columns) increasing(lo, hi int) bool {
+	times := c.T[lo:hi]
+	for i := 1; i < len(times); i++ {
+		if times[i] <= times[i-1] && (times[i] < times[i-1] || code(c.Node, lo+i) < code(c.Node, lo+i-1)) {
+			return false
+		}
+	}
+	return true
 }
 
 // Check reports a window that is not finite or runs backwards.

@@ -20,8 +20,9 @@ import (
 
 const (
 	eventsPerBlock = 4096
-	// A wave of blocks is drawn, then sorted, before the next one starts.
-	blocksPerWorker = 8
+	// A wave of blocks is drawn, then sorted, before the next one starts. Threads
+	// need long waves to repay their waking; a lone one is fastest with one block.
+	blocksPerHelper = 48
 )
 
 // forest is the reusable state of the cluster method.
@@ -74,9 +75,9 @@ func (r *run) byFamilies(scratch *forest) (Path, error) {
 	f.ends[count-1] = r.window.End
 	f.limit = max(DefaultEventLimit, r.MaxEvents)
 	room := int(min(r.expected+3*r.familySize*math.Sqrt(r.expected), 1.1*r.expected))
-	f.path = Path{T: make([]float64, 0, room), Node: make([]int32, 0, room)}
+	f.path = Path{T: par.Large[float64](room), Node: par.Large[int32](room)}
 
-	wave := min(blocksPerWorker*r.job.Workers(), count)
+	wave := min(1+blocksPerHelper*(r.job.Workers()-1), count)
 	if len(scratch.blocks) < wave {
 		*scratch = forest{make([]block, wave), par.NewScratch[breeder](r.job)}
 	}
@@ -124,7 +125,7 @@ func (f *families) wave(scratch *forest, first int, blocks []block) error {
 		f.path.Parent, f.position = extend(f.path.Parent, n), extend(f.position, len(f.parents))
 	}
 	err = par.For(f.job, len(blocks), func(worker, i int) error {
-		return f.settle(scratch.workers.Of(worker), blocks[i].births, starts[i])
+		return f.settle(scratch.workers.Of(worker), first+i, blocks[i].births, starts[i])
 	})
 	f.job.Advance(n - starts[0])
 	if f.MaxEvents > 0 && n > f.MaxEvents {
@@ -156,7 +157,8 @@ func (f *families) draw(w *breeder, index int, b *block) error {
 	births, end := b.births, f.ends[index]
 	b.late = b.late[:0]
 	for i := len(births) - 1; i >= 0; i-- {
-		if last := len(births) - 1; births[i].Key > end {
+		if births[i].Key > end {
+			last := len(births) - 1
 			b.late, births[i], births = append(b.late, births[i]), births[last], births[:last]
 		}
 	}
@@ -172,13 +174,17 @@ func (w *breeder) picks(n int, choice bool, stream *rng.Stream) []uint64 {
 	return w.random
 }
 
+func (f *families) extent(index int) (from, to float64) {
+	if index == 0 {
+		return f.window.Start, f.ends[0]
+	}
+	return f.ends[index-1], f.ends[index]
+}
+
 // found starts a block with its background events; the first block also has the
 // offspring of the history.
 func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
-	from, to := f.window.Start, f.ends[index]
-	if index > 0 {
-		from = f.ends[index-1]
-	}
+	from, to := f.extent(index)
 	n := stream.Poisson(f.share)
 	b.births, w.lags = par.Resize(b.births, n), par.Resize(w.lags, n)
 	stream.Fill(w.lags)
@@ -312,8 +318,9 @@ func (f *families) handOn(index int, b *block) {
 }
 
 // settle sorts a block's births into the path, from index start.
-func (f *families) settle(w *breeder, births []birth, start int) error {
-	births, err := w.sorter.Sort(f.job, births)
+func (f *families) settle(w *breeder, index int, births []birth, start int) error {
+	from, to := f.extent(index)
+	births, err := w.sorter.SortBetween(f.job, births, from, to)
 	if err != nil {
 		return err
 	}

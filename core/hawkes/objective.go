@@ -20,6 +20,8 @@ type objective struct {
 	*design
 	job   job.Job
 	parts []*part
+	// fraction is roughly the share of the events that is scored.
+	fraction float64
 	// observed counts each block's events.
 	observed []float64
 	// decays, in the data's unit, are used when the point has no shared parameters.
@@ -50,7 +52,7 @@ type task struct {
 
 // newObjective scores about the given fraction of the events.
 func newObjective(j job.Job, d *design, fraction float64) (*objective, error) {
-	o := &objective{design: d, job: j, observed: make([]float64, len(d.nodes)), sweepers: par.NewScratch[sweeper](j)}
+	o := &objective{design: d, job: j, fraction: fraction, observed: make([]float64, len(d.nodes)), sweepers: par.NewScratch[sweeper](j)}
 	for _, g := range d.groups {
 		spans := spread(g.events, g.spanCount(fraction), fraction)
 		p := &part{pass: pass{group: g, job: j}, spans: spans, sums: make([]sums, len(spans))}

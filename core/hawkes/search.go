@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/internal/optim"
 	"punctum/core/job"
 )
@@ -117,19 +119,51 @@ func (o *objective) startFrom(from peak) optim.Point {
 }
 
 // withDecays fits the baselines and weights alone.
-func (s *search) withDecays(decays []float64, terms int, perSource bool, enough func(value, gain float64) bool) (best peak, err error) {
-	for fraction := s.firstFraction(terms); ; fraction = 1 {
-		o, err := s.objective(terms, perSource, fraction)
-		if err != nil {
-			return peak{}, err
-		}
-		if o.decays = decays; fraction == 1 {
-			return s.climb(o, o.startFrom(best), enough)
-		}
-		if best, err = s.climb(o, o.startFrom(best), roughly); err != nil {
+func (s *search) withDecays(decays []float64, terms int, perSource bool, enough func(value, gain float64) bool) (peak, error) {
+	whole, err := s.objective(terms, perSource, 1)
+	if err != nil {
+		return peak{}, err
+	}
+	whole.decays = decays
+	var rough peak
+	if fraction := s.firstFraction(terms); fraction < 1 {
+		if rough, err = s.climbPart(whole, fraction, peak{}, roughly); err != nil {
 			return peak{}, err
 		}
 	}
+	return s.climbWhole(whole, rough, enough)
+}
+
+// climbPart climbs on a fraction of an objective's events.
+func (s *search) climbPart(whole *objective, fraction float64, from peak, enough func(value, gain float64) bool) (peak, error) {
+	o, err := newObjective(s.job, whole.design, fraction)
+	if err != nil {
+		return peak{}, err
+	}
+	o.decays = whole.decays
+	return s.climb(o, o.startAt(from), enough)
+}
+
+// climbWhole climbs on all the events. Coming from a small subsample, one Newton
+// step on a larger one first saves a whole pass.
+func (s *search) climbWhole(whole *objective, from peak, enough func(value, gain float64) bool) (_ peak, err error) {
+	const middling = 0.2
+	if from.Result != nil && from.objective.fraction < middling/4 {
+		near := 0.01 * middling * floats.Sum(whole.observed)
+		if from, err = s.climbPart(whole, middling, from, func(_, gain float64) bool { return gain < near }); err != nil {
+			return peak{}, err
+		}
+	}
+	return s.climb(whole, whole.startAt(from), enough)
+}
+
+// startAt is startFrom with the peak's free decays.
+func (o *objective) startAt(from peak) optim.Point {
+	start := o.startFrom(from)
+	if from.Result != nil {
+		start.Shared = from.Shared
+	}
+	return start
 }
 
 // withFreeDecays fits the decays of the given number of terms too.
@@ -146,7 +180,7 @@ func (s *search) withFreeDecays(terms int) (peak, error) {
 		}
 		// Noise alone gains about a quarter for each new weight.
 		if decisive = fraction == 1; !decisive && gain > 30+float64(whole.parameters/terms) {
-			doubt, err := rivals[0].objective.misjudged(whole, fraction)
+			doubt, err := rivals[0].objective.misjudged(whole)
 			if err != nil {
 				return peak{}, err
 			}
@@ -154,9 +188,7 @@ func (s *search) withFreeDecays(terms int) (peak, error) {
 		}
 	}
 	for i, rival := range rivals {
-		start := whole.startFrom(rival)
-		start.Shared = rival.Shared
-		if rivals[i], err = s.climb(whole, start, s.precisely); err != nil {
+		if rivals[i], err = s.climbWhole(whole, rival, s.precisely); err != nil {
 			return peak{}, err
 		}
 	}

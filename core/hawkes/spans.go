@@ -75,6 +75,8 @@ type walker struct {
 	row    int
 	opened bool
 	now    float64
+	// plain says that the last steps were all events of one class.
+	plain bool
 }
 
 // The first piece's history is already in the traces that a span starts with.
@@ -87,9 +89,10 @@ func (g *group) walk(s span) walker {
 func (w *walker) next(steps *vec.Steps, limit int) bool {
 	steps.Resize(limit)
 	n := 0
+	w.plain = w.events.Nodes == 1
 	mark := func(at float64, class int) {
 		steps.Gap[n], steps.Source[n], steps.Row[n] = min(at-w.now, forget), noSource, int32(class)
-		n, w.now = n+1, at
+		n, w.now, w.plain = n+1, at, false
 	}
 	for n < limit && len(w.pieces) > 0 {
 		switch p := w.pieces[0]; {

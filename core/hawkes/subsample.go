@@ -55,7 +55,8 @@ func (o *objective) countGaps() (gapCounts, error) {
 // misjudged estimates how much log-likelihood lies in what a subsample has far too
 // little or too much of: the events of a rare node, or very short gaps. A few such
 // bursts can outweigh everything else, at a time scale of their own.
-func (o *objective) misjudged(whole *objective, fraction float64) (float64, error) {
+func (o *objective) misjudged(whole *objective) (float64, error) {
+	fraction := o.fraction
 	off := func(seen, all float64) bool { return seen/fraction < all/2 || seen/fraction > all*2 }
 	events, byNode := float64(len(o.events.T)), 0.0
 	for b, all := range whole.observed {

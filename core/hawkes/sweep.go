@@ -1,7 +1,6 @@
 package hawkes
 
 import (
-	"slices"
 	"sort"
 
 	"punctum/core/events"
@@ -104,7 +103,11 @@ type sweeper struct {
 
 // batch is the number of steps whose rows are held at once: few enough to stay
 // in the cache, and enough to give each target a run of them.
-func (p *pass) batch() int { return min(max(48*len(p.targets), 384), 1<<13) }
+func (p *pass) batch() int { return min(max(72*len(p.targets), 256), longestBatch) }
+
+const longestBatch = 1 << 13
+
+var inOrder = sequence(longestBatch)
 
 func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) error {
 	p.clear(into)
@@ -115,7 +118,7 @@ func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) err
 		planes = append(planes, planes[0].From(p.gramStrips()+(order-1)*p.strips(), 0))
 	}
 	for walker := p.walk(over); walker.next(&w.steps, p.batch()); {
-		w.groupRows(p.ignored() + 1)
+		w.groupRows(p.ignored()+1, walker.plain)
 		for strip := range traces {
 			var rows [3][]vec.Quad
 			for order, plane := range planes {
@@ -136,18 +139,16 @@ func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) err
 }
 
 // groupRows replaces each step's class by a row, so that a class's rows are adjacent.
-func (w *sweeper) groupRows(classes int) {
+func (w *sweeper) groupRows(classes int, plain bool) {
 	w.starts, w.next = par.Resize(w.starts, classes+1), par.Resize(w.next, classes)
 	starts, next, rows := w.starts, w.next, w.steps.Row
 	clear(starts)
-	if slices.Equal(rows[1:], rows[:len(rows)-1]) {
+	if plain {
 		// One counter updated again and again would be the slowest part of a one-node fit.
 		for c := int(rows[0]); c < classes; c++ {
 			starts[c+1] = int32(len(rows))
 		}
-		for i := range rows {
-			rows[i] = int32(i)
-		}
+		copy(rows, inOrder)
 		return
 	}
 	for _, class := range rows {

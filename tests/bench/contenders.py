@@ -110,8 +110,8 @@ def tick(work, data, _threads):
         return simulate
     events = by_node(work, data)
 
-    # The learner HawkesExpKern fails on construction in this version, so its likelihood is
-    # maximised by SciPy. Dividing each baseline and weight by its start makes that converge sooner.
+    # On these data the learner HawkesExpKern steps to a negative intensity and stops, so tick's
+    # likelihood is maximised by SciPy, in units of the starting values.
     def fit():
         model = ModelHawkesExpKernLogLik(DECAY, n_threads=1).fit(events, end)
         scale = START_SHARE / n

@@ -75,8 +75,9 @@ const (
 	keptWhenFar = 0.1
 	corrections = 2
 	leastStep   = 1e-7
-	// A larger last step of the shared parameters lies along a flat direction.
+	// A larger last step of the shared parameters is safe only on a steep profile.
 	largestBlindStep = 1e-3
+	steepProfile     = 50
 )
 
 type search struct {
@@ -256,7 +257,7 @@ func longest(step []float64) float64 {
 
 // finish takes the last Newton step on trust: its error is of third order.
 func (s *search) finish(at *iterate, shift []float64, sharedGain float64) (*Result, error) {
-	if longest(shift) > largestBlindStep {
+	if length := longest(shift); length > largestBlindStep && sharedGain < steepProfile*length*length {
 		clear(shift)
 		sharedGain = 0
 	}

@@ -29,20 +29,22 @@ func For(j job.Job, n int, task func(worker, i int) error) error {
 		failure  error
 		group    sync.WaitGroup
 	)
-	for worker := range workers {
-		group.Go(func() {
-			for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
-				if err := run(j, worker, i, task); err != nil {
-					next.Store(int64(n))
-					mutex.Lock()
-					if i < failedAt {
-						failedAt, failure = i, err
-					}
-					mutex.Unlock()
+	work := func(worker int) {
+		for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
+			if err := run(j, worker, i, task); err != nil {
+				next.Store(int64(n))
+				mutex.Lock()
+				if i < failedAt {
+					failedAt, failure = i, err
 				}
+				mutex.Unlock()
 			}
-		})
+		}
 	}
+	for worker := 1; worker < workers; worker++ {
+		group.Go(func() { work(worker) })
+	}
+	work(0) // waking a sleeping thread can take as long as a short task
 	group.Wait()
 	return failure
 }

@@ -78,21 +78,23 @@ func (s *Steps) shareFactors(rates Quad) bool {
 }
 
 func combineFast(dst []float64, x Panels, weights []Quad) int {
-	rows := len(dst) &^ 3
-	if !useAVX2 || rows == 0 || len(weights) == 0 {
+	rows := len(dst)
+	if !useAVX2 || rows < 4 || len(weights) == 0 {
 		return 0
 	}
 	_ = x.Data[(len(weights)-1)*x.Stride+rows-1]
-	combineAVX2(&dst[0], &x.Data[0][0], x.Stride*quadBytes, rows, &weights[0][0], len(weights))
+	combineAVX2(&dst[0], &x.Data[0][0], x.Stride*quadBytes, rows&^3, &weights[0][0], len(weights))
+	if rows&3 != 0 { // the last four rows overlap those done
+		combineAVX2(&dst[rows-4], &x.Data[rows-4][0], x.Stride*quadBytes, 4, &weights[0][0], len(weights))
+	}
 	return rows
 }
 
-func weighFast(rows []Quad, weights []float64, total *Quad) int {
-	if !useAVX2 || len(rows) == 0 {
-		return 0
+func weighFast(rows []Quad, weights []float64, total *Quad) bool {
+	if useAVX2 {
+		weighAVX2(&rows[0][0], &weights[0], len(rows), &total[0])
 	}
-	weighAVX2(&rows[0][0], &weights[0], len(rows), &total[0])
-	return len(rows)
+	return useAVX2
 }
 
 func gramFast(g Gram, x Panels, strips, rows int) bool {

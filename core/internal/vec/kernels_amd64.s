@@ -964,6 +964,8 @@ next:
 	VMULPD       (AX), Y2, Y2
 	VMOVUPD      Y2, (AX)
 	VADDPD       Y2, Y0, Y0
+	CMPQ         DX, $0x01
+	JE           done
 	VBROADCASTSD 8(CX), Y2
 	VMULPD       32(AX), Y2, Y2
 	VMOVUPD      Y2, 32(AX)
@@ -972,8 +974,11 @@ next:
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x00000002, DX
 	JG           next
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      Y0, (BX)
+
+done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  (BX), Y0, Y0
+	VMOVUPD Y0, (BX)
 	VZEROUPPER
 	RET
 

@@ -43,23 +43,18 @@ func (x Panels) Combine(dst []float64, weights []Quad) {
 
 // Weigh multiplies each row by its weight and adds the products to total.
 func Weigh(rows []Quad, weights []float64, total *Quad) {
-	var sums [2]Quad
-	paired := len(rows) &^ 1
-	for r := weighFast(rows[:paired], weights[:paired], &sums[0]); r < paired; r++ {
-		weighRow(&rows[r], weights[r], &sums[r%2])
+	if len(rows) == 0 || weighFast(rows, weights[:len(rows)], total) {
+		return
+	}
+	var sums [2]Quad // alternate rows, as in the assembly
+	for r := range rows {
+		for lane := range rows[r] {
+			rows[r][lane] = float64(rows[r][lane] * weights[r]) // the conversion forbids fusing
+			sums[r%2][lane] += rows[r][lane]
+		}
 	}
 	sums[0].Add(&sums[1])
-	if paired < len(rows) {
-		weighRow(&rows[paired], weights[paired], &sums[0])
-	}
 	total.Add(&sums[0])
-}
-
-func weighRow(row *Quad, weight float64, sum *Quad) {
-	for lane := range row {
-		row[lane] = float64(row[lane] * weight) // the conversion forbids fusing
-		sum[lane] += row[lane]
-	}
 }
 
 // Gram is the lower triangle of a symmetric matrix, in tiles of four by four.

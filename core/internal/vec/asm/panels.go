@@ -70,6 +70,10 @@ func weigh() {
 	sums := zeros(2)
 	repeat("next", rows, len(sums), func() {
 		for r, sum := range sums {
+			if r > 0 {
+				b.CMPQ(rows, op.U8(1))
+				b.JE(op.LabelRef("done"))
+			}
 			v := b.YMM()
 			b.VBROADCASTSD(at(weights, 8*r), v)
 			b.VMULPD(at(x, 32*r), v, v)
@@ -79,7 +83,9 @@ func weigh() {
 		advance(8*len(sums), weights)
 		advance(32*len(sums), x)
 	})
+	b.Label("done")
 	b.VADDPD(sums[1], sums[0], sums[0])
+	b.VADDPD(at(total, 0), sums[0], sums[0])
 	b.VMOVUPD(sums[0], at(total, 0))
 	finish()
 }
