@@ -1,4 +1,4 @@
-/* Runs calls: the fork guard, the worker thread and the job. */
+/* Runs calls: the guards of the Go runtime, the worker thread and the job. */
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 #include <stdlib.h>
@@ -13,11 +13,24 @@ static pid_t loading_process;
 
 __attribute__((constructor(101))) static void remember_process(void) { loading_process = getpid(); }
 
-static void guard_fork(request *r) {
-  if (getpid() == loading_process) return;
-  punctumshim_fail(r, PUNCTUM_FORKED,
-                   "punctum was loaded before this process forked and cannot run in the child; "
-                   "start workers with exec or spawn, or load the library after forking");
+/* This runs beside the constructor that starts Go. With the static library the program's
+ * own constructors come first, and one that entered Go would wait for ever. */
+static int loaded;
+
+__attribute__((constructor)) static void remember_loading(void) {
+  __atomic_store_n(&loaded, 1, __ATOMIC_RELAXED);
+}
+
+static void guard_runtime(request *r) {
+  if (getpid() != loading_process) {
+    punctumshim_fail(r, PUNCTUM_FORKED,
+                     "punctum was loaded before this process forked and cannot run in the child; "
+                     "start workers with exec or spawn, or load the library after forking");
+  } else if (!__atomic_load_n(&loaded, __ATOMIC_RELAXED)) {
+    punctumshim_fail(r, PUNCTUM_INVALID,
+                     "the static punctum library cannot run in a constructor or static initialiser; "
+                     "call it once main has begun, or link the shared library");
+  }
 }
 
 static const char no_memory[] = "out of memory";
@@ -51,7 +64,7 @@ static punctum_status deliver(request *r, punctum_result *result, punctum_error 
 
 static void prepare(request *r, const char *operation, const char *options, const punctum_input *inputs,
                     size_t n_inputs, const punctum_result *result) {
-  guard_fork(r);
+  guard_runtime(r);
   if (!operation || !result) punctumshim_fail(r, PUNCTUM_INVALID, "operation and result must not be NULL");
   r->operation = punctumshim_copy(r, operation);
   r->options = punctumshim_copy(r, options);
@@ -69,7 +82,7 @@ punctum_status punctum_call(const char *operation, const char *options, const pu
 
 punctum_status punctum_describe(punctum_result *result, punctum_error *error) {
   request r = {0};
-  guard_fork(&r);
+  guard_runtime(&r);
   if (!result) punctumshim_fail(&r, PUNCTUM_INVALID, "result must not be NULL");
   if (r.status == PUNCTUM_OK) punctumshim_run(&r);
   return deliver(&r, result, error);
@@ -155,7 +168,9 @@ static int await(task *t, int milliseconds) {
 punctum_status punctum_wait(punctum_job *job, int milliseconds, punctum_result *result,
                             punctum_error *error) {
   request r = {0};
-  guard_fork(&r);
+  guard_runtime(&r);
+  /* The call's thread stayed in the parent. Its task is in an unknown state, so it is dropped. */
+  if (r.status == PUNCTUM_FORKED && job) job->private_data = NULL;
   if (!job || !job->private_data || !result) {
     punctumshim_fail(&r, PUNCTUM_INVALID, "punctum_wait needs a result and a job with a pending call");
   }

@@ -9,7 +9,9 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
+	"unicode/utf8"
 	"unsafe"
 
 	"punctum/capi/ops"
@@ -29,7 +31,7 @@ const (
 func punctumshim_run(r *C.request) { //nolint:revive // a C name
 	err := run(r)
 	if r.status = statusOf(err); err != nil && r.status != C.PUNCTUM_PENDING {
-		r.message = C.CString(err.Error())
+		r.message = C.CString(strings.ToValidUTF8(err.Error(), "\uFFFD"))
 	}
 }
 
@@ -57,17 +59,21 @@ func run(r *C.request) (err error) {
 		return export(job.Job{}, ops.Describe(), &r.result)
 	}
 	j := job.Job{Signals: (*job.Signals)(unsafe.Pointer(r.job))}
-	inputs, rows, err := importInputs(unsafe.Slice(r.sources, r.n_sources))
-	if err != nil {
-		return err
+	sources, options := unsafe.Slice(r.sources, r.n_sources), C.GoString(r.options)
+	if !utf8.ValidString(options) { // the JSON decoder would quietly alter a file name or a label
+		return errors.New("the options are not UTF-8")
 	}
 	if r.brief != 0 {
-		if rows > briefRows {
+		if countRows(sources) > briefRows {
 			return job.ErrDeadline
 		}
 		j.Deadline = time.Now().Add(briefTime)
 	}
-	result, err := ops.Run(j, C.GoString(r.operation), C.GoString(r.options), inputs)
+	inputs, err := importInputs(sources)
+	if err != nil {
+		return err
+	}
+	result, err := ops.Run(j, C.GoString(r.operation), options, inputs)
 	if err != nil {
 		return err
 	}
@@ -75,13 +81,22 @@ func run(r *C.request) (err error) {
 	return export(j, result, &r.result)
 }
 
-func importInputs(sources []C.source) (inputs map[string]ops.Input, rows int, err error) {
-	inputs = make(map[string]ops.Input, len(sources))
+func countRows(sources []C.source) (rows int) {
+	for i := range sources {
+		for _, chunk := range unsafe.Slice(sources[i].chunks, sources[i].n_chunks) {
+			rows += int(chunk.length)
+		}
+	}
+	return rows
+}
+
+func importInputs(sources []C.source) (map[string]ops.Input, error) {
+	inputs := make(map[string]ops.Input, len(sources))
 	for i := range sources {
 		s := &sources[i]
 		name := C.GoString(s.name)
 		if _, taken := inputs[name]; taken && s.part == nil {
-			return nil, 0, fmt.Errorf("input %s is given twice", name)
+			return nil, fmt.Errorf("input %s is given twice", name)
 		}
 		if s.spec != nil {
 			inputs[name] = ops.Input{Model: &ops.Model{Spec: C.GoString(s.spec)}}
@@ -89,13 +104,13 @@ func importInputs(sources []C.source) (inputs map[string]ops.Input, rows int, er
 		}
 		t, err := table.Import(unsafe.Pointer(&s.schema), unsafe.Pointer(s.chunks), int(s.n_chunks))
 		if err != nil {
-			return nil, 0, fmt.Errorf("input %s: %w", name, err)
+			return nil, fmt.Errorf("input %s: %w", name, err)
 		}
-		if rows += t.Rows; s.part == nil {
+		if s.part == nil {
 			inputs[name] = ops.Input{Table: t}
 		} else {
 			inputs[name].Model.Add(C.GoString(s.part), t)
 		}
 	}
-	return inputs, rows, nil
+	return inputs, nil
 }

@@ -8,6 +8,13 @@
 
 enum { LONGEST_MESSAGE = 1024, MOST_SOURCES = 4096 };
 
+/* Cutting a text may have split its last character. */
+static void drop_last_character(char *text) {
+  char *last = text + strlen(text) - 1;
+  while (last > text && (*last & 0xc0) == 0x80) last--;
+  *last = 0;
+}
+
 /* The first failure wins. */
 void punctumshim_fail(request *r, punctum_status status, const char *format, ...) {
   if (r->status != PUNCTUM_OK) return;
@@ -16,8 +23,9 @@ void punctumshim_fail(request *r, punctum_status status, const char *format, ...
   if (!r->message) return;
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(r->message, LONGEST_MESSAGE, format, arguments);
+  int length = vsnprintf(r->message, LONGEST_MESSAGE, format, arguments);
   va_end(arguments);
+  if (length >= LONGEST_MESSAGE) drop_last_character(r->message);
 }
 
 static void *check_memory(request *r, void *memory) {
@@ -79,8 +87,10 @@ static void borrow_model(request *r, const char *name, const punctum_model *mode
 }
 
 static void drain(request *r, const char *name, struct ArrowArrayStream *stream) {
-  if (!stream->release || !stream->get_schema || !stream->get_next) {
+  if (!stream->release) {
     punctumshim_fail(r, PUNCTUM_INVALID, "input %s has already been released", name);
+  } else if (!stream->get_schema || !stream->get_next) {
+    punctumshim_fail(r, PUNCTUM_INVALID, "the stream of input %s lacks get_schema or get_next", name);
   }
   source *s = add_source(r, name);
   if (!s) return;
@@ -103,7 +113,7 @@ static void drain(request *r, const char *name, struct ArrowArrayStream *stream)
   }
 }
 
-void punctumshim_release_streams(const punctum_input *inputs, size_t n_inputs) {
+static void release_streams(const punctum_input *inputs, size_t n_inputs) {
   for (size_t i = 0; inputs && i < n_inputs; i++) {
     struct ArrowArrayStream *stream = inputs[i].stream;
     if (stream && stream->release) stream->release(stream);
@@ -127,7 +137,7 @@ void punctumshim_collect(request *r, const punctum_input *inputs, size_t n_input
       borrow(r, in->name, NULL, in->schema, in->array);
     }
   }
-  punctumshim_release_streams(inputs, n_inputs);
+  release_streams(inputs, n_inputs);
 }
 
 void punctumshim_free_request(request *r) {

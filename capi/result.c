@@ -45,8 +45,9 @@ const punctum_table *punctum_find_table(const punctum_result *result, const char
 const struct ArrowArray *punctum_find_column(const punctum_table *table, const char *name) {
   if (!table || !name || !table->schema.release || !table->array.release) return NULL;
   for (int64_t i = 0; i < table->schema.n_children; i++) {
-    const char *column = table->schema.children[i]->name;
-    if (column && strcmp(column, name) == 0) return table->array.children[i];
+    const struct ArrowSchema *field = table->schema.children[i];
+    if (!field->release || !table->array.children[i]->release) continue; /* moved out */
+    if (field->name && strcmp(field->name, name) == 0) return table->array.children[i];
   }
   return NULL;
 }

@@ -32,7 +32,6 @@ void punctumshim_run(request *r);
 
 /* Copies the arguments and consumes every stream. Sets status and message on failure. */
 void punctumshim_collect(request *r, const punctum_input *inputs, size_t n_inputs);
-void punctumshim_release_streams(const punctum_input *inputs, size_t n_inputs);
 void punctumshim_free_request(request *r);
 void punctumshim_fail(request *r, punctum_status status, const char *format, ...);
 char *punctumshim_copy(request *r, const char *text);

@@ -19,6 +19,7 @@
  *  - A struct with a release member is freed by calling it once, which sets it to
  *    NULL. Releasing works on any thread, and in a forked child.
  *  - After fork, the child's calls fail with PUNCTUM_FORKED.
+ *  - The static library cannot be called from a constructor or static initialiser.
  *  - The library cannot be unloaded, and a signal handler installed after it was
  *    loaded needs SA_ONSTACK.
  *  - The structs never change. Later versions only add functions and status codes.
@@ -104,9 +105,9 @@ typedef struct punctum_error {
 /* A named table: an Arrow struct array with one child for each column.
  *
  * In a result, columns are bool, int32, int64, float64, timestamp, or int32 indices
- * into a utf8 dictionary, all with offset 0. To keep a table beyond its result, move
- * schema and array out as Arrow prescribes: copy them, then set the release members of
- * the originals to NULL.
+ * into a utf8 dictionary, all with offset 0. A column has nulls only where the reference
+ * says so. To keep a table beyond its result, move schema and array out as Arrow
+ * prescribes: copy them, then set the release members of the originals to NULL.
  *
  * If rank is above 0 the table stands for an array: its one column holds the elements
  * in row-major order, and the first rank entries of shape are the extents. */
@@ -197,8 +198,9 @@ punctum_status punctum_call(const char *operation, const char *options, const pu
 /* Like punctum_call, for a host that must stay responsive. A call that takes about a
  * millisecond or less finishes at once. Any other moves to a thread of its own, and
  * PUNCTUM_PENDING is returned: then call punctum_wait until it returns something else.
- * Until then job must not move, and the buffers of borrowed inputs must stay valid.
- * job must not be NULL. Since 0.1. */
+ * Until then job must not move, and all that a borrowed schema, array or model points
+ * to (children, names and buffers) must stay valid; the other arguments are copied.
+ * Streams are read to their end before it returns. job must not be NULL. Since 0.1. */
 punctum_status punctum_start(const char *operation, const char *options,
                              const punctum_input *inputs, size_t n_inputs, punctum_job *job,
                              punctum_result *result, punctum_error *error);
@@ -206,15 +208,16 @@ punctum_status punctum_start(const char *operation, const char *options,
 /* Waits up to the given time, or without limit if it is negative, for a pending call.
  * Returns PUNCTUM_PENDING, or what punctum_call would have, with the same ownership.
  * One thread at a time may wait on a job; the batches of input streams are released on
- * that thread. Since 0.1. */
+ * that thread. If result is NULL it fails and the call stays pending. In a forked child
+ * it fails and the job is no longer pending there. Since 0.1. */
 punctum_status punctum_wait(punctum_job *job, int milliseconds, punctum_result *result,
                             punctum_error *error);
 
 /* Asks a call to stop soon with PUNCTUM_CANCELLED. Safe in a signal handler. Since 0.1. */
 void punctum_cancel(punctum_job *job);
 
-/* Reads a call's progress. total is an estimate, or 0 if unknown. Either output may be
- * NULL. Since 0.1. */
+/* Reads a call's progress. total is an estimate, which done may pass or never reach, or
+ * 0 if unknown. Either output may be NULL. Since 0.1. */
 void punctum_progress(const punctum_job *job, int64_t *done, int64_t *total);
 
 /* Lists every operation with its parameters, defaults, outputs, columns and

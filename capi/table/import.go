@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -29,7 +30,7 @@ var errMalformed = errors.New("is not valid Arrow data")
 // threads and trusts what it is given, so the buffers are wrapped here.
 func Import(schemaAddress, chunksAddress unsafe.Pointer, n int) (*Table, error) {
 	schema, chunks := (*C.struct_ArrowSchema)(schemaAddress), unsafe.Slice((*C.struct_ArrowArray)(chunksAddress), n)
-	if schema.format == nil || schema.release == nil {
+	if !live(schema) {
 		return nil, fmt.Errorf("the schema %w", errMalformed)
 	}
 	t := &Table{}
@@ -52,6 +53,10 @@ func Import(schemaAddress, chunksAddress unsafe.Pointer, n int) (*Table, error) 
 	return t, t.importStruct(schema, chunks)
 }
 
+func live(schema *C.struct_ArrowSchema) bool {
+	return schema != nil && schema.release != nil && schema.format != nil
+}
+
 func sane(a *C.struct_ArrowArray) bool {
 	const absurd = 1 << 40
 	return a != nil && a.release != nil && a.length >= 0 && a.length < absurd && a.offset >= 0 && a.offset < absurd &&
@@ -64,7 +69,7 @@ func (t *Table) importStruct(schema *C.struct_ArrowSchema, chunks []C.struct_Arr
 	}
 	fields := unsafe.Slice(schema.children, schema.n_children)
 	for _, field := range fields {
-		if field == nil || field.format == nil {
+		if !live(field) {
 			return fmt.Errorf("the schema %w", errMalformed)
 		}
 		t.Columns = append(t.Columns, &Column{Name: C.GoString(field.name)})
@@ -74,8 +79,11 @@ func (t *Table) importStruct(schema *C.struct_ArrowSchema, chunks []C.struct_Arr
 		if chunk.n_children != schema.n_children || chunk.n_buffers != 1 {
 			return fmt.Errorf("batch %d does not match its schema", i)
 		}
-		if bitmap := view(*chunk.buffers, int(chunk.offset+chunk.length+7)/8); bitmap != nil && chunk.null_count != 0 &&
-			countNulls(bitmap, int(chunk.offset), int(chunk.length)) > 0 {
+		bitmap := view(*chunk.buffers, int(chunk.offset+chunk.length+7)/8)
+		if bitmap == nil && chunk.null_count > 0 {
+			return fmt.Errorf("batch %d %w", i, errMalformed)
+		}
+		if bitmap != nil && chunk.null_count != 0 && countNulls(bitmap, int(chunk.offset), int(chunk.length)) > 0 {
 			return fmt.Errorf("batch %d has rows that are null as a whole; drop them", i)
 		}
 		for k, child := range unsafe.Slice(chunk.children, chunk.n_children) {
@@ -152,7 +160,7 @@ func importData(schema *C.struct_ArrowSchema, a *C.struct_ArrowArray, skip, leng
 	}
 	offset := int(a.offset) + skip
 	buffers, ok := viewBuffers(kind, unsafe.Slice(a.buffers, a.n_buffers), offset+length)
-	if !ok || buffers[0] == nil && a.null_count > 0 {
+	if !ok || buffers[0] == nil && a.null_count > 0 || !textInBounds(kind, buffers, offset, offset+length) {
 		return nil, errMalformed
 	}
 	nulls := 0
@@ -162,7 +170,7 @@ func importData(schema *C.struct_ArrowSchema, a *C.struct_ArrowArray, skip, leng
 	if schema.dictionary == nil {
 		return array.NewData(kind, length, buffers, nil, nulls, offset), nil
 	}
-	if !arrow.IsInteger(kind.ID()) || !sane(a.dictionary) || schema.dictionary.dictionary != nil {
+	if !arrow.IsInteger(kind.ID()) || !sane(a.dictionary) || !live(schema.dictionary) || schema.dictionary.dictionary != nil {
 		return nil, errMalformed
 	}
 	values := wrap(arrow.Null, 0)
@@ -173,6 +181,31 @@ func importData(schema *C.struct_ArrowSchema, a *C.struct_ArrowArray, skip, leng
 	}
 	kind = &arrow.DictionaryType{IndexType: kind, ValueType: values.DataType()}
 	return array.NewDataWithDictionary(kind, length, buffers, nulls, offset, values), nil
+}
+
+// textInBounds reports whether the rows from first up to end lie within their buffers.
+func textInBounds(kind arrow.DataType, buffers []*memory.Buffer, first, end int) bool {
+	switch data := buffers[1].Bytes(); kind.ID() {
+	case arrow.STRING:
+		offsets := arrow.GetData[int32](data)[first:]
+		return offsets[0] >= 0 && slices.IsSorted(offsets)
+	case arrow.LARGE_STRING:
+		offsets := arrow.GetData[int64](data)[first:]
+		return offsets[0] >= 0 && slices.IsSorted(offsets)
+	case arrow.STRING_VIEW:
+		views, texts := arrow.GetData[arrow.ViewHeader](data), buffers[2:]
+		for row := first; row < end; row++ {
+			v := &views[row]
+			if v.Len() >= 0 && v.IsInline() || buffers[0] != nil && bitutil.BitIsNotSet(buffers[0].Bytes(), row) {
+				continue
+			}
+			index, start := int(v.BufferIndex()), int(v.BufferOffset())
+			if v.Len() < 0 || index < 0 || index >= len(texts) || start < 0 || start+v.Len() > texts[index].Len() {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // viewBuffers sizes the buffers of an array whose last element is number end-1.
