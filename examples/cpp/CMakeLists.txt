@@ -1,0 +1,8 @@
+# cmake -S . -B build -DCMAKE_PREFIX_PATH=<the PREFIX of make install> && cmake --build build
+cmake_minimum_required(VERSION 3.13)
+project(fit LANGUAGES CXX)
+
+find_package(punctum 0.1 REQUIRED)
+
+add_executable(fit fit.cpp)
+target_link_libraries(fit PRIVATE punctum::static)

@@ -1,0 +1,61 @@
+/* Resident memory. These run without the sanitisers, which hold on to what is freed. */
+#include "harness.h"
+#include "resident.h"
+
+static punctum_result model;
+static int calls;
+
+/* In turn: borrowed input, a stream, a result with a model and a dictionary, and an error. */
+static void one_call(void) {
+  mock m;
+  init_mock(&m, 5);
+  punctum_input inputs[] = {{.name = "model", .model = &model.model}, lend("events", &m.layout.whole)};
+  punctum_result result;
+  punctum_error error;
+  int turn = calls++ % 4;
+  if (turn == 1) inputs[1] = (punctum_input){.name = "events", .stream = &m.stream};
+  if (turn == 3) {
+    CHECK(punctum_call("loglik", "{\"ned\": 1}", inputs, 2, NULL, &result, &error) == PUNCTUM_INVALID);
+    error.release(&error);
+    return;
+  }
+  result = turn == 2 ? succeed("hawkes", "{\"baseline\": 1, \"nodes\": [\"a\", \"b\"]}", NULL, 0)
+                     : succeed("loglik", OBSERVED, inputs, 2);
+  result.release(&result);
+}
+
+TEST(resident_memory_is_flat_over_100000_calls) {
+  model = make_model("null");
+  CHECK(growth_per_call(one_call) < SMALLEST_BLOCK / 2);
+}
+
+static void lose_an_error(void) {
+  punctum_result result;
+  punctum_error error;
+  punctum_call(NULL, NULL, NULL, 0, NULL, &result, &error);
+}
+
+TEST(resident_memory_shows_what_is_not_released) { CHECK(growth_per_call(lose_an_error) > SMALLEST_BLOCK); }
+
+enum { LARGE = 10000000 };
+
+static double peak_per_row(const char *format, const void *times) {
+  column t;
+  init_column(&t, "t", format, LARGE, times);
+  punctum_input input = lend("events", &t);
+  double before = reset_peak();
+  punctum_result fit = succeed("fit_hawkes", "{\"decay\": 1}", &input, 1);
+  CHECK(punctum_find_value(&fit, "n_events")->integer == LARGE);
+  fit.release(&fit);
+  return (resident_bytes("VmHWM:") - before) / LARGE;
+}
+
+TEST(resident_memory_shows_float64_read_in_place_and_int32_copied) {
+  double *doubles = malloc(LARGE * sizeof *doubles);
+  int32_t *integers = malloc(LARGE * sizeof *integers);
+  for (int32_t i = 0; i < LARGE; i++) doubles[i] = integers[i] = i + 1;
+  CHECK(peak_per_row("g", doubles) < sizeof(double) / 2);
+  CHECK(peak_per_row("i", integers) > sizeof(double) / 2);
+  free(doubles);
+  free(integers);
+}

@@ -1,0 +1,81 @@
+"""Programs outside the checkout build against what `make install` leaves."""
+
+import shlex
+import shutil
+
+import pytest
+from native import CC, CXX, LINUX, ROOT, SHARED, VERSION, attempt, check_example, needs, run
+
+LIST_LIBRARIES = ["ldd"] if LINUX else ["otool", "-L"]
+
+
+@pytest.fixture
+def prefix(tmp_path):
+    """An installation that was staged under DESTDIR and then moved."""
+    stage, target = tmp_path / "a stage's $name", tmp_path / "target"
+    run("make", "-C", ROOT, "install", f"DESTDIR={stage}", f"PREFIX={target}", MAKEFLAGS="")
+    assert not target.exists()
+    return (stage / target.relative_to("/")).rename(tmp_path / "moved")
+
+
+def cmake_project(directory, prefix, text=None):
+    if text:
+        (directory / "CMakeLists.txt").write_text(f"cmake_minimum_required(VERSION 3.13)\n{text}")
+    return attempt("cmake", "-S", directory, "-B", directory, f"-DCMAKE_PREFIX_PATH={prefix}")
+
+
+def cmake_build(directory, prefix, text=None):
+    configured = cmake_project(directory, prefix, text)
+    assert configured.returncode == 0, configured.stderr
+    run("cmake", "--build", directory)
+
+
+def test_prefix_alone(tmp_path):
+    run("make", "-C", ROOT, "install", f"PREFIX={tmp_path}", "DESTDIR=", MAKEFLAGS="")
+    for header in (ROOT / "include").rglob("*.h*"):
+        assert (tmp_path / header.relative_to(ROOT)).read_bytes() == header.read_bytes()
+    assert {path.name for path in tmp_path.glob("lib/lib*")} == {SHARED.name, "libpunctum.a"}
+
+
+@needs("cmake", CXX[0])
+def test_a_static_cpp_program_needs_no_libpunctum(prefix, tmp_path):
+    project = shutil.copytree(ROOT / "examples/cpp", tmp_path / "project")
+    cmake_build(project, prefix)
+    shutil.rmtree(prefix)
+    assert "libpunctum" not in run(*LIST_LIBRARIES, project / "fit")
+    check_example(run(project / "fit"))
+
+
+@needs("cmake")
+def test_a_c_project_links_either_target(prefix, tmp_path):
+    project = shutil.copytree(ROOT / "examples/c", tmp_path / "project")
+    text = f"project(fit C)\nfind_package(punctum {VERSION} EXACT REQUIRED)\n"
+    for kind in ("shared", "static"):
+        text += f"add_executable({kind} fit.c)\ntarget_link_libraries({kind} punctum::{kind})\n"
+    cmake_build(project, prefix, text)
+    for kind in ("shared", "static"):
+        assert ("libpunctum" in run(*LIST_LIBRARIES, project / kind)) == (kind == "shared")
+        check_example(run(project / kind))
+
+
+@needs("cmake")
+@pytest.mark.parametrize(("wanted", "found"), [("0.0.1", True), ("99", False), ("0...<0.1", False)])
+def test_cmake_compares_versions(wanted, found, prefix, tmp_path):
+    text = f"project(none NONE)\nfind_package(punctum {wanted} REQUIRED)\n"
+    done = cmake_project(tmp_path, prefix, text)
+    assert (done.returncode == 0) == found
+    assert found or f"version: {VERSION}" in done.stderr
+
+
+@needs("pkg-config")
+def test_pkg_config(prefix, tmp_path):
+    def ask(*flags):
+        answer = run("pkg-config", *flags, "punctum", PKG_CONFIG_PATH=prefix / "lib/pkgconfig")
+        return shlex.split(answer)
+
+    assert ask("--modversion") == [VERSION]
+    program, source = tmp_path / "fit", ROOT / "examples/c/fit.c"
+    for libraries, shared in ((ask("--libs"), True), (ask("--variable=static_libs"), False)):
+        run(*CC, source, "-o", program, *ask("--cflags"), *libraries, f"-Wl,-rpath,{prefix}/lib")
+        assert ("libpunctum" in run(*LIST_LIBRARIES, program)) == shared
+        check_example(run(program))
