@@ -54,8 +54,9 @@ TEST(resident_memory_shows_float64_read_in_place_and_int32_copied) {
   double *doubles = malloc(LARGE * sizeof *doubles);
   int32_t *integers = malloc(LARGE * sizeof *integers);
   for (int32_t i = 0; i < LARGE; i++) doubles[i] = integers[i] = i + 1;
-  CHECK(peak_per_row("g", doubles) < sizeof(double) / 2);
-  CHECK(peak_per_row("i", integers) > sizeof(double) / 2);
+  /* A copy takes 8 bytes a row; the column of nodes that the library adds takes up to 4. */
+  CHECK(peak_per_row("g", doubles) < 6);
+  CHECK(peak_per_row("i", integers) > 6);
   free(doubles);
   free(integers);
 }

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import sys
 
 import pytest
 from native import CC, CXX, LINUX, ROOT, SHARED, VERSION, attempt, check_example, needs, run
@@ -58,6 +59,24 @@ def test_a_c_project_links_either_target(prefix, tmp_path):
         check_example(run(project / kind))
 
 
+CLOSE_AND_CALL = """
+import _ctypes, ctypes, sys
+plugin = ctypes.CDLL(sys.argv[1])
+entry = plugin.main
+_ctypes.dlclose(plugin._handle)
+sys.exit(entry())
+"""
+
+
+@needs("cmake")
+@pytest.mark.skipif(not LINUX, reason="-z nodelete needs Linux")
+def test_a_plugin_that_wraps_the_archive_stays_loaded(prefix, tmp_path):
+    project = shutil.copytree(ROOT / "examples/c", tmp_path / "project")
+    text = "project(fit C)\nfind_package(punctum REQUIRED)\nadd_library(fit MODULE fit.c)\n"
+    cmake_build(project, prefix, text + "target_link_libraries(fit punctum::static)\n")
+    check_example(run(sys.executable, "-c", CLOSE_AND_CALL, project / "libfit.so"))
+
+
 @needs("cmake")
 @pytest.mark.parametrize(("wanted", "found"), [("0.0.1", True), ("99", False), ("0...<0.1", False)])
 def test_cmake_compares_versions(wanted, found, prefix, tmp_path):
@@ -79,3 +98,14 @@ def test_pkg_config(prefix, tmp_path):
         run(*CC, source, "-o", program, *ask("--cflags"), *libraries, f"-Wl,-rpath,{prefix}/lib")
         assert ("libpunctum" in run(*LIST_LIBRARIES, program)) == shared
         check_example(run(program))
+
+
+@needs(CXX[0])
+@pytest.mark.parametrize(("language", "compiler"), [("c", CC), ("cpp", [*CXX, "-std=c++17"])])
+def test_the_first_program_of_each_manual(language, compiler, prefix, tmp_path):
+    source, program = tmp_path / f"first.{language}", tmp_path / "first"
+    manual = (ROOT / f"docs/{language}.md").read_text()
+    source.write_text(manual.split(f"```{language}\n")[1].split("```")[0])
+    flags = [f"-I{prefix}/include", f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib", "-lpunctum"]
+    run(*compiler, "-Wall", "-Wextra", "-Werror", source, "-o", program, *flags)
+    assert "events" in run(program)
