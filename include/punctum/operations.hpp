@@ -54,7 +54,8 @@ class CompensatorOptions {
     arguments_.time("start", value);
     return *this;
   }
-  /// When observation ended; by default each sequence's last event.
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
   CompensatorOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -115,6 +116,8 @@ class CompensatorResult : public Result {
   Table curves() const { return Result::get<Table>("curves"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
   /// The earliest start of observation.
   Time start() const { return Result::get<Time>("start"); }
   /// The latest end of observation.
@@ -297,7 +300,8 @@ class FitHawkesOptions {
     arguments_.time("start", value);
     return *this;
   }
-  /// When observation ended; by default each sequence's last event.
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
   FitHawkesOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -360,7 +364,7 @@ class FitHawkesResult : public Result {
   /// `converged`, `iteration_limit` or `stalled`.
   std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
   /// Evaluations of the likelihood, those on subsamples included.
-  std::int64_t iterations() const { return Result::get<std::int64_t>("iterations"); }
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
   /// `2 n_parameters - 2 loglik`.
   double aic() const { return Result::get<double>("aic"); }
   /// `log(n_events) n_parameters - 2 loglik`.
@@ -384,7 +388,7 @@ class FitHawkesResult : public Result {
   /// The decay of an exponential kernel: a number, or one for each term, node or pair.
   Array decay() const { return Result::get<Array>("decay"); }
   /// For a sum of exponentials, the adjacency matrix of each term.
-  std::optional<Array> weights() const { return Result::find<Array>("weights"); }
+  std::optional<Array> term_adjacency() const { return Result::find<Array>("term_adjacency"); }
   /// The standard errors of `baseline`.
   Array baseline_se() const { return Result::get<Array>("baseline_se"); }
   /// The standard errors of `adjacency`.
@@ -397,6 +401,8 @@ class FitHawkesResult : public Result {
   Model model() const { return Result::get<Model>("model"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
   /// The earliest start of observation.
   Time start() const { return Result::get<Time>("start"); }
   /// The latest end of observation.
@@ -478,7 +484,8 @@ class ForecastOptions {
     arguments_.time("start", value);
     return *this;
   }
-  /// When observation ended; by default each sequence's last event.
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
   ForecastOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -544,6 +551,8 @@ class ForecastResult : public Result {
   std::optional<Table> paths() const { return Result::find<Table>("paths"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
   /// The earliest start of observation.
   Time start() const { return Result::get<Time>("start"); }
   /// The latest end of observation.
@@ -604,7 +613,8 @@ class GofOptions {
     arguments_.time("start", value);
     return *this;
   }
-  /// When observation ended; by default each sequence's last event.
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
   GofOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -680,6 +690,8 @@ class GofResult : public Result {
   Table qq() const { return Result::get<Table>("qq"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
   /// The earliest start of observation.
   Time start() const { return Result::get<Time>("start"); }
   /// The latest end of observation.
@@ -817,7 +829,8 @@ class IntensityOptions {
     arguments_.time("start", value);
     return *this;
   }
-  /// When observation ended; by default each sequence's last event.
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
   IntensityOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -878,6 +891,8 @@ class IntensityResult : public Result {
   Table curves() const { return Result::get<Table>("curves"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
   /// The earliest start of observation.
   Time start() const { return Result::get<Time>("start"); }
   /// The latest end of observation.
@@ -960,7 +975,8 @@ class LoglikOptions {
     arguments_.time("start", value);
     return *this;
   }
-  /// When observation ended; by default each sequence's last event.
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
   LoglikOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -1022,9 +1038,11 @@ class LoglikResult : public Result {
   double compensator() const { return Result::get<double>("compensator"); }
   /// The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
   /// `compensator`.
-  Table sequences() const { return Result::get<Table>("sequences"); }
+  Table windows() const { return Result::get<Table>("windows"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
   /// The earliest start of observation.
   Time start() const { return Result::get<Time>("start"); }
   /// The latest end of observation.
@@ -1036,8 +1054,8 @@ class LoglikResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `sequences`.
-  operator Table() const { return Result::get<Table>("sequences"); }
+  /// The result stands for its main table, `windows`.
+  operator Table() const { return Result::get<Table>("windows"); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 

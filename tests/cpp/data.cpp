@@ -88,7 +88,7 @@ TEST(labels_come_back_and_nulls_are_marked) {
   const pp::Column nodes = fit.nodes(), source = fit["source"];
   CHECK(nodes.size() == 3 && nodes.text(0).empty() && nodes.text(1) == who[0] && nodes.text(2) == who[3]);
   CHECK(fit["parameter"].text(0) == "baseline" && source.is_null(0) && std::isnan(source.number(0)));
-  CHECK(!source.is_null(3) && !fit.weights());
+  CHECK(!source.is_null(3) && !fit.term_adjacency());
 }
 
 TEST(a_vector_parameter_takes_a_list_or_one_value) {

@@ -13,6 +13,7 @@ TEST(example_of_compensator) {
   auto result = punctum::compensator(model, events, punctum::CompensatorOptions().at({10, 20, 30}).end(1000));
   CHECK(present(result.curves()) == result.Result::has("curves"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
   CHECK(present(result.end()) == result.Result::has("end"));
   CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
@@ -48,7 +49,7 @@ TEST(example_of_fit_hawkes) {
   CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
   CHECK(present(fit.converged()) == fit.Result::has("converged"));
   CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
-  CHECK(present(fit.iterations()) == fit.Result::has("iterations"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
   CHECK(present(fit.aic()) == fit.Result::has("aic"));
   CHECK(present(fit.bic()) == fit.Result::has("bic"));
   CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
@@ -59,13 +60,14 @@ TEST(example_of_fit_hawkes) {
   CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
   CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
   CHECK(present(fit.decay()) == fit.Result::has("decay"));
-  CHECK(present(fit.weights()) == fit.Result::has("weights"));
+  CHECK(present(fit.term_adjacency()) == fit.Result::has("term_adjacency"));
   CHECK(present(fit.baseline_se()) == fit.Result::has("baseline_se"));
   CHECK(present(fit.adjacency_se()) == fit.Result::has("adjacency_se"));
   CHECK(present(fit.decay_se()) == fit.Result::has("decay_se"));
   CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
   CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
   CHECK(present(fit.start()) == fit.Result::has("start"));
   CHECK(present(fit.end()) == fit.Result::has("end"));
   CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
@@ -83,6 +85,7 @@ TEST(example_of_forecast) {
   CHECK(present(result.total()) == result.Result::has("total"));
   CHECK(present(result.paths()) == result.Result::has("paths"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
   CHECK(present(result.end()) == result.Result::has("end"));
   CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
@@ -104,6 +107,7 @@ TEST(example_of_gof) {
   CHECK(present(result.autocorrelation()) == result.Result::has("autocorrelation"));
   CHECK(present(result.qq()) == result.Result::has("qq"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
   CHECK(present(result.end()) == result.Result::has("end"));
   CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
@@ -124,6 +128,7 @@ TEST(example_of_intensity) {
   auto result = punctum::intensity(model, events, punctum::IntensityOptions().at({10, 20, 30}).end(1000));
   CHECK(present(result.curves()) == result.Result::has("curves"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
   CHECK(present(result.end()) == result.Result::has("end"));
   CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
@@ -146,8 +151,9 @@ TEST(example_of_loglik) {
   auto result = punctum::loglik(model, events, punctum::LoglikOptions().end(1000));
   CHECK(present(result.loglik()) == result.Result::has("loglik"));
   CHECK(present(result.compensator()) == result.Result::has("compensator"));
-  CHECK(present(result.sequences()) == result.Result::has("sequences"));
+  CHECK(present(result.windows()) == result.Result::has("windows"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
   CHECK(present(result.end()) == result.Result::has("end"));
   CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
