@@ -105,7 +105,7 @@ lint: $(BUILD)/bin/golangci-lint $(VENV)/.test
 	$(VENV)/bin/ruff format --check .
 	cd bindings/python && $(VENV)/bin/mypy --cache-dir $(BUILD)/mypy
 
-include $(wildcard tests/*/suite.mk)
+include capi/install/install.mk $(wildcard tests/*/suite.mk)
 
 clean:
 	rm -rf $(BUILD) bindings/python/build bindings/python/src/*.egg-info

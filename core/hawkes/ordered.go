@@ -62,6 +62,7 @@ func (r *run) inOrder() (Path, error) {
 			r.job.Advance(eventsPerBlock)
 		}
 	}
+	r.job.Advance(len(path.T) % eventsPerBlock)
 	path.Stopped = len(queue) > 0
 	return path, err
 }

@@ -1,5 +1,3 @@
-include capi/install/install.mk
-
 ABI := $(BUILD)/abi
 ABI_SOURCES := $(wildcard tests/abi/*.c)
 ABI_HEADERS := $(wildcard tests/abi/*.h)
