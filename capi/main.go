@@ -58,7 +58,9 @@ func run(r *C.request) (err error) {
 	if r.operation == nil {
 		return export(job.Job{}, ops.Describe(), &r.result)
 	}
-	j := job.Job{Signals: (*job.Signals)(unsafe.Pointer(r.job))}
+	arena := new(table.Arena)
+	defer arena.Free()
+	j := job.Job{Signals: (*job.Signals)(unsafe.Pointer(r.job)), Outputs: arena}
 	sources, options := unsafe.Slice(r.sources, r.n_sources), C.GoString(r.options)
 	if !utf8.ValidString(options) { // the JSON decoder would quietly alter a file name or a label
 		return errors.New("the options are not UTF-8")

@@ -84,7 +84,7 @@ func (h *hawkesModel) forecast(c *Call) error {
 	if !s.KeepPaths {
 		return nil
 	}
-	whole, path, err := hawkes.Join(f.Paths)
+	whole, path, err := hawkes.Join(c.Job, f.Paths)
 	if path == nil {
 		path = make([]int32, len(whole.T))
 	}

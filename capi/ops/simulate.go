@@ -117,7 +117,7 @@ func (h *hawkesModel) simulate(c *Call) error {
 	if err != nil {
 		return err
 	}
-	whole, seq, err := hawkes.Join(paths)
+	whole, seq, err := hawkes.Join(c.Job, paths)
 	if err != nil {
 		return err
 	}

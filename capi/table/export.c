@@ -58,7 +58,7 @@ int punctumtable_node(struct ArrowSchema *schema, struct ArrowArray *array, cons
   return 1;
 }
 
-static void *allocate(size_t size) {
+void *punctumtable_allocate(size_t size) {
 #ifdef MADV_HUGEPAGE
   /* Faulting in small pages would take longer than simulating the events on them. */
   void *memory;
@@ -68,10 +68,4 @@ static void *allocate(size_t size) {
   }
 #endif
   return malloc(size + 1);
-}
-
-void *punctumtable_buffer(struct ArrowArray *array, int index, size_t size) {
-  void *buffer = allocate(size);
-  array->buffers[index] = buffer;
-  return buffer;
 }

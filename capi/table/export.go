@@ -18,7 +18,7 @@ var exportFormats = map[arrow.Type]string{
 	arrow.BOOL: "b", arrow.INT32: "i", arrow.INT64: "l", arrow.FLOAT64: "g", arrow.STRING: "u", arrow.DICTIONARY: "i",
 }
 
-// Export copies a table built by this package's constructors into a zeroed
+// Export moves or copies a table built by this package's constructors into a zeroed
 // ArrowSchema and ArrowArray, which must be released even after an error.
 func (t *Table) Export(j job.Job, schemaAddress, arrayAddress unsafe.Pointer) error {
 	schema, out := (*C.struct_ArrowSchema)(schemaAddress), (*C.struct_ArrowArray)(arrayAddress)
@@ -55,12 +55,18 @@ func exportData(j job.Job, name string, data arrow.ArrayData, schema *C.struct_A
 		return err
 	}
 	out.length, out.null_count, out.n_buffers = C.int64_t(data.Len()), C.int64_t(data.NullN()), C.int64_t(len(data.Buffers()))
+	arena, _ := j.Outputs.(*Arena)
 	for i, buffer := range data.Buffers() {
 		if buffer == nil {
 			continue
 		}
-		address := C.punctumtable_buffer(out, C.int(i), C.size_t(buffer.Len()))
-		if address == nil {
+		slot := &unsafe.Slice(out.buffers, out.n_buffers)[i]
+		if start := unsafe.Pointer(unsafe.SliceData(buffer.Bytes())); arena.take(start) {
+			*slot = start
+			continue
+		}
+		address := C.punctumtable_allocate(C.size_t(buffer.Len()))
+		if *slot = address; address == nil {
 			return errNoMemory
 		}
 		const stretch = 1 << 25

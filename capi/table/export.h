@@ -10,7 +10,7 @@
 int punctumtable_node(struct ArrowSchema *schema, struct ArrowArray *array, const char *text,
                       size_t text_size, int64_t n_children, int has_dictionary);
 
-/* Adds a buffer of the given size to an array and returns it, or NULL without memory. */
-void *punctumtable_buffer(struct ArrowArray *array, int index, size_t size);
+/* Returns memory for one of an array's buffers, which its release frees, or NULL. */
+void *punctumtable_allocate(size_t size);
 
 #endif

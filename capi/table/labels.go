@@ -117,10 +117,10 @@ func encodeIntegers[T int32 | int64](j job.Job, rows []T) ([]int32, Labels, erro
 	if len(rows) == 0 {
 		return []int32{}, Labels{}, nil
 	}
-	lo, hi := rows[0], rows[0]
-	for _, value := range rows {
-		lo, hi = min(lo, value), max(hi, value)
+	if n := countsFromZero(rows); n > 0 {
+		return appendAs([]int32(nil), rows, len(rows)), Count(n), nil
 	}
+	lo, hi := slices.Min(rows), slices.Max(rows)
 	if float64(hi)-float64(lo) > min(float64(2*len(rows)+1024), 1<<30) {
 		codes, distinct, err := encode(j, rows)
 		return codes, integerLabels(appendAs([]int64(nil), distinct, len(distinct))), err
@@ -140,6 +140,23 @@ func encodeIntegers[T int32 | int64](j job.Job, rows []T) ([]int32, Labels, erro
 		return appendAs([]int32(nil), rows, len(rows)), labels, nil
 	}
 	return each(len(rows), func(i int) int32 { return rank[rows[i]-lo] }), labels, nil
+}
+
+// countsFromZero returns n if the rows hold exactly the values 0 to n-1 for a small
+// n, and otherwise 0. That is the usual case, and takes one pass.
+func countsFromZero[T int32 | int64](rows []T) int {
+	var seen [256]bool
+	for _, value := range rows {
+		if uint64(value) >= uint64(len(seen)) {
+			return 0
+		}
+		seen[value] = true
+	}
+	n := slices.Index(seen[:], false)
+	if n < 0 || slices.Contains(seen[n:], true) {
+		return 0
+	}
+	return n
 }
 
 // Labels reads a column that lists labels, each once, in the order it has them.

@@ -76,33 +76,42 @@ func (c *Columns) check(j job.Job) (ordered bool, err error) {
 			return false, err
 		}
 	}
+	const stretch = 1 << 16
+	inOrder := make([]bool, (len(c.T)+stretch-1)/stretch)
+	err = par.For(j, len(inOrder), func(_, k int) (err error) {
+		inOrder[k], err = c.checkRows(max(k*stretch-1, 0), min((k+1)*stretch, len(c.T)))
+		return err
+	})
+	return !slices.Contains(inOrder, false), err
+}
+
+func (c *Columns) checkRows(lo, end int) (ordered bool, err error) {
+	for i, t := range c.T[lo:end] {
+		if !(math.Abs(t) <= math.MaxFloat64) {
+			return false, fmt.Errorf("event %d has the time %v", lo+i, t)
+		}
+	}
+	for i := lo; i < min(end, len(c.Node)); i++ {
+		if uint(c.Node[i]) >= uint(c.Nodes) {
+			return false, fmt.Errorf("event %d is on node %d of %d", i, c.Node[i], c.Nodes)
+		}
+	}
 	ordered = true
-	lastSeq := -1
-	for lo := 0; lo < len(c.T); {
-		seq, hi := code(c.Seq, lo), RunEnd(c.Seq, lo, len(c.T))
+	for lastSeq := -1; lo < end; {
+		seq, hi := code(c.Seq, lo), RunEnd(c.Seq, lo, end)
 		if uint(seq) >= uint(len(c.Windows)) {
 			return false, fmt.Errorf("event %d is in sequence %d of %d", lo, seq, len(c.Windows))
 		}
 		ordered = ordered && seq > lastSeq && c.T[hi-1] <= c.Windows[seq].End && c.increasing(lo, hi)
 		lastSeq, lo = seq, hi
 	}
-	for i, t := range c.T {
-		if !(math.Abs(t) <= math.MaxFloat64) {
-			return false, fmt.Errorf("event %d has the time %v", i, t)
-		}
-	}
-	for i, node := range c.Node {
-		if uint(node) >= uint(c.Nodes) {
-			return false, fmt.Errorf("event %d is on node %d of %d", i, node, c.Nodes)
-		}
-	}
-	return ordered, j.Err()
+	return ordered, nil
 }
 
-// RunEnd returns the end of the run of equal codes that starts at lo. Nil codes
-// are one run of n.
+// RunEnd returns the end of the run of equal codes that starts at lo, up to n.
+// Nil codes are one run.
 func RunEnd(codes []int32, lo, n int) int {
-	for i := lo; i < len(codes); i++ {
+	for i := lo; i < min(n, len(codes)); i++ {
 		if codes[i] != codes[lo] {
 			return i
 		}

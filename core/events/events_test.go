@@ -59,6 +59,14 @@ func TestOrderedColumnsAreUsedInPlace(t *testing.T) {
 	}
 }
 
+func TestDisorderIsSeenAcrossStretches(t *testing.T) {
+	c := Columns{T: make([]float64, 1<<16+5), Nodes: 1, Windows: []Window{{0, 9}}}
+	c.T[1<<16-1] = 1
+	if table, _ := build(t, c); !slices.IsSorted(table.T) {
+		t.Error("left unsorted")
+	}
+}
+
 func TestGapRangeKeepsWithinSequences(t *testing.T) {
 	c := Columns{T: []float64{1, 1, 1.25, 3.25, 90}, Seq: []int32{0, 0, 0, 0, 1}, Nodes: 1, Windows: []Window{{0, 99}, {0, 99}}}
 	table, _ := build(t, c)

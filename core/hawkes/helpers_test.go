@@ -71,7 +71,7 @@ func everyKind() map[string]*Model {
 }
 
 func tableOf(paths []Path, nodes int, spans []events.Window) *events.Table {
-	whole, seq, _ := Join(paths)
+	whole, seq, _ := Join(anyThreads, paths)
 	table, _, err := events.Build(anyThreads, events.Columns{T: whole.T, Node: whole.Node, Seq: seq, Nodes: nodes, Windows: spans})
 	return must(table, err)
 }

@@ -89,6 +89,9 @@ func (m *Model) eachPath(j job.Job, sim Simulation, kept bool, visit func(i int,
 		return fmt.Errorf("the model is supercritical: its spectral radius is %.6g, and at 1 or above the rate "+
 			"grows without bound; set max_events to simulate it anyway", radius.Upper)
 	}
+	if !kept || len(sim.Windows) > 1 {
+		j.Outputs = nil // the paths are dropped or joined
+	}
 	runs, err := s.plan(j, sim)
 	if err != nil {
 		return err
@@ -187,7 +190,7 @@ func (sim *Simulation) checkSize(j job.Job, runs []run, kept, subcritical bool) 
 
 // Join concatenates paths. Parents become indices of the whole, and seq numbers
 // each event's path.
-func Join(paths []Path) (whole Path, seq []int32, err error) {
+func Join(j job.Job, paths []Path) (whole Path, seq []int32, err error) {
 	n := 0
 	for _, p := range paths {
 		n, whole.Stopped = n+len(p.T), whole.Stopped || p.Stopped
@@ -198,7 +201,7 @@ func Join(paths []Path) (whole Path, seq []int32, err error) {
 	if n > events.MaxRows {
 		return Path{}, nil, fmt.Errorf("%w: a table holds at most %d events", job.ErrLimit, events.MaxRows)
 	}
-	whole.T, whole.Node, seq = make([]float64, 0, n), make([]int32, 0, n), make([]int32, 0, n)
+	whole.T, whole.Node, seq = job.Output[float64](j, n), job.Output[int32](j, n), job.Output[int32](j, n)
 	for i, p := range paths {
 		whole.Parent = slices.Grow(whole.Parent, len(p.Parent))
 		for _, parent := range p.Parent {
@@ -210,6 +213,9 @@ func Join(paths []Path) (whole Path, seq []int32, err error) {
 		whole.T, whole.Node = append(whole.T, p.T...), append(whole.Node, p.Node...)
 		for range p.T {
 			seq = append(seq, int32(i))
+		}
+		if err := j.Err(); err != nil {
+			return Path{}, nil, err
 		}
 	}
 	return whole, seq, nil

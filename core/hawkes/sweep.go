@@ -85,7 +85,7 @@ func (p *pass) gram(s *sums, class int) vec.Gram {
 }
 
 func (p *pass) clear(s *sums) {
-	s.logs = par.Resize(s.logs, len(p.targets))
+	s.logs = par.Resize(s.logs, len(p.targets)+16) // spare room keeps threads off each other's cache lines
 	s.totals = par.Resize(s.totals, p.ignored()*p.orders*p.strips())
 	s.grams = par.Resize(s.grams, len(p.targets)*vec.GramSize(p.gramStrips()))
 	clear(s.logs)

@@ -31,6 +31,8 @@ type Job struct {
 	Threads  int
 	Signals  *Signals
 	Deadline time.Time
+	// Outputs, if not nil, supplies the memory of large results.
+	Outputs Allocator
 }
 
 // Err returns why the computation must stop, or nil. Loops call it at least

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"unsafe"
 )
 
 // Reserve refuses work that needs more than half the machine's memory. Go cannot
@@ -15,6 +16,25 @@ func Reserve(bytes float64, what string) error {
 			ErrLimit, what, bytes/1e9, limit/1e9)
 	}
 	return nil
+}
+
+// Allocator supplies aligned, uninitialised memory that lasts as long as the caller
+// needs the result, or nil. It must be safe for concurrent use.
+type Allocator interface {
+	Allocate(bytes int) unsafe.Pointer
+}
+
+// Output returns an empty slice with room for n values of a result. A large one
+// comes from j.Outputs, which spares the caller a copy but is not freed before the
+// job ends, so it is no place for scratch work.
+func Output[T float64 | int32](j Job, n int) []T {
+	const large = 1 << 20
+	if bytes := n * int(unsafe.Sizeof(T(0))); j.Outputs != nil && bytes >= large {
+		if block := j.Outputs.Allocate(bytes); block != nil {
+			return unsafe.Slice((*T)(block), n)[:0]
+		}
+	}
+	return make([]T, 0, n)
 }
 
 const assumedMemory = 16 << 30

@@ -7,8 +7,8 @@ events; a fit returns its baseline, its adjacency, its decay or decays, and whet
 import numpy as np
 
 DECAY = 2.0
-# The peers need starting values. These are near the truth, which favours them.
-START_SHARE, START_DECAY = 0.5, 1.0
+# Starting values near the truth: for each peer, the one of two tried from which it converges sooner.
+START_SHARE, START_DECAY = {"intensify": 0.4, "tick": 0.5}, 1.0
 
 
 def truth(nodes):
@@ -80,7 +80,8 @@ def intensify(work, data, _threads):
     events, free = data["t"] if n == 1 else by_node(work, data), work.kind == "free"
 
     def fit():
-        start = np.full(n, START_SHARE / n), np.full((n, n), START_SHARE / n)
+        share = START_SHARE["intensify"] / n
+        start = np.full(n, share), np.full((n, n), share)
         model = _intensify_model(*start, START_DECAY if free else DECAY)
         result = model.fit(events, T=end, fit_decay=free)
         kernels = [[model.kernel]] if n == 1 else model.kernel_matrix
@@ -114,7 +115,7 @@ def tick(work, data, _threads):
     # likelihood is maximised by SciPy, in units of the starting values.
     def fit():
         model = ModelHawkesExpKernLogLik(DECAY, n_threads=1).fit(events, end)
-        scale = START_SHARE / n
+        scale = START_SHARE["tick"] / n
 
         def loss(x):
             value, gradient = model.loss_and_grad(scale * x)

@@ -30,7 +30,7 @@ TARGETS = {
 }
 SCALED = [Work("simulate", 1, M), Work("simulate", 10, M), Work("free", 1, M), Work("free", 10, M)]
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
-ROUNDS, ROUNDS_SECONDS = 9, 10
+ROUNDS, ROUNDS_SECONDS = 25, 12
 
 
 class Runner:

@@ -33,6 +33,17 @@ def leak():
     return (resident_after(20_000) - before) / 100_000
 
 
+def large():
+    """Results that are built in place; with dates, the times built there are not handed over."""
+    model = pp.hawkes(1.0)
+    pp.simulate(model, end=1e6)
+    before = status("VmRSS")
+    for _ in range(20):
+        pp.simulate(model, end=1e6)
+        pp.simulate(model, start="2024-01-01", end=1e6)
+    return (status("VmRSS") - before) / 40e6
+
+
 def copy():
     t = np.random.default_rng(1).exponential(size=10**7)
     np.cumsum(t, out=t)
@@ -43,4 +54,4 @@ def copy():
     return (status("VmHWM") - before) / len(t)
 
 
-print({"leak": leak, "copy": copy}[sys.argv[1]]())
+print({"leak": leak, "large": large, "copy": copy}[sys.argv[1]]())

@@ -138,3 +138,8 @@ def test_memory_is_flat_over_100000_calls():
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_float64_column_is_not_copied():
     assert run_script("copy") < 6  # bytes a row: a copy takes 8, and the node codes 4
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_large_results_are_freed():
+    assert run_script("large") < 2  # bytes an event; a leaked column would add 4 or more

@@ -91,11 +91,12 @@ def test_a_result_stands_for_its_main_table(events):
         _ = events.nothing
 
 
-def test_columns_outlive_their_result(model):
-    want = pp.simulate(model, end=1e4, seed=1)["t"].copy()
-    column = pp.simulate(model, end=1e4, seed=1)["t"]
+@pytest.mark.parametrize("end", [1e4, 1e6])  # copied out, and built in place
+def test_columns_outlive_their_result(model, end):
+    want = pp.simulate(model, end=end, seed=1)["t"].copy()
+    column = pp.simulate(model, end=end, seed=1)["t"]
     gc.collect()
-    pp.simulate(model, end=1e4, seed=2)
+    pp.simulate(model, end=end, seed=2)
     np.testing.assert_array_equal(column, want)
 
 

@@ -1,0 +1,163 @@
+package hawkes
+
+import (
+	"math/bits"
+
+	"punctum/core/internal/par"
+	"punctum/core/internal/rng"
+	"punctum/core/job"
+)
+
+// draw fills a block with its founders and all their descendants in the window.
+func (f *families) draw(w *breeder, index int, b *block) error {
+	stream := f.key.Child(index).Stream()
+	f.found(w, index, b, &stream)
+	// Breeding in short runs keeps a huge generation cancellable.
+	for lo := 0; lo < len(b.births); {
+		hi := min(len(b.births), lo+eventsPerBlock)
+		if err := f.breed(w, b, lo, hi, &stream); err != nil {
+			return err
+		}
+		lo = hi
+	}
+	if b.parents = b.parents[:0]; f.Parents {
+		for i := range b.births {
+			b.parents, b.births[i].Row = append(b.parents, b.births[i].Row), int32(i)
+		}
+	}
+	births, end := b.births, f.ends[index]
+	b.late = b.late[:0]
+	for i := len(births) - 1; i >= 0; i-- {
+		if births[i].Key > end {
+			last := len(births) - 1
+			b.late, births[i], births = append(b.late, births[i]), births[last], births[:last]
+		}
+	}
+	b.births = births
+	return nil
+}
+
+// picks returns n random words, or arbitrary ones where there is nothing to choose.
+func (w *breeder) picks(n int, choice bool, stream *rng.Stream) []uint64 {
+	if w.random = par.Resize(w.random, n); choice {
+		stream.FillBits(w.random)
+	}
+	return w.random
+}
+
+func (f *families) extent(index int) (from, to float64) {
+	if index == 0 {
+		return f.window.Start, f.ends[0]
+	}
+	return f.ends[index-1], f.ends[index]
+}
+
+// found starts a block with its background events; the first block also has the
+// offspring of the history.
+func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
+	from, to := f.extent(index)
+	n := stream.Poisson(f.share)
+	b.births, w.lags = par.Resize(b.births, n), par.Resize(w.lags, n)
+	stream.Fill(w.lags)
+	births, random := b.births[:n], w.picks(n, len(f.counts) > 1, stream)
+	if origins := f.origins[0]; len(f.origins) == 1 {
+		for i, u := range w.lags {
+			births[i] = birth{Key: from + u*(to-from), Label: int32(origins.Pick(random[i])), Row: Background}
+		}
+	} else {
+		for i, u := range w.lags {
+			t, piece := f.background.reach(f.window.Start, (float64(index)+u)*f.share)
+			births[i] = birth{Key: max(t, from), Label: int32(f.origins[piece].Pick(random[i])), Row: Background}
+		}
+	}
+	for i := range births {
+		if births[i].Key > to { // by rounding
+			births[i].Key = to
+		}
+	}
+	if index == 0 {
+		for range stream.Poisson(f.legacy.mass()) {
+			if heir := f.heir(f.legacy, stream); heir.Key <= f.window.End {
+				b.births = append(b.births, heir)
+			}
+		}
+	}
+}
+
+// conceive lists each of the births from lo up to hi once for each offspring.
+func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.Stream) ([]int32, error) {
+	if mean := f.fertility[0] * float64(hi-lo); len(f.fertility) == 1 && mean < float64(f.limit-len(births)) {
+		// Among equals, it is cheaper for each offspring to choose its mother.
+		w.mothers = par.Resize(w.mothers, stream.Poisson(mean))
+		for c, random := range w.picks(len(w.mothers), true, stream) {
+			mother, _ := bits.Mul64(random, uint64(hi-lo))
+			w.mothers[c] = int32(lo + int(mother))
+		}
+		return w.mothers, nil
+	}
+	// Each mother is written four times and the count decides how many copies
+	// stay, which avoids a branch that no processor can predict.
+	mothers, n, counts := par.Resize(w.mothers, 4*(hi-lo)+4), 0, f.counts
+	for offset, random := range w.picks(hi-lo, true, stream) {
+		i := int32(lo + offset)
+		node, copies := births[i].Label, mothers[n:n+4:n+4]
+		copies[0], copies[1], copies[2], copies[3] = i, i, i, i
+		k := counts[node].Head(random)
+		if k == 4 {
+			if f.fertility[node] > float64(f.limit) {
+				return nil, f.tooMany()
+			}
+			if k = counts[node].Finish(random, stream); len(births)+n+k > f.limit {
+				return nil, f.tooMany()
+			}
+			mothers = extend(mothers[:n], n+k+4*(hi-int(i)))
+			for c := range k {
+				mothers[n+c] = i
+			}
+		}
+		n += k
+	}
+	w.mothers = mothers
+	return mothers[:n], nil
+}
+
+// breed appends the offspring of the births from lo up to hi.
+func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) error {
+	mothers, err := f.conceive(w, b.births, lo, hi, stream)
+	if err != nil {
+		return err
+	}
+	count, n := len(b.births), len(mothers)
+	if count+n > cap(b.births) {
+		if err := job.Reserve(bytesPerEvent*float64(count+n), "one family of this nearly critical model"); err != nil {
+			return err
+		}
+	}
+	w.lags = par.Resize(w.lags, n)
+	stream.Fill(w.lags)
+	f.shape.Lags(w.lags)
+
+	births, lags, entries := extend(b.births, count+n), w.lags[:n], w.picks(n, len(f.edges) > 1, stream)
+	starts, edges, targets, end := f.children.Start, f.edges, f.children.Neighbour, f.window.End
+	if len(edges) == 1 {
+		clear(entries)
+	} else {
+		for c, mother := range mothers {
+			node := births[mother].Label
+			entries[c] = uint64(starts[node] + edges[starts[node]:starts[node+1]].Pick(entries[c]))
+		}
+	}
+	if f.stretch != nil {
+		for c, entry := range entries {
+			lags[c] *= f.stretch[entry]
+		}
+	}
+	for c, mother := range mothers {
+		t := after(births[mother].Key, lags[c])
+		if births[count] = (birth{Key: t, Label: targets[entries[c]], Row: mother}); t <= end {
+			count++
+		}
+	}
+	b.births = births[:count]
+	return f.job.Err()
+}
