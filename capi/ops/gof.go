@@ -33,6 +33,7 @@ func init() {
 			{Name: "residuals", Kind: KindTable, Doc: "The observed events, by sequence and time.", Columns: []Field{
 				{"t", "The time."}, nodeField, seqField, {"rescaled", "The node's compensator at the event."},
 				{"gap", "The rescaled time since the node's last event, with its sequences joined end to end."},
+				{"row", "The event's row in the input, counting from 0."},
 			}},
 			{Name: "autocorrelation", Kind: KindTable, Doc: "Of the gaps, made uniform.", Columns: []Field{
 				{"lag", "The lag."}, {"correlation", "The correlation."},
@@ -80,12 +81,14 @@ func checkRescaling(c *Call, model gof.Rescaler, known timeline) error {
 		table.Of("uniform_statistic", pluck(r.Nodes, func(t gof.Tests) float64 { return t.Uniform.Statistic })),
 		table.Of("uniform_p_value", pluck(r.Nodes, func(t gof.Tests) float64 { return t.Uniform.PValue })))
 
-	seq := make([]int32, 0, o.Observed())
+	seq, rows := make([]int32, 0, o.Observed()), make([]int32, 0, o.Observed())
 	for s, sequence := range o.Sequences {
-		seq = append(seq, slices.Repeat([]int32{int32(s)}, sequence.Hi-sequence.First)...)
+		for i := sequence.First; i < sequence.Hi; i++ {
+			seq, rows = append(seq, int32(s)), append(rows, int32(o.InputRow(i)))
+		}
 	}
 	c.SetTable("residuals", o.clock.Column("t", observed(o, o.T)), o.nodes.Column("node", observed(o, o.Node)), o.seqColumn(seq),
-		table.Of("rescaled", observed(o, r.Rescaled)), table.Of("gap", observed(o, r.Gap)))
+		table.Of("rescaled", observed(o, r.Rescaled)), table.Of("gap", observed(o, r.Gap)), table.Of("row", rows))
 
 	c.SetTable("autocorrelation",
 		table.Of("lag", pluck(r.Correlations, func(k gof.Correlation) int32 { return int32(k.Lag) })),

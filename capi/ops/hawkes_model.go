@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"punctum/capi/table"
 	"punctum/core/graph"
@@ -125,6 +126,7 @@ var adjacencyPanel = Panel{
 
 func (h *hawkesModel) describe(c *Call) error {
 	c.Set("family", "hawkes")
+	c.Set("background", h.previewBaseline())
 	if h.unit != "" {
 		c.Set("time_unit", string(h.unit))
 	}
@@ -137,6 +139,18 @@ func (h *hawkesModel) describe(c *Call) error {
 	}
 	_, err := h.setParameters(c)
 	return err
+}
+
+func (h *hawkesModel) previewBaseline() string {
+	const shown = 6
+	var parts []string
+	for node, pieces := 0, h.Baseline.Pieces(); node < min(h.Nodes(), shown); node++ {
+		parts = append(parts, fmt.Sprintf("%.40q: %s", h.nodes.Text(node), preview(h.Baseline.Rates[node*pieces:][:pieces])))
+	}
+	if h.Nodes() > shown {
+		parts = append(parts, fmt.Sprintf("... %d nodes in all", h.Nodes()))
+	}
+	return strings.Join(parts, ", ")
 }
 
 // setParameters sets the hawkesOutputs other than decay.

@@ -88,13 +88,8 @@ func checkDecays(decays []float64) error {
 func (k *kernelSpec) String() string {
 	var parts []string
 	list := func(name string, values ...float64) {
-		switch {
-		case len(values) == 1 && values[0] != 0:
-			parts = append(parts, fmt.Sprintf("%s=%.6g", name, values[0]))
-		case len(values) > 8:
-			parts = append(parts, fmt.Sprintf("%s=%.6g...", name, values[:8]))
-		case len(values) > 1:
-			parts = append(parts, fmt.Sprintf("%s=%.6g", name, values))
+		if len(values) > 1 || len(values) == 1 && values[0] != 0 {
+			parts = append(parts, name+"="+preview(values))
 		}
 	}
 	list("decay", k.Decay...)

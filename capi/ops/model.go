@@ -131,6 +131,7 @@ func init() {
 		Params: []Param{modelParam},
 		Outputs: append([]Output{
 			{Name: "family", Kind: KindText, Doc: "The name of the constructor."},
+			{Name: "background", Kind: KindText, Optional: true, Doc: "The first nodes and their baselines, for people to read."},
 			{Name: "kernel", Kind: KindText, Optional: true, Doc: "The kernel and its parameters."},
 			{Name: "time_unit", Kind: KindText, Optional: true, Doc: "The unit of time, if the model has one."},
 		}, hawkesOutputs...),

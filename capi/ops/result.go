@@ -130,6 +130,18 @@ func (r *Result) summarise(title string) string {
 	return out.String()
 }
 
+// preview writes one number, or the start of a list.
+func preview(values []float64) string {
+	const shown = 8
+	switch {
+	case len(values) == 1:
+		return fmt.Sprintf("%.6g", values[0])
+	case len(values) > shown:
+		return fmt.Sprintf("%.6g...", values[:shown])
+	}
+	return fmt.Sprintf("%.6g", values)
+}
+
 func formatValue(value any) string {
 	if number, ok := value.(float64); ok {
 		return strconv.FormatFloat(number, 'g', 10, 64)

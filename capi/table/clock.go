@@ -103,6 +103,9 @@ func (c Clock) Shifted() bool { return c.kind == dates || c.seconds != 0 }
 // reader returns the function that splits t's ticks. A date without a zone is a
 // wall-clock time in the clock's zone.
 func (c Clock) reader(t *Times) (func(ticks int64) (seconds, nanoseconds int64), error) {
+	if local := cmp.Or(t.wall, t.zone); t.kind == dates && c.zone == "" && !slices.Contains([]string{"", "UTC", "Etc/UTC", "GMT", "+00:00"}, local) {
+		return nil, fmt.Errorf("%s has a time zone (%s) but the events have none; give it without one, or give the events theirs", t.name, local)
+	}
 	if t.kind != dates || t.zone != "" || c.zone == "" {
 		return func(ticks int64) (int64, int64) { return split(ticks, t.tick) }, nil
 	}

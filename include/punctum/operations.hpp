@@ -176,6 +176,8 @@ class DescribeModelResult : public Result {
 
   /// The name of the constructor.
   std::string family() const { return Result::get<std::string>("family"); }
+  /// The first nodes and their baselines, for people to read.
+  std::optional<std::string> background() const { return Result::find<std::string>("background"); }
   /// The kernel and its parameters.
   std::optional<std::string> kernel() const { return Result::find<std::string>("kernel"); }
   /// The unit of time, if the model has one.
@@ -681,7 +683,8 @@ class GofResult : public Result {
   /// The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
   /// `p_value`, `uniform_statistic`, `uniform_p_value`.
   Table tests() const { return Result::get<Table>("tests"); }
-  /// The observed events, by sequence and time. Columns: `t`, `node`, `seq`, `rescaled`, `gap`.
+  /// The observed events, by sequence and time. Columns: `t`, `node`, `seq`, `rescaled`, `gap`,
+  /// `row`.
   Table residuals() const { return Result::get<Table>("residuals"); }
   /// Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`, `p_value`.
   Table autocorrelation() const { return Result::get<Table>("autocorrelation"); }

@@ -26,6 +26,7 @@ TEST(example_of_describe_model) {
   auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
   auto description = punctum::describe_model(model);
   CHECK(present(description.family()) == description.Result::has("family"));
+  CHECK(present(description.background()) == description.Result::has("background"));
   CHECK(present(description.kernel()) == description.Result::has("kernel"));
   CHECK(present(description.time_unit()) == description.Result::has("time_unit"));
   CHECK(present(description.spectral_radius()) == description.Result::has("spectral_radius"));

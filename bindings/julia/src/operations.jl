@@ -114,8 +114,8 @@ const _DESCRIBE_MODEL = Runtime.Operation(
     "describe_model",
     1,
     ["model"=>:model],
-    ["kernel", "time_unit", "spectral_radius", "edges", "nodes", "baseline", "adjacency",
-    "decay"],
+    ["background", "kernel", "time_unit", "spectral_radius", "edges", "nodes", "baseline",
+    "adjacency", "decay"],
 )
 
 """
@@ -131,6 +131,7 @@ model and to read its attributes.
 # Properties of the result
 
 - `family`: The name of the constructor.
+- `background`: The first nodes and their baselines, for people to read.
 - `kernel`: The kernel and its parameters.
 - `time_unit`: The unit of time, if the model has one.
 - `spectral_radius`: The branching ratio; the process is stationary below 1.
@@ -452,7 +453,7 @@ large.
 - `tests`: The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
   `p_value`, `uniform_statistic`, `uniform_p_value`.
 - `residuals`: The observed events, by sequence and time. Columns: `t`, `node`, `seq`,
-  `rescaled`, `gap`.
+  `rescaled`, `gap`, `row`.
 - `autocorrelation`: Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`,
   `p_value`.
 - `qq`: A few hundred of the sorted gaps, with all of the largest. Columns: `theory`,

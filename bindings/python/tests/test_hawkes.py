@@ -121,6 +121,11 @@ def test_gof_agrees_with_scipy(model, events):
             assert check[f"{prefix}p_value"][node] == pytest.approx(want.pvalue, abs=1e-5)
 
 
+def test_residuals_name_their_input_rows():
+    residuals = pp.gof(pp.hawkes(1), [10, 1, 0.5, 3], start=0.75).residuals
+    assert (list(residuals["t"]), list(residuals["row"])) == ([1, 3, 10], [1, 3, 0])
+
+
 def test_autocorrelation_agrees_with_numpy(events):
     check = pp.gof(pp.hawkes(1.0), events["t"], lags=4)
     u = 1 - np.exp(-np.diff(events["t"], prepend=0))

@@ -248,6 +248,7 @@ def test_counted_warnings(t, options, message, n_events):
         ({"date": ["2024-01-01"], "DT": ["2024-01-01 10:00"]}, {}, 'any of "date", "DT"'),
         ({"t": ["2024-01-01"]}, {"end": "20240102"}, "end: must be a number or a date like"),
         ({"t": [1]}, {"kernel": pp.box(1)}, "one of the names exponential, sum_exponential"),
+        ({"t": ["2024-01-02"]}, {"start": "2024-01-01T00:00-05:00"}, "but the events have none"),
         ({"when": [1]}, {}, 'no column is called t; the table has "when"'),
         ({"t": [1]}, {"columns": {"node": "who"}}, 'maps node to "who"'),
         ({"t": [1]}, {"columns": {"nod": "t"}}, 'did you mean "node"'),

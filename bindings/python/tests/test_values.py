@@ -38,6 +38,10 @@ def test_models_survive_pickles_and_files(name, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["é $x.punctum"]
 
 
+def test_a_model_prints_its_baselines():
+    assert '"a": 1, "b": 2.5' in repr(pp.hawkes([1, 2.5], nodes=["a", "b"]))
+
+
 def test_format_1_still_loads(root):
     model = pp.load(root / "tests" / "fixtures" / "format1_hawkes.punctum")
     assert model == pp.hawkes(

@@ -31,9 +31,9 @@ operations$compensator$panels[[1]] <- list(
 operations$describe_model <- list(
   title = "The parameters of a model",
   outputs = c(
-    family = "text", kernel = "text", time_unit = "text", spectral_radius = "number",
-    edges = "table", nodes = "vector", baseline = "array", adjacency = "array",
-    decay = "array"
+    family = "text", background = "text", kernel = "text", time_unit = "text",
+    spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
+    adjacency = "array", decay = "array"
   ),
   kinds = c(model = "model")
 )

@@ -17,6 +17,7 @@ describe_model(model, ...)
 \value{
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
   \item{family}{The name of the constructor.}
+  \item{background}{The first nodes and their baselines, for people to read.}
   \item{kernel}{The kernel and its parameters.}
   \item{time_unit}{The unit of time, if the model has one.}
   \item{spectral_radius}{The branching ratio; the process is stationary below 1.}

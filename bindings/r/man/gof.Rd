@@ -67,6 +67,7 @@ gof(
     \item{\code{rescaled}}{The node's compensator at the event.}
     \item{\code{gap}}{The rescaled time since the node's last event, with its sequences joined
     end to end.}
+    \item{\code{row}}{The event's row in the input, counting from 0.}
   }}
   \item{autocorrelation}{Of the gaps, made uniform. A data frame: \describe{
     \item{\code{lag}}{The lag.}

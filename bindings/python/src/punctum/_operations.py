@@ -196,6 +196,8 @@ class DescribeModelResult(Result):
     ----------
     family
         The name of the constructor.
+    background
+        The first nodes and their baselines, for people to read.
     kernel
         The kernel and its parameters.
     time_unit
@@ -216,6 +218,7 @@ class DescribeModelResult(Result):
     """
 
     family: str
+    background: str | None
     kernel: str | None
     time_unit: str | None
     spectral_radius: float | None
@@ -225,7 +228,7 @@ class DescribeModelResult(Result):
     adjacency: Numbers | None
     decay: Numbers | None
 
-    _optional = frozenset(["kernel","time_unit","spectral_radius","edges","nodes","baseline","adjacency","decay"])
+    _optional = frozenset(["background","kernel","time_unit","spectral_radius","edges","nodes","baseline","adjacency","decay"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
 
 
@@ -653,7 +656,7 @@ class GofResult(Result):
         `p_value`, `uniform_statistic`, `uniform_p_value`.
     residuals
         The observed events, by sequence and time. Columns: `t`, `node`, `seq`, `rescaled`,
-        `gap`.
+        `gap`, `row`.
     autocorrelation
         Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`, `p_value`.
     qq
