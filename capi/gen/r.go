@@ -13,13 +13,14 @@ func init() { generators = append(generators, rPackage) }
 
 // rDirectives are the lines of NAMESPACE that serve the hand-written files.
 const rDirectives = `useDynLib(punctum, .registration = TRUE, .fixes = "c_")
-importFrom(stats, coef, confint, logLik, nobs, predict, residuals, simulate, vcov)
+importFrom(stats, coef, confint, fitted, logLik, nobs, predict, residuals, simulate, vcov)
 importFrom(utils, head, tail)`
 
 var (
-	rModelMethods  = []string{"$", "as.data.frame", "plot", "predict", "print", "residuals", "simulate", "summary"}
-	rResultMethods = append([]string{"[", "[[", "coef", "confint", "dim", "dimnames", "head", "logLik", "nobs", "tail", "vcov"},
-		rModelMethods...)
+	rModelMethods  = []string{"$", "[[", "as.data.frame", "coef", "fitted", "plot", "predict", "print", "residuals", "simulate", "summary"}
+	rResultMethods = append([]string{
+		"[", "confint", "dim", "dimnames", "head", "logLik", "nobs", "rbind", "split", "subset", "tail", "vcov", "with",
+	}, rModelMethods...)
 )
 
 func rPackage(operations []*ops.Operation) map[string]string {

@@ -179,3 +179,47 @@ test_that("the caller's data is not changed", {
   fit_hawkes(events, decay = 1, jitter = TRUE, seed = 1)
   expect_identical(serialize(events, NULL), before)
 })
+
+test_that("names on an array must be in the order of the nodes", {
+  sides <- c("sell", "buy")
+  rates <- c(sell = 1, buy = 2)
+  expect_refusal(hawkes(rates, nodes = rev(sides)), "baseline: its names.*unname")
+  expect_refusal(hawkes(c(a = 1, B = 2)), "its names")
+  expect_equal(c(hawkes(rates, nodes = sides)$baseline), c(1, 2))
+  expect_equal(c(hawkes(c(B = 1, a = 2))$baseline), c(1, 2))
+  trades <- data.frame(t = few$t, node = sides[few$node + 1])
+  for (axes in list(list(sides, sides), list(rev(sides), sides))) {
+    support <- matrix(TRUE, 2, 2, dimnames = axes)
+    expect_refusal(fit_hawkes(trades, support = support), "support: its names")
+  }
+  expect_identical(sum_exponential(c(slow = 1, fast = 9)), sum_exponential(c(1, 9)))
+})
+
+test_that("a bound with a zone is refused beside events without one", {
+  withr::local_envvar(TZ = "America/New_York")
+  times <- paste("2014-09-17", c("09:45", "12:00", "15:00"))
+  for (zone in c("", "Asia/Kolkata")) {
+    start <- as.POSIXct("2014-09-17 09:30", tz = zone)
+    expect_refusal(loglik(single, times, start = start), "start has a time zone")
+    expect_refusal(intensity(single, times, at = start + 3600), "at has a time zone")
+  }
+  for (events in list(times, as.POSIXct(times), paste0(times, "-04:00"), as.Date(times) + 0:2)) {
+    first <- loglik(single, events)
+    expect_identical(loglik(single, events, start = first$start, end = first$end)$end, first$end)
+  }
+})
+
+test_that("an unused column of dates does not set the zone of a result", {
+  t <- as.POSIXct("2020-06-01 12:00", tz = "America/New_York") + 0:2
+  events <- data.frame(logged = .POSIXct(1:3, "Asia/Tokyo"), t)
+  expect_identical(loglik(single, events)$end, t[[3]])
+  result <- intensity(single, events, at = t[2:3])
+  expect_identical(list(result$t, result$start), list(t[2:3], t[[1]]))
+})
+
+test_that("the values of a series are not taken for times", {
+  for (x in list(Nile, table(few$node), structure(1:3, class = "zoo"), cbind(few$t))) {
+    expect_refusal(fit_hawkes(x), "events: must be a data frame.*time\\(x\\)")
+  }
+  expect_equal(loglik(single, c(time(Nile)))$n_events, 100)
+})

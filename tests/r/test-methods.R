@@ -10,8 +10,9 @@ test_that("the methods of a Poisson fit give what theory does", {
   expect_equal(c(confint(poisson_fit)), 0.5 + qnorm(c(0.025, 0.975)) * sqrt(0.05), tolerance = 1e-6)
   expect_equal(logLik(poisson_fit), structure(maximum, df = 1, nobs = 5, class = "logLik"))
   expect_equal(c(AIC(poisson_fit), BIC(poisson_fit)), c(2, log(5)) - 2 * maximum)
-  expect_equal(residuals(poisson_fit), 0.5 * diff(c(0, few$t)), tolerance = 1e-6)
-  expect_equal(residuals(poisson_fit, type = "rescaled"), 0.5 * few$t, tolerance = 1e-6)
+  expect_equal(residuals(poisson_fit), setNames(0.5 * diff(c(0, few$t)), 1:5), tolerance = 1e-6)
+  rescaled <- residuals(poisson_fit, type = "rescaled")
+  expect_equal(unname(rescaled), 0.5 * few$t, tolerance = 1e-6)
   expect_equal(predict(poisson_fit, at = 7)$intensity, 0.5, tolerance = 1e-6)
 })
 
@@ -35,13 +36,16 @@ test_that("predict and residuals reuse how the fit was observed", {
   rough <- do.call(fit_hawkes, c(list(ticks), how))
   verb <- function(f, ...) do.call(f, c(list(rough, ticks, ...), how))
   check <- verb(gof, seed = rough$seed)
-  expect_identical(residuals(rough), check$residuals$gap)
-  expect_identical(residuals(check), check$residuals$gap)
+  expect_identical(unname(residuals(rough)[paste(check$residuals$row + 1L)]), check$residuals$gap)
+  expect_identical(residuals(check), residuals(rough))
   expect_identical(predict(rough), verb(intensity, seed = rough$seed))
   expect_identical(predict(rough, type = "compensator"), verb(compensator, seed = rough$seed))
   expect_identical(predict(rough, horizon = 5, seed = 2), verb(forecast, horizon = 5, seed = 2))
   expect_false(predict(rough, horizon = 5)$seed == rough$seed)
-  expect_identical(predict(rough, few, at = 5), intensity(rough, few, at = 5))
+  renamed <- setNames(few, c("when", "who"))
+  expect_identical(predict(rough, renamed, at = 5)$curves, intensity(rough, few, at = 5)$curves)
+  expect_identical(predict(rough, few, at = 5, columns = NULL), intensity(rough, few, at = 5))
+  expect_identical(residuals(rough, renamed), residuals(rough$model, few))
   expect_identical(predict(pair, few, at = 5), intensity(pair, few, at = 5))
   expect_refusal(predict(pair), "newdata")
 })
@@ -66,6 +70,25 @@ test_that("a result stands for its main table", {
   expect_identical(dim(simulate(hawkes(0), end = 1)), c(0L, 2L))
   expect_refusal(events$t <- 1, "cannot be changed")
   expect_refusal(pair$baseline <- 1, "cannot be changed")
+})
+
+test_that("residuals are in the order of the input, named by its rows", {
+  got <- suppressWarnings(residuals(hawkes(2), c(7, 0.5, 2, 4), start = 1, end = 8))
+  expect_equal(got, c(`1` = 6, `3` = 2, `4` = 4))
+})
+
+test_that("the verbs of data frames reach the main table", {
+  frame <- as.data.frame(events)
+  cut <- 100
+  expect_identical(events["t"], frame["t"])
+  expect_identical(events[2], frame[2])
+  expect_identical(with(events, sum(t > cut) / n_events), sum(frame$t > cut) / nrow(frame))
+  expect_identical(subset(events, t > cut, node), subset(frame, t > cut, node))
+  expect_identical(split(events, events$node), split(frame, frame$node))
+  expect_identical(rbind(events, events, frame), rbind(frame, frame, frame))
+  expect_equal(c(pair[["baseline"]]), c(0.5, 0.2))
+  expect_refusal(coef(pair), "only a fit")
+  expect_refusal(fitted(fit), "predict")
 })
 
 test_that("results and models print and summarise", {

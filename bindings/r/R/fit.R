@@ -59,8 +59,15 @@ observation <- function(fit, verb) {
   given[intersect(names(given), names(operations[[verb]]$kinds))]
 }
 
+# New events have a window of their own, but a table of them is laid out as the fit's was.
+new_observation <- function(fit, newdata) {
+  kept <- list(events = newdata)
+  if (!is.atomic(newdata)) kept$columns <- attr(fit, "arguments")[["columns"]]
+  kept
+}
+
 apply_verb <- function(verb, object, newdata, options) {
-  kept <- if (is.null(newdata)) observation(object, verb) else list(events = newdata)
+  kept <- if (is.null(newdata)) observation(object, verb) else new_observation(object, newdata)
   kept <- kept[setdiff(names(kept), names(options))]
   for (name in names(Filter(is.null, kept))) {
     abort(verb, ": the fit read ", name, " from a stream, which it cannot keep; pass newdata")
@@ -78,8 +85,16 @@ residuals.punctum_result <- function(object, newdata = NULL, type = c("gap", "re
   type <- match.arg(type)
   checked <- is.null(newdata) && !is.null(output(object, "residuals"))
   if (!checked) object <- apply_verb("gof", object, newdata, list(...))
-  output(object, "residuals")[[type]]
+  table <- output(object, "residuals")
+  rows <- table[["row"]]
+  stats::setNames(table[[type]], rows + 1L)[order(rows)]
 }
+
+fitted.punctum_result <- function(object, ...) {
+  abort("fitted: a point process has no fitted values; use predict() for its intensity")
+}
+
+fitted.punctum_model <- fitted.punctum_result
 
 predict.punctum_model <- predict.punctum_result
 

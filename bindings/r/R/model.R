@@ -2,6 +2,14 @@
 
 `$.punctum_model` <- function(x, name) if (name == "model") x else output(describe_model(x), name)
 
+`[[.punctum_model` <- function(x, i, ...) {
+  if (is.character(i) && length(i) == 1) `$.punctum_model`(x, i) else NextMethod()
+}
+
+coef.punctum_model <- function(object, ...) {
+  abort("coef: only a fit has estimates; for a model see $baseline, $adjacency and $edges")
+}
+
 print.punctum_model <- function(x, ...) {
   print(describe_model(x))
   invisible(x)

@@ -30,7 +30,30 @@ registry_entry <- function(result) operations[[attr(result, "operation")]]
 }
 
 `[.punctum_result` <- function(x, ...) {
-  if (...length() > 1) main_table(x)[...] else unclass(x)[...]
+  by_name <- ...length() == 1 && !missing(..1) && is.character(..1)
+  of_outputs <- by_name && all(..1 %in% names(registry_entry(x)$outputs))
+  if (of_outputs || (...length() < 2 && !has_table(x))) unclass(x)[...] else main_table(x)[...]
+}
+
+with.punctum_result <- function(data, expr, ...) {
+  columns <- if (has_table(data)) main_table(data)
+  outputs <- unclass(data)[setdiff(names(data), names(columns))]
+  eval(substitute(expr), c(columns, outputs), parent.frame())
+}
+
+# The call is made again so that the condition sees the caller's variables.
+subset.punctum_result <- function(x, ...) {
+  again <- match.call()
+  again[[1]] <- quote(base::subset)
+  again$x <- main_table(x)
+  eval.parent(again)
+}
+
+split.punctum_result <- function(x, f, drop = FALSE, ...) split(main_table(x), f, drop, ...)
+
+rbind.punctum_result <- function(..., deparse.level = 1) { # nolint: object_name_linter.
+  parts <- lapply(list(...), function(x) if (inherits(x, "punctum_result")) main_table(x) else x)
+  do.call(rbind, c(parts, deparse.level = deparse.level))
 }
 
 # The change would not reach the table or the model that the next operation reads.

@@ -39,6 +39,18 @@ describe_value <- function(value) {
 
 factor_text <- function(value) levels(value)[unclass(value)]
 
+# Takes an array and the nodes' labels, if given. The nodes are on an array's last two axes.
+in_node_order <- function(given) {
+  value <- given[[1]]
+  axes <- if (is.array(value)) utils::tail(dimnames(value), 2) else list(names(value))
+  rows <- as.character(axes[[1]])
+  columns <- if (length(axes) == 2) as.character(axes[[2]])
+  nodes <- if (is.atomic(given[[2]])) as.character(given[[2]])
+  if (length(nodes) == 0) nodes <- sort(enc2utf8(rows), method = "radix")
+  (length(rows) == 0 || identical(rows, nodes)) &&
+    (length(columns) == 0 || !setequal(columns, nodes) || identical(columns, nodes))
+}
+
 export_stream <- function(data) {
   if (!inherits(data, "RecordBatchReader")) {
     data <- getExportedValue("arrow", "as_record_batch_reader")(data)

@@ -31,7 +31,7 @@ from a stream; \code{fit$model} is the model without them.
   \item{parm}{The names or numbers of the parameters; by default all.}
   \item{level}{The confidence level.}
   \item{newdata}{Events. Without it, the fit's own are used, with its \code{start}, \code{end},
-  \code{columns} and the like; with it, none of those are.}
+  \code{columns} and the like; with it, only \code{columns} is, unless that is given too.}
   \item{type}{For \code{predict}, the operation: \code{"\link{intensity}"},
   \code{"\link{compensator}"} or \code{"\link{forecast}"}. The default is the forecast if
   \code{horizon} is given, and otherwise the intensity. For \code{residuals}, a column of the
@@ -42,7 +42,8 @@ from a stream; \code{fit$model} is the model without them.
 \code{coef}, \code{vcov} and \code{confint} follow the rows of \code{fit$parameters}, with names like
 \code{weight[source=a,target=b]}. The intervals are Wald intervals, and \code{NaN} for a parameter at
 a bound. \code{predict} returns a \link{punctum_result}. \code{residuals} returns a number for each
-observed event, by sequence and time; under a correct model the gaps are standard exponential.
+observed event, in the order of the input and named by its row there, counting from 1;
+under a correct model the gaps are standard exponential.
 }
 \examples{
 model <- hawkes(c(0.5, 0.2), rbind(c(0.3, 0.1), c(0.2, 0.4)), exponential(2))

@@ -7,7 +7,8 @@
 \description{
 A result is a list of an operation's outputs, and cannot be changed. It also stands for its main
 table, the first that its help page lists: \code{$} finds that table's columns too, and
-\code{x[rows, columns]}, \code{dim}, \code{head}, \code{tail} and other operations read that table.
+\code{x[columns]}, \code{x[rows, columns]}, \code{dim}, \code{head}, \code{tail}, \code{with}, \code{subset},
+\code{split}, \code{rbind} and other operations read that table.
 Names are matched exactly.
 }
 \usage{

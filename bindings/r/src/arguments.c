@@ -85,6 +85,15 @@ static void add_vector(request *r, SEXP value) {
   }
 }
 
+/* Arrays are read by position, so names in another order would put values on the wrong nodes. */
+static void check_labels(request *r, SEXP value) {
+  if (!r->nodes || Rf_isNull(Rf_getAttrib(value, Rf_isArray(value) ? R_DimNamesSymbol : R_NamesSymbol))) return;
+  SEXP labels = is_bare_number(r->nodes) ? R_NilValue : r->nodes;
+  if (Rf_asLogical(call_r("in_node_order", Rf_list2(value, labels)))) return;
+  reject(r, "its names are not in the order of the nodes, which are sorted by bytes unless nodes lists them; "
+            "reorder it, unname() it, or pass its names as nodes");
+}
+
 static void add_array(request *r, SEXP value) {
   const char *expected = "a numeric vector, matrix or array";
   if (Rf_isS4(value)) reject(r, "must be a plain matrix; use as.matrix(), or pass a sparse one as a table of edges");
@@ -93,6 +102,7 @@ static void add_array(request *r, SEXP value) {
     add_scalar(r, value);
     return;
   }
+  check_labels(r, value);
   SEXP dim = Rf_getAttrib(value, R_DimSymbol);
   if (Rf_length(dim) > 1) {
     append_key(r, r->parameter);
@@ -111,6 +121,12 @@ static void add_array(request *r, SEXP value) {
 /* Only the class says what an external pointer points to, so a bare one is refused. */
 static int is_stream(SEXP value) { return TYPEOF(value) == EXTPTRSXP && Rf_inherits(value, "nanoarrow_array_stream"); }
 
+/* The values of these are measurements or counts, not times. */
+static int is_series(SEXP value) {
+  return Rf_inherits(value, "ts") || Rf_inherits(value, "zoo") || Rf_inherits(value, "xts") ||
+         Rf_inherits(value, "table") || Rf_length(Rf_getAttrib(value, R_DimSymbol)) > 1;
+}
+
 static void add_table(request *r, SEXP value) {
   const char *expected = "a data frame, a list of columns, a vector of times or an Arrow stream";
   if (Rf_inherits(value, "punctum_result")) value = call_r("main_table", value);
@@ -119,7 +135,9 @@ static void add_table(request *r, SEXP value) {
   if (is_stream(value)) {
     if (!R_ExternalPtrAddr(value)) reject(r, "the stream is no longer valid; a stream cannot be saved and restored");
     add_input(r)->stream = R_ExternalPtrAddr(value);
-  } else if (Rf_inherits(value, "punctum_model") || (Rf_isArray(value) && Rf_ncols(value) != 1)) {
+  } else if (is_series(value)) {
+    refuse(r, "a data frame or a vector of times, such as c(time(x)) for a series", value);
+  } else if (Rf_inherits(value, "punctum_model")) {
     refuse(r, expected, value);
   } else if (TYPEOF(value) == VECSXP && !Rf_inherits(value, "POSIXlt")) {
     punctum_table *table = add_arrow(r);
@@ -163,10 +181,19 @@ static void add(request *r, const char *kind, SEXP value) {
   add_scalar(r, value);
 }
 
+int has_parameter(SEXP kinds, const char *name) {
+  SEXP names = Rf_getAttrib(kinds, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); i++) {
+    if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return 1;
+  }
+  return 0;
+}
+
 /* arguments has a value for each of the kinds, and then whatever fell into the dots. */
 void read_arguments(request *r, SEXP kinds, SEXP arguments, double seed) {
   SEXP names = Rf_getAttrib(arguments, R_NamesSymbol);
   r->inputs = scratch(XLENGTH(kinds), sizeof *r->inputs);
+  if (has_parameter(kinds, "nodes")) r->nodes = element(arguments, "nodes");
   append(r, "{");
   for (R_xlen_t i = 0; i < XLENGTH(arguments); i++) {
     r->parameter = Rf_isNull(names) ? "" : to_utf8(STRING_ELT(names, i));

@@ -77,14 +77,6 @@ static double draw_seed(void) {
   return ldexp(high, 27) + floor(ldexp(unif_rand(), 27));
 }
 
-static int lacks_seed(SEXP kinds, SEXP arguments) {
-  SEXP names = Rf_getAttrib(kinds, R_NamesSymbol);
-  for (R_xlen_t i = 0; i < Rf_xlength(names); i++) {
-    if (strcmp(CHAR(STRING_ELT(names, i)), "seed") == 0) return Rf_isNull(element(arguments, "seed"));
-  }
-  return 0;
-}
-
 static SEXP run(SEXP operation, SEXP kinds, SEXP arguments, SEXP progress) {
   call c = {.request = {.operation = CHAR(Rf_asChar(operation)), .parameter = "progress"}};
   c.request.kept = PROTECT(Rf_cons(R_NilValue, R_NilValue));
@@ -93,7 +85,7 @@ static SEXP run(SEXP operation, SEXP kinds, SEXP arguments, SEXP progress) {
     refuse(&c.request, "TRUE or FALSE", progress);
   }
   c.wants_progress = Rf_asLogical(progress);
-  int drawn = lacks_seed(kinds, arguments);
+  int drawn = has_parameter(kinds, "seed") && Rf_isNull(element(arguments, "seed"));
   read_arguments(&c.request, kinds, arguments, drawn ? draw_seed() : -1);
   c.library = load_library();
   raise_shield(&c.shield);

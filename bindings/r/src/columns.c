@@ -2,7 +2,6 @@
 #include "glue.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* The library only borrows these structs, and R owns all that they point to. */
 static void release_schema(struct ArrowSchema *schema) { schema->release = NULL; }
@@ -104,14 +103,6 @@ static void from_times(SEXP x, const char *format, double seconds_each, struct A
     }
   }
   UNPROTECT(1);
-}
-
-const char *zone_of(request *r, SEXP dates) {
-  const char *zone = text_attribute(dates, "tzone");
-  if (!r->zone) r->zone = zone;
-  /* Go would not see a TZ that was set after it started. */
-  if (!*zone) zone = getenv("TZ");
-  return zone && *zone ? zone : "Local";
 }
 
 static int from_difftime(SEXP x, struct ArrowSchema *schema, struct ArrowArray *array) {

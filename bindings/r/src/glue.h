@@ -59,6 +59,11 @@ void set_classes(SEXP x, const char *first, const char *second);
 
 /* arguments.c */
 
+typedef struct zone_list {
+  const char *name; /* a tzone attribute; "" is the session's zone */
+  struct zone_list *next;
+} zone_list;
+
 typedef struct request {
   const char *operation;
   const char *parameter; /* the one being converted */
@@ -66,10 +71,12 @@ typedef struct request {
   size_t length, capacity;
   punctum_input *inputs;
   size_t n_inputs;
-  const char *zone; /* of the first POSIXct seen, or NULL */
+  SEXP nodes;       /* the argument, or a null pointer if the operation has no such parameter */
+  zone_list *zones; /* of every POSIXct seen, used or not */
   SEXP kept;        /* a protected pairlist of what the inputs point into */
 } request;
 
+int has_parameter(SEXP kinds, const char *name);
 /* seed is passed if it is not negative. */
 void read_arguments(request *r, SEXP kinds, SEXP arguments, double seed);
 void refuse(const request *r, const char *expected, SEXP value) __attribute__((noreturn));
@@ -92,8 +99,16 @@ int append_date(request *r, SEXP value);
 /* Returns 0 if x is of no usable type. */
 int to_column(request *r, SEXP x, struct ArrowSchema *schema, struct ArrowArray *array);
 void to_table(request *r, SEXP columns, struct ArrowSchema *schema, struct ArrowArray *array);
-const char *zone_of(request *r, SEXP dates);
 int64_t to_microseconds(double seconds);
+
+/* zones.c */
+
+/* Notes the zone of a POSIXct, and returns its name for the library. */
+const char *zone_of(request *r, SEXP dates);
+/* The tzone attribute for a zone that the library names. */
+const char *tzone_for(const request *r, const char *zone);
+/* Seconds east of UTC, in whole minutes as ISO 8601 needs. */
+int utc_offset(SEXP date);
 
 /* arrays.c */
 

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <time.h>
 
 void append(request *r, const char *text) {
@@ -86,10 +87,12 @@ int append_date(request *r, SEXP value) {
   double seconds = Rf_asReal(value) * (zoned ? 1 : 86400);
   if (!(seconds >= year_0 && seconds < year_10000)) reject(r, "must be a date in the years 0 to 9999, and not NA");
   int64_t ticks = to_microseconds(seconds), fraction = (ticks % 1000000 + 1000000) % 1000000;
-  time_t whole = (time_t)((ticks - fraction) / 1000000);
+  int offset = zoned ? utc_offset(value) : 0, minutes = abs(offset) / 60;
+  const char *suffix = zoned ? printed("%c%02d:%02d", offset < 0 ? '-' : '+', minutes / 60, minutes % 60) : "";
+  time_t whole = (time_t)((ticks - fraction) / 1000000 + offset);
   struct tm t;
   gmtime_r(&whole, &t);
   append(r, printed("\"%04d-%02d-%02dT%02d:%02d:%02d.%06d%s\"", t.tm_year + 1900, t.tm_mon + 1, t.tm_mday,
-                    t.tm_hour, t.tm_min, t.tm_sec, (int)fraction, zoned ? "Z" : ""));
+                    t.tm_hour, t.tm_min, t.tm_sec, (int)fraction, suffix));
   return 1;
 }

@@ -89,7 +89,7 @@ static SEXP from_timestamps(const request *r, const char *format, const struct A
     double seconds = (double)(ticks[i] / per_second) + (double)(ticks[i] % per_second) / (double)per_second;
     out[i] = is_null(array, i) ? NA_REAL : seconds;
   }
-  make_dates(x, !format[4] ? "UTC" : r->zone ? r->zone : format + 4);
+  make_dates(x, tzone_for(r, format + 4));
   UNPROTECT(1);
   return x;
 }
@@ -152,7 +152,27 @@ static SEXP from_table(const request *r, const punctum_table *table) {
   return x;
 }
 
-static SEXP from_iso_date(const request *r, const char *text) {
+/* The zone of the result's columns of dates, or NULL if it has none. */
+static const char *zone_of_columns(const punctum_result *result) {
+  for (size_t i = 0; i < result->n_tables; i++) {
+    const struct ArrowSchema *schema = &result->tables[i].schema;
+    for (int64_t k = 0; k < schema->n_children; k++) {
+      if (strncmp(schema->children[k]->format, "ts", 2) == 0) return schema->children[k]->format + 4;
+    }
+  }
+  return NULL;
+}
+
+/* A single date carries only an offset, so it takes the first zone of the call that agrees. */
+static void choose_zone(const request *r, SEXP date, int offset) {
+  for (const zone_list *seen = r->zones; seen; seen = seen->next) {
+    make_dates(date, seen->name);
+    if (utc_offset(date) == offset) return;
+  }
+  make_dates(date, "UTC");
+}
+
+static SEXP from_iso_date(const request *r, const char *text, const char *column_zone) {
   struct tm t = {0};
   int length = 0, hours = 0, minutes = 0;
   sscanf(text, "%d-%d-%dT%d:%d:%d%n", &t.tm_year, &t.tm_mon, &t.tm_mday, &t.tm_hour, &t.tm_min, &t.tm_sec, &length);
@@ -163,18 +183,22 @@ static SEXP from_iso_date(const request *r, const char *text) {
   if (*zone) sscanf(zone + 1, "%d:%d", &hours, &minutes);
   int offset = (*zone == '-' ? -60 : 60) * (60 * hours + minutes);
   SEXP x = PROTECT(Rf_ScalarReal((double)(timegm(&t) - offset) + fraction));
-  make_dates(x, *zone && r->zone ? r->zone : "UTC");
+  if (*zone && !column_zone) {
+    choose_zone(r, x, offset);
+  } else {
+    make_dates(x, *zone ? tzone_for(r, column_zone) : "UTC");
+  }
   UNPROTECT(1);
   return x;
 }
 
-static SEXP from_value(const request *r, const punctum_value *value) {
+static SEXP from_value(const request *r, const punctum_value *value, const char *column_zone) {
   const void *buffers[] = {NULL, &value->integer};
   switch (value->kind) {
   case PUNCTUM_BOOL: return Rf_ScalarLogical(value->integer != 0);
   case PUNCTUM_INTEGER: return from_int64(&(struct ArrowArray){.length = 1, .buffers = buffers});
   case PUNCTUM_NUMBER: return Rf_ScalarReal(value->number);
-  case PUNCTUM_DATE: return from_iso_date(r, value->text);
+  case PUNCTUM_DATE: return from_iso_date(r, value->text, column_zone);
   default: return from_utf8(value->text);
   }
 }
@@ -200,9 +224,10 @@ static void set_warnings(SEXP x, const punctum_result *result) {
 
 SEXP from_result(const request *r, const punctum_result *result) {
   SEXP x = PROTECT(named_list(result->n_values + result->n_tables + (result->model.spec != NULL)));
+  const char *column_zone = zone_of_columns(result);
   R_xlen_t n = 0;
   for (size_t i = 0; i < result->n_values; i++) {
-    set_element(x, n++, result->values[i].name, from_value(r, &result->values[i]));
+    set_element(x, n++, result->values[i].name, from_value(r, &result->values[i], column_zone));
   }
   for (size_t i = 0; i < result->n_tables; i++) {
     set_element(x, n++, result->tables[i].name, from_table(r, &result->tables[i]));
