@@ -221,5 +221,5 @@ test_that("the values of a series are not taken for times", {
   for (x in list(Nile, table(few$node), structure(1:3, class = "zoo"), cbind(few$t))) {
     expect_refusal(fit_hawkes(x), "events: must be a data frame.*time\\(x\\)")
   }
-  expect_equal(loglik(single, c(time(Nile)))$n_events, 100)
+  expect_equal(loglik(single, c(time(Nile)), start = 1870)$n_events, 100)
 })
