@@ -88,7 +88,22 @@ end
     at = day:Day(1):day+Day(2)
     @test intensity(hawkes(3), [day], at).t == DateTime.(at)
     zoned = loglik(hawkes(3), ["2024-01-01T00:00:00.2509-03:30", "2024-01-02T00:00:00-03:30"])
-    @test zoned.start == DateTime(2024, 1, 1, 3, 30, 0, 250)
+    @test zoned.start == "2024-01-01T03:30:00.2509Z"
+end
+
+@testset "a result's dates mean the same when passed back" begin
+    for (suffix, expected) in Any[
+        ("+09:00", "2020-01-01T01:00:04Z"),
+        ("Z", "2020-01-01T10:00:04Z"),
+        (".0005", "2020-01-01T10:00:04.0005"),
+        (".25", DateTime(2020, 1, 1, 10, 0, 4, 250)),
+    ]
+        times = ["2020-01-01T10:00:0$second$suffix" for second in (0, 1, 4)]
+        found = loglik(hawkes(3), times)
+        @test found.end === expected
+        again = loglik(hawkes(3), times; start=found.start, stop=found.end)
+        @test again.loglik ≈ 3 * log(3) - 3 * 4
+    end
 end
 
 @testset "the first index is the node that is excited" begin

@@ -85,6 +85,29 @@ end
     @test dated.t[1] == DateTime(2000)
 end
 
+@testset "reordering and joining dates keeps their finer digits" begin
+    stamps(ticks...; format="tsu:") = Punctum.Timestamps(Int64[ticks...], format)
+    shuffled() = stamps(1002, 7, 1001)
+    @test sort(shuffled()).ticks == sort!(shuffled()).ticks == [7, 1001, 1002]
+    @test sort(shuffled(); rev=true).ticks == [1002, 1001, 7]
+    @test sort(shuffled(); by=millisecond).ticks == [7, 1002, 1001]
+    @test sortperm(shuffled()) == [2, 3, 1]
+    @test issorted(stamps(1, 2)) && !issorted(stamps(2, 1))
+    @test reverse(shuffled()).ticks == reverse!(shuffled()).ticks == [1001, 7, 1002]
+    @test reverse(shuffled(), 2, 3).ticks == [1002, 1001, 7]
+    @test permute!(shuffled(), [2, 3, 1]).ticks == [7, 1001, 1002]
+    @test invpermute!(shuffled(), [2, 3, 1]).ticks == [1001, 1002, 7]
+    times = shuffled()
+    sort(times), reverse(times), sort(view(times, 1:2))
+    @test times.ticks == [1002, 7, 1001]
+    sort!(view(times, 1:2))
+    @test times.ticks == [7, 1002, 1001]
+    @test [times; view(times, 2:2)].ticks == [7, 1002, 1001, 1002]
+    joined = vcat(stamps(1; format="tsu:+09:00"), stamps(5; format="tsn:UTC"))
+    @test (joined.ticks, joined.format) == ([1000, 5], "tsn:+09:00")
+    @test_throws InputError vcat(times, joined)
+end
+
 @testset "printing" begin
     @test repr(fit) == "Punctum.Result(fit_hawkes)"
     @test repr(MODEL) == "Punctum.Model(hawkes)"
