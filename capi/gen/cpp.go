@@ -13,9 +13,9 @@ func init() { generators = append(generators, cpp) }
 
 // cppKinds gives each kind's type as a parameter and as an output.
 var cppKinds = map[ops.Kind]struct{ param, output string }{
-	ops.KindBool:    {"bool ", "bool"},
-	ops.KindInteger: {"std::int64_t ", "std::int64_t"},
-	ops.KindNumber:  {"double ", "double"},
+	ops.KindBool:    {"BoolLike ", "bool"},
+	ops.KindInteger: {"IntegerLike ", "std::int64_t"},
+	ops.KindNumber:  {"NumberLike ", "double"},
 	ops.KindText:    {"std::string_view ", "std::string"},
 	ops.KindPath:    {"const std::filesystem::path &", "std::string"},
 	ops.KindTime:    {"const Time &", "Time"},

@@ -74,14 +74,19 @@ class VectorLike {
 /// again replaces its value. The operations' options are typed wrappers of this.
 class Arguments {
  public:
-  Arguments &boolean(const std::string &name, bool value) { return set(name, value ? "true" : "false"); }
-  Arguments &integer(const std::string &name, std::int64_t value) { return set(name, std::to_string(value)); }
+  Arguments &boolean(const std::string &name, BoolLike given) {
+    return set(name, given.value ? "true" : "false");
+  }
+  Arguments &integer(const std::string &name, IntegerLike given) {
+    return set(name, std::to_string(given.value));
+  }
   Arguments &text(const std::string &name, std::string_view value) { return set(name, quote(value)); }
   Arguments &path(const std::string &name, const std::filesystem::path &value) {
     return text(name, value.string());
   }
 
-  Arguments &number(const std::string &name, double value) {
+  Arguments &number(const std::string &name, NumberLike given) {
+    const double value = given.value;
     if (!std::isfinite(value)) throw InputError(name + " must be finite, not " + std::to_string(value));
     auto out = detail::plain_stream();
     out << std::scientific << std::setprecision(16) << value;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "errors.hpp"
+#include "scalar.hpp"
 
 namespace punctum {
 
@@ -33,6 +34,10 @@ class View {
   }
   View(const std::vector<T> &&values) : View(std::vector<T>(values)) {}
 
+  /// A move copies, so that its source stays valid.
+  View(const View &) = default;
+  View &operator=(const View &) = default;
+
   const T *data() const noexcept { return data_.get(); }
   std::size_t size() const noexcept { return size_; }
   bool empty() const noexcept { return size_ == 0; }
@@ -52,6 +57,8 @@ class View {
 class Array {
  public:
   Array(double number) : values_(std::vector<double>{number}) {}
+  template <class T, std::enable_if_t<std::is_arithmetic_v<T> && !detail::is_quantity<T>, int> = 0>
+  Array(T) = delete;
   Array(View<double> values) : values_(std::move(values)), shape_{values_.size()} {}
   /// Borrows a named vector.
   Array(const std::vector<double> &values) : Array(View<double>(values)) {}
@@ -71,6 +78,10 @@ class Array {
       throw InputError("the shape does not fit the array's " + std::to_string(size()) + " values");
     }
   }
+
+  /// A move copies, so that its source stays valid.
+  Array(const Array &) = default;
+  Array &operator=(const Array &) = default;
 
   View<double> values() const noexcept { return values_; }
   std::vector<std::size_t> shape() const { return shape_; }

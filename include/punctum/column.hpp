@@ -18,10 +18,6 @@ using Instant = std::chrono::time_point<std::chrono::system_clock, Duration>;
 namespace detail {
 
 template <class T>
-constexpr bool is_number = std::is_arithmetic_v<T> && !std::is_same_v<T, bool> &&
-                           !std::is_same_v<T, long double> && sizeof(T) <= 8;
-
-template <class T>
 constexpr const char *format_of() {
   static_assert(is_number<T>, "the values must be integers, float or double");
   if (std::is_floating_point_v<T>) return sizeof(T) == 8 ? "g" : "f";
@@ -84,6 +80,10 @@ class Column {
   template <class T, std::enable_if_t<!std::is_same_v<T, Column>, int> = 0>
   Column(std::initializer_list<T> values) : Column(std::vector<T>(values)) {}
   Column(std::initializer_list<double> values) : Column(std::vector<double>(values)) {}
+
+  /// A move copies, so that its source stays valid.
+  Column(const Column &) = default;
+  Column &operator=(const Column &) = default;
 
   std::size_t size() const noexcept { return static_cast<std::size_t>(array_.length); }
   /// The Arrow format of the values, such as "g" for double or "tsu:UTC" for microseconds.

@@ -10,7 +10,7 @@ namespace punctum {
 class BoxOptions {
  public:
   /// When the effect starts. Default: 0.
-  BoxOptions &delay(double value) {
+  BoxOptions &delay(NumberLike value) {
     arguments_.number("delay", value);
     return *this;
   }
@@ -31,7 +31,7 @@ class BoxOptions {
 /// auto kernel = punctum::box(0.02);
 /// \endcode
 inline Model box(
-    double width,
+    NumberLike width,
     const BoxOptions &options = {},
     Job *job = nullptr) {
   Arguments arguments = options.arguments();
@@ -80,22 +80,22 @@ class CompensatorOptions {
   }
   /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
   /// false.
-  CompensatorOptions &jitter(bool value) {
+  CompensatorOptions &jitter(BoolLike value) {
     arguments_.boolean("jitter", value);
     return *this;
   }
   /// The step of the clock, for `jitter`. By default it is read off the times.
-  CompensatorOptions &resolution(double value) {
+  CompensatorOptions &resolution(NumberLike value) {
     arguments_.number("resolution", value);
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  CompensatorOptions &seed(std::int64_t value) {
+  CompensatorOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  CompensatorOptions &threads(std::int64_t value) {
+  CompensatorOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }
@@ -272,7 +272,7 @@ class FitHawkesOptions {
     return *this;
   }
   /// The number of decays to estimate in a sum of exponentials; by default 2.
-  FitHawkesOptions &terms(std::int64_t value) {
+  FitHawkesOptions &terms(IntegerLike value) {
     arguments_.integer("terms", value);
     return *this;
   }
@@ -292,7 +292,7 @@ class FitHawkesOptions {
     return *this;
   }
   /// The most Newton steps towards any one maximum. Default: 500.
-  FitHawkesOptions &max_iterations(std::int64_t value) {
+  FitHawkesOptions &max_iterations(IntegerLike value) {
     arguments_.integer("max_iterations", value);
     return *this;
   }
@@ -328,22 +328,22 @@ class FitHawkesOptions {
   }
   /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
   /// false.
-  FitHawkesOptions &jitter(bool value) {
+  FitHawkesOptions &jitter(BoolLike value) {
     arguments_.boolean("jitter", value);
     return *this;
   }
   /// The step of the clock, for `jitter`. By default it is read off the times.
-  FitHawkesOptions &resolution(double value) {
+  FitHawkesOptions &resolution(NumberLike value) {
     arguments_.number("resolution", value);
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  FitHawkesOptions &seed(std::int64_t value) {
+  FitHawkesOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  FitHawkesOptions &threads(std::int64_t value) {
+  FitHawkesOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }
@@ -455,12 +455,12 @@ inline FitHawkesResult fit_hawkes(
 class ForecastOptions {
  public:
   /// The number of times at which to count. Default: 20.
-  ForecastOptions &steps(std::int64_t value) {
+  ForecastOptions &steps(IntegerLike value) {
     arguments_.integer("steps", value);
     return *this;
   }
   /// The number of continuations. Default: 1000.
-  ForecastOptions &simulations(std::int64_t value) {
+  ForecastOptions &simulations(IntegerLike value) {
     arguments_.integer("simulations", value);
     return *this;
   }
@@ -470,13 +470,13 @@ class ForecastOptions {
     return *this;
   }
   /// Also return the simulated events. Default: false.
-  ForecastOptions &paths(bool value) {
+  ForecastOptions &paths(BoolLike value) {
     arguments_.boolean("paths", value);
     return *this;
   }
   /// Stops each sequence at this many events, with a warning. A supercritical model needs it,
   /// and so does a call expected to draw more than 200 million events.
-  ForecastOptions &max_events(std::int64_t value) {
+  ForecastOptions &max_events(IntegerLike value) {
     arguments_.integer("max_events", value);
     return *this;
   }
@@ -512,22 +512,22 @@ class ForecastOptions {
   }
   /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
   /// false.
-  ForecastOptions &jitter(bool value) {
+  ForecastOptions &jitter(BoolLike value) {
     arguments_.boolean("jitter", value);
     return *this;
   }
   /// The step of the clock, for `jitter`. By default it is read off the times.
-  ForecastOptions &resolution(double value) {
+  ForecastOptions &resolution(NumberLike value) {
     arguments_.number("resolution", value);
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  ForecastOptions &seed(std::int64_t value) {
+  ForecastOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  ForecastOptions &threads(std::int64_t value) {
+  ForecastOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }
@@ -591,7 +591,7 @@ class ForecastResult : public Result {
 inline ForecastResult forecast(
     const Model &model,
     const TableLike &events,
-    double horizon,
+    NumberLike horizon,
     const ForecastOptions &options = {},
     Job *job = nullptr) {
   Arguments arguments = options.arguments();
@@ -605,7 +605,7 @@ inline ForecastResult forecast(
 class GofOptions {
  public:
   /// The longest lag of the autocorrelation, in events. Default: 10.
-  GofOptions &lags(std::int64_t value) {
+  GofOptions &lags(IntegerLike value) {
     arguments_.integer("lags", value);
     return *this;
   }
@@ -641,22 +641,22 @@ class GofOptions {
   }
   /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
   /// false.
-  GofOptions &jitter(bool value) {
+  GofOptions &jitter(BoolLike value) {
     arguments_.boolean("jitter", value);
     return *this;
   }
   /// The step of the clock, for `jitter`. By default it is read off the times.
-  GofOptions &resolution(double value) {
+  GofOptions &resolution(NumberLike value) {
     arguments_.number("resolution", value);
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  GofOptions &seed(std::int64_t value) {
+  GofOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  GofOptions &threads(std::int64_t value) {
+  GofOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }
@@ -773,7 +773,7 @@ class HawkesOptions {
     return *this;
   }
   /// Repeats the baseline's pieces with this period, from time 0.
-  HawkesOptions &period(double value) {
+  HawkesOptions &period(NumberLike value) {
     arguments_.number("period", value);
     return *this;
   }
@@ -858,22 +858,22 @@ class IntensityOptions {
   }
   /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
   /// false.
-  IntensityOptions &jitter(bool value) {
+  IntensityOptions &jitter(BoolLike value) {
     arguments_.boolean("jitter", value);
     return *this;
   }
   /// The step of the clock, for `jitter`. By default it is read off the times.
-  IntensityOptions &resolution(double value) {
+  IntensityOptions &resolution(NumberLike value) {
     arguments_.number("resolution", value);
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  IntensityOptions &seed(std::int64_t value) {
+  IntensityOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  IntensityOptions &threads(std::int64_t value) {
+  IntensityOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }
@@ -1004,22 +1004,22 @@ class LoglikOptions {
   }
   /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
   /// false.
-  LoglikOptions &jitter(bool value) {
+  LoglikOptions &jitter(BoolLike value) {
     arguments_.boolean("jitter", value);
     return *this;
   }
   /// The step of the clock, for `jitter`. By default it is read off the times.
-  LoglikOptions &resolution(double value) {
+  LoglikOptions &resolution(NumberLike value) {
     arguments_.number("resolution", value);
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  LoglikOptions &seed(std::int64_t value) {
+  LoglikOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  LoglikOptions &threads(std::int64_t value) {
+  LoglikOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }
@@ -1091,7 +1091,7 @@ inline LoglikResult loglik(
 class PowerLawOptions {
  public:
   /// The lag at which the decline sets in. Default: 1.
-  PowerLawOptions &scale(double value) {
+  PowerLawOptions &scale(NumberLike value) {
     arguments_.number("scale", value);
     return *this;
   }
@@ -1112,7 +1112,7 @@ class PowerLawOptions {
 /// auto kernel = punctum::power_law(1.5, punctum::PowerLawOptions().scale(0.1));
 /// \endcode
 inline Model power_law(
-    double exponent,
+    NumberLike exponent,
     const PowerLawOptions &options = {},
     Job *job = nullptr) {
   Arguments arguments = options.arguments();
@@ -1178,7 +1178,7 @@ class SimulateOptions {
   }
   /// Draw this many independent sequences, for each window or history, numbered in a column
   /// `seq`.
-  SimulateOptions &sequences(std::int64_t value) {
+  SimulateOptions &sequences(IntegerLike value) {
     arguments_.integer("sequences", value);
     return *this;
   }
@@ -1194,13 +1194,13 @@ class SimulateOptions {
     return *this;
   }
   /// Report the true parent of each event. Default: false.
-  SimulateOptions &parents(bool value) {
+  SimulateOptions &parents(BoolLike value) {
     arguments_.boolean("parents", value);
     return *this;
   }
   /// Stops each sequence at this many events, with a warning. A supercritical model needs it,
   /// and so does a call expected to draw more than 200 million events.
-  SimulateOptions &max_events(std::int64_t value) {
+  SimulateOptions &max_events(IntegerLike value) {
     arguments_.integer("max_events", value);
     return *this;
   }
@@ -1217,12 +1217,12 @@ class SimulateOptions {
     return *this;
   }
   /// Fixes the random numbers. By default one is drawn and reported.
-  SimulateOptions &seed(std::int64_t value) {
+  SimulateOptions &seed(IntegerLike value) {
     arguments_.integer("seed", value);
     return *this;
   }
   /// The most threads to use; by default all cores. It never changes the result.
-  SimulateOptions &threads(std::int64_t value) {
+  SimulateOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
     return *this;
   }

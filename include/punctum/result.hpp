@@ -13,6 +13,10 @@ namespace punctum {
 /// A model or a kernel. describe_model lists its parameters; save and load store it.
 class Model {
  public:
+  /// A move copies, so that its source stays valid.
+  Model(const Model &) = default;
+  Model &operator=(const Model &) = default;
+
   /// The C struct, to borrow while this object lives.
   const punctum_model &c_model() const noexcept { return *model_; }
 
@@ -34,6 +38,10 @@ class Result {
     auto owner = std::make_shared<detail::Owned<punctum_result>>(guard.value);
     result_ = std::shared_ptr<const punctum_result>(owner, &owner->value);
   }
+
+  /// A move copies, so that its source stays valid.
+  Result(const Result &) = default;
+  Result &operator=(const Result &) = default;
 
   /// For people to read; its layout may change.
   std::string summary() const { return result_->summary; }

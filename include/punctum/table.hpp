@@ -52,6 +52,10 @@ class Table {
     owner_ = std::move(batch);
   }
 
+  /// A move copies, so that its source stays valid.
+  Table(const Table &) = default;
+  Table &operator=(const Table &) = default;
+
   /// The number of rows.
   std::size_t size() const noexcept { return static_cast<std::size_t>(array_->length); }
 

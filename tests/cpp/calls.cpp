@@ -17,6 +17,47 @@ static_assert(!std::is_convertible_v<pp::SaveResult, pp::TableLike>);
 static_assert(!std::is_convertible_v<pp::SimulateOptions, pp::LoglikOptions>);
 static_assert(!std::is_convertible_v<const char *, pp::Array>);
 
+// Nor does one that C++ would convert to something else.
+template <class Setter, class Value>
+constexpr bool sets = false;
+template <class Options, class Parameter, class Value>
+constexpr bool sets<Options &(Options::*)(Parameter), Value> = std::is_convertible_v<Value, Parameter>;
+
+using Jitter = decltype(&pp::FitHawkesOptions::jitter);
+using Nodes = decltype(&pp::HawkesOptions::nodes);
+using Seed = decltype(&pp::SimulateOptions::seed);
+using End = decltype(&pp::SimulateOptions::end);
+using Adjacency = decltype(&pp::HawkesOptions::adjacency);
+static_assert(sets<Jitter, const bool &> && !sets<Jitter, const char *> && !sets<Jitter, double>);
+static_assert(sets<Nodes, int> && sets<Nodes, const char *> && !sets<Nodes, char> && !sets<Nodes, bool>);
+static_assert(sets<Seed, int> && sets<Seed, std::size_t> && sets<Seed, std::int8_t>);
+static_assert(!sets<Seed, double> && !sets<Seed, char> && !sets<Seed, bool>);
+static_assert(sets<End, float> && !sets<End, char> && !sets<End, wchar_t>);
+static_assert(sets<Adjacency, int> && !sets<Adjacency, char> && !sets<Adjacency, bool>);
+static_assert(std::is_invocable_v<decltype(pp::box), int, pp::BoxOptions, pp::Job *>);
+static_assert(!std::is_invocable_v<decltype(pp::box), char, pp::BoxOptions, pp::Job *>);
+
+template <class T>
+static T moved_from(T source) {
+  T constructed = std::move(source);
+  constructed = std::move(source);
+  return source;
+}
+
+TEST(a_move_leaves_its_source_valid) {
+  const auto simulate = [] { return pp::simulate(two_nodes(), pp::SimulateOptions().end(50).seed(1)); };
+  const auto events = simulate();
+  std::ostringstream out;
+  out << moved_from(simulate());
+  CHECK(out.str() == events.summary());
+  const double first = events["t"].number(0);
+  CHECK(moved_from<pp::Table>(simulate())["t"].number(0) == first);
+  CHECK(moved_from(simulate()["t"]).number(0) == first);
+  CHECK(moved_from(simulate()["t"].values<double>())[0] == first);
+  CHECK(moved_from(pp::Array{1, 2})(1) == 2);
+  CHECK(pp::describe_model(moved_from(pp::hawkes(2))).baseline().value()(0) == 2);
+}
+
 TEST(each_status_has_its_exception) {
   CHECK_THROWS(pp::InputError, "decay", pp::exponential(-1));
   CHECK_THROWS(pp::InputError, "width must be finite", pp::box(NAN));
