@@ -7,7 +7,7 @@ events; a fit returns its baseline, its adjacency, its decay or decays, and whet
 import numpy as np
 
 DECAY = 2.0
-# Starting values near the truth: for each peer, the one of two tried from which it converges sooner.
+# Starting values near the truth: of two tried, those from which each peer converges sooner.
 START_SHARE, START_DECAY = {"intensify": 0.4, "tick": 0.5}, 1.0
 
 
