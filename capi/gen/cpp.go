@@ -108,23 +108,16 @@ func cppResultClass(out *lines, op *ops.Operation) {
 			out.addf("  %s %s() const { return Result::get<%[1]s>(%[3]q); }", kind, cppName(o.Name), o.Name)
 		}
 	}
-	if table := cppFirstOutput(op, ops.KindTable); table != "" {
+	if table := firstOutput(op, ops.KindTable); table != "" {
 		out.addf("\n  /// The result stands for its main table, `%s`.", table)
 		out.addf("  operator Table() const { return Result::get<Table>(%q); }", table)
 		out.addf("  Column operator[](std::string_view name) const { return operator Table()[name]; }")
 	}
-	if model := cppFirstOutput(op, ops.KindModel); model != "" {
+	if model := firstOutput(op, ops.KindModel); model != "" {
 		out.addf("\n  /// The result stands for its model.")
 		out.addf("  operator Model() const { return Result::get<Model>(%q); }", model)
 	}
 	out.addf("};")
-}
-
-func cppFirstOutput(op *ops.Operation, kind ops.Kind) string {
-	if i := slices.IndexFunc(op.Outputs, func(o ops.Output) bool { return o.Kind == kind }); i >= 0 {
-		return op.Outputs[i].Name
-	}
-	return ""
 }
 
 func cppFunction(out *lines, op *ops.Operation, operations []*ops.Operation) {

@@ -102,15 +102,11 @@ func rFormals(op *ops.Operation) []string {
 	return slices.Concat(leading, []string{"..."}, options)
 }
 
-func rHasOutput(op *ops.Operation, kind ops.Kind) bool {
-	return slices.ContainsFunc(op.Outputs, func(o ops.Output) bool { return o.Kind == kind })
-}
-
 func rFunction(out *lines, op *ops.Operation) {
 	runner, progress := "run", ""
 	if constructs(op) {
 		runner = "construct"
-	} else if rHasOutput(op, ops.KindModel) {
+	} else if firstOutput(op, ops.KindModel) != "" {
 		runner = "run_fit"
 	}
 	if takesLong(op) {
@@ -120,7 +116,7 @@ func rFunction(out *lines, op *ops.Operation) {
 	writes := false
 	for _, p := range op.Params {
 		arguments = append(arguments, p.Name+" = "+p.Name)
-		writes = writes || p.Kind == ops.KindPath && runner == "run" && !rHasOutput(op, ops.KindTable)
+		writes = writes || p.Kind == ops.KindPath && runner == "run" && firstOutput(op, ops.KindTable) == ""
 	}
 	call := fmt.Sprintf("%s(%q, arguments%s)", runner, op.Name, progress)
 	if writes {

@@ -47,6 +47,14 @@ func constructs(op *ops.Operation) bool {
 	return len(op.Outputs) == 1 && op.Outputs[0].Kind == ops.KindModel
 }
 
+// firstOutput returns the name of the first output of a kind, or "".
+func firstOutput(op *ops.Operation, kind ops.Kind) string {
+	if i := slices.IndexFunc(op.Outputs, func(o ops.Output) bool { return o.Kind == kind }); i >= 0 {
+		return op.Outputs[i].Name
+	}
+	return ""
+}
+
 // takesLong reports whether an operation gets a binding's progress argument.
 func takesLong(op *ops.Operation) bool {
 	return slices.ContainsFunc(op.Params, func(p ops.Param) bool { return p.Name == "threads" })

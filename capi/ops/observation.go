@@ -205,7 +205,8 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 	if err != nil {
 		return nil, err
 	}
-	if b.settleBounds(c, o, known.varying); c.Bool("jitter") {
+	b.settleBounds(c, o, known.varying)
+	if c.Bool("jitter") {
 		c.Set("resolution", resolution)
 		if o.Table, err = o.Jitter(c.Job, resolution, c.Seed()); err != nil {
 			return nil, err

@@ -176,9 +176,12 @@ func reportWindows(c *Call, o *observation, windows []events.Window, paths []haw
 }
 
 func (o *observation) windowColumns(windows []events.Window) []*table.Column {
-	seq, _ := grid(len(windows), 1, 1)
+	var seq *table.Column
+	if o.labelled {
+		seq = o.sequences.All("seq")
+	}
 	return []*table.Column{
-		o.seqColumn(seq),
+		seq,
 		o.clock.Column("start", pluck(windows, func(w events.Window) float64 { return w.Start })),
 		o.clock.Column("end", pluck(windows, func(w events.Window) float64 { return w.End })),
 	}

@@ -186,8 +186,10 @@ func (c Clock) Date(t float64) (string, bool) {
 
 // Integer returns a time of the model as the input had it, if that was a large integer.
 func (c Clock) Integer(t float64) (int64, bool) {
-	return c.seconds + int64(math.Round(t)), c.kind == numbers && c.seconds != 0
+	return c.integer(t), c.kind == numbers && c.seconds != 0
 }
+
+func (c Clock) integer(t float64) int64 { return c.seconds + int64(math.Round(t)) }
 
 // Column returns times of the model in the form that the input had: timestamps,
 // large integers or floats.
@@ -196,7 +198,7 @@ func (c Clock) Column(name string, times []float64) *Column {
 		return Of(name, times)
 	}
 	if c.kind == numbers {
-		return Of(name, each(len(times), func(i int) int64 { return c.seconds + int64(math.Round(times[i])) }))
+		return Of(name, each(len(times), func(i int) int64 { return c.integer(times[i]) }))
 	}
 	unit := arrow.Nanosecond
 	if len(times) > 0 && !(fitsNanoseconds(c.date(slices.Min(times))) && fitsNanoseconds(c.date(slices.Max(times)))) {

@@ -1,8 +1,6 @@
 package hawkes
 
 import (
-	"sort"
-
 	"punctum/core/events"
 	"punctum/core/internal/par"
 	"punctum/core/internal/vec"
@@ -191,9 +189,9 @@ func (p *pass) add(w *sweeper, planes []vec.Panels, class, lo, hi int, into *sum
 
 // slopeColumn fills the Gram column of one decay from the slopes of its columns.
 func (p *pass) slopeColumn(w *sweeper, planes []vec.Panels, class, decay, lo, hi int) {
-	// Columns are ordered by decay.
-	from := 1 + sort.Search(len(p.columns)-1, func(c int) bool { return p.columns[1+c].decay >= decay })
-	to := 1 + sort.Search(len(p.columns)-1, func(c int) bool { return p.columns[1+c].decay > decay })
+	// After the baseline, the decays have equal runs of columns.
+	run := (len(p.columns) - 1) / p.free
+	from, to := 1+decay*run, 1+(decay+1)*run
 	w.weights, w.column = par.Resize(w.weights, vec.Quads(to)-from/4), par.Resize(w.column, hi-lo)
 	clear(w.weights)
 	for c := from; c < to; c++ {

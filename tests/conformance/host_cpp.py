@@ -2,7 +2,7 @@ import os
 import shutil
 
 from host_c import execute, literal
-from suite import ROOT, registry
+from suite import ROOT, registry, reported
 
 COMPILER = os.environ.get("CXX", "c++").split()
 
@@ -46,9 +46,7 @@ def run(cases, directory):
             arguments = ", ".join([*required, options])
             lines.append(f"const auto {result} = pp::{spelt(step['op'])}({arguments});")
             lines += [
-                f'show("{case}/{step["as"]}/{output["name"]}", {result}.{spelt(output["name"])}());'
-                for output in operation["outputs"]
-                if output["kind"] != "model"
+                f'show("{key}", {result}.{spelt(name)}());' for key, name in reported(case, step)
             ]
         lines.append("}")
     return execute([*COMPILER, "-std=c++17"], "cases.cpp", "\n".join([*lines, "}\n"]), directory)

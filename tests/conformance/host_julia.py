@@ -3,7 +3,7 @@ import os
 import shutil
 import subprocess
 
-from suite import ROOT, registry
+from suite import ROOT, reported
 
 JULIA = os.environ.get("JULIA", "julia")
 
@@ -69,10 +69,8 @@ def statements(case, step, directory):
     )
     result = f"results[{literal(step['as'])}]"
     yield f"{result} = Punctum.{step['op']}(; {keywords})"
-    for output in registry()[step["op"]]["outputs"]:
-        if output["kind"] != "model":
-            key = literal(f"{case}/{step['as']}/{output['name']}")
-            yield f'report({key}, {result}.var"{output["name"]}")'
+    for key, name in reported(case, step):
+        yield f'report({literal(key)}, {result}.var"{name}")'
 
 
 def run(cases, directory):

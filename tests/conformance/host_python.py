@@ -1,7 +1,7 @@
 import warnings
 
 import numpy as np
-from suite import cell, registry
+from suite import cell, reported
 
 import punctum as pp
 
@@ -38,8 +38,7 @@ def run(cases, directory):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", pp.PunctumWarning)
                 result = results[step["as"]] = getattr(pp, step["op"])(**arguments)
-            for output in registry()[step["op"]]["outputs"]:
-                if output["kind"] != "model":
-                    for name, cells in parts(output["name"], getattr(result, output["name"])):
-                        lines.append(f"{case}/{step['as']}/{name}\t{' '.join(map(cell, cells))}")
+            for key, name in reported(case, step):
+                for part, cells in parts(key, getattr(result, name)):
+                    lines.append(f"{part}\t{' '.join(map(cell, cells))}")
     return lines

@@ -3,7 +3,7 @@ import os
 import shutil
 import subprocess
 
-from suite import ROOT, registry
+from suite import ROOT, reported
 
 PRELUDE = ROOT / "tests" / "r" / "conformance.R"
 
@@ -65,10 +65,8 @@ def program(cases, directory):
             arguments = ((name, argument(v, directory)) for name, v in step["args"].items())
             function = f"operation({text(step['op'])})"
             yield f"{result} <- quietly({named(function, arguments)})"
-            for output in registry()[step["op"]]["outputs"]:
-                if output["kind"] != "model":
-                    key = text(f"{case}/{step['as']}/{output['name']}")
-                    yield f"report({key}, {result}${output['name']})"
+            for key, name in reported(case, step):
+                yield f"report({text(key)}, {result}${name})"
 
 
 def run(cases, directory):

@@ -49,3 +49,10 @@ def registry():
     operations = json.loads(result.values[0].text)
     result.release(ctypes.addressof(result))
     return {operation["name"]: operation for operation in operations}
+
+
+def reported(case, step):
+    """The key and the name of each output that a host reports for a step."""
+    outputs = registry()[step["op"]]["outputs"]
+    names = (output["name"] for output in outputs if output["kind"] != "model")
+    return [(f"{case}/{step['as']}/{name}", name) for name in names]

@@ -74,8 +74,7 @@ func weigh() {
 				b.CMPQ(rows, op.U8(1))
 				b.JE(op.LabelRef("done"))
 			}
-			v := b.YMM()
-			b.VBROADCASTSD(at(weights, 8*r), v)
+			v := broadcast(at(weights, 8*r))
 			b.VMULPD(at(x, 32*r), v, v)
 			b.VMOVUPD(v, at(x, 32*r))
 			b.VADDPD(v, sum, sum)
@@ -108,8 +107,7 @@ func gram(width int) {
 			columns = append(columns, avx2.load(op.Mem{Base: panel, Index: offset, Scale: 1}))
 		}
 		for lane := range 4 {
-			v := b.YMM()
-			b.VBROADCASTSD(op.Mem{Base: left, Index: offset, Scale: 1, Disp: 8 * lane}, v)
+			v := broadcast(op.Mem{Base: left, Index: offset, Scale: 1, Disp: 8 * lane})
 			for p, column := range columns {
 				b.VFMADD231PD(column, v, sums[4*p+lane])
 			}
