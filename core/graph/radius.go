@@ -22,6 +22,9 @@ const (
 // Bounds enclose a spectral radius.
 type Bounds struct{ Lower, Upper float64 }
 
+// Tight reports that the bounds agree to nine digits.
+func (b Bounds) Tight() bool { return !(b.Upper-b.Lower > 1e-9*b.Upper) }
+
 // SpectralRadius encloses the spectral radius of the matrix of absolute weights.
 // The bounds agree to 1e-12 unless a large component mixes very slowly.
 func (g *Sparse) SpectralRadius(j job.Job) (Bounds, error) { return g.radius(j, 0) }
@@ -51,25 +54,38 @@ func (g *Sparse) largestRowSum() float64 {
 // radius stops refining a component once its upper bound is below enough.
 func (g *Sparse) radius(j job.Job, enough float64) (Bounds, error) {
 	var all Bounds
-	local := make([]int32, g.Nodes())
-	err := g.components(j, func(members []int32, inside func(int32) bool) error {
-		for i, v := range members {
-			local[v] = int32(i)
-		}
-		part := Sparse{Start: make([]int, 1, len(members)+1)}
-		for _, v := range members {
-			for e := g.Start[v]; e < g.Start[v+1]; e++ {
-				if u := g.Neighbour[e]; inside(u) && g.Weight[e] != 0 {
-					part.Neighbour, part.Weight = append(part.Neighbour, local[u]), append(part.Weight, math.Abs(g.Weight[e]))
-				}
-			}
-			part.Start = append(part.Start, len(part.Weight))
-		}
+	err := g.eachComponent(j, func(_ []int32, _ func(int32) bool, part *Sparse) error {
 		bounds, err := part.perronRoot(j, max(enough, all.Lower))
 		all = Bounds{max(all.Lower, bounds.Lower), max(all.Upper, bounds.Upper)}
 		return err
 	})
 	return all, err
+}
+
+// multiply sets each node's y to the weighted sum of its neighbours' x.
+func (g *Sparse) multiply(y, x []float64) {
+	for v := range y {
+		sum := 0.0
+		for e := g.Start[v]; e < g.Start[v+1]; e++ {
+			sum += g.Weight[e] * x[g.Neighbour[e]]
+		}
+		y[v] = sum
+	}
+}
+
+// growth returns the least and the greatest ratio of y to x, leaving out 0/0.
+func growth(x, y []float64) Bounds {
+	b := Bounds{Lower: math.Inf(1)}
+	for v := range x {
+		ratio := y[v] / x[v]
+		if ratio < b.Lower {
+			b.Lower = ratio
+		}
+		if ratio > b.Upper {
+			b.Upper = ratio
+		}
+	}
+	return b
 }
 
 // perronRoot runs power iteration on a strongly connected graph. The smallest
@@ -81,15 +97,8 @@ func (g *Sparse) perronRoot(j job.Job, enough float64) (Bounds, error) {
 	n := g.Nodes()
 	x, y := slices.Repeat([]float64{1}, n), make([]float64, n)
 	for iteration := 1; ; iteration++ {
-		b, largest := Bounds{Lower: math.Inf(1)}, 0.0
-		for v := range n {
-			sum := 0.0
-			for e := g.Start[v]; e < g.Start[v+1]; e++ {
-				sum += g.Weight[e] * x[g.Neighbour[e]]
-			}
-			y[v], largest = sum, max(largest, sum)
-			b = Bounds{min(b.Lower, sum/x[v]), max(b.Upper, sum/x[v])}
-		}
+		g.multiply(y, x)
+		b, largest := growth(x, y), slices.Max(y)
 		switch {
 		case b.Upper-b.Lower <= radiusTolerance*b.Upper, b.Upper < enough, math.IsInf(largest, 0),
 			float64(iteration)*float64(len(g.Weight)+n) > edgeVisitBudget:
@@ -126,64 +135,4 @@ func (g *Sparse) denseRadius(x []float64) (radius float64, ok bool) {
 		radius = max(radius, cmplx.Abs(value))
 	}
 	return radius, true
-}
-
-// components visits the strongly connected components (Tarjan 1972), without
-// recursion, ignoring edges of weight zero.
-func (g *Sparse) components(j job.Job, visit func(members []int32, inside func(int32) bool) error) error {
-	const finished = math.MaxInt32
-	type frame struct {
-		node       int32
-		edge, base int
-	}
-	var (
-		frames    []frame
-		open      []int32
-		number    = make([]int32, g.Nodes())
-		low       = make([]int32, g.Nodes())
-		numbered  int32
-		traversed int
-	)
-	enter := func(v int32) {
-		numbered++
-		number[v], low[v] = numbered, numbered
-		frames, open = append(frames, frame{v, g.Start[v], len(open)}), append(open, v)
-	}
-	for root := range int32(g.Nodes()) {
-		if number[root] == 0 {
-			enter(root)
-		}
-		for len(frames) > 0 {
-			traversed++
-			if err := j.Poll(traversed); err != nil {
-				return err
-			}
-			f := &frames[len(frames)-1]
-			v := f.node
-			if f.edge < g.Start[v+1] {
-				if u := g.Neighbour[f.edge]; g.Weight[f.edge] == 0 {
-					f.edge++
-				} else if number[u] == 0 {
-					enter(u) // the edge is looked at again on return
-				} else {
-					low[v] = min(low[v], low[u])
-					f.edge++
-				}
-				continue
-			}
-			if low[v] == number[v] {
-				members := open[f.base:]
-				inside := func(u int32) bool { return low[u] != finished && number[u] >= number[v] }
-				if err := visit(members, inside); err != nil {
-					return err
-				}
-				for _, u := range members {
-					low[u] = finished
-				}
-				open = open[:f.base]
-			}
-			frames = frames[:len(frames)-1]
-		}
-	}
-	return nil
 }

@@ -1,4 +1,4 @@
-// Package graph holds weighted directed graphs and their spectral radius.
+// Package graph holds weighted directed graphs, their generators and their spectral radius.
 package graph
 
 import (

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"math"
 	"sort"
+
+	"punctum/core/events"
+	"punctum/core/job"
 )
 
 // Baseline is each node's background rate, constant or piecewise constant.
@@ -50,6 +53,52 @@ func (b *Baseline) Check() error {
 				"and lie strictly between 0 and the period if there is one, but %v does not", at)
 		}
 		previous = at
+	}
+	return nil
+}
+
+// Phase is a piece of the baseline in one of its periods.
+type Phase struct {
+	Cycle float64
+	Piece int
+}
+
+func (b *Baseline) phaseAt(t float64) Phase {
+	cycle, _, piece := (&schedule{breaks: b.Breaks, period: b.Period}).locate(t)
+	return Phase{cycle, piece}
+}
+
+// end returns when a phase gives way to the next, or +Inf.
+func (b *Baseline) end(p Phase) float64 {
+	switch {
+	case p.Piece < len(b.Breaks):
+		return p.Cycle*b.Period + b.Breaks[p.Piece]
+	case b.Period > 0 && len(b.Breaks) > 0:
+		return (p.Cycle + 1) * b.Period
+	}
+	return math.Inf(1)
+}
+
+func (b *Baseline) next(p Phase) Phase {
+	if p.Piece < len(b.Breaks) {
+		return Phase{p.Cycle, p.Piece + 1}
+	}
+	return Phase{p.Cycle + 1, 0}
+}
+
+func (b *Baseline) rate(node int32, p Phase) float64 { return b.Rates[int(node)*b.Pieces()+p.Piece] }
+
+const mostBaselineChanges = 1e10
+
+// checkChanges refuses a window whose periods are too many, or too far out, to go
+// through one by one.
+func (b *Baseline) checkChanges(w events.Window) error {
+	if b.Period == 0 || len(b.Breaks) == 0 {
+		return nil
+	}
+	if !(w.Duration()/b.Period*float64(len(b.Rates)) <= mostBaselineChanges && math.Abs(w.Start)/b.Period < 0x1p50) {
+		return fmt.Errorf("%w: the baseline's period of %v is too short for times from %v to %v; its rates may change %.0g times in all",
+			job.ErrLimit, b.Period, w.Start, w.End, mostBaselineChanges)
 	}
 	return nil
 }

@@ -1,15 +1,13 @@
 package hawkes
 
 import (
-	"math/bits"
-
 	"punctum/core/internal/par"
 	"punctum/core/internal/rng"
 	"punctum/core/job"
 )
 
-// draw fills a block with its founders and all their descendants in the window.
-func (f *families) draw(w *breeder, index int, b *block) error {
+// grow fills a block with its founders and all their descendants in the window.
+func (f *families) grow(w *breeder, index int, b *block) error {
 	stream := f.key.Child(index).Stream()
 	f.found(w, index, b, &stream)
 	// Breeding in short runs keeps a huge generation cancellable.
@@ -25,7 +23,7 @@ func (f *families) draw(w *breeder, index int, b *block) error {
 			b.parents, b.births[i].Row = append(b.parents, b.births[i].Row), int32(i)
 		}
 	}
-	births, end := b.births, f.ends[index]
+	births, end := b.births, f.end(index)
 	b.late = b.late[:0]
 	for i := len(births) - 1; i >= 0; i-- {
 		if births[i].Key > end {
@@ -43,13 +41,6 @@ func (w *breeder) picks(n int, choice bool, stream *rng.Stream) []uint64 {
 		stream.FillBits(w.random)
 	}
 	return w.random
-}
-
-func (f *families) extent(index int) (from, to float64) {
-	if index == 0 {
-		return f.window.Start, f.ends[0]
-	}
-	return f.ends[index-1], f.ends[index]
 }
 
 // found starts a block with its background events; the first block also has the
@@ -90,8 +81,7 @@ func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.
 		// Among equals, it is cheaper for each offspring to choose its mother.
 		w.mothers = par.Resize(w.mothers, stream.Poisson(mean))
 		for c, random := range w.picks(len(w.mothers), true, stream) {
-			mother, _ := bits.Mul64(random, uint64(hi-lo))
-			w.mothers[c] = int32(lo + int(mother))
+			w.mothers[c] = int32(lo + below(hi-lo, random))
 		}
 		return w.mothers, nil
 	}
@@ -137,24 +127,23 @@ func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) e
 	stream.Fill(w.lags)
 	f.shape.Lags(w.lags)
 
-	births, lags, entries := extend(b.births, count+n), w.lags[:n], w.picks(n, len(f.edges) > 1, stream)
-	starts, edges, targets, end := f.children.Start, f.edges, f.children.Neighbour, f.window.End
-	if len(edges) == 1 {
-		clear(entries)
-	} else {
-		for c, mother := range mothers {
-			node := births[mother].Label
-			entries[c] = uint64(starts[node] + edges[starts[node]:starts[node+1]].Pick(entries[c]))
-		}
+	edges := f.edges.starts[len(f.counts)]
+	births, lags, entries := extend(b.births, count+n), w.lags[:n], w.picks(n, edges > 1, stream)
+	w.nodes = par.Resize(w.nodes, n)
+	nodes, end := w.nodes, f.window.End
+	for c, mother := range mothers {
+		nodes[c] = births[mother].Label
 	}
-	if f.stretch != nil {
+	f.edges.pickAll(nodes, entries)
+	f.children.Targets(nodes, nodes, entries)
+	if f.stretch != nil || len(f.model.Delay) > 0 {
 		for c, entry := range entries {
-			lags[c] *= f.stretch[entry]
+			lags[c] = lags[c]*f.stretchOf(int(entry)) + f.delayOf(int(entry))
 		}
 	}
 	for c, mother := range mothers {
 		t := after(births[mother].Key, lags[c])
-		if births[count] = (birth{Key: t, Label: targets[entries[c]], Row: mother}); t <= end {
+		if births[count] = (birth{Key: t, Label: nodes[c], Row: mother}); t <= end {
 			count++
 		}
 	}

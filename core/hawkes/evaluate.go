@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/events"
 	"punctum/core/graph"
 	"punctum/core/internal/order"
@@ -20,6 +22,7 @@ type evaluator struct {
 	events  *events.Table
 	byNode  events.ByNode
 	parents *graph.Sparse
+	linear  bool
 }
 
 func newEvaluator(j job.Job, m *Model, ev *events.Table) (*evaluator, error) {
@@ -32,12 +35,12 @@ func newEvaluator(j job.Job, m *Model, ev *events.Table) (*evaluator, error) {
 	if err := job.Reserve(48*float64(ev.Nodes)*float64(len(ev.Sequences)), "so many nodes and sequences"); err != nil {
 		return nil, err
 	}
-	parents, err := m.Edges.Parents(j, m.Nodes())
+	parents, err := m.parents(j)
 	if err != nil {
 		return nil, err
 	}
 	byNode, err := ev.ByNode(j)
-	return &evaluator{j, m, ev, byNode, parents}, err
+	return &evaluator{j, m, ev, byNode, parents, m.Linear()}, err
 }
 
 // track is one node in one sequence.
@@ -46,6 +49,8 @@ type track struct {
 	node, seq int
 	baseline  *schedule
 	query     kernel.Excitation
+	delayed   []float64
+	clipped   clipped
 }
 
 // eachTrack visits every node in every sequence, in parallel.
@@ -85,6 +90,11 @@ func (t *track) excite(at, density, integral []float64) error {
 		if q.Weight = t.parents.Weight[p]; q.Weight == 0 || len(q.Sources) == 0 {
 			continue
 		}
+		if delay := t.model.delayOf(t.parents.Edge[p]); delay > 0 {
+			t.delayed = append(t.delayed[:0], q.Sources...)
+			floats.AddConst(delay, t.delayed)
+			q.Sources = t.delayed
+		}
 		if err := t.model.kernelOf(t.parents.Edge[p]).Excite(t.job, q); err != nil {
 			return err
 		}
@@ -95,6 +105,9 @@ func (t *track) excite(at, density, integral []float64) error {
 // evaluate fills the outputs that are not nil, which must hold zeros, with the
 // intensity and the compensator since the window's start at the sorted times.
 func (t *track) evaluate(at, intensity, compensator []float64) error {
+	if !t.linear {
+		return t.clipped.evaluate(t, at, intensity, compensator)
+	}
 	if err := t.excite(at, intensity, compensator); err != nil {
 		return err
 	}

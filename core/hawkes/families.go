@@ -1,14 +1,14 @@
 package hawkes
 
 import (
-	"fmt"
-	"math"
+	"math/bits"
 	"slices"
 	"sort"
 
 	"punctum/core/internal/order"
 	"punctum/core/internal/par"
 	"punctum/core/job"
+	"punctum/core/sched"
 )
 
 // The cluster method cuts the window into blocks of equal background mass. The
@@ -38,106 +38,106 @@ type block struct {
 
 // breeder is one worker's buffers.
 type breeder struct {
-	mothers []int32
-	lags    []float64
-	random  []uint64
-	sorter  order.Sorter
+	mothers, nodes []int32
+	lags           []float64
+	random         []uint64
+	sorter         order.Sorter
 }
 
 // families is one run of the cluster method.
 type families struct {
 	*run
-	// Block b ends at ends[b] and has background mass share.
-	ends  []float64
-	share float64
-	// limit stops a near-critical family before it exhausts the memory.
-	limit int
+	*forest
+	// There are count blocks, each with background mass share. Those before next are drawn.
+	count, next, wave int
+	share             float64
 
-	path Path
-	// waiting holds the births handed on to each block.
-	waiting [][]birth
+	// Births wait for their blocks in near, a ring for the blocks from next on, and
+	// beyond its reach in far. So memory does not grow with the window.
+	near    []waitingRoom
+	far     sched.Agenda[birth]
+	waiting int
+
 	// With parents, births are numbered as drawn; these map a number to the
 	// parent's number and to the index in the path.
 	parents, position []int32
 }
 
-func (r *run) byFamilies(scratch *forest) (Path, error) {
+type waitingRoom struct {
+	end    float64
+	births []birth
+}
+
+const longestRing = 1024
+
+func (r *run) byFamilies(scratch *forest) *families {
 	mass := r.background.integral(r.window.Start, r.window.End)
 	count := max(1, int(min(r.expected/eventsPerBlock, mass)))
-	f := &families{run: r, ends: make([]float64, count), share: mass / float64(count), waiting: make([][]birth, count)}
-	for b, previous := 0, r.window.Start; b < count-1; b++ {
-		end, _ := r.background.reach(r.window.Start, float64(b+1)*f.share)
-		previous = min(max(end, previous), r.window.End)
-		f.ends[b] = previous
+	f := &families{run: r, forest: scratch, count: count, share: mass / float64(count)}
+	f.near = make([]waitingRoom, min(1<<bits.Len(uint(count-1)), longestRing))
+	for b := range f.near {
+		f.near[b].end = f.end(b)
 	}
-	f.ends[count-1] = r.window.End
-	f.limit = max(DefaultEventLimit, r.MaxEvents)
-	room := int(min(r.expected+3*r.familySize*math.Sqrt(r.expected), 1.1*r.expected))
-	f.path = Path{T: job.Output[float64](r.job, room), Node: job.Output[int32](r.job, room)}
-
-	wave := min(1+blocksPerHelper*(r.job.Workers()-1), count)
-	if len(scratch.blocks) < wave {
-		*scratch = forest{make([]block, wave), par.NewScratch[breeder](r.job)}
+	if f.wave = min(1+blocksPerHelper*(r.job.Workers()-1), count); len(f.blocks) < f.wave {
+		*scratch = forest{make([]block, f.wave), par.NewScratch[breeder](r.job)}
 	}
-	for first := 0; first < count && !f.path.Stopped; first += wave {
-		if err := f.wave(scratch, first, scratch.blocks[:min(wave, count-first)]); err != nil {
-			return Path{}, err
-		}
-	}
-	for i, number := range f.path.Parent {
-		if f.path.Parent[i] = f.parents[number]; f.parents[number] >= 0 {
-			f.path.Parent[i] = f.position[f.parents[number]]
-		}
-	}
-	return f.path, nil
+	return f
 }
 
-func (f *families) tooMany() error {
-	return fmt.Errorf("%w: a sequence passed %d events, as the model is nearly critical; set max_events to stop it",
-		job.ErrLimit, f.limit)
+// end returns the time at which a block ends.
+func (f *families) end(index int) float64 {
+	switch {
+	case index < 0:
+		return f.window.Start
+	case index >= f.count-1:
+		return f.window.End
+	}
+	end, _ := f.background.reach(f.window.Start, float64(index+1)*f.share)
+	return min(max(end, f.window.Start), f.window.End)
 }
 
-func (f *families) wave(scratch *forest, first int, blocks []block) error {
-	err := par.For(f.job, len(blocks), func(worker, i int) error {
-		return f.draw(scratch.workers.Of(worker), first+i, &blocks[i])
+func (f *families) extent(index int) (from, to float64) { return f.end(index - 1), f.end(index) }
+
+func (f *families) room(index int) *waitingRoom { return &f.near[index&(len(f.near)-1)] }
+
+// draw adds one wave of blocks.
+func (f *families) draw(p *Path, _ int) (more bool, err error) {
+	first, blocks := f.next, f.blocks[:min(f.wave, f.count-f.next)]
+	err = par.For(f.job, len(blocks), func(worker, i int) error {
+		return f.grow(f.workers.Of(worker), first+i, &blocks[i])
 	})
 	if err != nil {
-		return err
+		return false, err
 	}
-	starts := []int{len(f.path.T)}
+	starts := []int{len(p.T)}
 	for i := range blocks {
-		f.handOn(first+i, &blocks[i])
+		f.handOn(&blocks[i])
 		starts = append(starts, starts[i]+len(blocks[i].births))
 	}
 	n := starts[len(blocks)]
-	if n > f.limit && f.MaxEvents == 0 {
-		return f.tooMany()
+	if err := job.Reserve(bytesPerEvent*float64(f.waiting+n-starts[0]), "the offspring that are yet to come"); err != nil {
+		return false, err
 	}
-	if n > cap(f.path.T) {
-		if err := job.Reserve(bytesPerEvent*float64(n), "the simulated events"); err != nil {
-			return err
-		}
-	}
-	f.path.T, f.path.Node = extend(f.path.T, n), extend(f.path.Node, n)
+	p.T, p.Node = extend(p.T, n), extend(p.Node, n)
 	if f.Parents {
-		f.path.Parent, f.position = extend(f.path.Parent, n), extend(f.position, len(f.parents))
+		p.Parent, f.position = extend(p.Parent, n), extend(f.position, len(f.parents))
 	}
 	err = par.For(f.job, len(blocks), func(worker, i int) error {
-		return f.settle(scratch.workers.Of(worker), first+i, blocks[i].births, starts[i])
+		return f.settle(f.workers.Of(worker), first+i, blocks[i].births, p, starts[i])
 	})
-	f.job.Advance(n - starts[0])
-	if f.MaxEvents > 0 && n > f.MaxEvents {
-		n = f.MaxEvents
-		f.path = Path{f.path.T[:n], f.path.Node[:n], f.path.Parent[:min(n, len(f.path.Parent))], true}
+	for i := starts[0]; i < len(p.Parent) && err == nil; i++ {
+		if p.Parent[i] = f.parents[p.Parent[i]]; p.Parent[i] >= 0 {
+			p.Parent[i] = f.position[p.Parent[i]]
+		}
 	}
-	return err
+	return f.next < f.count, err
 }
 
 func extend[T any](s []T, n int) []T { return slices.Grow(s, n-len(s))[:n] }
 
-// handOn numbers a block's births, passes its late ones to their blocks and
+// handOn numbers the next block's births, passes its late ones to their blocks and
 // collects those passed to it.
-func (f *families) handOn(index int, b *block) {
+func (f *families) handOn(b *block) {
 	if base := int32(len(f.parents)); f.Parents {
 		for _, parent := range b.parents {
 			if parent >= 0 {
@@ -151,30 +151,47 @@ func (f *families) handOn(index int, b *block) {
 			}
 		}
 	}
+	last := f.next + len(f.near) - 1
+	from, reach := f.room(f.next).end, f.room(last).end
+	pace := 1 / (f.room(f.next+1).end - from)
 	for _, e := range b.late {
-		to := index + 1
-		if e.Key > f.ends[to] {
-			to = sort.SearchFloat64s(f.ends, e.Key)
+		if e.Key > reach {
+			f.far.Push(sched.Entry[birth]{Time: e.Key, Value: e})
+			continue
 		}
-		f.waiting[to] = append(f.waiting[to], e)
+		// The guess is right if the baseline is constant.
+		to := min(max(f.next+1+int((e.Key-from)*pace), f.next+1), last)
+		if e.Key > f.room(to).end || e.Key <= f.room(to-1).end {
+			to = f.next + sort.Search(len(f.near), func(k int) bool { return f.room(f.next+k).end >= e.Key })
+		}
+		room := f.room(to)
+		room.births = append(room.births, e)
 	}
-	b.births, f.waiting[index] = append(b.births, f.waiting[index]...), nil
+	own, room := len(b.births), f.room(f.next)
+	for b.births = append(b.births, room.births...); f.far.Next() <= from; {
+		b.births = append(b.births, f.far.Pop().Value)
+	}
+	f.waiting += len(b.late) + own - len(b.births)
+	if f.next++; cap(room.births) > 4*eventsPerBlock {
+		room.births = nil
+	}
+	*room = waitingRoom{f.end(last + 1), room.births[:0]}
 }
 
 // settle sorts a block's births into the path, from index start.
-func (f *families) settle(w *breeder, index int, births []birth, start int) error {
+func (f *families) settle(w *breeder, index int, births []birth, p *Path, start int) error {
 	from, to := f.extent(index)
 	births, err := w.sorter.SortBetween(f.job, births, from, to)
 	if err != nil {
 		return err
 	}
-	times, nodes := f.path.T[start:][:len(births)], f.path.Node[start:][:len(births)]
+	times, nodes := p.T[start:][:len(births)], p.Node[start:][:len(births)]
 	for i, e := range births {
 		times[i], nodes[i] = e.Key, e.Label
 	}
 	if f.Parents {
 		for i, e := range births {
-			f.path.Parent[start+i], f.position[e.Row] = e.Row, int32(start+i)
+			p.Parent[start+i], f.position[e.Row] = e.Row, int32(start+i)
 		}
 	}
 	return nil

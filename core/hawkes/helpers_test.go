@@ -1,9 +1,12 @@
 package hawkes
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"punctum/core/events"
 	"punctum/core/graph"
@@ -48,6 +51,15 @@ func denseModel(nodes int) *Model {
 	return m
 }
 
+// The paper's interaction is 5 on [0, 0.02], so a weight of 0.1.
+var paperBox = must(kernel.NewBox(0.02, 0))
+
+// sparseModel is an Erdős-Rényi network with the paper's interaction and a baseline of 10.
+func sparseModel(nodes int, children float64, seed uint64) *Model {
+	rule := graph.Rule{Sizes: []int{nodes}, Probability: []float64{children / float64(nodes)}, Weight: []float64{0.1}, Seed: seed}
+	return &Model{Baseline: Baseline{Rates: slices.Repeat([]float64{10}, nodes)}, Edges: must(rule.Edges(anyThreads)), Kernel: paperBox}
+}
+
 func pairModel(k kernel.Temporal) *Model {
 	return &Model{Baseline: Baseline{Rates: []float64{0.5, 0.2}}, Edges: edgesOf([]float64{0.3, 0.05}, []float64{0.25, 0.4}), Kernel: k}
 }
@@ -62,11 +74,41 @@ func everyKind() map[string]*Model {
 		"per edge":    pairModel(nil),
 		"piecewise":   pairModel(kernel.Exponential{Decay: 2}),
 		"periodic":    pairModel(kernel.Exponential{Decay: 2}),
+		"one delay":   pairModel(kernel.Exponential{Decay: 2}),
+		"own delays":  pairModel(must(kernel.NewSteps([]float64{0, 0.25, 1}, []float64{3, 1}))),
 	}
 	models["per edge"].Edges.Add(0, 0, 0.2)
 	models["per edge"].Decay = []float64{20, 1, 0.5, 4, 0.3}
+	models["one delay"].Delay, models["own delays"].Delay = []float64{0.375}, []float64{0.5, 0.25, 0, 0.25}
 	models["piecewise"].Baseline = Baseline{Rates: []float64{1, 0, 0.4, 0.1, 0, 0.6}, Breaks: []float64{10, 17}}
 	models["periodic"].Baseline = Baseline{Rates: []float64{0, 1.5, 0.2, 0, 0.1, 0.6}, Breaks: []float64{1, 3}, Period: 7}
+	return models
+}
+
+// everyClippedKind has models whose intensity is often 0, for each way that it can be.
+func everyClippedKind() map[string]*Model {
+	models := map[string]*Model{}
+	for name, m := range everyKind() {
+		if name == "power law" {
+			continue
+		}
+		signed, resting := *m, *m
+		signed.Baseline.Rates = slices.Clone(m.Baseline.Rates)
+		floats.Scale(3, signed.Baseline.Rates)
+		signed.Edges.Weight = []float64{0.6, -1.5, 0.8, -0.7, -0.4}[:len(m.Edges.Weight)]
+		resting.Edges.Weight = []float64{1.5, 0.3, 1, 0.8, 0.2}[:len(m.Edges.Weight)]
+		resting.Refractory = []float64{0.375, 0.5}
+		models["signed "+name], models["resting "+name] = &signed, &resting
+	}
+	both := *models["signed per edge"]
+	both.Refractory, both.Delay = []float64{0.125, 0}, []float64{0.25, 0, 0.5, 0.125, 0}
+	models["everything"] = &both
+	return models
+}
+
+func linearAndClipped() map[string]*Model {
+	models := everyClippedKind()
+	maps.Copy(models, everyKind())
 	return models
 }
 

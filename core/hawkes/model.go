@@ -1,28 +1,39 @@
 // Package hawkes simulates, scores and fits multivariate temporal Hawkes
 // processes (Hawkes 1971). The intensity of node i is
 //
-//	λ_i(t) = μ_i(t) + Σ_{edges j→i} w Σ_{events s of j, s < t} φ(t - s),
+//	λ_i(t) = μ_i(t) + Σ_{edges j→i} w Σ_{events s of j, s < t} φ(t - s - delay),
 //
-// where the kernel φ is a density, so w is an expected number of offspring.
+// where the kernel φ is a density, so w is an expected number of offspring. With
+// negative weights it is clipped at 0, and it is 0 in a refractory period.
 package hawkes
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"punctum/core/graph"
 	"punctum/core/job"
 	"punctum/core/kernel"
 )
 
-// Model is a linear Hawkes process.
+// Model is a Hawkes process.
 type Model struct {
 	Baseline Baseline
 	Edges    graph.Edges
+	// Rule, if not nil, stands in for Edges: a node's children are made again each time.
+	Rule *graph.Rule
 	// Exactly one of Kernel and Decay is set. Decay gives each edge its own
 	// exponential kernel; parallel edges then make sums of exponentials.
 	Kernel kernel.Temporal
 	Decay  []float64
+	// Delay is empty, or has one value for all edges, or one for each.
+	Delay []float64
+	// Refractory is empty, or has for each node the time after an event in which it
+	// cannot have another.
+	Refractory []float64
 }
 
 // Nodes returns the number of nodes.
@@ -33,13 +44,14 @@ func (m *Model) Check() error {
 	if err := m.Baseline.Check(); err != nil {
 		return err
 	}
-	if err := m.Edges.Check(m.Nodes()); err != nil {
+	if err := cmp.Or(m.Edges.Check(m.Nodes()), m.checkRule(), checkSpans("delay", m.Delay), checkSpans("refractory", m.Refractory)); err != nil {
 		return err
 	}
-	for e, w := range m.Edges.Weight {
-		if w < 0 {
-			return fmt.Errorf("weights must not be negative, but edge %d has weight %v", e, w)
-		}
+	if len(m.Delay) > 1 && len(m.Delay) != len(m.Edges.Weight) || len(m.Refractory) > 0 && len(m.Refractory) != m.Nodes() {
+		return errors.New("there must be a delay for all edges or for each, and a refractory period for each node")
+	}
+	if _, slow := m.Kernel.(kernel.PowerLaw); slow && !m.Linear() {
+		return errors.New("negative weights and refractory periods need exponential, box or step kernels, not a power law")
 	}
 	if m.Kernel != nil {
 		if m.Decay != nil {
@@ -65,12 +77,110 @@ func (m *Model) kernelOf(edge int32) kernel.Temporal {
 	return kernel.Exponential{Decay: m.Decay[edge]}
 }
 
-// SpectralRadius encloses the spectral radius of the weights. The process is
+// decayOf is for a model with exponential kernels.
+func (m *Model) decayOf(edge int32) float64 {
+	if k, ok := m.Kernel.(kernel.Exponential); ok {
+		return k.Decay
+	}
+	return m.Decay[edge]
+}
+
+func checkSpans(name string, spans []float64) error {
+	for _, span := range spans {
+		if !(span >= 0) || math.IsInf(span, 0) {
+			return fmt.Errorf("%s must be finite and not negative, not %v", name, span)
+		}
+	}
+	return nil
+}
+
+func (m *Model) checkRule() error {
+	if m.Rule == nil {
+		return nil
+	}
+	if err := m.Rule.Check(); err != nil {
+		return err
+	}
+	if m.Rule.Nodes() != m.Nodes() {
+		return fmt.Errorf("the graph has %d nodes and the baseline has %d", m.Rule.Nodes(), m.Nodes())
+	}
+	if len(m.Edges.Weight) > 0 || m.Kernel == nil {
+		return errors.New("a procedural graph needs one kernel for all edges, and no list of them")
+	}
+	return nil
+}
+
+func (m *Model) delayOf(edge int32) float64 {
+	if len(m.Delay) == 0 {
+		return 0
+	}
+	return m.Delay[min(int(edge), len(m.Delay)-1)]
+}
+
+func (m *Model) longestDelay() float64 {
+	if len(m.Delay) == 0 {
+		return 0
+	}
+	return slices.Max(m.Delay)
+}
+
+// Signed reports whether any weight is negative.
+func (m *Model) Signed() bool {
+	if m.Rule != nil {
+		return m.Rule.Signed()
+	}
+	return slices.ContainsFunc(m.Edges.Weight, func(w float64) bool { return w < 0 })
+}
+
+// Linear reports that the intensity is never clipped, so events are a branching process.
+func (m *Model) Linear() bool { return len(m.Refractory) == 0 && !m.Signed() }
+
+func (m *Model) children(j job.Job) (graph.Fanout, error) {
+	if m.Rule != nil {
+		return m.Rule.Procedural(j)
+	}
+	return m.Edges.Children(j, m.Nodes())
+}
+
+// parents lists the edges of a procedural graph, which gives only children.
+func (m *Model) parents(j job.Job) (_ *graph.Sparse, err error) {
+	edges := m.Edges
+	if m.Rule != nil {
+		if edges, err = m.Rule.Edges(j); err != nil {
+			return nil, err
+		}
+	}
+	return edges.Parents(j, m.Nodes())
+}
+
+// SpectralRadius encloses the spectral radius of the absolute weights. The process is
 // stationary if it is below 1.
 func (m *Model) SpectralRadius(j job.Job) (graph.Bounds, error) {
-	parents, err := m.Edges.Parents(j, m.Nodes())
+	var (
+		g   graph.Fanout
+		err error
+	)
+	if m.Rule != nil {
+		g, err = m.children(j)
+	} else {
+		g, err = m.parents(j)
+	}
 	if err != nil {
 		return graph.Bounds{}, err
 	}
-	return parents.SpectralRadius(j)
+	return g.SpectralRadius(j)
+}
+
+// Clone returns a model that shares no slice with m but the kernel's.
+func (m *Model) Clone() *Model {
+	c := *m
+	c.Baseline.Rates, c.Baseline.Breaks = slices.Clone(m.Baseline.Rates), slices.Clone(m.Baseline.Breaks)
+	c.Edges = graph.Edges{Source: slices.Clone(m.Edges.Source), Target: slices.Clone(m.Edges.Target), Weight: slices.Clone(m.Edges.Weight)}
+	c.Decay, c.Delay, c.Refractory = slices.Clone(m.Decay), slices.Clone(m.Delay), slices.Clone(m.Refractory)
+	if m.Rule != nil {
+		rule := *m.Rule
+		rule.Sizes, rule.Probability, rule.Weight = slices.Clone(rule.Sizes), slices.Clone(rule.Probability), slices.Clone(rule.Weight)
+		c.Rule = &rule
+	}
+	return &c
 }

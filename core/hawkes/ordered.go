@@ -1,98 +1,80 @@
 package hawkes
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
+	"punctum/core/internal/rng"
 	"punctum/core/job"
+	"punctum/core/sched"
 )
 
-// inOrder draws events in order of time, so it can stop after MaxEvents however
-// fast the process grows. Each event puts its offspring in a queue.
-func (r *run) inOrder() (Path, error) {
-	var (
-		path   Path
-		queue  birthQueue
-		stream = r.key.Stream()
-		total  = r.background.integral(r.window.Start, r.window.End)
-		mass   float64
-	)
-	nextBackground := func() {
-		if mass -= math.Log(stream.Uniform()); mass < total {
-			t, piece := r.background.reach(r.window.Start, mass)
-			t = min(max(t, r.window.Start), r.window.End)
-			queue.push(birth{Key: t, Label: int32(r.origins[piece].Pick(stream.Uint64())), Row: Background})
-		}
-	}
-	drawn := 0
-	expect := func(mean float64, count func() int, draw func() birth) error {
-		if need := float64(len(queue)) + mean; !(need < float64(max(cap(queue), 1<<20))) {
-			if err := job.Reserve(bytesPerEvent*need, fmt.Sprintf("%.3g pending offspring", need)); err != nil {
-				return err
-			}
-		}
-		for range count() {
-			if e := draw(); e.Key <= r.window.End {
-				queue.push(e)
-			}
-			if drawn++; r.job.Poll(drawn) != nil {
-				return r.job.Err()
-			}
-		}
-		return r.job.Poll(len(path.T))
-	}
+// ordered is the cluster method in order of time, so it can stop after MaxEvents
+// however fast the process grows. Each event puts its offspring in a queue.
+type ordered struct {
+	*run
+	queue  sched.Agenda[offspring]
+	stream rng.Stream
+	// mass of the background's total has been drawn.
+	mass, total float64
+	drawn, room int
+}
 
-	nextBackground()
+type offspring struct{ node, parent int32 }
+
+func (r *run) inOrder() (*ordered, error) {
+	o := &ordered{run: r, stream: r.key.Stream(), total: r.background.integral(r.window.Start, r.window.End), room: 1 << 20}
+	o.nextBackground()
 	inherited := r.legacy.mass()
-	err := expect(inherited, func() int { return stream.Poisson(inherited) }, func() birth { return r.heir(r.legacy, &stream) })
-	for err == nil && len(queue) > 0 && len(path.T) < r.MaxEvents {
-		e, index := queue.pop(), int32(len(path.T))
-		path.T, path.Node = append(path.T, e.Key), append(path.Node, e.Label)
-		if r.Parents {
-			path.Parent = append(path.Parent, e.Row)
+	return o, o.expect(inherited, func() int { return o.stream.Poisson(inherited) }, func() birth { return r.heir(r.legacy, &o.stream) })
+}
+
+func (o *ordered) push(e birth) {
+	o.queue.Push(sched.Entry[offspring]{Time: e.Key, Value: offspring{e.Label, e.Row}})
+}
+
+func (o *ordered) nextBackground() {
+	if o.mass -= math.Log(o.stream.Uniform()); o.mass < o.total {
+		t, piece := o.background.reach(o.window.Start, o.mass)
+		t = min(max(t, o.window.Start), o.window.End)
+		o.push(birth{Key: t, Label: int32(o.origins[piece].Pick(o.stream.Uint64())), Row: Background})
+	}
+}
+
+// expect queues a number of births that has the given mean.
+func (o *ordered) expect(mean float64, count func() int, draw func() birth) error {
+	if need := float64(o.queue.Len()) + mean; !(need < float64(o.room)) {
+		if err := job.Reserve(2*bytesPerEvent*need, fmt.Sprintf("%.3g pending offspring", need)); err != nil {
+			return err
 		}
-		if e.Row == Background {
-			nextBackground()
+		o.room = int(1.2 * need)
+	}
+	for range count() {
+		if e := draw(); e.Key <= o.window.End {
+			o.push(e)
 		}
-		err = expect(r.fertility[e.Label], func() int { return r.counts[e.Label].Draw(&stream) }, func() birth {
-			entry := r.pickEntry(e.Label, &stream)
-			return birth{Key: after(e.Key, r.lag(entry, 1, &stream)), Label: r.children.Neighbour[entry], Row: index}
+		if o.drawn++; o.job.Poll(o.drawn) != nil {
+			return o.job.Err()
+		}
+	}
+	return nil
+}
+
+func (o *ordered) draw(p *Path, wanted int) (more bool, err error) {
+	for left := min(wanted, eventsPerBlock); left > 0 && o.queue.Len() > 0 && err == nil; left-- {
+		e, index := o.queue.Pop(), int32(len(p.T))
+		node := e.Value.node
+		if p.T, p.Node = append(p.T, e.Time), append(p.Node, node); o.Parents {
+			p.Parent = append(p.Parent, e.Value.parent)
+		}
+		if e.Value.parent == Background {
+			o.nextBackground()
+		}
+		err = o.expect(o.fertility[node], func() int { return o.counts[node].Draw(&o.stream) }, func() birth {
+			entry := o.edges.pick(node, o.stream.Uint64())
+			return birth{Key: after(e.Time, o.lag(entry, 1, &o.stream)), Label: o.target(node, entry), Row: index}
 		})
-		if len(path.T)%eventsPerBlock == 0 {
-			r.job.Advance(eventsPerBlock)
-		}
 	}
-	r.job.Advance(len(path.T) % eventsPerBlock)
-	path.Stopped = len(queue) > 0
-	return path, err
-}
-
-// birthQueue is a binary heap with the earliest birth first.
-type birthQueue []birth
-
-func (q *birthQueue) push(e birth) {
-	*q = append(*q, e)
-	q.rise(len(*q)-1, e)
-}
-
-// rise puts e at index i or above.
-func (q birthQueue) rise(i int, e birth) {
-	for ; i > 0 && e.Key < q[(i-1)/2].Key; i = (i - 1) / 2 {
-		q[i] = q[(i-1)/2]
-	}
-	q[i] = e
-}
-
-func (q *birthQueue) pop() birth {
-	heap := *q
-	first, n, hole := heap[0], len(heap)-1, 0
-	for child := 1; child < n; child = 2*hole + 1 {
-		if child+1 < n && heap[child+1].Key < heap[child].Key {
-			child++
-		}
-		heap[hole], hole = heap[child], child
-	}
-	heap.rise(hole, heap[n])
-	*q = heap[:n]
-	return first
+	return o.queue.Len() > 0, cmp.Or(err, o.job.Err())
 }

@@ -18,21 +18,44 @@ import (
 	"punctum/core/kernel"
 )
 
-// drawers run each method directly, since Simulate chooses between them.
-var drawers = map[string]func(r *run) (Path, error){
-	"families": func(r *run) (Path, error) { return r.byFamilies(new(forest)) },
-	"in order": func(r *run) (Path, error) { r.MaxEvents = 1 << 30; return r.inOrder() },
+// methods has each way of drawing that suits the model.
+func methods(m *Model) map[string]Simulation {
+	all := map[string]Simulation{"full scan": {Method: FullScan}}
+	if _, slow := m.Kernel.(kernel.PowerLaw); !slow {
+		all["local graph"] = Simulation{Method: LocalGraph}
+	}
+	if m.Linear() {
+		all["families"], all["in order"] = Simulation{Method: Cluster, Parents: true}, orderly
+	}
+	return all
 }
 
-func drawAll(m *Model, sim Simulation, draw func(r *run) (Path, error)) (paths []Path) {
-	for _, r := range must(must(newSampler(anyThreads, m)).plan(anyThreads, sim)) {
-		paths = append(paths, must(draw(&r)))
+var orderly = Simulation{Method: Cluster, Parents: true, MaxEvents: 1 << 30}
+
+// drawAll draws in order if MaxEvents is set, which Simulate does only when that will be reached.
+func drawAll(m *Model, sim Simulation, spans []events.Window, seed uint64) (paths []Path) {
+	sim.Windows, sim.Seed = spans, seed
+	if sim.MaxEvents == 0 {
+		return must(m.Simulate(anyThreads, sim))
+	}
+	for _, r := range must(m.plan(anyThreads, sim)) {
+		paths = append(paths, must(r.collect(must(r.inOrder()))))
 	}
 	return paths
 }
 
 func uniformity(pValues []float64) float64 {
 	return gof.TestUniform(slices.Sorted(slices.Values(pValues))).PValue
+}
+
+// leastP tests the gaps and the counts of the first two nodes, over all sequences at once.
+func leastP(m *Model, ev *events.Table) float64 {
+	least := 1.0
+	for _, tests := range must(gof.Check(anyThreads, m, ev, 1)).Nodes[:2] {
+		deviate := math.Abs(float64(tests.Events)-tests.Expected) / math.Sqrt(tests.Expected)
+		least = min(least, tests.Gaps.PValue, math.Erfc(deviate/math.Sqrt2))
+	}
+	return min(4*least, 1) // Bonferroni
 }
 
 func weakened(m *Model) *Model {
@@ -45,18 +68,19 @@ func weakened(m *Model) *Model {
 }
 
 func TestRescaledSimulationsArePoisson(t *testing.T) {
-	for name, m := range everyKind() {
-		for method, draw := range drawers {
-			var gaps, times, wrong []float64
+	for name, m := range linearAndClipped() {
+		for method, sim := range methods(m) {
+			var gaps, times []float64
 			spans := slices.Repeat([]events.Window{{Start: 1.5, End: 120}}, check.Runs(60))
-			for _, path := range drawAll(m, Simulation{Windows: spans, Seed: 1}, draw) {
+			paths := drawAll(m, sim, spans, 1)
+			for _, path := range paths {
 				ev := tableOf([]Path{path}, 2, spans[:1])
 				report := must(gof.Check(anyThreads, m, ev, 1))
 				gaps, times = append(gaps, report.All.Gaps.PValue), append(times, report.Nodes[1].Uniform.PValue)
-				wrong = append(wrong, must(gof.Check(anyThreads, weakened(m), ev, 1)).All.Gaps.PValue)
 			}
-			if !(uniformity(gaps) > check.Level && uniformity(times) > check.Level && uniformity(wrong) < check.Level) {
-				t.Errorf("%s, %s: gaps %v, times %v, wrong model %v", name, method, uniformity(gaps), uniformity(times), uniformity(wrong))
+			right, wrong := leastP(m, tableOf(paths, 2, spans)), leastP(weakened(m), tableOf(paths, 2, spans))
+			if !(min(uniformity(gaps), uniformity(times), right) > check.Level && wrong < check.Level) {
+				t.Errorf("%s, %s: gaps %v, times %v, together %v, wrong model %v", name, method, uniformity(gaps), uniformity(times), right, wrong)
 			}
 		}
 	}
@@ -93,7 +117,7 @@ func checkParents(t *testing.T, name string, m *Model, p Path) {
 	born := func(source, target int32, lag float64) (mass float64) {
 		for e, w := range m.Edges.Weight {
 			if m.Edges.Source[e] == source && m.Edges.Target[e] == target {
-				mass += w * (1 - m.kernelOf(int32(e)).Survival(lag))
+				mass += w * (1 - m.kernelOf(int32(e)).Survival(max(lag-m.delayOf(int32(e)), 0)))
 			}
 		}
 		return mass
@@ -120,7 +144,7 @@ func checkParents(t *testing.T, name string, m *Model, p Path) {
 
 func TestParentsOfTheOrderedMethod(t *testing.T) {
 	m := everyKind()["per edge"]
-	checkParents(t, "in order", m, drawAll(m, Simulation{Windows: windows(1, 6e4), Seed: 3, Parents: true}, drawers["in order"])[0])
+	checkParents(t, "in order", m, drawAll(m, orderly, windows(1, 6e4), 3)[0])
 }
 
 // expectedCount is exact for one exponential node whose intensity starts at initial.
@@ -147,10 +171,11 @@ func TestMeanCountsMatchTheory(t *testing.T) {
 func TestContinuationsFitTheModelGivenTheirHistory(t *testing.T) {
 	past := Path{T: []float64{0.2, 2.2, 2.5, 2.6, 2.8, 2.9, 2.95, 3}, Node: []int32{0, 1, 0, 0, 1, 0, 1, 0}}
 	history, spans := tableOf([]Path{past}, 2, windows(1, 3)), slices.Repeat([]events.Window{{Start: 3, End: 4}}, check.Runs(1000))
-	for name, m := range everyKind() {
-		for method, draw := range drawers {
-			paths := drawAll(m, Simulation{Windows: spans, History: history, Seed: 5, Parents: true}, draw)
-			forgetful := must(gof.Check(anyThreads, m, tableOf(paths, 2, spans), 1)).All.Gaps.PValue
+	for name, m := range linearAndClipped() {
+		for method, sim := range methods(m) {
+			sim.History = history
+			paths := drawAll(m, sim, spans, 5)
+			forgetful := leastP(m, tableOf(paths, 2, spans))
 			heirs := 0
 			for i, p := range paths {
 				for _, parent := range p.Parent {
@@ -161,16 +186,17 @@ func TestContinuationsFitTheModelGivenTheirHistory(t *testing.T) {
 				paths[i] = Path{T: slices.Concat(past.T, p.T), Node: slices.Concat(past.Node, p.Node)}
 				paths[i].T[len(past.T)-1] = math.Nextafter(3, 0) // history, not an observation
 			}
-			for node, tests := range must(gof.Check(anyThreads, m, tableOf(paths, 2, spans), 1)).Nodes {
-				if !(tests.Gaps.PValue > check.Level && forgetful < check.Level) {
-					t.Errorf("%s, %s, node %d: p = %v, and %v without the history", name, method, node, tests.Gaps.PValue, forgetful)
-				}
+			if p := leastP(m, tableOf(paths, 2, spans)); !(p > check.Level && forgetful < check.Level) {
+				t.Errorf("%s, %s: p = %v, and %v without the history", name, method, p, forgetful)
+			}
+			if !sim.Parents {
+				continue
 			}
 			want := 0.0
 			for e, w := range m.Edges.Weight {
 				for i, born := range past.T {
-					if k := m.kernelOf(int32(e)); past.Node[i] == m.Edges.Source[e] {
-						want += float64(len(spans)) * w * (k.Survival(3-born) - k.Survival(4-born))
+					if k, delay := m.kernelOf(int32(e)), m.delayOf(int32(e)); past.Node[i] == m.Edges.Source[e] {
+						want += float64(len(spans)) * w * (k.Survival(max(3-born-delay, 0)) - k.Survival(4-born-delay))
 					}
 				}
 			}

@@ -21,6 +21,39 @@ var kernels = map[string]Temporal{
 	"steps":       check.Must(NewSteps([]float64{0, 0.25, 1, 2, 40}, []float64{3, 0, 1, 0.01})),
 }
 
+// With u = exp(-t), a polynomial in u with chosen roots is a sum that crosses 0 at each.
+func TestThePositivePartOfASumWithManyCrossings(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for range 200 {
+		roots, s := make([]float64, 1+r.IntN(6)), Signed{{Height: 1}}
+		for i := range roots {
+			roots[i], s = r.Float64(), append(s, Term{Decay: float64(i + 1)})
+			for k := i + 1; k >= 0; k-- {
+				if s[k].Height *= -roots[i]; k > 0 {
+					s[k].Height += s[k-1].Height
+				}
+			}
+		}
+		length := []float64{0.5, 4, 1e4}[r.IntN(3)]
+		cuts := []float64{0, length, min(40, length)}
+		for _, u := range roots {
+			cuts = append(cuts, min(-math.Log(u), length))
+		}
+		slices.Sort(cuts)
+		want := 0.0
+		for i, to := range cuts[1:] {
+			want += max(0, quad.Fixed(func(at float64) float64 {
+				product := 1.0
+				for _, u := range roots {
+					product *= math.Exp(-at) - u
+				}
+				return product
+			}, cuts[i], to, 100, nil, 0))
+		}
+		check.Near(t, "the integral", s.PositiveIntegral(length), want, 1e-12*(1+want))
+	}
+}
+
 func TestDensitySurvivalAndLagsAgree(t *testing.T) {
 	for name, k := range kernels {
 		mass := 0.0

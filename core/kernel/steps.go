@@ -60,6 +60,17 @@ func (k *Steps) Check() error {
 	return nil
 }
 
+// Jump returns the change in the density just after break b.
+func (k *Steps) Jump(b int) (by float64) {
+	if b < len(k.Heights) {
+		by = k.Heights[b]
+	}
+	if b > 0 {
+		by -= k.Heights[b-1]
+	}
+	return by
+}
+
 // step returns the index of the step that holds lag: -1 before the first, and
 // len(k.Heights) after the last.
 func (k *Steps) step(lag float64) int { return sort.SearchFloat64s(k.Breaks, lag) - 1 }

@@ -12,7 +12,8 @@ type Entry[T any] struct {
 	Value T
 }
 
-func (e *Entry[T]) before(other *Entry[T]) bool {
+// Before reports whether e comes first.
+func (e *Entry[T]) Before(other *Entry[T]) bool {
 	return e.Time < other.Time || e.Time == other.Time && e.Order < other.Order
 }
 
@@ -43,7 +44,7 @@ func (a *Agenda[T]) Next() float64 {
 
 // Push adds an entry.
 func (a *Agenda[T]) Push(e Entry[T]) {
-	if n := len(a.line); n > a.head && e.before(&a.line[n-1]) {
+	if n := len(a.line); n > a.head && e.Before(&a.line[n-1]) {
 		a.heap = append(a.heap, e)
 		a.rise(len(a.heap)-1, e)
 		return
@@ -57,17 +58,18 @@ func (a *Agenda[T]) Push(e Entry[T]) {
 // rise puts e in the heap at index i or above.
 func (a *Agenda[T]) rise(i int, e Entry[T]) {
 	heap := a.heap
-	for ; i > 0 && e.before(&heap[(i-1)/2]); i = (i - 1) / 2 {
+	for ; i > 0 && e.Before(&heap[(i-1)/2]); i = (i - 1) / 2 {
 		heap[i] = heap[(i-1)/2]
 	}
 	heap[i] = e
 }
 
 func (a *Agenda[T]) lineLeads() bool {
-	return len(a.heap) == 0 || a.head < len(a.line) && a.line[a.head].before(&a.heap[0])
+	return len(a.heap) == 0 || a.head < len(a.line) && a.line[a.head].Before(&a.heap[0])
 }
 
-func (a *Agenda[T]) first() *Entry[T] {
+// First returns the first entry of an agenda that is not empty.
+func (a *Agenda[T]) First() *Entry[T] {
 	if a.lineLeads() {
 		return &a.line[a.head]
 	}
@@ -83,7 +85,7 @@ func (a *Agenda[T]) Pop() Entry[T] {
 	heap := a.heap
 	first, n, hole := heap[0], len(heap)-1, 0
 	for child := 1; child < n; child = 2*hole + 1 {
-		if child+1 < n && heap[child+1].before(&heap[child]) {
+		if child+1 < n && heap[child+1].Before(&heap[child]) {
 			child++
 		}
 		heap[hole], hole = heap[child], child
@@ -103,15 +105,6 @@ func (a *Agenda[T]) Sorted() []Entry[T] {
 		sorted[i] = rest.Pop()
 	}
 	return sorted
-}
-
-// Drop removes the entries that pass the test, in linear time.
-func (a *Agenda[T]) Drop(test func(Entry[T]) bool) {
-	a.line = a.line[:a.head+len(slices.DeleteFunc(a.line[a.head:], test))]
-	a.heap = slices.DeleteFunc(a.heap, test)
-	for i, e := range a.heap {
-		a.rise(i, e)
-	}
 }
 
 // Clear empties the agenda and keeps its memory.

@@ -96,7 +96,7 @@ func (c *Calendar[T]) First() Ticket {
 		}
 		switch {
 		case c.late.Len() > 0 && (len(c.today) == 0 || c.late.Next() <= c.today[0].Time):
-			e := c.late.first()
+			e := c.late.First()
 			if late := (Ticket{e.Time, int32(e.Order)}); c.Slots[late.Slot].Time != late.Time {
 				c.late.Pop()
 			} else if len(c.today) > 0 && c.today[0].before(late) {

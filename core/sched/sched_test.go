@@ -125,9 +125,6 @@ func TestAgendaEqualsASortedList(t *testing.T) {
 				e := Event{time() + drift*float64(step), int64(r.IntN(9)*1000 + step), r.Int64()}
 				a.Push(Entry[int64]{e.Time, e.ID, e.Value})
 				twin.insert(e)
-			case choice == 55:
-				a.Drop(func(e Entry[int64]) bool { return e.Value%3 == 0 })
-				twin = slices.DeleteFunc(twin, func(e Event) bool { return e.Value%3 == 0 })
 			default:
 				if next, e := a.Next(), a.Pop(); next != e.Time || (Event{e.Time, e.Order, e.Value}) != twin[0] {
 					t.Fatalf("popped %v, not %v", e, twin[0])

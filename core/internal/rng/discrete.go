@@ -117,3 +117,33 @@ func (c *Counts) Draw(s *Stream) int {
 	}
 	return c.Finish(random, s)
 }
+
+// Binomial returns the successes in n trials, by inversion outwards from the mode.
+// Saved graphs rely on its exact draws.
+func (s *Stream) Binomial(n int, p float64) int {
+	if n == 0 || p <= 0 || p >= 1 {
+		return n * int(p)
+	}
+	logFactorial := func(k int) float64 {
+		value, _ := math.Lgamma(float64(k + 1))
+		return value
+	}
+	mode, logMass := 0, float64(n)*math.Log1p(-p)
+	if logMass < -largestInvertedMean {
+		mode = min(int(float64(n+1)*p), n)
+		logMass = logFactorial(n) - logFactorial(mode) - logFactorial(n-mode) + float64(mode)*math.Log(p) + float64(n-mode)*math.Log1p(-p)
+	}
+	odds, above := p/(1-p), math.Exp(logMass)
+	left, below := s.Uniform()-above, above
+	for up, down := mode, mode; left > 0 && above+below > 1e-20; {
+		above *= odds * (float64(n-up) / float64(up+1))
+		if up, left = up+1, left-above; left <= 0 {
+			return up
+		}
+		below *= float64(down) / (odds * float64(n-down+1))
+		if down, left = down-1, left-below; left <= 0 {
+			return down
+		}
+	}
+	return mode
+}
