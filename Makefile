@@ -82,6 +82,7 @@ test: lint test-go test-python
 test-go:
 	CGO_ENABLED=0 go test -tags purego ./core/internal/vec
 	go test -race -tags selftest ./...
+	go test -run Paper ./core/hawkes
 
 test-python: python $(VENV)/.test
 	$(PYTEST) bindings/python/tests

@@ -21,7 +21,7 @@ __attribute__((constructor)) static void remember_loading(void) {
   __atomic_store_n(&loaded, 1, __ATOMIC_RELAXED);
 }
 
-static void guard_runtime(request *r) {
+void punctumshim_guard(request *r) {
   if (getpid() != loading_process) {
     punctumshim_fail(r, PUNCTUM_FORKED,
                      "punctum was loaded before this process forked and cannot run in the child; "
@@ -50,10 +50,9 @@ static punctum_status report(punctum_status status, char *message, punctum_error
   return status;
 }
 
-/* Hands the outcome to the caller and frees the rest. */
-static punctum_status deliver(request *r, punctum_result *result, punctum_error *error) {
+punctum_status punctumshim_deliver(request *r, punctum_result *result, punctum_error *error) {
   punctumshim_free_request(r);
-  if (r->status == PUNCTUM_OK) {
+  if (r->status == PUNCTUM_OK && result) {
     r->result.release = punctumshim_release_result;
   } else {
     punctumshim_release_result(&r->result);
@@ -64,7 +63,7 @@ static punctum_status deliver(request *r, punctum_result *result, punctum_error 
 
 static void prepare(request *r, const char *operation, const char *options, const punctum_input *inputs,
                     size_t n_inputs, const punctum_result *result) {
-  guard_runtime(r);
+  punctumshim_guard(r);
   if (!operation || !result) punctumshim_fail(r, PUNCTUM_INVALID, "operation and result must not be NULL");
   r->operation = punctumshim_copy(r, operation);
   r->options = punctumshim_copy(r, options);
@@ -77,15 +76,15 @@ punctum_status punctum_call(const char *operation, const char *options, const pu
   request r = {.job = job};
   prepare(&r, operation, options, inputs, n_inputs, result);
   if (r.status == PUNCTUM_OK) punctumshim_run(&r);
-  return deliver(&r, result, error);
+  return punctumshim_deliver(&r, result, error);
 }
 
 punctum_status punctum_describe(punctum_result *result, punctum_error *error) {
   request r = {0};
-  guard_runtime(&r);
+  punctumshim_guard(&r);
   if (!result) punctumshim_fail(&r, PUNCTUM_INVALID, "result must not be NULL");
   if (r.status == PUNCTUM_OK) punctumshim_run(&r);
-  return deliver(&r, result, error);
+  return punctumshim_deliver(&r, result, error);
 }
 
 typedef struct task {
@@ -146,7 +145,7 @@ punctum_status punctum_start(const char *operation, const char *options,
     if (job->private_data) return pending(result, error);
     punctumshim_fail(&r, PUNCTUM_LIMIT, "the system refused to start a thread");
   }
-  return deliver(&r, result, error);
+  return punctumshim_deliver(&r, result, error);
 }
 
 static int await(task *t, int milliseconds) {
@@ -168,7 +167,7 @@ static int await(task *t, int milliseconds) {
 punctum_status punctum_wait(punctum_job *job, int milliseconds, punctum_result *result,
                             punctum_error *error) {
   request r = {0};
-  guard_runtime(&r);
+  punctumshim_guard(&r);
   /* The call's thread stayed in the parent. Its task is in an unknown state, so it is dropped. */
   if (r.status == PUNCTUM_FORKED && job) job->private_data = NULL;
   if (!job || !job->private_data || !result) {
@@ -182,7 +181,7 @@ punctum_status punctum_wait(punctum_job *job, int milliseconds, punctum_result *
     free_task(t);
     job->private_data = NULL;
   }
-  return deliver(&r, result, error);
+  return punctumshim_deliver(&r, result, error);
 }
 
 void punctum_cancel(punctum_job *job) {

@@ -1,5 +1,5 @@
 // Command capi is the C library. The functions of include/punctum.h are written in
-// C, in this directory; they enter Go through the one function here.
+// C, in this directory; they enter Go through one function here and one in commands.go.
 package main
 
 // #cgo CFLAGS: -I${SRCDIR}/../include
@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
+	"punctum/capi/handles"
 	"punctum/capi/ops"
 	"punctum/capi/table"
 	"punctum/core/job"
@@ -29,7 +30,10 @@ const (
 
 //export punctumshim_run
 func punctumshim_run(r *C.request) { //nolint:revive // a C name
-	err := run(r)
+	conclude(r, run(r))
+}
+
+func conclude(r *C.request, err error) {
 	if r.status = statusOf(err); err != nil && r.status != C.PUNCTUM_PENDING {
 		r.message = C.CString(strings.ToValidUTF8(err.Error(), "\uFFFD"))
 	}
@@ -75,12 +79,19 @@ func run(r *C.request) (err error) {
 	if err != nil {
 		return err
 	}
-	result, err := ops.Run(j, C.GoString(r.operation), options, inputs)
+	call := ops.Run
+	if r.opens != 0 {
+		call = ops.Open
+	}
+	result, err := call(j, C.GoString(r.operation), options, inputs)
 	if err != nil {
 		return err
 	}
 	j.Deadline = time.Time{}
-	return export(j, result, &r.result)
+	if err = export(j, result, &r.result); err == nil && result.Opened != nil {
+		r.handle = C.uint64_t(handles.Open(result.Opened))
+	}
+	return err
 }
 
 func countRows(sources []C.source) (rows int) {

@@ -21,6 +21,8 @@ typedef struct request {
   size_t n_sources;
   punctum_job *job;
   int brief; /* give up with PUNCTUM_PENDING rather than run long */
+  int opens; /* the operation is an opener, and sets handle */
+  uint64_t handle;
 
   punctum_status status;
   punctum_result result;
@@ -29,6 +31,54 @@ typedef struct request {
 
 /* Implemented in Go. Sets status, and result or message. */
 void punctumshim_run(request *r);
+
+typedef enum action {
+  SIMULATOR_ADVANCE,
+  SIMULATOR_PEEK,
+  SIMULATOR_TIME,
+  SIMULATOR_INJECT,
+  SIMULATOR_SET_BASELINE,
+  SIMULATOR_INTENSITY,
+  SIMULATOR_CHECKPOINT,
+  SIMULATOR_CLOSE,
+  SCHEDULER_OPEN,
+  SCHEDULER_INSERT,
+  SCHEDULER_REMOVE,
+  SCHEDULER_RESCHEDULE,
+  SCHEDULER_POP,
+  SCHEDULER_READ,
+  SCHEDULER_PRUNE,
+  SCHEDULER_LOWER_BOUND,
+  SCHEDULER_UPPER_BOUND,
+  SCHEDULER_SIZE,
+  SCHEDULER_CLOSE,
+  STREAM_SCHEMA,
+  STREAM_NEXT,
+  STREAM_CLOSE
+} action;
+
+/* One call on a handle. Each array is NULL or has n items; the action says whether it is
+ * read or written. The request holds the handle and the outcome. */
+typedef struct command {
+  request request;
+  action action;
+  double until;
+  int milliseconds;
+  size_t rank, n, count;
+  double *numbers;
+  int32_t *nodes;
+  int64_t *values, *ids;
+  struct ArrowSchema schema;
+  struct ArrowArray array;
+} command;
+
+/* Implemented in Go, like punctumshim_run. */
+void punctumshim_command(command *c);
+
+/* Fails the request if Go cannot be entered. */
+void punctumshim_guard(request *r);
+/* Hands the outcome to the caller and frees the rest. result may be NULL. */
+punctum_status punctumshim_deliver(request *r, punctum_result *result, punctum_error *error);
 
 /* Copies the arguments and consumes every stream. Sets status and message on failure. */
 void punctumshim_collect(request *r, const punctum_input *inputs, size_t n_inputs);

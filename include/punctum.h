@@ -30,7 +30,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define PUNCTUM_VERSION "0.1.0"
+#define PUNCTUM_VERSION "0.2.0"
 
 #ifdef __cplusplus
 extern "C" {
@@ -87,7 +87,7 @@ struct ArrowArrayStream {
 
 typedef enum punctum_status {
   PUNCTUM_OK = 0,
-  PUNCTUM_PENDING = 1,   /* still running: see punctum_start */
+  PUNCTUM_PENDING = 1,   /* not finished: see punctum_start and punctum_simulator_advance */
   PUNCTUM_INVALID = 2,   /* a bad argument, option, table or model */
   PUNCTUM_LIMIT = 3,     /* refused for its size; the message names the limit */
   PUNCTUM_CANCELLED = 4, /* stopped by punctum_cancel */
@@ -119,7 +119,7 @@ typedef struct punctum_table {
   int64_t shape[4];
 } punctum_table;
 
-/* A model or kernel. It is a plain value: any copy of the spec (JSON) and the tables,
+/* A model, kernel, graph or checkpoint. It is a plain value: any copy of the spec (JSON) and the tables,
  * in any process, is the same model. */
 typedef struct punctum_model {
   const char *spec;
@@ -230,6 +230,132 @@ punctum_status punctum_describe(punctum_result *result, punctum_error *error);
 const punctum_value *punctum_find_value(const punctum_result *result, const char *name);
 const punctum_table *punctum_find_table(const punctum_result *result, const char *name);
 const struct ArrowArray *punctum_find_column(const punctum_table *table, const char *name);
+
+/* Streams and handles: things with a state, for a host that has a loop of its own.
+ *
+ *  - A handle is a plain value that names something inside the library until it is closed.
+ *    One that is zeroed, closed, of the other kind or from another process gives
+ *    PUNCTUM_INVALID; in a forked child any gives PUNCTUM_FORKED.
+ *  - Calls on one handle from several threads take turns.
+ *  - error may be NULL, and needs releasing only after a status other than PUNCTUM_OK and
+ *    PUNCTUM_PENDING. Arrays are the caller's, hold n or capacity items, may be NULL if that
+ *    is 0, and are not kept. n is at most 2^31 - 1.
+ *  - A call that fails with PUNCTUM_INVALID has changed nothing.
+ *
+ * All are since 0.2. */
+
+/* Starts a simulation that is read in batches, in bounded memory. The arguments are as for
+ * punctum_call; docs/reference.md lists the options under "stream". Nothing of the inputs is
+ * kept, and job covers only this call. result, which has the seed, may be NULL.
+ *
+ * On PUNCTUM_OK release stream, which is otherwise zeroed. One thread at a time may use it.
+ * Its batches outlive it; one may be short or empty before the end. get_next fails with ENOMEM
+ * at a limit, and otherwise, as in a forked child, with EIO. */
+punctum_status punctum_stream(const char *options, const punctum_input *inputs, size_t n_inputs,
+                              punctum_job *job, struct ArrowArrayStream *stream,
+                              punctum_result *result, punctum_error *error);
+
+/* A simulation that the host moves on. Its nodes count from 0. However it is stepped, peeked
+ * at and restored, the same seed and the same changes at the same times give the same events. */
+typedef struct punctum_simulator {
+  uint64_t id;
+} punctum_simulator;
+
+/* Opens a simulator of the input "model", which is a model or a checkpoint. The arguments are
+ * as for punctum_stream; the options are listed under "simulator". result has the seed and the
+ * node labels. On PUNCTUM_OK close simulator, which is otherwise zeroed. */
+punctum_status punctum_simulator_open(const char *options, const punctum_input *inputs,
+                                      size_t n_inputs, punctum_job *job,
+                                      punctum_simulator *simulator, punctum_result *result,
+                                      punctum_error *error);
+
+/* Moves on to the time until, or by capacity events if they come first, and writes the events
+ * and their count. So if count is capacity, the present is the last event and more may follow.
+ * until may be INFINITY; a smaller count then says that no event will ever come.
+ *
+ * Unless milliseconds is negative, it returns PUNCTUM_PENDING if it has taken about that long:
+ * call it again for the rest. Whatever the status, count events were written. */
+punctum_status punctum_simulator_advance(punctum_simulator simulator, double until, int milliseconds,
+                                         double *times, int32_t *nodes, size_t capacity,
+                                         size_t *count, punctum_error *error);
+
+/* Writes the next event, if nothing is changed before it, or INFINITY and -1 if there is none up
+ * to until. It does not move the simulator. On PUNCTUM_PENDING, as above, allow it more time. */
+punctum_status punctum_simulator_peek(punctum_simulator simulator, double until, int milliseconds,
+                                      double *time, int32_t *node, punctum_error *error);
+
+/* Writes the present time. */
+punctum_status punctum_simulator_time(punctum_simulator simulator, double *time, punctum_error *error);
+
+/* Adds events from outside, at times from the present on, in any order; if times is NULL, now.
+ * Each excites its node's children and starts its refractory period, but is not reported. */
+punctum_status punctum_simulator_inject(punctum_simulator simulator, const int32_t *nodes,
+                                        const double *times, size_t n, punctum_error *error);
+
+/* Gives nodes constant baselines from now on, in place of the model's. */
+punctum_status punctum_simulator_set_baseline(punctum_simulator simulator, const int32_t *nodes,
+                                              const double *rates, size_t n, punctum_error *error);
+
+/* Writes the intensities just after the present of the nodes or, if that is NULL, the first n. */
+punctum_status punctum_simulator_intensity(punctum_simulator simulator, const int32_t *nodes,
+                                           double *rates, size_t n, punctum_error *error);
+
+/* Copies the model and the whole state into result->model: a plain value, which the operation
+ * save can write and punctum_simulator_open restores. Ownership is as for punctum_call. */
+punctum_status punctum_simulator_checkpoint(punctum_simulator simulator, punctum_result *result,
+                                            punctum_error *error);
+
+/* Frees a simulator. A call that is running on it finishes first. */
+punctum_status punctum_simulator_close(punctum_simulator simulator, punctum_error *error);
+
+/* A queue of events in order of time, and at one time in order of insertion. An event has a
+ * time, which is not NaN, a value of the host's, and an id that counts insertions from 0. A
+ * rank is a place in the order, from 0. Each event of a call costs logarithmic time. */
+typedef struct punctum_scheduler {
+  uint64_t id;
+} punctum_scheduler;
+
+/* Opens an empty scheduler. On PUNCTUM_OK close it; otherwise it is zeroed. */
+punctum_status punctum_scheduler_open(punctum_scheduler *scheduler, punctum_error *error);
+
+/* Adds events and writes their ids. values may be NULL for zeros, and ids may be NULL. */
+punctum_status punctum_scheduler_insert(punctum_scheduler scheduler, const double *times,
+                                        const int64_t *values, int64_t *ids, size_t n,
+                                        punctum_error *error);
+
+/* Remove events, or move them to new times. Each id must be in the queue, and be listed once. */
+punctum_status punctum_scheduler_remove(punctum_scheduler scheduler, const int64_t *ids, size_t n,
+                                        punctum_error *error);
+punctum_status punctum_scheduler_reschedule(punctum_scheduler scheduler, const int64_t *ids,
+                                            const double *times, size_t n, punctum_error *error);
+
+/* Removes the first events, up to and including the time until and at most capacity of them,
+ * and writes them and their count. Any of times, values and ids may be NULL. */
+punctum_status punctum_scheduler_pop(punctum_scheduler scheduler, double until, double *times,
+                                     int64_t *values, int64_t *ids, size_t capacity, size_t *count,
+                                     punctum_error *error);
+
+/* Like punctum_scheduler_pop, but writes the events from a rank on, and removes none. */
+punctum_status punctum_scheduler_read(punctum_scheduler scheduler, size_t rank, double *times,
+                                      int64_t *values, int64_t *ids, size_t capacity, size_t *count,
+                                      punctum_error *error);
+
+/* Removes every event up to and including the time until. count may be NULL. */
+punctum_status punctum_scheduler_prune(punctum_scheduler scheduler, double until, size_t *count,
+                                       punctum_error *error);
+
+/* For each time, write the rank of the first event at or after it (lower) or after it (upper),
+ * or the size of the queue if there is none. */
+punctum_status punctum_scheduler_lower_bound(punctum_scheduler scheduler, const double *times,
+                                             int64_t *ranks, size_t n, punctum_error *error);
+punctum_status punctum_scheduler_upper_bound(punctum_scheduler scheduler, const double *times,
+                                             int64_t *ranks, size_t n, punctum_error *error);
+
+/* Writes the number of events. */
+punctum_status punctum_scheduler_size(punctum_scheduler scheduler, size_t *size, punctum_error *error);
+
+/* Frees a scheduler. A call that is running on it finishes first. */
+punctum_status punctum_scheduler_close(punctum_scheduler scheduler, punctum_error *error);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 
 	"punctum/capi/ops"
@@ -17,10 +18,15 @@ func reference(operations []*ops.Operation) map[string]string {
 	for _, op := range operations {
 		out.addf("| [`%s`](#%[1]s) | %s |", op.Name, op.Title)
 	}
-	for _, op := range operations {
+	out.addf("\nThese open something with a state, which [Embedding](embedding.md) explains:\n\n| Opener | |\n|---|---|")
+	for _, op := range ops.Openers() {
+		out.addf("| [`%s`](#%[1]s) | %s |", op.Name, op.Title)
+	}
+	for _, op := range slices.Concat(operations, ops.Openers()) {
 		out.addf("\n## %s\n", op.Name)
-		out.wrap("", op.Title+". "+op.Doc)
-		out.addf("\n```python\n%s\n```", pythonStep(op.Example[len(op.Example)-1]))
+		if out.wrap("", op.Title+". "+op.Doc); op.Example != nil {
+			out.addf("\n```python\n%s\n```", pythonStep(op.Example[len(op.Example)-1]))
+		}
 		out.addf("\n| Parameter | Kind | Default | |\n|---|---|---|---|")
 		for _, p := range op.Params {
 			out.addf("| `%s` | %s | %s | %s |", p.Name, p.Kind, referenceDefault(p), paramDoc(p))

@@ -1,5 +1,15 @@
 package ops
 
+import "punctum/capi/table"
+
+// optionalColumn returns nil unless the column is present.
+func optionalColumn(name string, values []float64, present bool) *table.Column {
+	if !present {
+		return nil
+	}
+	return table.Of(name, values)
+}
+
 // grid returns the codes of the two outer axes of a three-way table, row by row.
 func grid(outer, middle, inner int) (outerCodes, middleCodes []int32) {
 	for a := range int32(outer) {

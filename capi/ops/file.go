@@ -29,14 +29,16 @@ func init() {
 	register(&Operation{
 		Name:  "save",
 		Title: "Save a model",
-		Doc: "Writes a model, or the model of a fit, to one file that every binding and every later release can load. " +
+		Doc: "Writes a model, the model of a fit, a graph or a checkpoint to one file that every binding and every later release can load. " +
 			"The file appears whole or not at all.",
 		Params:  []Param{modelParam, path},
-		Outputs: []Output{{Name: "format", Kind: KindInteger, Doc: "The version of the file format."}},
+		Outputs: []Output{{Name: "format", Kind: KindInteger, Doc: "The version of the file format: the oldest that can hold the model."}},
 		Example: saveExample,
 		run: verb(func(p process, c *Call) error {
-			c.Set("format", modelFormat)
-			if err := writeAtomically(c.Job, c.Text("path"), p.encode().write); err != nil {
+			m := p.encode()
+			written, _ := headers.read(m) // it was just made
+			c.Set("format", written.Format)
+			if err := writeAtomically(c.Job, c.Text("path"), m.write); err != nil {
 				return fmt.Errorf("%w: cannot write %q: %w", ErrFile, c.Text("path"), err)
 			}
 			return nil

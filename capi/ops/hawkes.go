@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -16,7 +17,8 @@ func init() {
 		Name:  "hawkes",
 		Title: "Multivariate Hawkes process",
 		Doc: "Each node has events at its `baseline` rate, and every event has offspring on the nodes it is coupled to, " +
-			"at lags drawn from the `kernel`. Give the coupling as `adjacency` or as `edges`; with neither the model is Poisson.",
+			"at lags drawn from the `kernel`. Give the coupling as `adjacency`, `edges` or `graph`; with none the model is Poisson.\n\n" +
+			"A negative weight inhibits, and the intensity is clipped at 0. That and `refractory` need a kernel other than `power_law`.",
 		Params: []Param{
 			{Name: "baseline", Kind: KindArray, Required: true, Doc: "The background rate: one for all nodes, or one for each. " +
 				"With `breaks`, a rate for each piece: one row for all nodes, or a row for each."},
@@ -24,7 +26,11 @@ func init() {
 				"of one event on node j. With `sum_exponential` it may be a matrix for each term."},
 			{Name: "kernel", Kind: KindModel, Positional: true, Doc: "From `exponential`, `sum_exponential`, `power_law`, `box` or `steps`."},
 			{Name: "edges", Kind: KindTable, Doc: "Sparse coupling: columns `source`, `target` and `weight`. A column `decay` gives each " +
-				"edge its own exponential kernel, in place of `kernel`. Repeated pairs add up."},
+				"edge its own exponential kernel, in place of `kernel`, and a column `delay` its own delay. Repeated pairs add up."},
+			{Name: "graph", Kind: KindModel, Doc: "Coupling from `erdos_renyi`, `cascade` or `stochastic_block`. A procedural one needs " +
+				"the same kernel and delay on all edges."},
+			{Name: "delay", Kind: KindArray, Doc: "The time before an event's kernel begins: one for all edges, or a matrix laid out like `adjacency`."},
+			{Name: "refractory", Kind: KindArray, Doc: "The time after an event in which its node has intensity 0: one for all nodes, or one for each."},
 			{Name: "nodes", Kind: KindVector, Doc: "The node labels, or their number. By default they count from 0."},
 			{Name: "breaks", Kind: KindArray, Doc: "The times at which the baseline changes: one fewer than its pieces."},
 			{Name: "period", Kind: KindNumber, Doc: "Repeats the baseline's pieces with this period, from time 0."},
@@ -43,25 +49,31 @@ func newHawkes(c *Call) (err error) {
 		return err
 	}
 	h.origin = c.Text("origin")
-	if err := h.readBaseline(c); err != nil {
+	g, err := readPart[*graphValue](c, "graph", "erdos_renyi")
+	if err != nil {
 		return err
 	}
-	k, err := readKernel(c)
+	if err := h.readBaseline(c, g); err != nil {
+		return err
+	}
+	k, err := readPart[*kernelValue](c, "kernel", "exponential")
 	if err != nil {
 		return err
 	}
 	switch {
-	case c.Has("adjacency") && c.Has("edges"):
-		return errors.New("give adjacency or edges, not both")
+	case c.Has("adjacency") && c.Has("edges"), g != nil && (c.Has("adjacency") || c.Has("edges")):
+		return errors.New("give one of adjacency, edges and graph, not both")
+	case g != nil:
+		err = h.readGraph(c.Job, g, k)
 	case c.Has("adjacency"):
 		err = h.readAdjacency(c.Array("adjacency"), k)
 	case c.Has("edges"):
 		err = h.readEdges(c.Job, c.Table("edges"), k)
 	case k != nil:
-		err = errors.New("a kernel needs adjacency or edges to act on")
+		err = errors.New("a kernel needs adjacency or edges, or a graph, to act on")
 	}
 	if err == nil {
-		err = h.check(c.Job)
+		err = cmp.Or(h.readDelay(c), h.readRefractory(c), h.check(c.Job))
 	}
 	if err == nil {
 		c.SetModel(h)
@@ -69,20 +81,21 @@ func newHawkes(c *Call) (err error) {
 	return err
 }
 
-func readKernel(c *Call) (*kernelValue, error) {
-	if !c.Has("kernel") {
-		return nil, nil
+// readPart returns nil if the argument is absent. maker is an operation that makes a T.
+func readPart[T process](c *Call, name, maker string) (part T, err error) {
+	if !c.Has(name) {
+		return part, nil
 	}
-	p, family, err := c.Model("kernel").decode(c.Job)
-	k, ok := p.(*kernelValue)
+	p, family, err := c.Model(name).decode(c.Job)
+	part, ok := p.(T)
 	if err == nil && !ok {
-		err = fmt.Errorf("kernel must be a kernel such as exponential(...), not a %s model", family)
+		err = fmt.Errorf("%s must be a %[1]s such as %s(...), not a %s model", name, maker, family)
 	}
-	return k, err
+	return part, err
 }
 
 // readBaseline also settles the nodes.
-func (h *hawkesModel) readBaseline(c *Call) (err error) {
+func (h *hawkesModel) readBaseline(c *Call, g *graphValue) (err error) {
 	b, given := &h.Baseline, c.Array("baseline")
 	b.Breaks, b.Period, b.Rates = c.Array("breaks").Values, c.Number("period"), given.Values
 	if h.varying = len(b.Breaks) > 0; c.Has("period") && (!h.varying || b.Period <= 0) {
@@ -102,6 +115,8 @@ func (h *hawkesModel) readBaseline(c *Call) (err error) {
 		if h.nodes, err = readNodes(c); err != nil {
 			return err
 		}
+	case forAll && g != nil:
+		h.nodes = table.Count(g.Nodes())
 	case forAll && adjacency.Rank() >= 2 && len(adjacency.Values) > 0:
 		h.nodes = table.Count(adjacency.Shape[adjacency.Rank()-1])
 	default:
@@ -130,10 +145,7 @@ func (h *hawkesModel) readAdjacency(adjacency Array, k *kernelValue) error {
 	}
 	for i, weight := range adjacency.Values {
 		target, source := i/n%n, i%n
-		if weight < 0 {
-			return fmt.Errorf("adjacency must not be negative, but row %d, column %d (counting from 0) is %v", target, source, weight)
-		}
-		if weight > 0 {
+		if weight != 0 {
 			if h.Edges.Add(source, target, weight); perTerm {
 				h.Decay = append(h.Decay, k.Decay[i/(n*n)])
 			}
@@ -159,6 +171,13 @@ func (h *hawkesModel) readEdges(j job.Job, edges *table.Table, k *kernelValue) (
 	if err != nil {
 		return fmt.Errorf("edges: %w", err)
 	}
+	delay, err := edges.Find("delay", nil)
+	if delay != nil {
+		h.Delay, err = delay.Floats(j)
+	}
+	if err != nil {
+		return fmt.Errorf("edges: %w", err)
+	}
 	decay, err := edges.Find("decay", nil)
 	switch {
 	case err != nil:
@@ -172,6 +191,58 @@ func (h *hawkesModel) readEdges(j job.Job, edges *table.Table, k *kernelValue) (
 	return err
 }
 
+func (h *hawkesModel) readGraph(j job.Job, g *graphValue, k *kernelValue) (err error) {
+	switch {
+	case g.Nodes() != h.Nodes():
+		return fmt.Errorf("the graph has %d nodes, but baseline or nodes has %d", g.Nodes(), h.Nodes())
+	case k == nil:
+		return errors.New("a graph needs a kernel, such as box(width)")
+	case !g.procedural:
+		h.Edges, err = g.Edges(j)
+	case k.Shape != nil || k.Family == "sum_exponential":
+		return errors.New("a procedural graph needs one kernel for all edges, with at most one decay")
+	default:
+		h.Rule = g.Rule
+	}
+	if err != nil {
+		return err
+	}
+	return h.applyKernel(k)
+}
+
+func (h *hawkesModel) readDelay(c *Call) error {
+	switch delay, n := c.Array("delay"), h.Nodes(); {
+	case !c.Has("delay"):
+	case len(h.Delay) > 0:
+		return errors.New("delay is given both as an option and as a column of edges")
+	case len(delay.Values) == 1:
+		h.Delay = delay.Values
+	case h.Rule != nil || !slices.Equal(delay.Shape, []int{n, n}):
+		return fmt.Errorf("delay must be one number or, unless the graph is procedural, %d by %d, not of shape %v; "+
+			"a delay for each edge goes in a column of edges", n, n, delay.Shape)
+	default:
+		for e, target := range h.Edges.Target {
+			h.Delay = append(h.Delay, delay.Values[int(target)*n+int(h.Edges.Source[e])])
+		}
+	}
+	if len(h.Delay) > 0 && slices.Min(h.Delay) == slices.Max(h.Delay) {
+		if h.Delay = h.Delay[:1]; h.Delay[0] == 0 {
+			h.Delay = nil
+		}
+	}
+	return nil
+}
+
+func (h *hawkesModel) readRefractory(c *Call) (err error) {
+	if c.Has("refractory") {
+		h.Refractory, err = h.forEachNode(c, "refractory")
+	}
+	if !slices.ContainsFunc(h.Refractory, func(period float64) bool { return period != 0 }) {
+		h.Refractory = nil
+	}
+	return err
+}
+
 // applyKernel gives every edge the kernel, or its own part of it.
 func (h *hawkesModel) applyKernel(k *kernelValue) (err error) {
 	switch n := h.Nodes(); {
@@ -179,12 +250,14 @@ func (h *hawkesModel) applyKernel(k *kernelValue) (err error) {
 		if err := job.Reserve(80*float64(len(k.Decay))*float64(len(h.Edges.Weight)), "an edge for each term"); err != nil {
 			return err
 		}
-		whole, total := h.Edges, k.totalWeight()
-		h.Edges = graph.Edges{}
+		whole, delays, total := h.Edges, h.Delay, k.totalWeight()
+		h.Edges, h.Delay = graph.Edges{}, nil
 		for e, weight := range whole.Weight {
 			for term, decay := range k.Decay {
 				h.Edges.Add(int(whole.Source[e]), int(whole.Target[e]), weight*k.Weights[term]/total)
-				h.Decay = append(h.Decay, decay)
+				if h.Decay = append(h.Decay, decay); len(delays) > 0 {
+					h.Delay = append(h.Delay, delays[e])
+				}
 			}
 		}
 	case k.Shape == nil:

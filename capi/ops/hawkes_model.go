@@ -27,68 +27,85 @@ type hawkesSpec struct {
 	Varying  bool        `json:"piecewise,omitempty"`
 	TimeUnit string      `json:"time_unit,omitempty"`
 	Origin   string      `json:"origin,omitempty"`
+	// From format 2.
+	Rule       *ruleSpec `json:"rule,omitempty"`
+	Delay      float64   `json:"delay,omitempty"`
+	OwnDelays  bool      `json:"own_delays,omitempty"`
+	Refractory bool      `json:"refractory,omitempty"`
 }
 
 var hawkesSpecs specReader[hawkesSpec]
 
-func init() { families["hawkes"] = decodeHawkes }
+func init() {
+	families["hawkes"] = func(j job.Job, m *Model) (process, error) { return readHawkes(j, m) }
+}
 
 func (h *hawkesModel) encode() *Model {
-	m := newModel(hawkesSpec{header{modelFormat, "hawkes"}, h.kernel, h.Baseline.Period, h.varying, string(h.unit), h.origin})
-	m.Add("nodes", table.New(h.nodes.All("node")))
+	spec := hawkesSpec{
+		header: header{1, "hawkes"}, Kernel: h.kernel, Period: h.Baseline.Period, Varying: h.varying, TimeUnit: string(h.unit), Origin: h.origin,
+		OwnDelays: len(h.Delay) > 1, Refractory: len(h.Refractory) > 0,
+	}
+	if len(h.Delay) == 1 {
+		spec.Delay = h.Delay[0]
+	}
+	if h.Rule != nil {
+		spec.Rule = specOfRule(h.Rule)
+	}
+	if h.Rule != nil || len(h.Delay) > 0 || !h.Linear() {
+		spec.Format = 2
+	}
+	m := newModel(spec)
+	m.Add("nodes", table.New(h.nodes.All("node"), optionalColumn("refractory", h.Refractory, spec.Refractory)))
 	m.Add("baseline", table.New(table.Of("rate", h.Baseline.Rates)))
 	if h.varying {
 		m.Add("breaks", table.New(table.Of("t", h.Baseline.Breaks)))
 	}
-	m.Add("edges", table.New(table.Of("source", h.Edges.Source), table.Of("target", h.Edges.Target),
-		table.Of("weight", h.Edges.Weight), h.decayColumn()))
+	if h.Rule != nil {
+		m.addRule(h.Rule)
+	} else {
+		m.Add("edges", table.New(h.edgeColumns(table.Count(h.Nodes()))...))
+	}
 	return m
 }
 
-func (h *hawkesModel) decayColumn() *table.Column {
-	if h.kernel != nil {
-		return nil
+func (h *hawkesModel) edgeColumns(nodes table.Labels) []*table.Column {
+	return []*table.Column{
+		nodes.Column("source", h.Edges.Source), nodes.Column("target", h.Edges.Target), table.Of("weight", h.Edges.Weight),
+		optionalColumn("decay", h.Decay, h.kernel == nil), optionalColumn("delay", h.Delay, len(h.Delay) > 1),
 	}
-	return table.Of("decay", h.Decay)
 }
 
-func decodeHawkes(j job.Job, m *Model) (process, error) {
+func readHawkes(j job.Job, m *Model) (*hawkesModel, error) {
 	spec, err := hawkesSpecs.read(m)
 	h := &hawkesModel{Model: &hawkes.Model{}, timeline: timeline{origin: spec.Origin, varying: spec.Varying}, kernel: spec.Kernel}
-	// Each step runs only while nothing has failed.
-	column := func(name, column string, read func(c *table.Column) error) {
-		var c *table.Column
-		if err == nil {
-			c, err = m.column(name, column)
-		}
-		if err == nil {
-			err = read(c)
-		}
-	}
-	floats := func(name, field string, into *[]float64) {
-		column(name, field, func(c *table.Column) (err error) { *into, err = c.Floats(j); return err })
-	}
-	indices := func(field string, into *[]int32) {
-		column("edges", field, func(c *table.Column) (err error) { *into, err = c.Indices(j); return err })
-	}
-	column("nodes", "node", func(c *table.Column) (err error) { h.nodes, err = c.Labels(j); return err })
-	floats("baseline", "rate", &h.Baseline.Rates)
+	r := &modelReader{j, m, err}
+	h.nodes, h.Baseline.Rates = readColumn(r, "nodes", "node", (*table.Column).Labels), r.floats("baseline", "rate")
 	if h.Baseline.Period = spec.Period; spec.Varying {
-		floats("breaks", "t", &h.Baseline.Breaks)
+		h.Baseline.Breaks = r.floats("breaks", "t")
 	}
-	indices("source", &h.Edges.Source)
-	indices("target", &h.Edges.Target)
-	floats("edges", "weight", &h.Edges.Weight)
+	if spec.Refractory {
+		h.Refractory = r.floats("nodes", "refractory")
+	}
+	if spec.Rule != nil {
+		h.Rule = r.rule(spec.Rule)
+	} else {
+		h.Edges = graph.Edges{Source: r.indices("edges", "source"), Target: r.indices("edges", "target"), Weight: r.floats("edges", "weight")}
+	}
+	if spec.OwnDelays {
+		h.Delay = r.floats("edges", "delay")
+	} else if spec.Delay != 0 {
+		h.Delay = []float64{spec.Delay}
+	}
 	if h.kernel == nil {
-		floats("edges", "decay", &h.Decay)
-	} else if err == nil {
-		h.Kernel, err = h.kernel.single()
+		h.Decay = r.floats("edges", "decay")
+	} else if r.err == nil {
+		h.Kernel, r.err = h.kernel.single()
 	}
-	if err == nil {
-		h.unit, err = table.ParseUnit(spec.TimeUnit)
+	if r.err == nil {
+		h.unit, r.err = table.ParseUnit(spec.TimeUnit)
 	}
-	if err != nil {
-		return nil, err
+	if r.err != nil {
+		return nil, r.err
 	}
 	return h, h.check(j)
 }
@@ -108,10 +125,11 @@ func (h *hawkesModel) check(j job.Job) error {
 const mostDenseNodes = 2000
 
 var hawkesOutputs = []Output{
-	{Name: "spectral_radius", Kind: KindNumber, Optional: true, Doc: "The branching ratio; the process is stationary below 1."},
+	{Name: "spectral_radius", Kind: KindNumber, Optional: true, Doc: "The branching ratio, of the absolute weights; the process is stationary below 1."},
 	{Name: "edges", Kind: KindTable, Optional: true, Doc: "The coupling as a list.", Columns: []Field{
 		{"source", "The exciting node."}, {"target", "The excited node."}, {"weight", "The expected number of direct offspring."},
 		{"decay", "The edge's decay, unless all edges have one kernel. A sum of exponentials has a row for each term."},
+		{"delay", "The edge's delay, if they differ."},
 	}},
 	{Name: "nodes", Kind: KindVector, Optional: true, Doc: "The node labels, in the order of the arrays."},
 	{Name: "baseline", Kind: KindArray, Optional: true, Doc: "Each node's background rate; with breaks, a row of rates for each node."},
@@ -137,6 +155,16 @@ func (h *hawkesModel) describe(c *Call) error {
 	} else if len(h.Decay) > 0 {
 		c.Set("kernel", fmt.Sprintf("exponential, with decays from %.6g to %.6g", slices.Min(h.Decay), slices.Max(h.Decay)))
 	}
+	if h.Rule != nil {
+		c.Set("graph", describeRule(h.Rule))
+		c.Set("procedural", true)
+	}
+	if len(h.Delay) == 1 {
+		c.Set("delay", h.Delay[0])
+	}
+	if len(h.Refractory) > 0 {
+		c.SetArray("refractory", h.Refractory, h.Nodes())
+	}
 	_, err := h.setParameters(c)
 	return err
 }
@@ -156,11 +184,12 @@ func (h *hawkesModel) previewBaseline() string {
 // setParameters sets the hawkesOutputs other than decay.
 func (h *hawkesModel) setParameters(c *Call) (graph.Bounds, error) {
 	radius, err := h.SpectralRadius(c.Job)
-	if c.Set("spectral_radius", radius.Upper); radius.Upper-radius.Lower > 1e-9*radius.Upper {
-		c.Warnf("the graph mixes slowly: spectral_radius is an upper bound, and the lower one is %.9g", radius.Lower)
+	if h.Rule == nil || radius.Tight() {
+		setRadius(c, radius)
 	}
-	c.SetTable("edges", h.nodes.Column("source", h.Edges.Source), h.nodes.Column("target", h.Edges.Target),
-		table.Of("weight", h.Edges.Weight), h.decayColumn())
+	if h.Rule == nil {
+		c.SetTable("edges", h.edgeColumns(h.nodes)...)
+	}
 	c.SetLabels("nodes", h.nodes)
 	n := h.Nodes()
 	if h.varying {
@@ -168,7 +197,7 @@ func (h *hawkesModel) setParameters(c *Call) (graph.Bounds, error) {
 	} else {
 		c.SetArray("baseline", h.Baseline.Rates, n)
 	}
-	if n <= mostDenseNodes {
+	if n <= mostDenseNodes && h.Rule == nil {
 		c.SetArray("adjacency", h.Edges.Dense(n), n, n)
 	}
 	return radius, err

@@ -119,7 +119,9 @@ func decodeKernel(j job.Job, m *Model) (process, error) {
 	if len(k.Shape) == 0 {
 		k.Shape = nil
 	} else if err == nil {
-		k.perNode, err = m.floats(j, "decay", "decay")
+		r := modelReader{job: j, model: m}
+		k.perNode = r.floats("decay", "decay")
+		err = r.err
 	}
 	if err != nil {
 		return nil, err
@@ -148,7 +150,7 @@ func registerKernel(name, title, doc string, params []Param, read func(c *Call, 
 		Outputs: []Output{{Name: "model", Kind: KindModel, Doc: "The kernel, to pass to `hawkes`."}},
 		Example: example{}.then("kernel", name, exampleArgs...),
 		run: func(c *Call) error {
-			k := &kernelValue{Format: modelFormat, kernelSpec: kernelSpec{Family: name}}
+			k := &kernelValue{Format: 1, kernelSpec: kernelSpec{Family: name}}
 			read(c, k)
 			if err := k.check(); err != nil {
 				return err

@@ -3,16 +3,18 @@ package ops
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"sync/atomic"
 
 	"punctum/capi/table"
 	"punctum/core/job"
 )
 
-// modelFormat is the version of specs, their tables and the files that hold them.
+// modelFormat is the latest version of specs, their tables and the files that hold them.
 // Raise it with any change that an older release would misread, keep reading the
-// older formats, and add a fixture to tests/fixtures.
-const modelFormat = 1
+// older formats, and add a fixture to tests/fixtures. A value is written in the oldest
+// format that holds it.
+const modelFormat = 2
 
 // Model is a model or kernel as hosts hold it: a JSON spec and named tables.
 type Model struct {
@@ -64,21 +66,30 @@ func (r *specReader[T]) read(m *Model) (T, error) {
 
 var headers specReader[header]
 
-func (m *Model) column(name, column string) (*table.Column, error) {
-	for _, t := range m.Tables {
-		if t.Name == name && t.Column(column) != nil {
-			return t.Column(column), nil
-		}
-	}
-	return nil, fmt.Errorf("it has no table %s with a column %s", name, column)
+// modelReader reads the columns of a model. After a failure it keeps that, and reads no more.
+type modelReader struct {
+	job   job.Job
+	model *Model
+	err   error
 }
 
-func (m *Model) floats(j job.Job, name, column string) ([]float64, error) {
-	c, err := m.column(name, column)
-	if err != nil {
-		return nil, err
+func readColumn[T any](r *modelReader, name, column string, read func(*table.Column, job.Job) (T, error)) (values T) {
+	i := slices.IndexFunc(r.model.Tables, func(t NamedTable) bool { return t.Name == name && t.Column(column) != nil })
+	if r.err == nil && i < 0 {
+		r.err = fmt.Errorf("it has no table %s with a column %s", name, column)
 	}
-	return c.Floats(j)
+	if r.err == nil {
+		values, r.err = read(r.model.Tables[i].Column(column), r.job)
+	}
+	return values
+}
+
+func (r *modelReader) floats(name, column string) []float64 {
+	return readColumn(r, name, column, (*table.Column).Floats)
+}
+
+func (r *modelReader) indices(name, column string) []int32 {
+	return readColumn(r, name, column, (*table.Column).Indices)
 }
 
 // process is a decoded and checked Model. It has a verb if it implements the
@@ -127,14 +138,21 @@ func init() {
 	register(&Operation{
 		Name:   "describe_model",
 		Title:  "The parameters of a model",
-		Doc:    "Lists what a model or kernel consists of. Bindings use it to print a model and to read its attributes.",
+		Doc:    "Lists what a model, kernel, graph or checkpoint consists of. Bindings use it to print a model and to read its attributes.",
 		Params: []Param{modelParam},
-		Outputs: append([]Output{
+		Outputs: slices.Concat([]Output{
 			{Name: "family", Kind: KindText, Doc: "The name of the constructor."},
 			{Name: "background", Kind: KindText, Optional: true, Doc: "The first nodes and their baselines, for people to read."},
 			{Name: "kernel", Kind: KindText, Optional: true, Doc: "The kernel and its parameters."},
 			{Name: "time_unit", Kind: KindText, Optional: true, Doc: "The unit of time, if the model has one."},
-		}, hawkesOutputs...),
+			{Name: "graph", Kind: KindText, Optional: true, Doc: "The rule of a graph, or of a procedural model, for people to read."},
+			{Name: "procedural", Kind: KindBool, Optional: true, Doc: "Beside `graph`: whether the edges are made again each time. " +
+				"A procedural model has no `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`."},
+			{Name: "time", Kind: KindNumber, Optional: true, Doc: "The time of a checkpoint."},
+			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
+		}, hawkesOutputs, []Output{
+			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one."},
+		}),
 		Plot:    []Panel{adjacencyPanel},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),
 		run:     verb(process.describe),

@@ -33,7 +33,7 @@ const (
 	// KindMapping maps text to text or to null.
 	KindMapping Kind = "mapping"
 	KindTable   Kind = "table"
-	// KindModel is a model or a kernel.
+	// KindModel is a model, a kernel, a graph or a checkpoint.
 	KindModel Kind = "model"
 )
 
@@ -110,9 +110,20 @@ var registry = map[string]*Operation{}
 
 func register(op *Operation) { registry[op.Name] = op }
 
+// openers are declared like operations, but make something with a state of its own. Each
+// has its own C function and is wrapped by hand.
+var openers = map[string]*Operation{}
+
+func registerOpener(op *Operation) { openers[op.Name] = op }
+
+// Openers returns the openers in order of name.
+func Openers() []*Operation { return byName(openers) }
+
 // All returns the operations in order of name.
-func All() []*Operation {
-	return slices.SortedFunc(maps.Values(registry), func(a, b *Operation) int { return strings.Compare(a.Name, b.Name) })
+func All() []*Operation { return byName(registry) }
+
+func byName(operations map[string]*Operation) []*Operation {
+	return slices.SortedFunc(maps.Values(operations), func(a, b *Operation) int { return strings.Compare(a.Name, b.Name) })
 }
 
 // Describe returns the registry as JSON, in the value called operations.
@@ -126,12 +137,21 @@ func Describe() *Result {
 }
 
 // Run runs the named operation with options in JSON.
-func Run(j job.Job, name, options string, inputs map[string]Input) (result *Result, err error) {
-	defer job.Recover(&err)
+func Run(j job.Job, name, options string, inputs map[string]Input) (*Result, error) {
 	op := registry[name]
 	if op == nil {
 		return nil, unknown("operation", name, slices.Sorted(maps.Keys(registry)))
 	}
+	return op.call(j, options, inputs)
+}
+
+// Open is Run for one of the openers.
+func Open(j job.Job, name, options string, inputs map[string]Input) (*Result, error) {
+	return openers[name].call(j, options, inputs)
+}
+
+func (op *Operation) call(j job.Job, options string, inputs map[string]Input) (result *Result, err error) {
+	defer job.Recover(&err)
 	c := &Call{Job: j, op: op}
 	if err = j.Err(); err == nil {
 		err = c.bind(options, inputs)
@@ -141,7 +161,7 @@ func Run(j job.Job, name, options string, inputs map[string]Input) (result *Resu
 	}
 	if err != nil {
 		// A stopped job can surface as any error, so the job has the last word.
-		return nil, fmt.Errorf("%s: %w", name, cmp.Or(j.Err(), err))
+		return nil, fmt.Errorf("%s: %w", op.Name, cmp.Or(j.Err(), err))
 	}
 	return c.finish(), nil
 }

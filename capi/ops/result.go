@@ -17,6 +17,8 @@ type Result struct {
 	Tables   []NamedTable
 	Warnings []string
 	Model    *Model
+	// Opened is what an opener made: a *Simulator or a *Stream.
+	Opened any
 }
 
 // Value is a named bool, int64, float64, string or Date.

@@ -17,6 +17,18 @@ type simulator interface{ simulate(c *Call) error }
 var maxEventsParam = Param{Name: "max_events", Kind: KindInteger, Doc: "Stops each sequence at this many events, with a warning. " +
 	"A supercritical model needs it, and so does a call expected to draw more than 200 million events."}
 
+var (
+	simulationStartParam = Param{Name: "start", Kind: KindTime, Doc: "When to start; by default 0, or the last event of the history."}
+	historyParam         = Param{Name: "history", Kind: KindTable, Doc: "Earlier events to continue from. They excite the new events and are not returned."}
+
+	// methodNames is indexed by hawkes.Method.
+	methodNames = []string{"auto", "cluster", "local_graph", "full_scan"}
+	methodParam = Param{Name: "method", Kind: KindText, Default: "auto", Choices: methodNames, Doc: "The algorithm. All are exact, but " +
+		"give different events for one seed. `auto` takes the fastest that the model allows: `cluster`, or with negative " +
+		"weights or refractory periods `local_graph`. `full_scan` is a slow reference."}
+	methodOutput = Output{Name: "method", Kind: KindText, Doc: "The algorithm used."}
+)
+
 func init() {
 	register(&Operation{
 		Name:  "simulate",
@@ -26,17 +38,17 @@ func init() {
 		Params: []Param{
 			modelParam,
 			{Name: "end", Kind: KindTime, Positional: true, Doc: "When to stop. Required unless `windows` has it."},
-			{Name: "start", Kind: KindTime, Doc: "When to start; by default 0, or the last event of the history."},
+			simulationStartParam,
 			{Name: "sequences", Kind: KindInteger, Doc: "Draw this many independent sequences, for each window or history, numbered in a column `seq`."},
 			{Name: "windows", Kind: KindTable, Doc: "A sequence for each row, with its own `start` or `end`, or both, and optionally a label in `seq`."},
-			{Name: "history", Kind: KindTable, Doc: "Earlier events to continue from. They excite the new events and are not returned."},
-			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event."},
-			maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
+			historyParam,
+			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event. It needs the method `cluster`."},
+			methodParam, maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
 		},
 		Outputs: []Output{
 			{Name: "n_events", Kind: KindInteger, Doc: "The number of events."},
 			{Name: "truncated", Kind: KindBool, Doc: "Whether `max_events` stopped a sequence."},
-			seedOutput,
+			methodOutput, seedOutput,
 			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
 				{"t", "The time; a timestamp if dates were given."}, nodeField, seqField,
 				{"id", "With `parents`, the event's row, counting from 0."},
@@ -61,11 +73,16 @@ func readFuture(c *Call, known timeline) (*observation, []events.Window, error) 
 	if b.ends == nil {
 		return nil, nil, errors.New("end is required")
 	}
+	return readStart(c, known, b)
+}
+
+// readStart is readFuture for bounds that may have no end.
+func readStart(c *Call, known timeline, b bounds) (_ *observation, _ []events.Window, err error) {
 	if c.Has("history") {
 		return readHistory(c, known, b)
 	}
 	o := &observation{sequences: b.labels, labelled: b.rows > 0}
-	if o.clock, err = known.clock(c, cmp.Or(b.starts, b.ends), nil); err != nil {
+	if o.clock, err = known.clock(c, cmp.Or(b.starts, b.ends, new(table.Times)), nil); err != nil {
 		return nil, nil, err
 	}
 	if b.starts == nil && o.clock.Shifted() && known.origin == "" {
@@ -98,17 +115,26 @@ func readHistory(c *Call, known timeline, b bounds) (*observation, []events.Wind
 	return o, future, err
 }
 
+// readSimulation reads the arguments that simulate and stream share.
+func (h *hawkesModel) readSimulation(c *Call) (o *observation, sim hawkes.Simulation, err error) {
+	if o, sim.Windows, err = readFuture(c, h.timeline); err != nil {
+		return nil, sim, err
+	}
+	sim.History, sim.Seed = o.Table, c.Seed()
+	sim.Method = hawkes.Method(slices.Index(methodNames, c.Text("method"))).Resolve(h.Model)
+	c.Set("method", methodNames[sim.Method])
+	sim.MaxEvents, err = c.Positive("max_events")
+	return o, sim, err
+}
+
 func (h *hawkesModel) simulate(c *Call) error {
-	o, windows, err := readFuture(c, h.timeline)
+	o, sim, err := h.readSimulation(c)
 	if err != nil {
 		return err
 	}
-	sim := hawkes.Simulation{Windows: windows, History: o.Table, Seed: c.Seed(), Parents: c.Bool("parents")}
-	if sim.MaxEvents, err = c.Positive("max_events"); err != nil {
-		return err
-	}
+	sim.Parents = c.Bool("parents")
 	if c.Has("sequences") {
-		if sim.Windows, err = replicate(c, windows); err != nil {
+		if sim.Windows, err = replicate(c, sim.Windows); err != nil {
 			return err
 		}
 		o.sequences, o.labelled = table.Count(len(sim.Windows)), true

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"punctum/capi/table"
 	"punctum/core/job"
@@ -24,7 +25,8 @@ var timeUnitParam = Param{Name: "time_unit", Kind: KindText, Doc: "The unit in w
 
 // clock returns the clock for some times. start may be nil.
 func (l timeline) clock(c *Call, times, start *table.Times) (table.Clock, error) {
-	unit, err := table.ParseUnit(c.Text("time_unit"))
+	text, _ := c.arguments["time_unit"].(string) // not every operation has it
+	unit, err := table.ParseUnit(text)
 	if err != nil {
 		return table.Clock{}, err
 	}
@@ -51,6 +53,18 @@ func (l timeline) originTime(j job.Job) (*table.Times, error) {
 		return nil, fmt.Errorf("origin must be an ISO date, not %.40q", l.origin)
 	}
 	return origin, nil
+}
+
+// forEachNode reads an array that has one value for all nodes, or one for each.
+func (l timeline) forEachNode(c *Call, name string) ([]float64, error) {
+	switch given, n := c.Array(name), l.nodes.Len(); {
+	case given.Rank() == 0:
+		return slices.Repeat(given.Values, n), nil
+	case given.Rank() == 1 && len(given.Values) == n:
+		return given.Values, nil
+	default:
+		return nil, fmt.Errorf("there are %d nodes, so %s must be one number or %[1]d of them, not of shape %[3]v", n, name, given.Shape)
+	}
 }
 
 // readNodes reads the argument that counts or lists the nodes.

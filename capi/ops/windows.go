@@ -22,11 +22,10 @@ type bounds struct {
 
 func readBounds(c *Call) (bounds, error) {
 	b := bounds{starts: c.Time("start"), ends: c.Time("end")}
-	windows := c.Table("windows")
-	if windows == nil {
+	if !c.Has("windows") {
 		return b, nil
 	}
-	if err := b.readWindows(c, windows); err != nil {
+	if err := b.readWindows(c, c.Table("windows")); err != nil {
 		return b, fmt.Errorf("windows: %w", err)
 	}
 	return b, nil

@@ -6,6 +6,69 @@
 
 namespace punctum {
 
+/// The optional arguments of baseline_for_rates. The setters chain.
+class BaselineForRatesOptions {
+ public:
+  /// Set a negative baseline to 0, with a warning. That node and its descendants are then
+  /// faster than asked. Default: false.
+  BaselineForRatesOptions &clip(BoolLike value) {
+    arguments_.boolean("clip", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BaselineForRatesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What baseline_for_rates returns.
+class BaselineForRatesResult : public Result {
+ public:
+  explicit BaselineForRatesResult(Result result) : Result(std::move(result)) {}
+
+  /// The new baseline. Columns: `node`, `baseline`.
+  Table baselines() const { return Result::get<Table>("baselines"); }
+  /// The model with that baseline.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, `baselines`.
+  operator Table() const { return Result::get<Table>("baselines"); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// The baseline that gives chosen rates.
+///
+/// Replaces the model's baseline by the constant `rates - adjacency * rates`. It is an error if
+/// a node's parents alone drive it faster than its rate, as its baseline would be negative.
+///
+/// \param model A model, or a fit.
+/// \param rates The stationary rate wanted: one for all nodes, or one for each.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto balanced = punctum::baseline_for_rates(model, 10);
+/// \endcode
+inline BaselineForRatesResult baseline_for_rates(
+    const Model &model,
+    const Array &rates,
+    const BaselineForRatesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.array("rates", rates);
+  return BaselineForRatesResult(call("baseline_for_rates", arguments, job));
+}
+
 /// The optional arguments of box. The setters chain.
 class BoxOptions {
  public:
@@ -37,6 +100,67 @@ inline Model box(
   Arguments arguments = options.arguments();
   arguments.number("width", width);
   return call("box", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of cascade. The setters chain.
+class CascadeOptions {
+ public:
+  /// The weight of every edge. Default: 1.
+  CascadeOptions &weight(NumberLike value) {
+    arguments_.number("weight", value);
+    return *this;
+  }
+  /// Store no edge: a model makes a node's children again each time that it needs them. The
+  /// graph, and the events simulated on it, stay the same. Default: false.
+  CascadeOptions &procedural(BoolLike value) {
+    arguments_.boolean("procedural", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What cascade returns.
+class CascadeResult : public Result {
+ public:
+  explicit CascadeResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of nodes.
+  std::int64_t n_nodes() const { return Result::get<std::int64_t>("n_nodes"); }
+  /// The number of edges.
+  std::int64_t n_edges() const { return Result::get<std::int64_t>("n_edges"); }
+  /// The edges, source by source, unless `procedural`. Columns: `source`, `target`, `weight`.
+  std::optional<Table> edges() const { return Result::find<Table>("edges"); }
+  /// The graph.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, `edges`.
+  operator Table() const { return Result::get<Table>("edges"); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Cascade graph.
+///
+/// Joins each node to the next. Pass the result to `hawkes` as `graph`.
+///
+/// \param nodes The number of nodes.
+///
+/// \code
+/// auto graph = punctum::cascade(100, punctum::CascadeOptions().weight(0.1));
+/// \endcode
+inline CascadeResult cascade(
+    IntegerLike nodes,
+    const CascadeOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.integer("nodes", nodes);
+  return CascadeResult(call("cascade", arguments, job));
 }
 
 /// The optional arguments of compensator. The setters chain.
@@ -182,9 +306,18 @@ class DescribeModelResult : public Result {
   std::optional<std::string> kernel() const { return Result::find<std::string>("kernel"); }
   /// The unit of time, if the model has one.
   std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
-  /// The branching ratio; the process is stationary below 1.
+  /// The rule of a graph, or of a procedural model, for people to read.
+  std::optional<std::string> graph() const { return Result::find<std::string>("graph"); }
+  /// Beside `graph`: whether the edges are made again each time. A procedural model has no
+  /// `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`.
+  std::optional<bool> procedural() const { return Result::find<bool>("procedural"); }
+  /// The time of a checkpoint.
+  std::optional<double> time() const { return Result::find<double>("time"); }
+  /// The delay, if all edges have the same one.
+  std::optional<double> delay() const { return Result::find<double>("delay"); }
+  /// The branching ratio, of the absolute weights; the process is stationary below 1.
   std::optional<double> spectral_radius() const { return Result::find<double>("spectral_radius"); }
-  /// The coupling as a list. Columns: `source`, `target`, `weight`, `decay`.
+  /// The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
   std::optional<Table> edges() const { return Result::find<Table>("edges"); }
   /// The node labels, in the order of the arrays.
   std::optional<Column> nodes() const { return Result::find<Column>("nodes"); }
@@ -195,6 +328,8 @@ class DescribeModelResult : public Result {
   std::optional<Array> adjacency() const { return Result::find<Array>("adjacency"); }
   /// The decay of an exponential kernel: a number, or one for each term, node or pair.
   std::optional<Array> decay() const { return Result::find<Array>("decay"); }
+  /// Each node's refractory period, if any has one.
+  std::optional<Array> refractory() const { return Result::find<Array>("refractory"); }
 
   /// The result stands for its main table, `edges`.
   operator Table() const { return Result::get<Table>("edges"); }
@@ -203,8 +338,8 @@ class DescribeModelResult : public Result {
 
 /// The parameters of a model.
 ///
-/// Lists what a model or kernel consists of. Bindings use it to print a model and to read its
-/// attributes.
+/// Lists what a model, kernel, graph or checkpoint consists of. Bindings use it to print a
+/// model and to read its attributes.
 ///
 /// \param model A model, or a fit.
 ///
@@ -220,6 +355,95 @@ inline DescribeModelResult describe_model(
   Arguments arguments = options.arguments();
   arguments.model("model", model);
   return DescribeModelResult(call("describe_model", arguments, job));
+}
+
+/// The optional arguments of erdos_renyi. The setters chain.
+class ErdosRenyiOptions {
+ public:
+  /// The probability of each edge.
+  ErdosRenyiOptions &probability(NumberLike value) {
+    arguments_.number("probability", value);
+    return *this;
+  }
+  /// The exact number of each node's children, in place of `probability`.
+  ErdosRenyiOptions &children(IntegerLike value) {
+    arguments_.integer("children", value);
+    return *this;
+  }
+  /// The weight of every edge. Default: 1.
+  ErdosRenyiOptions &weight(NumberLike value) {
+    arguments_.number("weight", value);
+    return *this;
+  }
+  /// Let a node be its own child. Default: false.
+  ErdosRenyiOptions &self_loops(BoolLike value) {
+    arguments_.boolean("self_loops", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  ErdosRenyiOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  ErdosRenyiOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// Store no edge: a model makes a node's children again each time that it needs them. The
+  /// graph, and the events simulated on it, stay the same. Default: false.
+  ErdosRenyiOptions &procedural(BoolLike value) {
+    arguments_.boolean("procedural", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What erdos_renyi returns.
+class ErdosRenyiResult : public Result {
+ public:
+  explicit ErdosRenyiResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of nodes.
+  std::int64_t n_nodes() const { return Result::get<std::int64_t>("n_nodes"); }
+  /// The number of edges.
+  std::int64_t n_edges() const { return Result::get<std::int64_t>("n_edges"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+  /// The edges, source by source, unless `procedural`. Columns: `source`, `target`, `weight`.
+  std::optional<Table> edges() const { return Result::find<Table>("edges"); }
+  /// The graph.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, `edges`.
+  operator Table() const { return Result::get<Table>("edges"); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Erdos-Renyi graph.
+///
+/// Joins each ordered pair of nodes independently, or gives each node a fixed number of
+/// children, chosen at random. Pass the result to `hawkes` as `graph`.
+///
+/// \param nodes The number of nodes.
+///
+/// \code
+/// auto graph = punctum::erdos_renyi(100, punctum::ErdosRenyiOptions().probability(0.02).weight(0.1).seed(1));
+/// \endcode
+inline ErdosRenyiResult erdos_renyi(
+    IntegerLike nodes,
+    const ErdosRenyiOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.integer("nodes", nodes);
+  return ErdosRenyiResult(call("erdos_renyi", arguments, job));
 }
 
 /// The optional arguments of exponential. The setters chain.
@@ -376,9 +600,9 @@ class FitHawkesResult : public Result {
   /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `term`,
   /// `estimate`, `std_error`, `at_bound`.
   Table parameters() const { return Result::get<Table>("parameters"); }
-  /// The branching ratio; the process is stationary below 1.
+  /// The branching ratio, of the absolute weights; the process is stationary below 1.
   double spectral_radius() const { return Result::get<double>("spectral_radius"); }
-  /// The coupling as a list. Columns: `source`, `target`, `weight`, `decay`.
+  /// The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
   Table edges() const { return Result::get<Table>("edges"); }
   /// The node labels, in the order of the arrays.
   Column nodes() const { return Result::get<Column>("nodes"); }
@@ -757,9 +981,28 @@ class HawkesOptions {
     return *this;
   }
   /// Sparse coupling: columns `source`, `target` and `weight`. A column `decay` gives each edge
-  /// its own exponential kernel, in place of `kernel`. Repeated pairs add up.
+  /// its own exponential kernel, in place of `kernel`, and a column `delay` its own delay.
+  /// Repeated pairs add up.
   HawkesOptions &edges(const TableLike &value) {
     arguments_.table("edges", value);
+    return *this;
+  }
+  /// Coupling from `erdos_renyi`, `cascade` or `stochastic_block`. A procedural one needs the
+  /// same kernel and delay on all edges.
+  HawkesOptions &graph(const Model &value) {
+    arguments_.model("graph", value);
+    return *this;
+  }
+  /// The time before an event's kernel begins: one for all edges, or a matrix laid out like
+  /// `adjacency`.
+  HawkesOptions &delay(const Array &value) {
+    arguments_.array("delay", value);
+    return *this;
+  }
+  /// The time after an event in which its node has intensity 0: one for all nodes, or one for
+  /// each.
+  HawkesOptions &refractory(const Array &value) {
+    arguments_.array("refractory", value);
     return *this;
   }
   /// The node labels, or their number. By default they count from 0.
@@ -798,8 +1041,11 @@ class HawkesOptions {
 /// Multivariate Hawkes process.
 ///
 /// Each node has events at its `baseline` rate, and every event has offspring on the nodes it
-/// is coupled to, at lags drawn from the `kernel`. Give the coupling as `adjacency` or as
-/// `edges`; with neither the model is Poisson.
+/// is coupled to, at lags drawn from the `kernel`. Give the coupling as `adjacency`, `edges` or
+/// `graph`; with none the model is Poisson.
+///
+/// A negative weight inhibits, and the intensity is clipped at 0. That and `refractory` need a
+/// kernel other than `power_law`.
 ///
 /// \param baseline The background rate: one for all nodes, or one for each. With `breaks`, a
 /// rate for each piece: one row for all nodes, or a row for each.
@@ -1135,14 +1381,14 @@ class SaveResult : public Result {
  public:
   explicit SaveResult(Result result) : Result(std::move(result)) {}
 
-  /// The version of the file format.
+  /// The version of the file format: the oldest that can hold the model.
   std::int64_t format() const { return Result::get<std::int64_t>("format"); }
 };
 
 /// Save a model.
 ///
-/// Writes a model, or the model of a fit, to one file that every binding and every later
-/// release can load. The file appears whole or not at all.
+/// Writes a model, the model of a fit, a graph or a checkpoint to one file that every binding
+/// and every later release can load. The file appears whole or not at all.
 ///
 /// \param model A model, or a fit.
 /// \param path The file.
@@ -1193,9 +1439,17 @@ class SimulateOptions {
     arguments_.table("history", value);
     return *this;
   }
-  /// Report the true parent of each event. Default: false.
+  /// Report the true parent of each event. It needs the method `cluster`. Default: false.
   SimulateOptions &parents(BoolLike value) {
     arguments_.boolean("parents", value);
+    return *this;
+  }
+  /// The algorithm. All are exact, but give different events for one seed. `auto` takes the
+  /// fastest that the model allows: `cluster`, or with negative weights or refractory periods
+  /// `local_graph`. `full_scan` is a slow reference. One of `auto`, `cluster`, `local_graph`,
+  /// `full_scan`. Default: "auto".
+  SimulateOptions &method(std::string_view value) {
+    arguments_.text("method", value);
     return *this;
   }
   /// Stops each sequence at this many events, with a warning. A supercritical model needs it,
@@ -1242,6 +1496,8 @@ class SimulateResult : public Result {
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
   /// Whether `max_events` stopped a sequence.
   bool truncated() const { return Result::get<bool>("truncated"); }
+  /// The algorithm used.
+  std::string method() const { return Result::get<std::string>("method"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
   /// The events, by sequence and then time. Columns: `t`, `node`, `seq`, `id`, `parent`,
@@ -1277,6 +1533,103 @@ inline SimulateResult simulate(
   return SimulateResult(call("simulate", arguments, job));
 }
 
+/// The optional arguments of spectral_radius. The setters chain.
+class SpectralRadiusOptions {
+ public:
+  /// The most threads to use; by default all cores. It never changes the result.
+  SpectralRadiusOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What spectral_radius returns.
+class SpectralRadiusResult : public Result {
+ public:
+  explicit SpectralRadiusResult(Result result) : Result(std::move(result)) {}
+
+  /// The radius, or an upper bound on it.
+  double spectral_radius() const { return Result::get<double>("spectral_radius"); }
+  /// A lower bound.
+  double lower() const { return Result::get<double>("lower"); }
+};
+
+/// Spectral radius.
+///
+/// The largest eigenvalue of the matrix of absolute weights, in memory linear in the edges. A
+/// Hawkes process is stationary if it is below 1. The bounds meet unless there is a warning.
+///
+/// \param model A model, a fit or a graph.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto radius = punctum::spectral_radius(model);
+/// \endcode
+inline SpectralRadiusResult spectral_radius(
+    const Model &model,
+    const SpectralRadiusOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return SpectralRadiusResult(call("spectral_radius", arguments, job));
+}
+
+/// The optional arguments of stationary_rates. The setters chain.
+class StationaryRatesOptions {
+ public:
+  /// The most threads to use; by default all cores. It never changes the result.
+  StationaryRatesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What stationary_rates returns.
+class StationaryRatesResult : public Result {
+ public:
+  explicit StationaryRatesResult(Result result) : Result(std::move(result)) {}
+
+  /// The rates. Columns: `node`, `rate`.
+  Table rates() const { return Result::get<Table>("rates"); }
+
+  /// The result stands for its main table, `rates`.
+  operator Table() const { return Result::get<Table>("rates"); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Stationary rates.
+///
+/// Each node's mean rate in the long run: the solution of `rate = baseline + adjacency * rate`.
+/// A periodic baseline counts with its mean. There is no such formula with negative weights or
+/// refractory periods.
+///
+/// \param model A model, or a fit.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto rates = punctum::stationary_rates(model);
+/// \endcode
+inline StationaryRatesResult stationary_rates(
+    const Model &model,
+    const StationaryRatesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return StationaryRatesResult(call("stationary_rates", arguments, job));
+}
+
 /// The optional arguments of steps. The setters chain.
 class StepsOptions {
  public:
@@ -1306,6 +1659,89 @@ inline Model steps(
   arguments.array("breaks", breaks);
   arguments.array("heights", heights);
   return call("steps", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of stochastic_block. The setters chain.
+class StochasticBlockOptions {
+ public:
+  /// The weight of the edges, laid out like `probability`; by default 1.
+  StochasticBlockOptions &weight(const Array &value) {
+    arguments_.array("weight", value);
+    return *this;
+  }
+  /// Let a node be its own child. Default: false.
+  StochasticBlockOptions &self_loops(BoolLike value) {
+    arguments_.boolean("self_loops", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  StochasticBlockOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  StochasticBlockOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// Store no edge: a model makes a node's children again each time that it needs them. The
+  /// graph, and the events simulated on it, stay the same. Default: false.
+  StochasticBlockOptions &procedural(BoolLike value) {
+    arguments_.boolean("procedural", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What stochastic_block returns.
+class StochasticBlockResult : public Result {
+ public:
+  explicit StochasticBlockResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of nodes.
+  std::int64_t n_nodes() const { return Result::get<std::int64_t>("n_nodes"); }
+  /// The number of edges.
+  std::int64_t n_edges() const { return Result::get<std::int64_t>("n_edges"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+  /// The edges, source by source, unless `procedural`. Columns: `source`, `target`, `weight`.
+  std::optional<Table> edges() const { return Result::find<Table>("edges"); }
+  /// The graph.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, `edges`.
+  operator Table() const { return Result::get<Table>("edges"); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Stochastic block graph.
+///
+/// Puts the nodes in consecutive blocks, and joins each ordered pair independently, with a
+/// probability that depends on their blocks. Pass the result to `hawkes` as `graph`.
+///
+/// \param sizes The number of nodes in each block.
+/// \param probability Row i, column j: the probability of an edge to a node of block i from one
+/// of block j, as in `adjacency`; or one for all.
+///
+/// \code
+/// auto graph = punctum::stochastic_block({80, 20}, {{0.05, 0.1}, {0.1, 0}}, punctum::StochasticBlockOptions().weight({{0.1, -0.2}, {0.1, 0}}).seed(1));
+/// \endcode
+inline StochasticBlockResult stochastic_block(
+    const Array &sizes,
+    const Array &probability,
+    const StochasticBlockOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("sizes", sizes);
+  arguments.array("probability", probability);
+  return StochasticBlockResult(call("stochastic_block", arguments, job));
 }
 
 /// The optional arguments of sum_exponential. The setters chain.

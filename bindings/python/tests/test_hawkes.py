@@ -193,7 +193,7 @@ def test_forecast_summarises_its_paths(model, events):
         (lambda: pp.hawkes(-1), "not negative"),
         (lambda: pp.hawkes([]), "empty"),
         (lambda: pp.hawkes([1, 1], 0.5, pp.box(1)), "must be 2 by 2"),
-        (lambda: pp.hawkes(1, -0.5, pp.box(1)), "must not be negative"),
+        (lambda: pp.hawkes(1, -0.5, pp.power_law(2)), "not a power law"),
         (lambda: pp.hawkes(1, 0.5), "needs a kernel"),
         (lambda: pp.hawkes(1, 0.5, pp.hawkes(1)), "must be a kernel"),
         (lambda: pp.hawkes(1, 0.5, "exponential"), "made by punctum"),

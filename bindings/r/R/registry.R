@@ -2,10 +2,31 @@
 
 operations <- list()
 
+operations$baseline_for_rates <- list(
+  title = "The baseline that gives chosen rates",
+  outputs = c(baselines = "table", model = "model"),
+  kinds = c(model = "model", rates = "array", clip = "bool", threads = "integer")
+)
+
 operations$box <- list(
   title = "Box kernel",
   outputs = c(model = "model"),
   kinds = c(width = "number", delay = "number")
+)
+
+operations$cascade <- list(
+  title = "Cascade graph",
+  outputs = c(
+    n_nodes = "integer", n_edges = "integer", edges = "table", model = "model"
+  ),
+  kinds = c(nodes = "integer", weight = "number", procedural = "bool")
+)
+operations$cascade$panels[[1]] <- list(
+  title = "Edges", data = "edges",
+  xlabel = "source", ylabel = "target",
+  layers = list(
+    list(kind = "points", x = "source", y = "target")
+  )
 )
 
 operations$compensator <- list(
@@ -32,8 +53,9 @@ operations$describe_model <- list(
   title = "The parameters of a model",
   outputs = c(
     family = "text", background = "text", kernel = "text", time_unit = "text",
+    graph = "text", procedural = "bool", time = "number", delay = "number",
     spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
-    adjacency = "array", decay = "array"
+    adjacency = "array", decay = "array", refractory = "array"
   ),
   kinds = c(model = "model")
 )
@@ -42,6 +64,25 @@ operations$describe_model$panels[[1]] <- list(
   xlabel = "source", ylabel = "target",
   layers = list(
     list(kind = "matrix", x = "nodes")
+  )
+)
+
+operations$erdos_renyi <- list(
+  title = "Erdos-Renyi graph",
+  outputs = c(
+    n_nodes = "integer", n_edges = "integer", seed = "integer", edges = "table",
+    model = "model"
+  ),
+  kinds = c(
+    nodes = "integer", probability = "number", children = "integer", weight = "number",
+    self_loops = "bool", seed = "integer", threads = "integer", procedural = "bool"
+  )
+)
+operations$erdos_renyi$panels[[1]] <- list(
+  title = "Edges", data = "edges",
+  xlabel = "source", ylabel = "target",
+  layers = list(
+    list(kind = "points", x = "source", y = "target")
   )
 )
 
@@ -141,8 +182,8 @@ operations$hawkes <- list(
   outputs = c(model = "model"),
   kinds = c(
     baseline = "array", adjacency = "array", kernel = "model", edges = "table",
-    nodes = "vector", breaks = "array", period = "number", origin = "text",
-    time_unit = "text"
+    graph = "model", delay = "array", refractory = "array", nodes = "vector",
+    breaks = "array", period = "number", origin = "text", time_unit = "text"
   )
 )
 
@@ -201,13 +242,14 @@ operations$save <- list(
 operations$simulate <- list(
   title = "Simulated events",
   outputs = c(
-    n_events = "integer", truncated = "bool", seed = "integer", events = "table",
-    windows = "table"
+    n_events = "integer", truncated = "bool", method = "text", seed = "integer",
+    events = "table", windows = "table"
   ),
   kinds = c(
     model = "model", end = "time", start = "time", sequences = "integer",
-    windows = "table", history = "table", parents = "bool", max_events = "integer",
-    columns = "mapping", time_unit = "text", seed = "integer", threads = "integer"
+    windows = "table", history = "table", parents = "bool", method = "text",
+    max_events = "integer", columns = "mapping", time_unit = "text", seed = "integer",
+    threads = "integer"
   )
 )
 operations$simulate$panels[[1]] <- list(
@@ -218,10 +260,41 @@ operations$simulate$panels[[1]] <- list(
   )
 )
 
+operations$spectral_radius <- list(
+  title = "Spectral radius",
+  outputs = c(spectral_radius = "number", lower = "number"),
+  kinds = c(model = "model", threads = "integer")
+)
+
+operations$stationary_rates <- list(
+  title = "Stationary rates",
+  outputs = c(rates = "table"),
+  kinds = c(model = "model", threads = "integer")
+)
+
 operations$steps <- list(
   title = "Step kernel",
   outputs = c(model = "model"),
   kinds = c(breaks = "array", heights = "array")
+)
+
+operations$stochastic_block <- list(
+  title = "Stochastic block graph",
+  outputs = c(
+    n_nodes = "integer", n_edges = "integer", seed = "integer", edges = "table",
+    model = "model"
+  ),
+  kinds = c(
+    sizes = "array", probability = "array", weight = "array", self_loops = "bool",
+    seed = "integer", threads = "integer", procedural = "bool"
+  )
+)
+operations$stochastic_block$panels[[1]] <- list(
+  title = "Edges", data = "edges",
+  xlabel = "source", ylabel = "target",
+  layers = list(
+    list(kind = "points", x = "source", y = "target")
+  )
 )
 
 operations$sum_exponential <- list(

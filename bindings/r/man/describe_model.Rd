@@ -4,8 +4,8 @@
 \encoding{UTF-8}
 \title{The parameters of a model}
 \description{
-Lists what a model or kernel consists of. Bindings use it to print a model and to read its
-attributes.
+Lists what a model, kernel, graph or checkpoint consists of. Bindings use it to print a model
+and to read its attributes.
 }
 \usage{
 describe_model(model, ...)
@@ -20,13 +20,21 @@ describe_model(model, ...)
   \item{background}{The first nodes and their baselines, for people to read.}
   \item{kernel}{The kernel and its parameters.}
   \item{time_unit}{The unit of time, if the model has one.}
-  \item{spectral_radius}{The branching ratio; the process is stationary below 1.}
+  \item{graph}{The rule of a graph, or of a procedural model, for people to read.}
+  \item{procedural}{Beside \samp{graph}: whether the edges are made again each time. A
+  procedural model has no \samp{edges} or \samp{adjacency}, and above 2^24 edges often no
+  \samp{spectral_radius}.}
+  \item{time}{The time of a checkpoint.}
+  \item{delay}{The delay, if all edges have the same one.}
+  \item{spectral_radius}{The branching ratio, of the absolute weights; the process is stationary
+  below 1.}
   \item{edges}{The coupling as a list. A data frame: \describe{
     \item{\code{source}}{The exciting node.}
     \item{\code{target}}{The excited node.}
     \item{\code{weight}}{The expected number of direct offspring.}
     \item{\code{decay}}{The edge's decay, unless all edges have one kernel. A sum of
     exponentials has a row for each term.}
+    \item{\code{delay}}{The edge's delay, if they differ.}
   }}
   \item{nodes}{The node labels, in the order of the arrays.}
   \item{baseline}{Each node's background rate; with breaks, a row of rates for each node.}
@@ -34,6 +42,7 @@ describe_model(model, ...)
   j. Absent above 2,000 nodes; use \samp{edges}.}
   \item{decay}{The decay of an exponential kernel: a number, or one for each term, node or
   pair.}
+  \item{refractory}{Each node's refractory period, if any has one.}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

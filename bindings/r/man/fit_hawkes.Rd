@@ -73,13 +73,15 @@ fit_hawkes(
     \item{\code{std_error}}{Its standard error.}
     \item{\code{at_bound}}{Whether it lies at a bound.}
   }}
-  \item{spectral_radius}{The branching ratio; the process is stationary below 1.}
+  \item{spectral_radius}{The branching ratio, of the absolute weights; the process is stationary
+  below 1.}
   \item{edges}{The coupling as a list. A data frame: \describe{
     \item{\code{source}}{The exciting node.}
     \item{\code{target}}{The excited node.}
     \item{\code{weight}}{The expected number of direct offspring.}
     \item{\code{decay}}{The edge's decay, unless all edges have one kernel. A sum of
     exponentials has a row for each term.}
+    \item{\code{delay}}{The edge's delay, if they differ.}
   }}
   \item{nodes}{The node labels, in the order of the arrays.}
   \item{baseline}{Each node's background rate; with breaks, a row of rates for each node.}

@@ -5,13 +5,17 @@
 \title{Multivariate Hawkes process}
 \description{
 Each node has events at its \samp{baseline} rate, and every event has offspring on the nodes it
-is coupled to, at lags drawn from the \samp{kernel}. Give the coupling as \samp{adjacency} or as
-\samp{edges}; with neither the model is Poisson.
+is coupled to, at lags drawn from the \samp{kernel}. Give the coupling as \samp{adjacency},
+\samp{edges} or \samp{graph}; with none the model is Poisson.
+
+A negative weight inhibits, and the intensity is clipped at 0. That and \samp{refractory} need a
+kernel other than \samp{power_law}.
 }
 \usage{
 hawkes(
-  baseline, adjacency = NULL, kernel = NULL, ..., edges = NULL, nodes = NULL,
-  breaks = NULL, period = NULL, origin = NULL, time_unit = NULL
+  baseline, adjacency = NULL, kernel = NULL, ..., edges = NULL, graph = NULL,
+  delay = NULL, refractory = NULL, nodes = NULL, breaks = NULL, period = NULL,
+  origin = NULL, time_unit = NULL
 )
 }
 \arguments{
@@ -22,8 +26,14 @@ hawkes(
   \item{kernel}{From \samp{exponential}, \samp{sum_exponential}, \samp{power_law}, \samp{box} or
   \samp{steps}.}
   \item{edges}{Sparse coupling: columns \samp{source}, \samp{target} and \samp{weight}. A column
-  \samp{decay} gives each edge its own exponential kernel, in place of \samp{kernel}. Repeated
-  pairs add up.}
+  \samp{decay} gives each edge its own exponential kernel, in place of \samp{kernel}, and a
+  column \samp{delay} its own delay. Repeated pairs add up.}
+  \item{graph}{Coupling from \samp{erdos_renyi}, \samp{cascade} or \samp{stochastic_block}. A
+  procedural one needs the same kernel and delay on all edges.}
+  \item{delay}{The time before an event's kernel begins: one for all edges, or a matrix laid out
+  like \samp{adjacency}.}
+  \item{refractory}{The time after an event in which its node has intensity 0: one for all
+  nodes, or one for each.}
   \item{nodes}{The node labels, or their number. By default they count from 0.}
   \item{breaks}{The times at which the baseline changes: one fewer than its pieces.}
   \item{period}{Repeats the baseline's pieces with this period, from time 0.}

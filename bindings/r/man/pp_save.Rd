@@ -4,8 +4,8 @@
 \encoding{UTF-8}
 \title{Save a model}
 \description{
-Writes a model, or the model of a fit, to one file that every binding and every later release
-can load. The file appears whole or not at all.
+Writes a model, the model of a fit, a graph or a checkpoint to one file that every binding and
+every later release can load. The file appears whole or not at all.
 }
 \usage{
 pp_save(model, path, ...)
@@ -17,7 +17,7 @@ pp_save(model, path, ...)
 }
 \value{
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
-  \item{format}{The version of the file format.}
+  \item{format}{The version of the file format: the oldest that can hold the model.}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

@@ -10,8 +10,8 @@ rate is at first below the stationary one.
 \usage{
 pp_simulate(
   model, end = NULL, ..., start = NULL, sequences = NULL, windows = NULL,
-  history = NULL, parents = FALSE, max_events = NULL, columns = NULL, time_unit = NULL,
-  seed = NULL, threads = NULL, progress = interactive()
+  history = NULL, parents = FALSE, method = "auto", max_events = NULL, columns = NULL,
+  time_unit = NULL, seed = NULL, threads = NULL, progress = interactive()
 )
 }
 \arguments{
@@ -24,7 +24,11 @@ pp_simulate(
   optionally a label in \samp{seq}.}
   \item{history}{Earlier events to continue from. They excite the new events and are not
   returned.}
-  \item{parents}{Report the true parent of each event.}
+  \item{parents}{Report the true parent of each event. It needs the method \samp{cluster}.}
+  \item{method}{The algorithm. All are exact, but give different events for one seed.
+  \samp{auto} takes the fastest that the model allows: \samp{cluster}, or with negative weights
+  or refractory periods \samp{local_graph}. \samp{full_scan} is a slow reference. One of
+  \samp{auto}, \samp{cluster}, \samp{local_graph}, \samp{full_scan}.}
   \item{max_events}{Stops each sequence at this many events, with a warning. A supercritical
   model needs it, and so does a call expected to draw more than 200 million events.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
@@ -42,6 +46,7 @@ pp_simulate(
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
   \item{n_events}{The number of events.}
   \item{truncated}{Whether \samp{max_events} stopped a sequence.}
+  \item{method}{The algorithm used.}
   \item{seed}{The seed used.}
   \item{events}{The events, by sequence and then time. A data frame: \describe{
     \item{\code{t}}{The time; a timestamp if dates were given.}

@@ -18,6 +18,11 @@ from ._errors import PunctumWarning as PunctumWarning
 from ._model import Model as Model
 from ._operations import *  # noqa: F403
 from ._result import Result as Result
+from ._scheduler import Scheduler as Scheduler
+from ._simulator import Event as Event
+from ._simulator import Simulator as Simulator
+from ._stream import Stream as Stream
+from ._stream import stream as stream
 from ._table import Table as Table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

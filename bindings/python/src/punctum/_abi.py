@@ -17,6 +17,18 @@ class ArrowArray(Structure):
     _fields_ = (("opaque", c_int64 * 10),)
 
 
+class ArrowArrayStream(Structure):
+    _fields_ = (("callbacks", c_void_p * 3), ("release", Release), ("private_data", c_void_p))
+
+    def __del__(self) -> None:
+        if self.release:
+            self.release(ctypes.addressof(self))
+
+
+class Handle(Structure):
+    _fields_ = (("id", ctypes.c_uint64),)
+
+
 class Table(Structure):
     _fields_ = (
         ("name", c_char_p),
@@ -85,7 +97,39 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     library.punctum_cancel.argtypes = (job,)
     library.punctum_progress.argtypes = (job, POINTER(c_int64), POINTER(c_int64))
     library.punctum_cancel.restype = library.punctum_progress.restype = None
+    _declare_handles(library)
     return library
+
+
+def _declare_handles(library: ctypes.CDLL) -> None:
+    pointer, size = c_void_p, c_size_t
+    opener = (c_char_p, pointer, size, pointer, pointer, pointer)
+    # Each function takes an error after these.
+    parameters: dict[str, tuple[type, ...]] = {
+        "stream": opener,
+        "simulator_open": opener,
+        "simulator_advance": (Handle, c_double, c_int, pointer, pointer, size, pointer),
+        "simulator_peek": (Handle, c_double, c_int, pointer, pointer),
+        "simulator_time": (Handle, pointer),
+        "simulator_inject": (Handle, pointer, pointer, size),
+        "simulator_set_baseline": (Handle, pointer, pointer, size),
+        "simulator_intensity": (Handle, pointer, pointer, size),
+        "simulator_checkpoint": (Handle, pointer),
+        "simulator_close": (Handle,),
+        "scheduler_open": (pointer,),
+        "scheduler_insert": (Handle, pointer, pointer, pointer, size),
+        "scheduler_remove": (Handle, pointer, size),
+        "scheduler_reschedule": (Handle, pointer, pointer, size),
+        "scheduler_pop": (Handle, c_double, pointer, pointer, pointer, size, pointer),
+        "scheduler_read": (Handle, size, pointer, pointer, pointer, size, pointer),
+        "scheduler_prune": (Handle, c_double, pointer),
+        "scheduler_lower_bound": (Handle, pointer, pointer, size),
+        "scheduler_upper_bound": (Handle, pointer, pointer, size),
+        "scheduler_size": (Handle, pointer),
+        "scheduler_close": (Handle,),
+    }
+    for name, types in parameters.items():
+        getattr(library, f"punctum_{name}").argtypes = (*types, pointer)
 
 
 _capsule_pointer = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, c_char_p)(

@@ -28,16 +28,16 @@ def run(
     progress: bool | None,
 ) -> R:
     source = _execute(operation, Arguments(operation, arguments), progress)
-    return result_type(source, _warn(source))
+    return result_type(source, warn(source))
 
 
 def construct(operation: str, arguments: Sequence[tuple[str, str, Any]]) -> Model:
     source = _execute(operation, Arguments(operation, arguments), None)
-    _warn(source)
+    warn(source)
     return Model._take(source.struct.model)
 
 
-def _warn(source: Source) -> list[str]:
+def warn(source: Source) -> list[str]:
     messages = source.warnings()
     for message in messages:
         warnings.warn(message, PunctumWarning, stacklevel=4)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Model:
-    """A model or a kernel.
+    """A model, a kernel, a graph or a checkpoint.
 
     It can be pickled, saved with `save` and shared between threads and processes. Its
     attributes, such as `baseline` and `adjacency`, are those of `describe_model`.

@@ -16,11 +16,17 @@ from ._result import Numbers, Result
 from ._table import Table
 
 __all__ = [
+    "baseline_for_rates",
+    "BaselineForRatesResult",
     "box",
+    "cascade",
+    "CascadeResult",
     "compensator",
     "CompensatorResult",
     "describe_model",
     "DescribeModelResult",
+    "erdos_renyi",
+    "ErdosRenyiResult",
     "exponential",
     "fit_hawkes",
     "FitHawkesResult",
@@ -39,9 +45,73 @@ __all__ = [
     "SaveResult",
     "simulate",
     "SimulateResult",
+    "spectral_radius",
+    "SpectralRadiusResult",
+    "stationary_rates",
+    "StationaryRatesResult",
     "steps",
+    "stochastic_block",
+    "StochasticBlockResult",
     "sum_exponential",
 ]
+
+
+class BaselineForRatesResult(Result):
+    """What `baseline_for_rates` returns.
+
+    Attributes
+    ----------
+    baselines
+        The new baseline. Columns: `node`, `baseline`.
+    model
+        The model with that baseline.
+    """
+
+    baselines: Table
+    model: Model
+
+
+def baseline_for_rates(
+    model: Model | Result,
+    rates: ArrayLike,
+    *,
+    clip: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BaselineForRatesResult:
+    """The baseline that gives chosen rates.
+
+    Replaces the model's baseline by the constant `rates - adjacency * rates`. It is an error if
+    a node's parents alone drive it faster than its rate, as its baseline would be negative.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    rates
+        The stationary rate wanted: one for all nodes, or one for each.
+    clip
+        Set a negative baseline to 0, with a warning. That node and its descendants are then
+        faster than asked.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> balanced = pp.baseline_for_rates(model=model, rates=10)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("rates", "array", rates),
+        ("clip", "bool", clip),
+        ("threads", "integer", threads),
+    )
+    return run(BaselineForRatesResult, "baseline_for_rates", arguments, progress)
 
 
 def box(
@@ -69,6 +139,63 @@ def box(
         ("delay", "number", delay),
     )
     return construct("box", arguments)
+
+
+class CascadeResult(Result):
+    """What `cascade` returns.
+
+    Attributes
+    ----------
+    n_nodes
+        The number of nodes.
+    n_edges
+        The number of edges.
+    edges
+        The edges, source by source, unless `procedural`. Columns: `source`, `target`, `weight`.
+    model
+        The graph.
+    """
+
+    n_nodes: int
+    n_edges: int
+    edges: Table | None
+    model: Model
+
+    _optional = frozenset(["edges"])
+    _panels = r'[{"title":"Edges","data":"edges","xlabel":"source","ylabel":"target","layers":[{"kind":"points","x":"source","y":"target"}]}]'
+
+
+def cascade(
+    nodes: int,
+    *,
+    weight: float = 1,
+    procedural: bool = False,
+) -> CascadeResult:
+    """Cascade graph.
+
+    Joins each node to the next. Pass the result to `hawkes` as `graph`.
+
+    Parameters
+    ----------
+    nodes
+        The number of nodes.
+    weight
+        The weight of every edge.
+    procedural
+        Store no edge: a model makes a node's children again each time that it needs them. The
+        graph, and the events simulated on it, stay the same.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> graph = pp.cascade(nodes=100, weight=0.1)
+    """
+    arguments = (
+        ("nodes", "integer", nodes),
+        ("weight", "number", weight),
+        ("procedural", "bool", procedural),
+    )
+    return run(CascadeResult, "cascade", arguments, None)
 
 
 class CompensatorResult(Result):
@@ -202,10 +329,19 @@ class DescribeModelResult(Result):
         The kernel and its parameters.
     time_unit
         The unit of time, if the model has one.
+    graph
+        The rule of a graph, or of a procedural model, for people to read.
+    procedural
+        Beside `graph`: whether the edges are made again each time. A procedural model has no
+        `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`.
+    time
+        The time of a checkpoint.
+    delay
+        The delay, if all edges have the same one.
     spectral_radius
-        The branching ratio; the process is stationary below 1.
+        The branching ratio, of the absolute weights; the process is stationary below 1.
     edges
-        The coupling as a list. Columns: `source`, `target`, `weight`, `decay`.
+        The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
     nodes
         The node labels, in the order of the arrays.
     baseline
@@ -215,20 +351,27 @@ class DescribeModelResult(Result):
         above 2,000 nodes; use `edges`.
     decay
         The decay of an exponential kernel: a number, or one for each term, node or pair.
+    refractory
+        Each node's refractory period, if any has one.
     """
 
     family: str
     background: str | None
     kernel: str | None
     time_unit: str | None
+    graph: str | None
+    procedural: bool | None
+    time: float | None
+    delay: float | None
     spectral_radius: float | None
     edges: Table | None
     nodes: NDArray[Any] | None
     baseline: Numbers | None
     adjacency: Numbers | None
     decay: Numbers | None
+    refractory: Numbers | None
 
-    _optional = frozenset(["background","kernel","time_unit","spectral_radius","edges","nodes","baseline","adjacency","decay"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
 
 
@@ -237,8 +380,8 @@ def describe_model(
 ) -> DescribeModelResult:
     """The parameters of a model.
 
-    Lists what a model or kernel consists of. Bindings use it to print a model and to read its
-    attributes.
+    Lists what a model, kernel, graph or checkpoint consists of. Bindings use it to print a
+    model and to read its attributes.
 
     Parameters
     ----------
@@ -256,6 +399,90 @@ def describe_model(
         ("model", "model", model),
     )
     return run(DescribeModelResult, "describe_model", arguments, None)
+
+
+class ErdosRenyiResult(Result):
+    """What `erdos_renyi` returns.
+
+    Attributes
+    ----------
+    n_nodes
+        The number of nodes.
+    n_edges
+        The number of edges.
+    seed
+        The seed used.
+    edges
+        The edges, source by source, unless `procedural`. Columns: `source`, `target`, `weight`.
+    model
+        The graph.
+    """
+
+    n_nodes: int
+    n_edges: int
+    seed: int
+    edges: Table | None
+    model: Model
+
+    _optional = frozenset(["edges"])
+    _panels = r'[{"title":"Edges","data":"edges","xlabel":"source","ylabel":"target","layers":[{"kind":"points","x":"source","y":"target"}]}]'
+
+
+def erdos_renyi(
+    nodes: int,
+    probability: float | None = None,
+    *,
+    children: int | None = None,
+    weight: float = 1,
+    self_loops: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+    procedural: bool = False,
+    progress: bool | None = None,
+) -> ErdosRenyiResult:
+    """Erdos-Renyi graph.
+
+    Joins each ordered pair of nodes independently, or gives each node a fixed number of
+    children, chosen at random. Pass the result to `hawkes` as `graph`.
+
+    Parameters
+    ----------
+    nodes
+        The number of nodes.
+    probability
+        The probability of each edge.
+    children
+        The exact number of each node's children, in place of `probability`.
+    weight
+        The weight of every edge.
+    self_loops
+        Let a node be its own child.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    procedural
+        Store no edge: a model makes a node's children again each time that it needs them. The
+        graph, and the events simulated on it, stay the same.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> graph = pp.erdos_renyi(nodes=100, probability=0.02, weight=0.1, seed=1)
+    """
+    arguments = (
+        ("nodes", "integer", nodes),
+        ("probability", "number", probability),
+        ("children", "integer", children),
+        ("weight", "number", weight),
+        ("self_loops", "bool", self_loops),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+        ("procedural", "bool", procedural),
+    )
+    return run(ErdosRenyiResult, "erdos_renyi", arguments, progress)
 
 
 def exponential(
@@ -305,9 +532,9 @@ class FitHawkesResult(Result):
         A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `term`,
         `estimate`, `std_error`, `at_bound`.
     spectral_radius
-        The branching ratio; the process is stationary below 1.
+        The branching ratio, of the absolute weights; the process is stationary below 1.
     edges
-        The coupling as a list. Columns: `source`, `target`, `weight`, `decay`.
+        The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
     nodes
         The node labels, in the order of the arrays.
     baseline
@@ -790,6 +1017,9 @@ def hawkes(
     kernel: Model | Result | None = None,
     *,
     edges: TableLike | None = None,
+    graph: Model | Result | None = None,
+    delay: ArrayLike | None = None,
+    refractory: ArrayLike | None = None,
     nodes: VectorLike | None = None,
     breaks: ArrayLike | None = None,
     period: float | None = None,
@@ -799,8 +1029,11 @@ def hawkes(
     """Multivariate Hawkes process.
 
     Each node has events at its `baseline` rate, and every event has offspring on the nodes it
-    is coupled to, at lags drawn from the `kernel`. Give the coupling as `adjacency` or as
-    `edges`; with neither the model is Poisson.
+    is coupled to, at lags drawn from the `kernel`. Give the coupling as `adjacency`, `edges` or
+    `graph`; with none the model is Poisson.
+
+    A negative weight inhibits, and the intensity is clipped at 0. That and `refractory` need a
+    kernel other than `power_law`.
 
     Parameters
     ----------
@@ -814,7 +1047,17 @@ def hawkes(
         From `exponential`, `sum_exponential`, `power_law`, `box` or `steps`.
     edges
         Sparse coupling: columns `source`, `target` and `weight`. A column `decay` gives each
-        edge its own exponential kernel, in place of `kernel`. Repeated pairs add up.
+        edge its own exponential kernel, in place of `kernel`, and a column `delay` its own
+        delay. Repeated pairs add up.
+    graph
+        Coupling from `erdos_renyi`, `cascade` or `stochastic_block`. A procedural one needs the
+        same kernel and delay on all edges.
+    delay
+        The time before an event's kernel begins: one for all edges, or a matrix laid out like
+        `adjacency`.
+    refractory
+        The time after an event in which its node has intensity 0: one for all nodes, or one for
+        each.
     nodes
         The node labels, or their number. By default they count from 0.
     breaks
@@ -838,6 +1081,9 @@ def hawkes(
         ("adjacency", "array", adjacency),
         ("kernel", "model", kernel),
         ("edges", "table", edges),
+        ("graph", "model", graph),
+        ("delay", "array", delay),
+        ("refractory", "array", refractory),
         ("nodes", "vector", nodes),
         ("breaks", "array", breaks),
         ("period", "number", period),
@@ -1143,7 +1389,7 @@ class SaveResult(Result):
     Attributes
     ----------
     format
-        The version of the file format.
+        The version of the file format: the oldest that can hold the model.
     """
 
     format: int
@@ -1155,8 +1401,8 @@ def save(
 ) -> SaveResult:
     """Save a model.
 
-    Writes a model, or the model of a fit, to one file that every binding and every later
-    release can load. The file appears whole or not at all.
+    Writes a model, the model of a fit, a graph or a checkpoint to one file that every binding
+    and every later release can load. The file appears whole or not at all.
 
     Parameters
     ----------
@@ -1188,6 +1434,8 @@ class SimulateResult(Result):
         The number of events.
     truncated
         Whether `max_events` stopped a sequence.
+    method
+        The algorithm used.
     seed
         The seed used.
     events
@@ -1200,6 +1448,7 @@ class SimulateResult(Result):
 
     n_events: int
     truncated: bool
+    method: str
     seed: int
     events: Table
     windows: Table
@@ -1215,6 +1464,7 @@ def simulate(
     windows: TableLike | None = None,
     history: TableLike | None = None,
     parents: bool = False,
+    method: Literal["auto", "cluster", "local_graph", "full_scan"] = "auto",
     max_events: int | None = None,
     columns: Mapping[str, str | None] | None = None,
     time_unit: str | None = None,
@@ -1244,7 +1494,12 @@ def simulate(
     history
         Earlier events to continue from. They excite the new events and are not returned.
     parents
-        Report the true parent of each event.
+        Report the true parent of each event. It needs the method `cluster`.
+    method
+        The algorithm. All are exact, but give different events for one seed. `auto` takes the
+        fastest that the model allows: `cluster`, or with negative weights or refractory periods
+        `local_graph`. `full_scan` is a slow reference. One of `auto`, `cluster`, `local_graph`,
+        `full_scan`.
     max_events
         Stops each sequence at this many events, with a warning. A supercritical model needs it,
         and so does a call expected to draw more than 200 million events.
@@ -1276,6 +1531,7 @@ def simulate(
         ("windows", "table", windows),
         ("history", "table", history),
         ("parents", "bool", parents),
+        ("method", "text", method),
         ("max_events", "integer", max_events),
         ("columns", "mapping", columns),
         ("time_unit", "text", time_unit),
@@ -1283,6 +1539,102 @@ def simulate(
         ("threads", "integer", threads),
     )
     return run(SimulateResult, "simulate", arguments, progress)
+
+
+class SpectralRadiusResult(Result):
+    """What `spectral_radius` returns.
+
+    Attributes
+    ----------
+    spectral_radius
+        The radius, or an upper bound on it.
+    lower
+        A lower bound.
+    """
+
+    spectral_radius: float
+    lower: float
+
+
+def spectral_radius(
+    model: Model | Result,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SpectralRadiusResult:
+    """Spectral radius.
+
+    The largest eigenvalue of the matrix of absolute weights, in memory linear in the edges. A
+    Hawkes process is stationary if it is below 1. The bounds meet unless there is a warning.
+
+    Parameters
+    ----------
+    model
+        A model, a fit or a graph.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> radius = pp.spectral_radius(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("threads", "integer", threads),
+    )
+    return run(SpectralRadiusResult, "spectral_radius", arguments, progress)
+
+
+class StationaryRatesResult(Result):
+    """What `stationary_rates` returns.
+
+    Attributes
+    ----------
+    rates
+        The rates. Columns: `node`, `rate`.
+    """
+
+    rates: Table
+
+
+def stationary_rates(
+    model: Model | Result,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> StationaryRatesResult:
+    """Stationary rates.
+
+    Each node's mean rate in the long run: the solution of `rate = baseline + adjacency * rate`.
+    A periodic baseline counts with its mean. There is no such formula with negative weights or
+    refractory periods.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> rates = pp.stationary_rates(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("threads", "integer", threads),
+    )
+    return run(StationaryRatesResult, "stationary_rates", arguments, progress)
 
 
 def steps(
@@ -1310,6 +1662,87 @@ def steps(
         ("heights", "array", heights),
     )
     return construct("steps", arguments)
+
+
+class StochasticBlockResult(Result):
+    """What `stochastic_block` returns.
+
+    Attributes
+    ----------
+    n_nodes
+        The number of nodes.
+    n_edges
+        The number of edges.
+    seed
+        The seed used.
+    edges
+        The edges, source by source, unless `procedural`. Columns: `source`, `target`, `weight`.
+    model
+        The graph.
+    """
+
+    n_nodes: int
+    n_edges: int
+    seed: int
+    edges: Table | None
+    model: Model
+
+    _optional = frozenset(["edges"])
+    _panels = r'[{"title":"Edges","data":"edges","xlabel":"source","ylabel":"target","layers":[{"kind":"points","x":"source","y":"target"}]}]'
+
+
+def stochastic_block(
+    sizes: ArrayLike,
+    probability: ArrayLike,
+    *,
+    weight: ArrayLike | None = None,
+    self_loops: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+    procedural: bool = False,
+    progress: bool | None = None,
+) -> StochasticBlockResult:
+    """Stochastic block graph.
+
+    Puts the nodes in consecutive blocks, and joins each ordered pair independently, with a
+    probability that depends on their blocks. Pass the result to `hawkes` as `graph`.
+
+    Parameters
+    ----------
+    sizes
+        The number of nodes in each block.
+    probability
+        Row i, column j: the probability of an edge to a node of block i from one of block j, as
+        in `adjacency`; or one for all.
+    weight
+        The weight of the edges, laid out like `probability`; by default 1.
+    self_loops
+        Let a node be its own child.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    procedural
+        Store no edge: a model makes a node's children again each time that it needs them. The
+        graph, and the events simulated on it, stay the same.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> graph = pp.stochastic_block(sizes=[80, 20], probability=[[0.05, 0.1], [0.1, 0]], weight=[[0.1, -0.2], [0.1, 0]], seed=1)
+    """
+    arguments = (
+        ("sizes", "array", sizes),
+        ("probability", "array", probability),
+        ("weight", "array", weight),
+        ("self_loops", "bool", self_loops),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+        ("procedural", "bool", procedural),
+    )
+    return run(StochasticBlockResult, "stochastic_block", arguments, progress)
 
 
 def sum_exponential(

@@ -116,7 +116,10 @@ def _raster(ax: Axes, data: Any, layer: Layer) -> None:
 
 
 def _matrix(ax: Axes, values: NDArray[Any], names: NDArray[Any]) -> None:
-    image = ax.imshow(values, cmap="Blues", vmin=0, interpolation="nearest")
+    colours: dict[str, Any] = {"cmap": "Blues", "vmin": 0}
+    if (values < 0).any():
+        colours = {"cmap": "RdBu", "vmin": -abs(values).max(), "vmax": abs(values).max()}
+    image = ax.imshow(values, interpolation="nearest", **colours)
     ax.figure.colorbar(image, ax=ax)
     if len(names) <= MOST_LABELS:
         labels = [_text(name) for name in names]
