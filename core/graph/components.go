@@ -3,13 +3,14 @@ package graph
 import (
 	"math"
 
+	"punctum/core/internal/par"
 	"punctum/core/job"
 )
 
 // eachComponent visits each strongly connected component after those that its nodes
 // reach. part is the component alone, numbered like members, with absolute weights.
 func (g *Sparse) eachComponent(j job.Job, visit func(members []int32, inside func(int32) bool, part *Sparse) error) error {
-	local, part := make([]int32, g.Nodes()), new(Sparse)
+	local, part := par.Large[int32](g.Nodes()), new(Sparse)
 	return g.components(j, func(members []int32, inside func(int32) bool) error {
 		for i, v := range members {
 			local[v] = int32(i)
@@ -38,8 +39,8 @@ func (g *Sparse) components(j job.Job, visit func(members []int32, inside func(i
 	var (
 		frames    []frame
 		open      []int32
-		number    = make([]int32, g.Nodes())
-		low       = make([]int32, g.Nodes())
+		number    = par.Large[int32](g.Nodes())
+		low       = par.Large[int32](g.Nodes())
 		numbered  int32
 		traversed int
 	)

@@ -5,8 +5,10 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"punctum/core/internal/par"
 	"punctum/core/job"
 )
 
@@ -32,23 +34,20 @@ func (g *Sparse) SpectralRadius(j job.Job) (Bounds, error) { return g.radius(j, 
 // RadiusBelow reports whether the spectral radius is provably below limit. It is
 // usually much faster than SpectralRadius.
 func (g *Sparse) RadiusBelow(j job.Job, limit float64) (bool, error) {
-	if g.largestRowSum() < limit*(1-radiusTolerance) {
-		return true, nil
-	}
-	bounds, err := g.radius(j, limit*(1-radiusTolerance))
-	return bounds.Upper < limit*(1-radiusTolerance), err
-}
-
-func (g *Sparse) largestRowSum() float64 {
-	largest := 0.0
-	for v := range g.Nodes() {
-		sum := 0.0
-		for _, w := range g.Weight[g.Start[v]:g.Start[v+1]] {
-			sum += math.Abs(w)
+	limit *= 1 - radiusTolerance
+	// Any power of the matrix bounds the radius by its largest row sum, and for most
+	// graphs an early one will do.
+	const powers = 12
+	x, y := par.Large[float64](g.Nodes()), par.Large[float64](g.Nodes())
+	floats.AddConst(1, x)
+	for power := 1.0; power <= powers && j.Err() == nil; power++ {
+		g.multiply(y, x)
+		if x, y = y, x; slices.Max(x) < math.Pow(limit, power) {
+			return true, nil
 		}
-		largest = max(largest, sum)
 	}
-	return largest
+	bounds, err := g.radius(j, limit)
+	return bounds.Upper < limit, err
 }
 
 // radius stops refining a component once its upper bound is below enough.
@@ -62,12 +61,12 @@ func (g *Sparse) radius(j job.Job, enough float64) (Bounds, error) {
 	return all, err
 }
 
-// multiply sets each node's y to the weighted sum of its neighbours' x.
+// multiply sets each node's y to the sum of its neighbours' x, by absolute weight.
 func (g *Sparse) multiply(y, x []float64) {
 	for v := range y {
 		sum := 0.0
 		for e := g.Start[v]; e < g.Start[v+1]; e++ {
-			sum += g.Weight[e] * x[g.Neighbour[e]]
+			sum += math.Abs(g.Weight[e]) * x[g.Neighbour[e]]
 		}
 		y[v] = sum
 	}
@@ -95,7 +94,8 @@ func (g *Sparse) perronRoot(j job.Job, enough float64) (Bounds, error) {
 		return Bounds{}, nil
 	}
 	n := g.Nodes()
-	x, y := slices.Repeat([]float64{1}, n), make([]float64, n)
+	x, y := par.Large[float64](n), par.Large[float64](n)
+	floats.AddConst(1, x)
 	for iteration := 1; ; iteration++ {
 		g.multiply(y, x)
 		b, largest := growth(x, y), slices.Max(y)

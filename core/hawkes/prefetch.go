@@ -1,19 +1,18 @@
 package hawkes
 
 import (
-	"punctum/core/graph"
+	"punctum/core/internal/par"
+	"punctum/core/internal/vec"
 	"punctum/core/sched"
 )
 
-// prefetcher reads the memory that a large network is about to need. The next candidates
-// and pulses are known well ahead, and reads made side by side wait for the memory once.
+// prefetcher brings into the cache what a large network is about to need. The next
+// candidates and pulses are known well ahead, and many reads then wait for the memory once.
 type prefetcher struct {
-	network          *Network
-	graph            *graph.Sparse
-	pulses           int
-	sources, targets []int32
-	// sink keeps the compiler from dropping the reads.
-	sink float64
+	// network is nil if there is nothing to gain.
+	network                   *Network
+	pulses                    int
+	sources, entries, targets []int32
 }
 
 const (
@@ -21,14 +20,14 @@ const (
 	fewestPrefetchedNodes = 20_000
 	pulsesAhead           = 128
 	// Longer lists of children are read side by side as they are.
-	childrenAhead = 16
+	childrenAhead = 8
 )
 
 func (p *prefetcher) attach(n *Network) {
 	if n.stored == nil || n.model.Nodes() < fewestPrefetchedNodes {
 		return
 	}
-	p.network, p.graph = n, n.stored
+	p.network = n
 	n.clocks.Opened = func(tickets []sched.Ticket) {
 		p.sources = p.sources[:0]
 		for _, t := range tickets {
@@ -42,7 +41,7 @@ func (p *prefetcher) attach(n *Network) {
 }
 
 func (p *prefetcher) tookPulse() {
-	if p.pulses++; p.pulses == pulsesAhead && p.graph != nil {
+	if p.pulses++; p.pulses == pulsesAhead && p.network != nil {
 		p.fetchPulses()
 	}
 }
@@ -55,34 +54,30 @@ func (p *prefetcher) fetchPulses() {
 	p.fetch()
 }
 
-// fetch reads the sources' edges and then their children, each stage in a loop of its own.
+// fetch goes from the sources to their edges, and on to their children.
 func (p *prefetcher) fetch() {
-	g, n, count, sum := p.graph, p.network, 0, 0.0
+	n, g := p.network, p.network.stored
+	vec.Prefetch(g.Start, p.sources)
+	p.entries, p.targets = p.entries[:0], p.targets[:0]
 	for _, node := range p.sources {
-		count += g.Start[node+1] - g.Start[node]
+		p.entries = append(p.entries, int32(g.Start[node]), int32(g.Start[node+1]-1))
 	}
-	if count == 0 {
-		return
+	vec.Prefetch(g.Neighbour, p.entries)
+	vec.Prefetch(g.Weight, p.entries)
+	// Copying a fixed number and keeping some avoids a branch that cannot be predicted.
+	targets, count := par.Resize(p.targets, childrenAhead*len(p.sources)), 0
+	for i := 0; i < len(p.entries); i += 2 {
+		if first := int(p.entries[i]); first+childrenAhead <= len(g.Neighbour) {
+			*(*[childrenAhead]int32)(targets[count:]) = [childrenAhead]int32(g.Neighbour[first:])
+			count += min(int(p.entries[i+1])+1-first, childrenAhead)
+		}
 	}
-	for _, node := range p.sources {
-		first, last := min(g.Start[node], len(g.Weight)-1), max(g.Start[node+1]-1, 0)
-		sum += g.Weight[first] + g.Weight[last] + float64(g.Neighbour[first]+g.Neighbour[last])
-	}
-	p.targets = p.targets[:0]
-	for _, node := range p.sources {
-		p.targets = append(p.targets, g.Neighbour[g.Start[node]:min(g.Start[node+1], g.Start[node]+childrenAhead)]...)
-	}
-	if n.jumps == nil {
-		sum += touch(n.traces.Slots, p.targets)
+	if p.targets = targets[:count]; n.jumps == nil {
+		vec.Prefetch(n.traces.Slots, p.targets)
 	} else {
-		sum += touch(n.clocks.Slots, p.targets)
+		vec.Prefetch(n.clocks.Slots, p.targets)
 	}
-	p.sink = sum
-}
-
-func touch[T any](slots []sched.Slot[T], indices []int32) (sum float64) {
-	for _, i := range indices {
-		sum += slots[i].Time
+	if n.restsUntil != nil {
+		vec.Prefetch(n.restsUntil, p.targets)
 	}
-	return sum
 }

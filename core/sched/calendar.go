@@ -42,6 +42,10 @@ type Calendar[T any] struct {
 	days          [][]Ticket
 	unopened      int
 	today         []Ticket
+	// Tickets wait in fresh until today's last, at tonight, has passed.
+	tonight float64
+	fresh   [batch]Ticket
+	unfiled uint
 	// late has the tickets that fit no unopened day.
 	late  Agenda[struct{}]
 	filed int
@@ -55,31 +59,46 @@ const (
 	// A horizon takes in about one slot in this many.
 	horizonShare = 6
 	sampleSize   = 96
+	batch        = 64
 	// Short days keep tickets out of late; long ones keep the days in the cache.
 	daysWanted, shortestDay, longestDay = 48, 6, 192
 )
 
 // NewCalendar takes over slots that have their times.
 func NewCalendar[T any](slots []Slot[T]) Calendar[T] {
-	return Calendar[T]{Slots: slots, horizon: math.Inf(-1)}
+	return Calendar[T]{Slots: slots, horizon: math.Inf(-1), tonight: math.Inf(-1)}
 }
 
 // Set moves a slot.
 func (c *Calendar[T]) Set(slot int32, t float64) {
 	c.Slots[slot].Time = t
+	// A ticket is always written and sometimes kept, as no branch on that could be predicted.
+	c.fresh[c.unfiled%batch] = Ticket{t, slot}
+	var kept uint
 	if t <= c.horizon {
-		c.file(slot, t)
+		kept = 1
+	}
+	if c.unfiled += kept; t <= c.tonight || c.unfiled == batch {
+		c.file()
 	}
 }
 
-func (c *Calendar[T]) file(slot int32, t float64) {
-	if c.filed++; c.filed > 4*len(c.Slots)+1024 { // void tickets must not pile up
-		c.horizon, c.days, c.today = math.Inf(-1), c.days[:0], nil
+// file puts the fresh tickets in their days.
+func (c *Calendar[T]) file() {
+	fresh, days, origin, scale := c.fresh[:c.unfiled], c.days, c.origin, c.scale
+	c.unfiled = 0
+	if c.filed += len(fresh); c.filed > 4*len(c.Slots)+1024 { // void tickets must not pile up
+		c.horizon, c.tonight, c.days, c.today = math.Inf(-1), math.Inf(-1), c.days[:0], nil
 		c.late.Clear()
-	} else if day := (t - c.origin) * c.scale; day >= float64(c.unopened) && day < float64(len(c.days)) {
-		c.days[int(day)] = append(c.days[int(day)], Ticket{t, slot})
-	} else {
-		c.late.Push(Entry[struct{}]{Time: t, Order: int64(slot)})
+		return
+	}
+	from, to := float64(c.unopened), float64(len(days))
+	for _, t := range fresh {
+		if day := (t.Time - origin) * scale; day >= from && day < to {
+			days[int(day)] = append(days[int(day)], t)
+		} else {
+			c.late.Push(Entry[struct{}]{Time: t.Time, Order: int64(t.Slot)})
+		}
 	}
 }
 
@@ -90,9 +109,11 @@ func (c *Calendar[T]) First() Ticket {
 		for len(c.today) > 0 && c.Slots[c.today[0].Slot].Time != c.today[0].Time {
 			c.today = c.today[1:]
 		}
-		if len(c.today) == 0 && c.unopened < len(c.days) {
-			c.open()
-			continue
+		if len(c.today) == 0 {
+			if c.file(); c.unopened < len(c.days) {
+				c.open()
+				continue
+			}
 		}
 		switch {
 		case c.late.Len() > 0 && (len(c.today) == 0 || c.late.Next() <= c.today[0].Time):
@@ -134,12 +155,25 @@ func (c *Calendar[T]) scan() {
 		}
 		c.lay(sample[0], sample[last], last, last*stride)
 	}
-	horizon := c.horizon
-	for i := range c.Slots {
-		if t := c.Slots[i].Time; t <= horizon {
-			c.file(int32(i), t)
-		}
+	for c.tonight, n = math.Inf(-1), 0; n < len(c.Slots); c.file() {
+		n = c.gather(n)
 	}
+}
+
+// gather fills fresh from the slots that follow, and returns where it stopped.
+func (c *Calendar[T]) gather(slot int) int {
+	slots, horizon, unfiled := c.Slots, c.horizon, uint(0)
+	for ; slot < len(slots) && unfiled < batch; slot++ {
+		t := slots[slot].Time
+		c.fresh[unfiled] = Ticket{t, int32(slot)}
+		var kept uint
+		if t <= horizon {
+			kept = 1
+		}
+		unfiled += kept
+	}
+	c.unfiled = unfiled
+	return slot
 }
 
 // lay cuts into days the range of a sample that has some gaps and stands for some tickets.
@@ -158,9 +192,12 @@ func (c *Calendar[T]) open() {
 	day, tickets, n := float64(c.unopened), c.days[c.unopened], 0
 	c.unopened++
 	for _, t := range tickets {
-		if tickets[n] = t; c.Slots[t.Slot].Time == t.Time {
-			n++
+		var kept int
+		if c.Slots[t.Slot].Time == t.Time {
+			kept = 1
 		}
+		tickets[n] = t
+		n += kept
 	}
 	tickets, c.today = tickets[:n], tickets[:n]
 	if crowded := n > 16*longestDay; crowded || n > 2*shortestDay && !c.spread(tickets, day) {
@@ -175,6 +212,9 @@ func (c *Calendar[T]) open() {
 			today[k] = today[k-1]
 		}
 		today[k] = t
+	}
+	if len(c.today) > 0 {
+		c.tonight = c.today[len(c.today)-1].Time
 	}
 	if c.Opened != nil {
 		c.Opened(c.today)

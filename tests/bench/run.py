@@ -2,17 +2,16 @@
 
 import argparse
 import importlib.metadata
-import json
 import os
-import select
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import calls
+import networks
 import numpy as np
 from contenders import CONTENDERS, DECAY, PEERS, truth
+from runner import Runner, race
 from worker import Work
 
 import punctum as pp
@@ -30,64 +29,6 @@ TARGETS = {
 }
 SCALED = [Work("simulate", 1, M), Work("simulate", 10, M), Work("free", 1, M), Work("free", 10, M)]
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
-ROUNDS, ROUNDS_SECONDS = 25, 12
-
-
-class Runner:
-    """A contender's process, and the best that it has done."""
-
-    def __init__(self, name, work, directory, threads=1):
-        environment = dict(os.environ)
-        if threads == 1:
-            limits = ("GOMAXPROCS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
-            environment.update(dict.fromkeys(limits, "1"))
-        script, task = Path(__file__).with_name("worker.py"), [name, threads, str(directory), *work]
-        self.process = subprocess.Popen(
-            [sys.executable, script, json.dumps(task)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            text=True,
-        )
-        if self.process.stdout.readline() != "ready\n":
-            sys.exit(f"{name} failed on {work}")
-        self.name, self.times, self.bytes, self.answer = name, [], None, None
-
-    def run(self, patience):
-        if sum(self.times) > ROUNDS_SECONDS or self.process.poll() is not None:
-            return
-        print(file=self.process.stdin, flush=True)
-        if not select.select([self.process.stdout], [], [], patience)[0]:
-            self.times.append(patience)
-            self.close()
-            return
-        reply = json.loads(self.process.stdout.readline())
-        self.times.append(reply["seconds"])
-        self.answer = reply["answer"]
-        self.bytes = reply["bytes"] if self.bytes is None else self.bytes
-
-    def close(self):
-        self.process.kill()
-        self.process.wait()
-
-    @property
-    def seconds(self):
-        return min(self.times)
-
-    def __str__(self):
-        if self.answer is None:
-            return f"over {self.seconds:.0f} s"
-        time = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.0f} ms"
-        return f"{time}, {self.bytes / 1e6:.0f} MB"
-
-
-def race(runners, patience):
-    """Taking turns spreads any drift of the machine evenly."""
-    for _ in range(ROUNDS):
-        for runner in runners:
-            runner.run(patience)
-    for runner in runners:
-        runner.close()
 
 
 def prepare(work, scratch):
@@ -169,9 +110,10 @@ def scale(scratch, patience):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = [*TITLES, "scale", "calls"]
+    parts = [*TITLES, "scale", "networks", "calls"]
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--patience", type=float, default=300, help="seconds allowed for one run")
+    parser.add_argument("--plot", default=".build/scaling.png", help="where networks draws")
     arguments = parser.parse_args()
     versions = (f"{name} {importlib.metadata.version(name)}" for name in CONTENDERS)
     print(f"{os.cpu_count()} cores; {', '.join(versions)}")
@@ -180,6 +122,8 @@ def main():
             compare(works, scratch, arguments.patience)
         if "scale" in arguments.parts:
             scale(scratch, arguments.patience)
+        if "networks" in arguments.parts:
+            networks.report(Path(scratch), arguments.patience, arguments.plot)
     if "calls" in arguments.parts:
         calls.report()
 

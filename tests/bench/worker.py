@@ -7,12 +7,13 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import network_contenders
 import numpy as np
 from contenders import CONTENDERS
 
 
 class Work(NamedTuple):
-    kind: str  # simulate, free or fixed
+    kind: str  # simulate, free, fixed, sparse or procedural
     nodes: int
     events: int
 
@@ -29,23 +30,31 @@ def peak_growth():
     return lambda: status("VmHWM") - resident
 
 
-def main():
-    name, threads, directory, *work = json.loads(sys.argv[1])
-    warnings.simplefilter("ignore")
+def prepare(name, threads, directory, work):
+    """Returns the call to be timed."""
+    if work[0] in ("sparse", "procedural"):
+        network_contenders.CONTENDERS[name](Work("sparse", 20, 2000), threads)()
+        return network_contenders.CONTENDERS[name](Work(*work), threads)
     data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
     # A small run first loads the libraries, so that neither time nor memory counts them.
     warm = {column: values[:2000] for column, values in data.items()}
     warm_end = int(warm["t"][-1]) + 1 if warm else 2000
     if work[1] <= 10 or work[0] == "simulate" or name == "punctum":
         CONTENDERS[name](Work(work[0], work[1], warm_end), warm, threads)()
-    call = CONTENDERS[name](Work(*work), data, threads)
+    return CONTENDERS[name](Work(*work), data, threads)
+
+
+def main():
+    name, threads, directory, *work = json.loads(sys.argv[1])
+    warnings.simplefilter("ignore")
+    call = prepare(name, threads, directory, work)
     growth = peak_growth()
     print("ready", flush=True)
     for _ in sys.stdin:
         started = time.perf_counter()
         answer = call()
         seconds = time.perf_counter() - started
-        reply = {"seconds": seconds, "bytes": growth(), "answer": answer}
+        reply = {"seconds": seconds, "bytes": growth(), "peak": status("VmHWM"), "answer": answer}
         print(json.dumps(reply, default=np.ndarray.tolist), flush=True)
 
 

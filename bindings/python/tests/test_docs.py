@@ -9,12 +9,15 @@ from pathlib import Path
 import pytest
 
 import punctum as pp
-from punctum import _operations
+from punctum import _operations, _scheduler, _stream
 
 ROOT = Path(__file__).resolve().parents[3]
 PAGES = [
     ROOT / "README.md",
-    *(ROOT / "docs" / f"{name}.md" for name in ("hawkes", "input", "python")),
+    *(
+        ROOT / "docs" / f"{name}.md"
+        for name in ("hawkes", "networks", "embedding", "input", "python")
+    ),
 ]
 
 
@@ -23,7 +26,7 @@ def run_example(name, *arguments, directory):
     return subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("name", ["demo", "forecast"])
+@pytest.mark.parametrize("name", ["demo", "forecast", "network"])
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
@@ -42,12 +45,17 @@ def test_the_demo_explains_a_bad_file(tmp_path):
     assert done.stderr.startswith("fit_hawkes: events: no column is called t")
 
 
-@pytest.mark.parametrize("module", [pp, _operations])
+@pytest.mark.parametrize("module", [pp, _operations, _scheduler, _stream])
 def test_docstrings(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testmod(module)
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+def test_the_simulators_docstring():
+    (example,) = (t for t in doctest.DocTestFinder().find(pp.Simulator) if t.examples)
+    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -58,6 +58,29 @@ def test_format_1_still_loads(root):
     assert per_edge == pp.hawkes(1, np.eye(2) / 2, pp.exponential([5, 7]), nodes=[10, 20])
 
 
+def test_format_2_still_loads(root):
+    graph, stored, procedural, state = (
+        pp.load(root / "tests" / "fixtures" / f"format2_{name}.punctum")
+        for name in ("graph", "hawkes", "procedural", "checkpoint")
+    )
+    probability, weight = [[0.9, 0.05], [0.3, 1]], [[0.01, -0.2], [0.03, -0.04]]
+    assert graph == pp.stochastic_block([40, 6], probability, weight=weight, seed=7).model
+    # The stored model has the edges that the rule gave when the format was made.
+    delay, box = np.arange(46)[:, None] * np.ones(46) / 1000, pp.box(0.5)
+    assert stored == pp.hawkes(2, graph=graph, kernel=box, delay=delay, refractory=0.1)
+    fixed = pp.erdos_renyi(200, children=3, weight=0.25, seed=7, procedural=True)
+    assert procedural == pp.hawkes(0, graph=fixed, kernel=pp.exponential(2), delay=1)
+
+    fresh, restored = pp.Simulator(procedural, seed=1), pp.Simulator(state)
+    fresh.inject(5, [0, 1, 2])
+    fresh.set_baseline(9, 0.001)
+    fresh.advance(1.5)
+    assert restored.intensity().tolist() == fresh.intensity().tolist()
+    later = restored.advance(9)
+    assert len(later) > 3
+    assert later.to_arrow() == fresh.advance(9).to_arrow()
+
+
 def test_damaged_and_newer_files_are_refused(model, tmp_path):
     path = tmp_path / "model"
     pp.save(model, path)

@@ -3,13 +3,14 @@ package order
 import (
 	"slices"
 
+	"punctum/core/internal/par"
 	"punctum/core/job"
 )
 
 // Group returns where each of n groups starts when items are ordered by group,
 // and the items' indices in that order, which is stable.
 func Group(j job.Job, group []int32, n int) (starts []int, indices []int32, err error) {
-	starts = make([]int, n+1)
+	starts = par.Large[int](n + 1)
 	for _, g := range group {
 		starts[g+1]++
 	}
@@ -29,7 +30,7 @@ func Group(j job.Job, group []int32, n int) (starts []int, indices []int32, err 
 
 // Take returns the values at the given indices.
 func Take[T any](values []T, indices []int32) []T {
-	taken := make([]T, len(indices))
+	taken := par.Large[T](len(indices))
 	for i, index := range indices {
 		taken[i] = values[index]
 	}

@@ -2,7 +2,11 @@
 
 package vec
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 // Each function here does as much of its work as the processor's vector
 // instructions allow and reports how much that was; the twin does the rest.
@@ -116,4 +120,8 @@ func gramFast(g Gram, x Panels, strips, rows int) bool {
 		}
 	}
 	return true
+}
+
+func prefetchFast(base unsafe.Pointer, size uintptr, indices []int32) {
+	prefetchSSE((*byte)(base), size, &indices[0], len(indices))
 }

@@ -2,6 +2,8 @@
 
 package vec
 
+import "unsafe"
+
 func expFast(_, _ []float64) int                         { return 0 }
 func logFast(_, _ []float64) int                         { return 0 }
 func invertFast([]float64, *Quad) int                    { return 0 }
@@ -9,3 +11,4 @@ func sweepFast(_ *Traces, _ *Steps, _, _, _ []Quad) bool { return false }
 func combineFast([]float64, Panels, []Quad) int          { return 0 }
 func weighFast([]Quad, []float64, *Quad) bool            { return false }
 func gramFast(_ Gram, _ Panels, _, _ int) bool           { return false }
+func prefetchFast(unsafe.Pointer, uintptr, []int32)      {}

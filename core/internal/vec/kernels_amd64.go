@@ -48,3 +48,6 @@ func gram2AVX2(tiles *float64, left *float64, right *float64, strideBytes int, r
 
 //go:noescape
 func gram3AVX2(tiles *float64, left *float64, right *float64, strideBytes int, rows int)
+
+//go:noescape
+func prefetchSSE(base *byte, size uintptr, indices *int32, n int)

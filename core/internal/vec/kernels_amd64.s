@@ -1152,3 +1152,20 @@ next:
 	VMOVUPD      Y11, 352(AX)
 	VZEROUPPER
 	RET
+
+// func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
+// Requires: MMX+
+TEXT ·prefetchSSE(SB), NOSPLIT, $0-32
+	MOVQ base+0(FP), AX
+	MOVQ size+8(FP), CX
+	MOVQ indices+16(FP), DX
+	MOVQ n+24(FP), BX
+
+next:
+	MOVLQSX    (DX), SI
+	IMULQ      CX, SI
+	PREFETCHT0 (AX)(SI*1)
+	ADDQ       $0x00000004, DX
+	SUBQ       $0x00000001, BX
+	JG         next
+	RET

@@ -1,0 +1,68 @@
+"""Times contenders in processes of their own."""
+
+import json
+import os
+import select
+import subprocess
+import sys
+from pathlib import Path
+
+ROUNDS, ROUNDS_SECONDS = 25, 12
+
+
+class Runner:
+    """A contender's process, and the best that it has done."""
+
+    def __init__(self, name, work, directory, threads=1):
+        environment = dict(os.environ)
+        if threads == 1:
+            limits = ("GOMAXPROCS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
+            environment.update(dict.fromkeys(limits, "1"))
+        script, task = Path(__file__).with_name("worker.py"), [name, threads, str(directory), *work]
+        self.process = subprocess.Popen(
+            [sys.executable, script, json.dumps(task)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            text=True,
+        )
+        if self.process.stdout.readline() != "ready\n":
+            sys.exit(f"{name} failed on {work}")
+        self.name, self.times, self.bytes, self.answer = name, [], None, None
+        self.peak = None
+
+    def run(self, patience):
+        if sum(self.times) > ROUNDS_SECONDS or self.process.poll() is not None:
+            return
+        print(file=self.process.stdin, flush=True)
+        if not select.select([self.process.stdout], [], [], patience)[0]:
+            self.times.append(patience)
+            self.close()
+            return
+        reply = json.loads(self.process.stdout.readline())
+        self.times.append(reply["seconds"])
+        self.answer, self.peak = reply["answer"], reply["peak"]
+        self.bytes = reply["bytes"] if self.bytes is None else self.bytes
+
+    def close(self):
+        self.process.kill()
+        self.process.wait()
+
+    @property
+    def seconds(self):
+        return min(self.times)
+
+    def __str__(self):
+        if self.answer is None:
+            return f"over {self.seconds:.0f} s"
+        time = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.3g} ms"
+        return f"{time}, {self.bytes / 1e6:.0f} MB"
+
+
+def race(runners, patience):
+    """Taking turns spreads any drift of the machine evenly."""
+    for _ in range(ROUNDS):
+        for runner in runners:
+            runner.run(patience)
+    for runner in runners:
+        runner.close()
