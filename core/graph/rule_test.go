@@ -98,10 +98,10 @@ func chiSquare(observed, expected []float64) float64 {
 			rareObserved, rareExpected = rareObserved+observed[i], rareExpected+want
 			continue
 		}
-		statistic, cells = statistic+math.Pow(observed[i]-want, 2)/want, cells+1
+		statistic, cells = statistic+(observed[i]-want)*(observed[i]-want)/want, cells+1
 	}
 	if rareExpected > 0 {
-		statistic, cells = statistic+math.Pow(rareObserved-rareExpected, 2)/rareExpected, cells+1
+		statistic, cells = statistic+(rareObserved-rareExpected)*(rareObserved-rareExpected)/rareExpected, cells+1
 	}
 	return distuv.ChiSquared{K: cells - 1}.Survival(statistic)
 }

@@ -42,7 +42,7 @@ func BenchmarkSparse(b *testing.B) {
 		for _, nodes := range []int{1000, 5000, 1_000_000} {
 			for name, method := range map[string]Method{"cluster": Cluster, "local": LocalGraph} {
 				b.Run(fmt.Sprintf("%T/%s/%d", k, name, nodes), func(b *testing.B) {
-					m, count := sparseModel(nodes, 4, 1), 0
+					m, count := sparseModel(nodes, 4), 0
 					m.Kernel, m.Baseline.Rates = k, must(m.BaselineFor(oneThread, m.Baseline.Rates))
 					for node, rate := range m.Baseline.Rates {
 						m.Baseline.Rates[node] = max(rate, 0)

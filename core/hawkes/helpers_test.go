@@ -55,8 +55,8 @@ func denseModel(nodes int) *Model {
 var paperBox = must(kernel.NewBox(0.02, 0))
 
 // sparseModel is an Erdős-Rényi network with the paper's interaction and a baseline of 10.
-func sparseModel(nodes int, children float64, seed uint64) *Model {
-	rule := graph.Rule{Sizes: []int{nodes}, Probability: []float64{children / float64(nodes)}, Weight: []float64{0.1}, Seed: seed}
+func sparseModel(nodes int, children float64) *Model {
+	rule := graph.Rule{Sizes: []int{nodes}, Probability: []float64{children / float64(nodes)}, Weight: []float64{0.1}, Seed: 1}
 	return &Model{Baseline: Baseline{Rates: slices.Repeat([]float64{10}, nodes)}, Edges: must(rule.Edges(anyThreads)), Kernel: paperBox}
 }
 

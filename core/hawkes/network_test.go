@@ -34,7 +34,7 @@ func samePath(a, b Path) bool { return slices.Equal(a.T, b.T) && slices.Equal(a.
 func steppable() map[string]*Model {
 	models := linearAndClipped()
 	delete(models, "power law")
-	models["sparse"] = sparseModel(30, 3, 1)
+	models["sparse"] = sparseModel(30, 3)
 	for node := range models["sparse"].Baseline.Rates {
 		models["sparse"].Baseline.Rates[node] = 0.3
 	}
@@ -154,7 +154,7 @@ func TestASilentNetworkHasNoNextEvent(t *testing.T) {
 }
 
 func TestAnInterruptedAdvanceLosesNothing(t *testing.T) {
-	m := sparseModel(25_000, 4, 1) // large enough to be prefetched
+	m := sparseModel(25_000, 4) // large enough to be prefetched
 	n, got := must(m.Begin(anyThreads, 0, nil, 1)), Path{T: make([]float64, 40_000), Node: make([]int32, 40_000)}
 	stops := 0
 	for done := 0; done < len(got.T); stops++ {
@@ -250,7 +250,7 @@ func TestOffspringFollowTheWeightsOfBundles(t *testing.T) {
 }
 
 func TestAStreamGivesTheEventsOfSimulate(t *testing.T) {
-	for _, m := range []*Model{sparseModel(20, 4, 1), everyKind()["power law"], everyClippedKind()["everything"], oneNode(1, 1.5)} {
+	for _, m := range []*Model{sparseModel(20, 4), everyKind()["power law"], everyClippedKind()["everything"], oneNode(1, 1.5)} {
 		for method, sim := range methods(m) {
 			sim.Windows, sim.Parents, sim.MaxEvents = windows(1, 15_000/sum(m.Baseline.Rates)), false, 0
 			if method == "in order" || sim.Method == FullScan || m.Nodes() == 1 {

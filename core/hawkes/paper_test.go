@@ -22,7 +22,7 @@ import (
 
 // paperNetwork returns the network, a node a with no edge, and the node b with the most parents.
 func paperNetwork() (m *Model, a, b int32) {
-	m = sparseModel(100, 1, 1)
+	m = sparseModel(100, 1)
 	parents := make([]int, 100)
 	for _, target := range m.Edges.Target {
 		parents[target]++

@@ -60,7 +60,7 @@ func TestQueueEqualsASortedList(t *testing.T) {
 			if q.At(rank) != e || q.LowerBound(e.Time) != lower || q.UpperBound(e.Time) != upper || q.Len() != len(twin) {
 				t.Fatalf("step %d: rank %d is %v, not %v, or its bounds are wrong", step, rank, q.At(rank), e)
 			}
-			ok := true
+			var ok bool
 			switch choice := r.IntN(10); {
 			case choice < 2:
 				e.Time, twin = time(), slices.Delete(twin, rank, rank+1)
