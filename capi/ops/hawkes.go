@@ -62,13 +62,15 @@ func newHawkes(c *Call) (err error) {
 	}
 	switch {
 	case c.Has("adjacency") && c.Has("edges"), g != nil && (c.Has("adjacency") || c.Has("edges")):
-		return errors.New("give one of adjacency, edges and graph, not both")
+		return errors.New("give the coupling once: adjacency or edges, not both, or else graph")
 	case g != nil:
 		err = h.readGraph(c.Job, g, k)
 	case c.Has("adjacency"):
 		err = h.readAdjacency(c.Array("adjacency"), k)
 	case c.Has("edges"):
-		err = h.readEdges(c.Job, c.Table("edges"), k)
+		if err = h.readEdges(c.Job, c.Table("edges"), k); err != nil && h.Nodes() == 1 && !c.Has("nodes") {
+			err = fmt.Errorf("%w (one baseline means one node, unless nodes says how many)", err)
+		}
 	case k != nil:
 		err = errors.New("a kernel needs adjacency or edges, or a graph, to act on")
 	}

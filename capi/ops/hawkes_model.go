@@ -182,9 +182,9 @@ func (h *hawkesModel) previewBaseline() string {
 }
 
 // setParameters sets the hawkesOutputs other than decay.
-func (h *hawkesModel) setParameters(c *Call) (graph.Bounds, error) {
-	radius, err := h.SpectralRadius(c.Job)
-	if h.Rule == nil || radius.Tight() {
+func (h *hawkesModel) setParameters(c *Call) (radius graph.Bounds, err error) {
+	if h.Rule == nil || !h.Rule.Large() {
+		radius, err = h.SpectralRadius(c.Job)
 		setRadius(c, radius)
 	}
 	if h.Rule == nil {

@@ -147,7 +147,7 @@ func init() {
 			{Name: "time_unit", Kind: KindText, Optional: true, Doc: "The unit of time, if the model has one."},
 			{Name: "graph", Kind: KindText, Optional: true, Doc: "The rule of a graph, or of a procedural model, for people to read."},
 			{Name: "procedural", Kind: KindBool, Optional: true, Doc: "Beside `graph`: whether the edges are made again each time. " +
-				"A procedural model has no `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`."},
+				"A procedural model has no `edges` or `adjacency`, and above 2^24 edges no `spectral_radius`."},
 			{Name: "time", Kind: KindNumber, Optional: true, Doc: "The time of a checkpoint."},
 			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
 		}, hawkesOutputs, []Output{

@@ -217,11 +217,8 @@ func (g *Procedural) Edges(j job.Job) (Edges, error) {
 	})
 }
 
-// The radius of a procedural graph with up to this many edges is found from a passing list of them.
-const mostListedEdges = 1 << 24
-
-// SpectralRadius implements Fanout. Above 2^24 edges the bounds are only the least and
-// the greatest sum of a node's outgoing weights.
+// SpectralRadius implements Fanout. Unless the rule is Large it lists the edges for a
+// moment. Otherwise it stops after visiting two billion of them.
 func (g *Procedural) SpectralRadius(j job.Job) (Bounds, error) { return g.radius(j, 0) }
 
 // RadiusBelow implements Fanout.
@@ -230,7 +227,7 @@ func (g *Procedural) RadiusBelow(j job.Job, limit float64) (bool, error) {
 	return bounds.Upper < limit*(1-radiusTolerance), err
 }
 
-// radius stops once it knows on which side of enough the radius is.
+// radius stops once it knows on which side of enough the radius is, unless that is 0.
 func (g *Procedural) radius(j job.Job, enough float64) (Bounds, error) {
 	n := len(g.start) - 1
 	x, y := slices.Repeat([]float64{1}, n), make([]float64, n)
@@ -245,16 +242,22 @@ func (g *Procedural) radius(j job.Job, enough float64) (Bounds, error) {
 	if b.Upper < enough || b.Lower == b.Upper {
 		return b, j.Err()
 	}
-	if g.start[n] <= mostListedEdges {
+	if !g.rule.Large() {
 		e, err := g.Edges(j)
 		if err != nil {
 			return b, err
 		}
 		return (&Sparse{Start: g.start, Neighbour: e.Target, Weight: e.Weight}).radius(j, enough)
 	}
-	for visits := 0.0; b.Lower < enough && enough <= b.Upper && visits < 4*edgeVisitBudget; visits += float64(g.start[n]) {
+	open := func(visits float64) bool {
+		if enough == 0 {
+			return !b.Tight() && visits < edgeVisitBudget
+		}
+		return b.Lower < enough && enough <= b.Upper && visits < 4*edgeVisitBudget
+	}
+	for visits := 0.0; open(visits); visits += float64(g.start[n]) {
 		for node := range x {
-			x[node] = max(0.1*x[node]+0.9*y[node]/b.Upper, 1e-280)
+			x[node] = max(0.03*x[node]+0.97*y[node]/b.Upper, 1e-280)
 		}
 		err := g.eachNode(j, func(node int, targets []int32, weights []float64) {
 			sum := 0.0

@@ -96,6 +96,12 @@ func (r *Rule) expected() (edges, groups float64) {
 	return edges, groups
 }
 
+// Large reports that each pass over the edges takes a noticeable time.
+func (r *Rule) Large() bool {
+	edges, _ := r.expected()
+	return edges > 1<<24
+}
+
 // Edges lists the edges, source by source, in time linear in nodes and edges.
 func (r *Rule) Edges(j job.Job) (Edges, error) {
 	if err := r.Check(); err != nil {

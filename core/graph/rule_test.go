@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 
@@ -185,11 +186,15 @@ func TestNeighbouringPlacesGetUnrelatedValues(t *testing.T) {
 }
 
 func TestTheRadiusOfAGraphTooLargeToList(t *testing.T) {
-	// The radius is within 1e-3 of the mean sum of weights, 0.99; some nodes' sums are 1.13.
-	g := check.Must(erdosRenyi(17_001, 1./17, 0.00099, 1).Procedural(job.Job{}))
-	b := check.Must(g.SpectralRadius(job.Job{}))
-	if g.start[17_001] <= mostListedEdges || !(b.Lower < 0.99 && b.Upper > 1.05) || !check.Must(g.RadiusBelow(job.Job{}, 1.02)) || check.Must(g.RadiusBelow(job.Job{}, 0.8)) {
-		t.Error(b)
+	// The radius is near the mean sum of weights, 0.99; some nodes' sums are 1.13.
+	r := erdosRenyi(17_001, 1./17, 0.00099, 1)
+	g := check.Must(r.Procedural(job.Job{}))
+	if !r.Large() || !check.Must(g.RadiusBelow(job.Job{}, 1.02)) || check.Must(g.RadiusBelow(job.Job{}, 0.96)) {
+		t.Error("it is not enclosed")
+	}
+	if os.Getenv("PUNCTUM_LONG") != "" {
+		want := check.Must(check.Must(listed(r).Parents(job.Job{}, 17_001)).SpectralRadius(job.Job{})).Upper
+		check.Near(t, "the radius", check.Must(g.SpectralRadius(job.Job{})).Upper, want, 1e-9)
 	}
 }
 

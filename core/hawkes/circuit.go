@@ -41,6 +41,7 @@ type circuit struct {
 	varying []int32
 	// memory is the age beyond which an event has no effect.
 	memory float64
+	latest float64
 }
 
 const (
@@ -54,7 +55,7 @@ func newCircuit(j job.Job, m *Model, children graph.Fanout) (*circuit, error) {
 	if _, slow := m.Kernel.(kernel.PowerLaw); slow {
 		return nil, errors.New("the local-graph method needs exponential, box or step kernels, not a power law")
 	}
-	c := &circuit{model: m, children: children, starts: children.Starts(), signed: m.Signed(), lags: []float64{0}}
+	c := &circuit{model: m, children: children, starts: children.Starts(), signed: m.Signed(), lags: []float64{0}, latest: m.latest()}
 	c.stored, _ = children.(*graph.Sparse)
 	if err := job.Reserve(200*float64(m.Nodes())+120*float64(len(m.Decay)), "the state of the network"); err != nil {
 		return nil, err

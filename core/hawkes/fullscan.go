@@ -166,7 +166,9 @@ func (f *fullScan) draw(p *Path, _ int) (more bool, err error) {
 		}
 		return f.now < f.window.End, f.job.Err()
 	}
-	f.now = t
+	if f.now = t; math.Abs(t) > f.model.latest() {
+		return false, tooCoarse(t)
+	}
 	total := f.scan()
 	if f.steps != nil {
 		bound = total

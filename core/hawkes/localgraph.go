@@ -157,6 +157,9 @@ func (n *Network) run(j job.Job, until float64, times []float64, nodes []int32) 
 			}
 			break
 		}
+		if math.Abs(t) > n.latest {
+			return count, tooCoarse(t)
+		}
 		switch n.now = t; t {
 		case first.Time:
 			if node, fires := n.nodes.settle(first); fires {

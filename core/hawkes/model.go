@@ -124,6 +124,28 @@ func (m *Model) longestDelay() float64 {
 	return slices.Max(m.Delay)
 }
 
+// latest returns the size of time beyond which the shortest part of a kernel spans only
+// a hundred or so floating-point numbers. A method that follows the intensity then errs.
+func (m *Model) latest() float64 {
+	shortest := 1 / largest(m.Decay)
+	switch k := m.Kernel.(type) {
+	case kernel.Exponential:
+		shortest = 1 / k.Decay
+	case kernel.PowerLaw:
+		shortest = k.Scale / k.Exponent
+	case *kernel.Steps:
+		for b := range k.Heights {
+			shortest = min(shortest, k.Breaks[b+1]-k.Breaks[b])
+		}
+	}
+	return shortest * 0x1p45
+}
+
+func tooCoarse(t float64) error {
+	return fmt.Errorf("%w: near time %.6g floating-point numbers are too far apart for so short a kernel; "+
+		"count time from a nearer origin, or use the method cluster", job.ErrLimit, t)
+}
+
 // Signed reports whether any weight is negative.
 func (m *Model) Signed() bool {
 	if m.Rule != nil {

@@ -321,3 +321,19 @@ func TestARunawayNetworkIsStoppedEarly(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestAShortStimulusIsNotTakenForARunaway(t *testing.T) {
+	m := &Model{Baseline: Baseline{Rates: []float64{4e5, 1}, Breaks: []float64{1}}, Refractory: []float64{1e-12}}
+	near(t, "events", float64(len(must(m.Simulate(anyThreads, Simulation{Windows: windows(1, 1e4)}))[0].T)), 41e4, check.Sigmas*math.Sqrt(41e4))
+}
+
+func TestAKernelFinerThanTheClockIsRefused(t *testing.T) {
+	for _, k := range []kernel.Temporal{must(kernel.NewBox(1e-6, 0)), kernel.Exponential{Decay: 1e6}} {
+		for _, method := range []Method{LocalGraph, FullScan} {
+			sim := Simulation{Windows: []events.Window{{Start: 1.7e9, End: 1.7e9 + 100}}, Method: method}
+			if _, err := pairModel(k).Simulate(anyThreads, sim); err == nil || !strings.Contains(err.Error(), "nearer origin") {
+				t.Errorf("%T, method %d: %v", k, method, err)
+			}
+		}
+	}
+}

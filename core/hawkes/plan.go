@@ -91,7 +91,7 @@ func (m *Model) commonRun(j job.Job, sim Simulation) (r run, err error) {
 	if r.linear {
 		subcritical, err := r.children.RadiusBelow(j, 1)
 		if r.supercritical = !subcritical; err == nil && r.supercritical && sim.MaxEvents == 0 {
-			err = supercritical(j, r.children, "set max_events to simulate it anyway")
+			err = m.supercritical(j, r.children, "set max_events to simulate it anyway")
 		}
 		if err != nil {
 			return r, err
@@ -105,11 +105,12 @@ func (m *Model) commonRun(j job.Job, sim Simulation) (r run, err error) {
 	return r, err
 }
 
-func supercritical(j job.Job, g graph.Fanout, remedy string) error {
-	radius, err := g.SpectralRadius(j)
-	value := fmt.Sprintf("%.6g", radius.Upper)
-	if !radius.Tight() {
-		value = fmt.Sprintf("between %.6g and %s", radius.Lower, value)
+func (m *Model) supercritical(j job.Job, g graph.Fanout, remedy string) (err error) {
+	value := "not known to be below 1"
+	if m.Rule == nil || !m.Rule.Large() {
+		var radius graph.Bounds
+		radius, err = g.SpectralRadius(j)
+		value = fmt.Sprintf("%.6g", radius.Upper)
 	}
 	return cmp.Or(err, fmt.Errorf("the model is supercritical: its spectral radius is %s, and at 1 or above the rate "+
 		"grows without bound; %s", value, remedy))

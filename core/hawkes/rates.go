@@ -16,7 +16,7 @@ func (m *Model) checkStationary(j job.Job, g graph.Fanout) error {
 	}
 	subcritical, err := g.RadiusBelow(j, 1)
 	if err == nil && !subcritical {
-		return supercritical(j, g, "it has no stationary rates")
+		return m.supercritical(j, g, "it has no stationary rates")
 	}
 	return err
 }

@@ -13,6 +13,7 @@ import (
 
 	"punctum/core/events"
 	"punctum/core/gof"
+	"punctum/core/graph"
 	"punctum/core/internal/check"
 	"punctum/core/job"
 	"punctum/core/kernel"
@@ -68,7 +69,13 @@ func weakened(m *Model) *Model {
 }
 
 func TestRescaledSimulationsArePoisson(t *testing.T) {
-	for name, m := range linearAndClipped() {
+	models := linearAndClipped()
+	// Effects of both signs meet in one trace during a long rest.
+	models["mixed at rest"] = &Model{
+		Baseline: Baseline{Rates: []float64{0.25, 5}}, Kernel: kernel.Exponential{Decay: 1}, Refractory: []float64{1, 0},
+		Edges: graph.Edges{Source: []int32{1, 1}, Target: []int32{0, 0}, Weight: []float64{1, -0.8}}, Delay: []float64{0, 0.625},
+	}
+	for name, m := range models {
 		for method, sim := range methods(m) {
 			var gaps, times []float64
 			spans := slices.Repeat([]events.Window{{Start: 1.5, End: 120}}, check.Runs(60))

@@ -63,7 +63,9 @@ const paceEvents = 1 << 18
 func (r *run) checkPace(times []float64) error {
 	if n := len(times); n > paceEvents && r.MaxEvents == 0 && !r.linear {
 		last, span := times[n-1], times[n-1]-times[n-1-paceEvents]
-		if paceEvents*(r.window.End-last) > 10*float64(r.limit)*span {
+		// A stimulus may end with its piece of the baseline.
+		until := min(r.window.End, r.model.Baseline.end(r.model.Baseline.phaseAt(last)))
+		if paceEvents*(until-last) > 10*float64(r.limit)*span {
 			return fmt.Errorf("%w: by time %.6g the rate has reached %.3g, at which a sequence would far exceed its limit of %.3g events; "+
 				"weaken the excitation, shorten it, or set max_events", job.ErrLimit, last, paceEvents/span, float64(r.limit))
 		}

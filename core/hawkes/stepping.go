@@ -128,13 +128,21 @@ func (n *Network) Inject(nodes []int32, times []float64) error {
 		return err
 	}
 	for i, node := range nodes {
-		if times == nil || times[i] == n.now {
-			n.fire(node)
+		if times == nil {
+			n.expectOutside(n.now, node)
 		} else {
 			n.expectOutside(times[i], node)
 		}
 	}
 	return nil
+}
+
+// catchUp applies the outside events that are due now. Inject leaves that to the next
+// call, as Advance can be interrupted and it cannot.
+func (n *Network) catchUp() {
+	for n.outside.Next() <= n.now {
+		n.fire(n.takeOutside())
+	}
 }
 
 // SetBaseline gives the nodes constant baselines from now on, in place of the model's.
@@ -146,6 +154,7 @@ func (n *Network) SetBaseline(nodes []int32, rates []float64) error {
 	if largest(rates) > largestRate {
 		return fmt.Errorf("%w: a baseline is at most %.0g", job.ErrLimit, largestRate)
 	}
+	n.catchUp()
 	for i, node := range nodes {
 		n.clocks.Slots[node].State.pinned = true
 		n.setBase(node, rates[i])
@@ -162,6 +171,7 @@ func (n *Network) Intensity(nodes []int32, out []float64) error {
 	if err := n.checkNodes(nodes); err != nil {
 		return err
 	}
+	n.catchUp()
 	for i := range out {
 		node := int32(i)
 		if nodes != nil {

@@ -10,9 +10,12 @@ import (
 type trace struct {
 	// mass is the integral of the trace from time since on, and may be negative.
 	mass, since float64
-	// budget is the integral of its positive part from since to its candidate.
+	// budget is the integral of its positive part from since to its candidate. It is
+	// asleep if the trace is only due to wake, at the end of a refractory period.
 	budget float64
 }
+
+const asleep = -1
 
 // decayingNodes have exponential kernels. The baseline and each positive trace draw
 // candidates by transformation, and their sum bounds the intensity. A node with a
@@ -29,7 +32,7 @@ func (t *trace) massAt(now, decay float64) float64 {
 // flow brings a trace to the present.
 func (t *trace) flow(now, decay float64) {
 	mass := t.massAt(now, decay)
-	if mass > 0 || t.mass > 0 {
+	if t.mass > 0 && t.budget != asleep {
 		t.budget = max(t.budget-(t.mass-mass), 0)
 	}
 	t.mass, t.since = mass, now
@@ -49,20 +52,24 @@ func (n decayingNodes) receive(targets []int32, weights []float64, _ int32) {
 		t := &n.traces.Slots[index].State
 		_, decay := n.trace(index)
 		t.flow(n.now, decay)
-		t.mass += weights[k]
-		n.schedule(index, t, decay)
+		if t.mass += weights[k]; t.budget != asleep {
+			n.schedule(index, t, decay)
+		}
 	}
 }
 
-// redrawTrace gives a trace a new candidate, beyond any refractory period.
+// redrawTrace gives a trace a new candidate. In a refractory period it sleeps instead, as
+// all its candidates would be rejected.
 func (n decayingNodes) redrawTrace(index int32) {
 	n.traces.willChange(index)
 	t := &n.traces.Slots[index].State
 	node, decay := n.trace(index)
-	t.flow(n.now, decay)
-	if t.budget = n.random.Next(); t.mass > 0 && n.awake(node) > n.now {
-		t.budget += t.mass - t.massAt(n.awake(node), decay)
+	if t.flow(n.now, decay); n.awake(node) > n.now {
+		t.budget = asleep
+		n.traces.Set(index, n.awake(node))
+		return
 	}
+	t.budget = n.random.Next()
 	n.schedule(index, t, decay)
 }
 

@@ -309,7 +309,7 @@ class DescribeModelResult : public Result {
   /// The rule of a graph, or of a procedural model, for people to read.
   std::optional<std::string> graph() const { return Result::find<std::string>("graph"); }
   /// Beside `graph`: whether the edges are made again each time. A procedural model has no
-  /// `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`.
+  /// `edges` or `adjacency`, and above 2^24 edges no `spectral_radius`.
   std::optional<bool> procedural() const { return Result::find<bool>("procedural"); }
   /// The time of a checkpoint.
   std::optional<double> time() const { return Result::find<double>("time"); }

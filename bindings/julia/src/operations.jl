@@ -232,7 +232,7 @@ use it to print a model and to read its attributes.
 - `time_unit`: The unit of time, if the model has one.
 - `graph`: The rule of a graph, or of a procedural model, for people to read.
 - `procedural`: Beside `graph`: whether the edges are made again each time. A procedural model
-  has no `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`.
+  has no `edges` or `adjacency`, and above 2^24 edges no `spectral_radius`.
 - `time`: The time of a checkpoint.
 - `delay`: The delay, if all edges have the same one.
 - `spectral_radius`: The branching ratio, of the absolute weights; the process is stationary

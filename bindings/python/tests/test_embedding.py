@@ -5,6 +5,7 @@ import os
 import pickle
 import signal
 import threading
+import time
 
 import numpy as np
 import pyarrow as pa
@@ -117,6 +118,24 @@ def test_an_interrupted_advance_loses_no_event(model):
     want = pp.simulate(model, end=simulator.time, method="local_graph", seed=1)
     assert len(events) > 1000
     assert np.array_equal(events["t"], want["t"])
+
+
+@pytest.mark.parametrize("method", ["advance", "open"])
+def test_a_billion_updates_can_be_interrupted(method):
+    graph = pp.erdos_renyi(10**4, children=5000, weight=1e-4, procedural=True, seed=1)
+    model, nodes = pp.hawkes(0, graph=graph, kernel=pp.box(1)), np.arange(2 * 10**5) % 10**4
+    simulator = pp.Simulator(model)
+    simulator.inject(nodes)
+    history = {"t": np.zeros(len(nodes)), "node": nodes}
+    call = {
+        "advance": lambda: simulator.advance(0),
+        "open": lambda: pp.Simulator(model, history=history),
+    }
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    started = time.monotonic()
+    with pytest.raises(KeyboardInterrupt):
+        call[method]()
+    assert time.monotonic() - started < 3
 
 
 @pytest.mark.parametrize(

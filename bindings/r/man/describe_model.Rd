@@ -22,7 +22,7 @@ describe_model(model, ...)
   \item{time_unit}{The unit of time, if the model has one.}
   \item{graph}{The rule of a graph, or of a procedural model, for people to read.}
   \item{procedural}{Beside \samp{graph}: whether the edges are made again each time. A
-  procedural model has no \samp{edges} or \samp{adjacency}, and above 2^24 edges often no
+  procedural model has no \samp{edges} or \samp{adjacency}, and above 2^24 edges no
   \samp{spectral_radius}.}
   \item{time}{The time of a checkpoint.}
   \item{delay}{The delay, if all edges have the same one.}

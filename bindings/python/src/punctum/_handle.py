@@ -6,6 +6,7 @@ import array
 import ctypes
 import weakref
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -39,7 +40,14 @@ def open_with(
     inputs = array.array("Q", arguments.inputs)
     first, words = inputs.buffer_info()
     count, out = words // _abi.INPUT_POINTERS, ctypes.addressof(opened)
-    call(function, arguments.json(), first, count, None, out, source.address)
+    job = source.address + _abi.JOB_OFFSET
+    with ThreadPoolExecutor(1) as worker:  # this thread stays free for Ctrl-C
+        try:
+            options = arguments.json()
+            worker.submit(call, function, options, first, count, job, out, source.address).result()
+        except KeyboardInterrupt:
+            _library.get().punctum_cancel(job)
+            raise
     return Result(source, warn(source))
 
 

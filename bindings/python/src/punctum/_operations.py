@@ -333,7 +333,7 @@ class DescribeModelResult(Result):
         The rule of a graph, or of a procedural model, for people to read.
     procedural
         Beside `graph`: whether the edges are made again each time. A procedural model has no
-        `edges` or `adjacency`, and above 2^24 edges often no `spectral_radius`.
+        `edges` or `adjacency`, and above 2^24 edges no `spectral_radius`.
     time
         The time of a checkpoint.
     delay
