@@ -178,6 +178,9 @@ func (h *hawkesModel) previewBaseline() string {
 	if h.Nodes() > shown {
 		parts = append(parts, fmt.Sprintf("... %d nodes in all", h.Nodes()))
 	}
+	if len(h.Refractory) > 0 {
+		return strings.Join(parts, ", ") + "; refractory " + preview(slices.Compact([]float64{slices.Min(h.Refractory), slices.Max(h.Refractory)}))
+	}
 	return strings.Join(parts, ", ")
 }
 

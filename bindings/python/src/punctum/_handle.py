@@ -6,14 +6,14 @@ import array
 import ctypes
 import weakref
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _abi, _library
-from ._call import warn
+from ._call import POLL_MILLISECONDS, warn
 from ._errors import BY_STATUS, InputError, PunctumError
 from ._inputs import Arguments
 from ._result import Result, Source
@@ -44,8 +44,11 @@ def open_with(
     with ThreadPoolExecutor(1) as worker:  # this thread stays free for Ctrl-C
         try:
             options = arguments.json()
-            worker.submit(call, function, options, first, count, job, out, source.address).result()
-        except KeyboardInterrupt:
+            opening = worker.submit(call, function, options, first, count, job, out, source.address)
+            while not opening.done():
+                wait([opening], POLL_MILLISECONDS / 1000)
+            opening.result()
+        except BaseException:
             _library.get().punctum_cancel(job)
             raise
     return Result(source, warn(source))
