@@ -34,6 +34,21 @@ test_that("a matrix has its sources along x", {
   expect_identical(which(shades > 0), 2L) # x varies fastest
 })
 
+test_that("negative weights are red and positive ones blue, about a neutral zero", {
+  picture <- drawn(plot(hawkes(1, rbind(c(0, 0.2), c(-0.6, 0.6)), exponential(1))))$C_image
+  shades <- picture[[3]] # of 0, 0.2, -0.6 and 0.6, counting from 0
+  expect_equal(c(shades[c(1, 3, 4)]), c(0.5, 0, 1) * (length(picture[[4]]) - 1))
+  colours <- col2rgb(picture[[4]][shades + 1])
+  expect_gt(min(colours[, 1]), 240)
+  expect_identical(sign(colours["blue", -1] - colours["red", -1]), c(1, -1, 1))
+})
+
+test_that("a generated graph has a point for each edge", {
+  points <- all_of(drawn(plot(cascade(4))), "C_plotXY")[[2]][[1]]
+  expect_equal(points[c("x", "y")], list(x = 0:2, y = 1:3))
+  expect_refusal(plot(cascade(4, procedural = TRUE)), "nothing to plot")
+})
+
 test_that("panels can be chosen and retitled, and the layout is restored", {
   check <- gof(pair, simulate(pair, end = 100, seed = 1))
   expect_length(all_of(drawn(plot(check)), "C_plot_new"), 2)

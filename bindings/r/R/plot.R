@@ -141,6 +141,10 @@ draw_matrix <- function(values, labels, frame) {
   limits <- finite_range(c(0, values))
   if (limits[[1]] == limits[[2]]) limits <- c(0, 1)
   shades <- grDevices::hcl.colors(64, "Blues 3", rev = TRUE)
+  if (limits[[1]] < 0) {
+    limits <- c(-1, 1) * max(abs(limits))
+    shades <- grDevices::hcl.colors(65, "RdBu") # an odd number, so that 0 has the neutral shade
+  }
   picture <- list(
     x = 0:ncol(values) + 0.5, y = 0:nrow(values) + 0.5, z = t(values), zlim = limits,
     ylim = c(nrow(values), 0) + 0.5, col = shades, axes = FALSE
