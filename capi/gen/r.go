@@ -106,7 +106,7 @@ func rFunction(out *lines, op *ops.Operation) {
 	runner, progress := "run", ""
 	if constructs(op) {
 		runner = "construct"
-	} else if firstOutput(op, ops.KindModel) != "" {
+	} else if strings.HasPrefix(op.Name, "fit_") {
 		runner = "run_fit"
 	}
 	if takesLong(op) {

@@ -4,7 +4,7 @@ baseline_for_rates <- function(
   model, rates, ..., clip = FALSE, threads = NULL, progress = interactive()
 ) {
   arguments <- list(model = model, rates = rates, clip = clip, threads = threads, ...)
-  run_fit("baseline_for_rates", arguments, progress)
+  run("baseline_for_rates", arguments, progress)
 }
 
 pp_box <- function(width, delay = 0, ...) {
@@ -14,7 +14,7 @@ pp_box <- function(width, delay = 0, ...) {
 
 cascade <- function(nodes, ..., weight = 1, procedural = FALSE) {
   arguments <- list(nodes = nodes, weight = weight, procedural = procedural, ...)
-  run_fit("cascade", arguments)
+  run("cascade", arguments)
 }
 
 compensator <- function(
@@ -44,7 +44,7 @@ erdos_renyi <- function(
     self_loops = self_loops, seed = seed, threads = threads, procedural = procedural,
     ...
   )
-  run_fit("erdos_renyi", arguments, progress)
+  run("erdos_renyi", arguments, progress)
 }
 
 exponential <- function(decay, ...) {
@@ -187,7 +187,7 @@ stochastic_block <- function(
     sizes = sizes, probability = probability, weight = weight, self_loops = self_loops,
     seed = seed, threads = threads, procedural = procedural, ...
   )
-  run_fit("stochastic_block", arguments, progress)
+  run("stochastic_block", arguments, progress)
 }
 
 sum_exponential <- function(decay, weights = NULL, ...) {
