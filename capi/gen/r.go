@@ -14,7 +14,16 @@ func init() { generators = append(generators, rPackage) }
 // rDirectives are the lines of NAMESPACE that serve the hand-written files.
 const rDirectives = `useDynLib(punctum, .registration = TRUE, .fixes = "c_")
 importFrom(stats, coef, confint, fitted, logLik, nobs, predict, residuals, simulate, vcov)
-importFrom(utils, head, tail)`
+importFrom(utils, head, tail)
+
+export(scheduler)
+S3method(as.data.frame, punctum_stream)
+S3method(close, punctum_handle)
+S3method(format, punctum_scheduler)
+S3method(format, punctum_simulator)
+S3method(format, punctum_stream)
+S3method(length, punctum_scheduler)
+S3method(print, punctum_handle)`
 
 var (
 	rModelMethods  = []string{"$", "[[", "as.data.frame", "coef", "fitted", "plot", "predict", "print", "residuals", "simulate", "summary"}
@@ -25,6 +34,7 @@ var (
 
 func rPackage(operations []*ops.Operation) map[string]string {
 	var functions, table lines
+	operations = slices.Concat(operations, ops.Openers())
 	files := map[string]string{"bindings/r/NAMESPACE": rNamespace(operations)}
 	functions.addf("# %s", notice)
 	table.addf("# %s\n\noperations <- list()", notice)
@@ -37,6 +47,11 @@ func rPackage(operations []*ops.Operation) map[string]string {
 	files["bindings/r/R/registry.R"] = table.String()
 	return files
 }
+
+// rOpens reports whether an operation is an opener, whose object the hand-written open_<name> makes.
+func rOpens(op *ops.Operation) bool { return slices.Contains(ops.Openers(), op) }
+
+func rShowsProgress(op *ops.Operation) bool { return takesLong(op) && !rOpens(op) }
 
 // rName returns the name of an operation's function, which masks nothing.
 func rName(operation string) string {
@@ -96,7 +111,7 @@ func rFormals(op *ops.Operation) []string {
 			options = append(options, formal)
 		}
 	}
-	if takesLong(op) {
+	if rShowsProgress(op) {
 		options = append(options, "progress = interactive()")
 	}
 	return slices.Concat(leading, []string{"..."}, options)
@@ -109,7 +124,7 @@ func rFunction(out *lines, op *ops.Operation) {
 	} else if strings.HasPrefix(op.Name, "fit_") {
 		runner = "run_fit"
 	}
-	if takesLong(op) {
+	if rShowsProgress(op) {
 		progress = ", progress"
 	}
 	var arguments []string
@@ -121,6 +136,8 @@ func rFunction(out *lines, op *ops.Operation) {
 	call := fmt.Sprintf("%s(%q, arguments%s)", runner, op.Name, progress)
 	if writes {
 		call = "invisible(" + call + ")"
+	} else if rOpens(op) {
+		call = "open_" + op.Name + "(arguments)"
 	}
 	out.addf("\n%s {", rCall("", rName(op.Name)+" <- function", rFormals(op)))
 	out.addf("%s\n  %s\n}", rCall("  ", "arguments <- list", append(arguments, "...")), call)

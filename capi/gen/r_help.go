@@ -41,7 +41,11 @@ func rHelp(op *ops.Operation, all []*ops.Operation) string {
 	rdArguments(&out, op, classes != nil, argument)
 	out.addf("}\n\\value{")
 	rdValue(&out, op)
-	out.addf("}\n\\seealso{\\link{punctum-package} for the conventions.}\n\\examples{")
+	out.addf("}\n\\seealso{\\link{punctum-package} for the conventions.}")
+	if rOpens(op) {
+		return out.String() // the page of its object has the examples
+	}
+	out.addf(`\examples{`)
 	for _, step := range op.Example {
 		out.addf("%s", rdCodeEscape.Replace(rStep(step, all)))
 	}
@@ -57,11 +61,11 @@ func rdArguments(out *lines, op *ops.Operation, isMethod bool, methodArgument st
 	for _, p := range op.Params {
 		doc := rdText(paramDoc(p))
 		if p.Name == "seed" {
-			doc += ` It is drawn from R's generator, so \code{\link{set.seed}} governs it.`
+			doc += ` A drawn seed comes from R's generator, so \code{\link{set.seed}} governs it.`
 		}
 		out.wrap("  ", `\item{`+p.Name+"}{"+doc+"}")
 	}
-	if takesLong(op) {
+	if rShowsProgress(op) {
 		out.addf(`  \item{progress}{Show a bar once the call has run for a second.}`)
 	}
 	if isMethod && !slices.ContainsFunc(op.Params, func(p ops.Param) bool { return p.Name == methodArgument }) {
@@ -71,6 +75,10 @@ func rdArguments(out *lines, op *ops.Operation, isMethod bool, methodArgument st
 }
 
 func rdValue(out *lines, op *ops.Operation) {
+	if rOpens(op) {
+		out.addf(`  A \link{punctum_%s}, whose page has the methods and examples.`, op.Name)
+		return
+	}
 	if constructs(op) {
 		out.wrap("  ", `A \link{punctum_model}. `+rdText(op.Outputs[0].Doc))
 		return

@@ -16,6 +16,15 @@ plain_loglik <- function(t, node, end, baseline = c(0.5, 0.2), adjacency = coupl
   sum(log(vapply(seq_along(t), rate, 0))) - sum(baseline) * end - sum(offspring)
 }
 
+# Two's complement from its 32-bit halves, as the bit64 package stores it.
+integer64 <- function(high, low) {
+  bytes <- writeBin(as.integer(rbind(low, high)), raw(), endian = "little")
+  structure(readBin(bytes, "double", length(low), endian = "little"), class = "integer64")
+}
+
+# Expectations compare doubles, which would take all such small bit patterns for one another.
+bits <- function(x) list(class(x), writeBin(as.vector(unclass(x)), raw()))
+
 expect_refusal <- function(code, pattern, class = "punctum_input_error") {
   testthat::expect_error(code, pattern, class = class)
 }
@@ -37,6 +46,12 @@ in_new_process <- function(code, environment = character()) {
 endless <- function(...) {
   slow <- punctum::hawkes(1, 0.5, punctum::power_law(1.5))
   punctum::forecast(slow, 1, horizon = 2e4, steps = 1, simulations = 1e6, max_events = 1e6, ...)
+}
+
+resident_bytes <- function() {
+  gc()
+  line <- grep("^VmRSS", readLines("/proc/self/status"), value = TRUE)
+  1024 * as.double(gsub("[^0-9]", "", line))
 }
 
 only_on_linux <- function() testthat::skip_if_not(Sys.info()[["sysname"]] == "Linux", "needs Linux")

@@ -122,9 +122,7 @@ test_that("100,000 calls leave memory flat", {
         pp_simulate(pair, 2)
         tryCatch(loglik(pair, few, strat = 5), error = identity)
       }
-      gc()
-      line <- grep("^VmRSS", readLines("/proc/self/status"), value = TRUE)
-      1024 * as.double(gsub("[^0-9]", "", line))
+      resident_bytes()
     }
     before <- resident_after(5000)
     resident_after(25000) - before

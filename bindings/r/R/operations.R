@@ -194,3 +194,25 @@ sum_exponential <- function(decay, weights = NULL, ...) {
   arguments <- list(decay = decay, weights = weights, ...)
   construct("sum_exponential", arguments)
 }
+
+simulator <- function(
+  model, ..., start = NULL, history = NULL, columns = NULL, seed = NULL
+) {
+  arguments <- list(
+    model = model, start = start, history = history, columns = columns, seed = seed,
+    ...
+  )
+  open_simulator(arguments)
+}
+
+stream <- function(
+  model, end, ..., start = NULL, history = NULL, method = "auto", batch_size = 65536,
+  max_events = NULL, columns = NULL, time_unit = NULL, seed = NULL, threads = NULL
+) {
+  arguments <- list(
+    model = model, end = end, start = start, history = history, method = method,
+    batch_size = batch_size, max_events = max_events, columns = columns,
+    time_unit = time_unit, seed = seed, threads = threads, ...
+  )
+  open_stream(arguments)
+}

@@ -302,3 +302,22 @@ operations$sum_exponential <- list(
   outputs = c(model = "model"),
   kinds = c(decay = "array", weights = "array")
 )
+
+operations$simulator <- list(
+  title = "A stepping simulator",
+  outputs = c(time = "number", seed = "integer", nodes = "vector"),
+  kinds = c(
+    model = "model", start = "time", history = "table", columns = "mapping",
+    seed = "integer"
+  )
+)
+
+operations$stream <- list(
+  title = "A stream of simulated events",
+  outputs = c(method = "text", seed = "integer"),
+  kinds = c(
+    model = "model", end = "time", start = "time", history = "table", method = "text",
+    batch_size = "integer", max_events = "integer", columns = "mapping",
+    time_unit = "text", seed = "integer", threads = "integer"
+  )
+)

@@ -6,7 +6,14 @@
 }
 
 run <- function(operation, arguments, progress = FALSE) {
-  result <- .Call(c_run, operation, operations[[operation]]$kinds, arguments, progress)
+  with_warnings(.Call(c_run, operation, operations[[operation]]$kinds, arguments, progress))
+}
+
+run_opener <- function(operation, arguments, may_draw = TRUE) {
+  with_warnings(.Call(c_run_opener, operation, operations[[operation]]$kinds, arguments, may_draw))
+}
+
+with_warnings <- function(result) {
   for (text in attr(result, "warnings", exact = TRUE)) {
     warning(warningCondition(text, class = "punctum_warning"))
   }
@@ -21,7 +28,8 @@ construct <- function(operation, arguments, progress = FALSE) {
 run_fit <- function(operation, arguments, progress = FALSE) {
   result <- run(operation, arguments, progress)
   given <- Filter(Negate(is.null), arguments)
-  given[vapply(given, inherits, TRUE, c("nanoarrow_array_stream", "ArrowObject"))] <- list(NULL)
+  streams <- c("punctum_stream", "nanoarrow_array_stream", "ArrowObject")
+  given[vapply(given, inherits, TRUE, streams)] <- list(NULL)
   attr(result, "arguments") <- given
   result
 }

@@ -19,8 +19,8 @@ erdos_renyi(
   \item{children}{The exact number of each node's children, in place of \samp{probability}.}
   \item{weight}{The weight of every edge.}
   \item{self_loops}{Let a node be its own child.}
-  \item{seed}{Fixes the random numbers. By default one is drawn and reported. It is drawn from
-  R's generator, so \code{\link{set.seed}} governs it.}
+  \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
+  from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
   \item{procedural}{Store no edge: a model makes a node's children again each time that it needs
   them. The graph, and the events simulated on it, stay the same.}

@@ -49,8 +49,8 @@ fit_hawkes(
   \samp{resolution}.}
   \item{resolution}{The step of the clock, for \samp{jitter}. By default it is read off the
   times.}
-  \item{seed}{Fixes the random numbers. By default one is drawn and reported. It is drawn from
-  R's generator, so \code{\link{set.seed}} governs it.}
+  \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
+  from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}

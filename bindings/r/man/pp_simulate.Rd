@@ -36,8 +36,8 @@ pp_simulate(
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
-  \item{seed}{Fixes the random numbers. By default one is drawn and reported. It is drawn from
-  R's generator, so \code{\link{set.seed}} governs it.}
+  \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
+  from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}

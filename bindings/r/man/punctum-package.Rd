@@ -6,6 +6,8 @@
 Make a model with \code{\link{hawkes}}, draw events with \code{\link{simulate}}, estimate with
 \code{\link{fit_hawkes}} and check with \code{\link{gof}}. Operations return a \link{punctum_model}
 or a \link{punctum_result}; a fit also has the \link[=punctum_fit]{usual methods}.
+\code{\link{stream}}, \code{\link{simulator}} and \code{\link{scheduler}} keep a state between
+calls, for programs that have a loop of their own.
 }
 \section{Names}{
 An operation has the same name as in the other languages, unless R's default packages export that
@@ -13,7 +15,7 @@ name. Then it has the prefix \code{pp_}, as \code{\link{pp_save}} does, and if t
 generic the operation is also a method of it. Attaching the package masks nothing.
 }
 \section{Tables}{
-A table is a data frame, a named list of columns, a vector of times, a result, a
+A table is a data frame, a named list of columns, a vector of times, a result, a \link{stream}, a
 \code{nanoarrow_array_stream}, or a table or reader of the \pkg{arrow} package. Times are numbers,
 \code{Date}, \code{POSIXct}, \code{difftime} or ISO text; dates are read to the microsecond and come
 back as \code{POSIXct}. Labels are numbers, text or factors; text comes back as a factor. \code{NA}

@@ -19,8 +19,8 @@ stochastic_block(
   of block j, as in \samp{adjacency}; or one for all.}
   \item{weight}{The weight of the edges, laid out like \samp{probability}; by default 1.}
   \item{self_loops}{Let a node be its own child.}
-  \item{seed}{Fixes the random numbers. By default one is drawn and reported. It is drawn from
-  R's generator, so \code{\link{set.seed}} governs it.}
+  \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
+  from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
   \item{procedural}{Store no edge: a model makes a node's children again each time that it needs
   them. The graph, and the events simulated on it, stay the same.}

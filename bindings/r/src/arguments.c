@@ -130,6 +130,7 @@ static int is_series(SEXP value) {
 static void add_table(request *r, SEXP value) {
   const char *expected = "a data frame, a list of columns, a vector of times or an Arrow stream";
   if (Rf_inherits(value, "punctum_result")) value = call_r("main_table", value);
+  if (Rf_inherits(value, "punctum_stream")) value = call_r("use_up_stream", value);
   if (Rf_inherits(value, "ArrowObject")) value = call_r("export_stream", value);
   keep(r, value);
   if (is_stream(value)) {

@@ -1,14 +1,11 @@
-/* Runs one operation, staying responsive to Ctrl-C, and registers the entry points. */
+/* Runs one operation, staying responsive to Ctrl-C, or one opener. */
 #include "glue.h"
 
-#include <R_ext/Rdynload.h>
-#include <R_ext/Visibility.h>
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <time.h>
 
-enum { POLL_MILLISECONDS = 50, QUIET_SECONDS = 1, BAR_WIDTH = 30 };
+enum { QUIET_SECONDS = 1, BAR_WIDTH = 30 };
 
 typedef struct call {
   request request;
@@ -17,6 +14,7 @@ typedef struct call {
   punctum_job job;
   punctum_result result;
   punctum_error error;
+  SEXP pointer; /* the handle that an opener fills in, or a null pointer */
   int wants_progress;
   int shown; /* the width of the progress line on the screen */
 } call;
@@ -43,10 +41,16 @@ static void show_progress(call *c, double elapsed) {
   R_FlushConsole();
 }
 
+static punctum_status start(call *c) {
+  const request *r = &c->request;
+  if (!c->pointer) return c->library->start(r->operation, r->options, r->inputs, r->n_inputs, &c->job, &c->result, &c->error);
+  return (strcmp(r->operation, "stream") == 0 ? open_stream : open_simulator)(c->library, r, c->pointer, &c->result, &c->error);
+}
+
 static SEXP perform(void *data) {
   call *c = data;
   const request *r = &c->request;
-  punctum_status status = c->library->start(r->operation, r->options, r->inputs, r->n_inputs, &c->job, &c->result, &c->error);
+  punctum_status status = start(c);
   if (status == PUNCTUM_PENDING) admit_interrupts(&c->shield);
   for (double started = now(); status == PUNCTUM_PENDING;) {
     R_CheckUserInterrupt();
@@ -77,24 +81,16 @@ static double draw_seed(void) {
   return ldexp(high, 27) + floor(ldexp(unif_rand(), 27));
 }
 
-static SEXP run(SEXP operation, SEXP kinds, SEXP arguments, SEXP progress) {
-  call c = {.request = {.operation = CHAR(Rf_asChar(operation)), .parameter = "progress"}};
-  c.request.kept = PROTECT(Rf_cons(R_NilValue, R_NilValue));
+static SEXP execute(call *c, SEXP kinds, SEXP arguments, int may_draw) {
+  c->request.kept = PROTECT(Rf_cons(R_NilValue, R_NilValue));
   SEXP continuation = PROTECT(R_MakeUnwindCont());
-  if (!Rf_isLogical(progress) || XLENGTH(progress) != 1 || Rf_asLogical(progress) == NA_LOGICAL) {
-    refuse(&c.request, "TRUE or FALSE", progress);
-  }
-  c.wants_progress = Rf_asLogical(progress);
-  int drawn = has_parameter(kinds, "seed") && Rf_isNull(element(arguments, "seed"));
-  read_arguments(&c.request, kinds, arguments, drawn ? draw_seed() : -1);
-  c.library = load_library();
-  raise_shield(&c.shield);
-  SEXP result = PROTECT(R_UnwindProtect(perform, &c, finish, &c, continuation));
-  if (c.error.release) {
-    const char *message = printed("%s", c.error.message);
-    c.error.release(&c.error);
-    fail((punctum_status)Rf_asInteger(result), message);
-  }
+  int drawn = may_draw && has_parameter(kinds, "seed") && Rf_isNull(element(arguments, "seed"));
+  read_arguments(&c->request, kinds, arguments, drawn ? draw_seed() : -1);
+  c->library = load_library();
+  if (c->pointer) Rf_setAttrib(c->pointer, Rf_install("zones"), keep(&c->request, save_zones(&c->request)));
+  raise_shield(&c->shield);
+  SEXP result = PROTECT(R_UnwindProtect(perform, c, finish, c, continuation));
+  if (c->error.release) fail_on((punctum_status)Rf_asInteger(result), &c->error);
   /* A result reports its seed only if random numbers were used. */
   if (drawn && !Rf_isNull(element(result, "seed"))) {
     draw_seed();
@@ -104,29 +100,20 @@ static SEXP run(SEXP operation, SEXP kinds, SEXP arguments, SEXP progress) {
   return result;
 }
 
-static void free_stream(SEXP pointer) {
-  struct ArrowArrayStream *stream = R_ExternalPtrAddr(pointer);
-  if (stream && stream->release) stream->release(stream);
-  free(stream);
-  R_ClearExternalPtr(pointer);
+SEXP run(SEXP operation, SEXP kinds, SEXP arguments, SEXP progress) {
+  call c = {.request = {.operation = CHAR(Rf_asChar(operation)), .parameter = "progress"}};
+  if (!Rf_isLogical(progress) || XLENGTH(progress) != 1 || Rf_asLogical(progress) == NA_LOGICAL) {
+    refuse(&c.request, "TRUE or FALSE", progress);
+  }
+  c.wants_progress = Rf_asLogical(progress);
+  return execute(&c, kinds, arguments, 1);
 }
 
-/* An empty stream, for the arrow package to export into. */
-static SEXP new_stream(void) {
-  SEXP pointer = PROTECT(R_MakeExternalPtr(NULL, R_NilValue, R_NilValue));
-  R_RegisterCFinalizer(pointer, free_stream);
-  R_SetExternalPtrAddr(pointer, calloc(1, sizeof(struct ArrowArrayStream)));
-  if (!R_ExternalPtrAddr(pointer)) fail(PUNCTUM_LIMIT, "out of memory");
-  set_classes(pointer, "nanoarrow_array_stream", NULL);
-  UNPROTECT(1);
-  return pointer;
-}
-
-#define ENTRY(function, n) {#function, (DL_FUNC)(void (*)(void))function, n}
-
-attribute_visible void R_init_punctum(DllInfo *dll) {
-  static const R_CallMethodDef entries[] = {ENTRY(run, 4), ENTRY(new_stream, 0), ENTRY(locate_library, 1), {0}};
-  R_registerRoutines(dll, NULL, entries, NULL, NULL);
-  R_useDynamicSymbols(dll, FALSE);
-  R_forceSymbols(dll, TRUE);
+SEXP run_opener(SEXP operation, SEXP kinds, SEXP arguments, SEXP may_draw) {
+  call c = {.request = {.operation = CHAR(Rf_asChar(operation))}};
+  c.pointer = PROTECT(new_handle(c.request.operation));
+  SEXP result = PROTECT(execute(&c, kinds, arguments, Rf_asLogical(may_draw)));
+  Rf_setAttrib(result, Rf_install("pointer"), c.pointer);
+  UNPROTECT(2);
+  return result;
 }

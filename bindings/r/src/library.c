@@ -16,13 +16,19 @@
 static char library_path[PATH_MAX];
 static library functions;
 static enum { UNLOADED, LOADED, INHERITED } state;
+static int forks;
 
 SEXP locate_library(SEXP path) {
   snprintf(library_path, sizeof library_path, "%s", Rf_translateChar(Rf_asChar(path)));
   return R_NilValue;
 }
 
-static void note_fork(void) { state = INHERITED; }
+static void note_fork(void) {
+  state = INHERITED;
+  forks++;
+}
+
+int fork_depth(void) { return forks; }
 
 #ifdef __linux__
 /* The parent's Go runtime is dead here, but a copy of the file starts its own. */
@@ -60,10 +66,8 @@ const library *load_library(void) {
   void *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
   lower_shield(&s);
   if (!handle) fail(PUNCTUM_IO, printed("cannot load the punctum library: %s", dlerror()));
-  find(handle, "punctum_start", &functions.start);
-  find(handle, "punctum_wait", &functions.wait);
-  find(handle, "punctum_cancel", &functions.cancel);
-  find(handle, "punctum_progress", &functions.progress);
+#define FIND(name) find(handle, "punctum_" #name, &functions.name);
+  LIBRARY_FUNCTIONS(FIND)
   if (state == UNLOADED) pthread_atfork(NULL, NULL, note_fork);
   state = LOADED;
   return &functions;

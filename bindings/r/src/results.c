@@ -118,20 +118,41 @@ static void set_element(SEXP list, R_xlen_t i, const char *name, SEXP value) {
   UNPROTECT(1);
 }
 
-static SEXP from_frame(const request *r, const punctum_table *table) {
+static void make_frame(SEXP columns, int64_t length) {
+  SEXP rows = PROTECT(Rf_allocVector(INTSXP, length ? 2 : 0));
+  if (length) { /* R's short form of the row names 1 to n */
+    INTEGER(rows)[0] = NA_INTEGER;
+    INTEGER(rows)[1] = -(int)length;
+  }
+  Rf_setAttrib(columns, R_RowNamesSymbol, rows);
+  set_classes(columns, "data.frame", NULL);
+  UNPROTECT(1);
+}
+
+SEXP from_frame(const request *r, const punctum_table *table) {
   SEXP frame = PROTECT(named_list(table->schema.n_children));
   for (int64_t k = 0; k < table->schema.n_children; k++) {
     const struct ArrowSchema *field = table->schema.children[k];
     set_element(frame, k, field->name, from_column(r, field, table->array.children[k]));
   }
-  SEXP rows = PROTECT(Rf_allocVector(INTSXP, table->array.length ? 2 : 0));
-  if (table->array.length) { /* R's short form of the row names 1 to n */
-    INTEGER(rows)[0] = NA_INTEGER;
-    INTEGER(rows)[1] = -(int)table->array.length;
+  make_frame(frame, table->array.length);
+  UNPROTECT(1);
+  return frame;
+}
+
+SEXP from_buffer(const char *format, const void *values, size_t length) {
+  const void *buffers[] = {NULL, values};
+  struct ArrowArray array = {.length = (int64_t)length, .buffers = buffers};
+  return from_column(NULL, &(struct ArrowSchema){.format = format}, &array);
+}
+
+SEXP from_buffers(const buffer *columns, int n_columns, size_t rows) {
+  SEXP frame = PROTECT(named_list(n_columns));
+  for (int k = 0; k < n_columns; k++) {
+    set_element(frame, k, columns[k].name, from_buffer(columns[k].format, columns[k].values, rows));
   }
-  Rf_setAttrib(frame, R_RowNamesSymbol, rows);
-  set_classes(frame, "data.frame", NULL);
-  UNPROTECT(2);
+  make_frame(frame, (int64_t)rows);
+  UNPROTECT(1);
   return frame;
 }
 
@@ -193,10 +214,9 @@ static SEXP from_iso_date(const request *r, const char *text, const char *column
 }
 
 static SEXP from_value(const request *r, const punctum_value *value, const char *column_zone) {
-  const void *buffers[] = {NULL, &value->integer};
   switch (value->kind) {
   case PUNCTUM_BOOL: return Rf_ScalarLogical(value->integer != 0);
-  case PUNCTUM_INTEGER: return from_int64(&(struct ArrowArray){.length = 1, .buffers = buffers});
+  case PUNCTUM_INTEGER: return from_buffer("l", &value->integer, 1);
   case PUNCTUM_NUMBER: return Rf_ScalarReal(value->number);
   case PUNCTUM_DATE: return from_iso_date(r, value->text, column_zone);
   default: return from_utf8(value->text);

@@ -40,6 +40,13 @@ void fail(punctum_status status, const char *message) {
   Rf_error("%s", message);
 }
 
+void fail_on(punctum_status status, punctum_error *error) {
+  if (!error->release) return;
+  const char *message = printed("%s", error->message);
+  error->release(error);
+  fail(status, message);
+}
+
 /* In the C locale R would turn each byte of UTF-8 text into an escape such as <c3>. */
 static int needs_translation(SEXP text) {
   if (Rf_getCharCE(text) != CE_NATIVE) return Rf_getCharCE(text) == CE_LATIN1;

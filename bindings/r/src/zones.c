@@ -36,6 +36,24 @@ const char *tzone_for(const request *r, const char *zone) {
   return zone;
 }
 
+SEXP save_zones(const request *r) {
+  R_xlen_t n = 0;
+  for (const zone_list *seen = r->zones; seen; seen = seen->next) n++;
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, n));
+  n = 0;
+  for (const zone_list *seen = r->zones; seen; seen = seen->next) SET_STRING_ELT(names, n++, Rf_mkChar(seen->name));
+  UNPROTECT(1);
+  return names;
+}
+
+void restore_zones(request *r, SEXP names) {
+  zone_list *zones = scratch(XLENGTH(names), sizeof *zones);
+  for (R_xlen_t i = XLENGTH(names) - 1; i >= 0; i--) {
+    zones[i] = (zone_list){CHAR(STRING_ELT(names, i)), r->zones};
+    r->zones = &zones[i];
+  }
+}
+
 int utc_offset(SEXP date) {
   if (strcmp(text_attribute(date, "tzone"), "UTC") == 0) return 0;
   int seconds = Rf_asInteger(element(PROTECT(call_r("as.POSIXlt", date)), "gmtoff"));
