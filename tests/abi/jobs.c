@@ -1,10 +1,10 @@
 /* Threads, started calls, cancellation, panics and fork. */
 #define _XOPEN_SOURCE 700
 #include <signal.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "child.h"
 #include "harness.h"
 
 typedef struct scene {
@@ -166,19 +166,8 @@ TEST(a_panic_is_an_error_and_the_library_lives_on) {
   CHECK(close_to(loglik_of("null", lend("events", &b.whole)), expected_loglik(0, ROWS)));
 }
 
-static void check_child(void (*body)(scene *), scene *s) {
-  pid_t child = fork();
-  CHECK(child >= 0);
-  if (child == 0) {
-    alarm(20); /* entering Go would hang */
-    body(s);
-    _exit(0);
-  }
-  int status;
-  CHECK(waitpid(child, &status, 0) == child && WIFEXITED(status) && WEXITSTATUS(status) == 0);
-}
-
-static void refuse_and_release(scene *s) {
+static void refuse_and_release(void *argument) {
+  scene *s = argument;
   mock m;
   init_mock(&m, 5);
   refuse_events(PUNCTUM_FORKED, "fork", (punctum_input){.name = "events", .stream = &m.stream});
@@ -198,7 +187,8 @@ TEST(a_forked_child_is_refused_but_can_release) {
   s.model.release(&s.model);
 }
 
-static void wait_in_vain(scene *s) {
+static void wait_in_vain(void *argument) {
+  scene *s = argument;
   check_failure(wait_for(s, -1), PUNCTUM_FORKED, "fork", &s->result, &s->error);
   CHECK(!s->job.private_data); /* or a host that waits until it is NULL would spin */
 }

@@ -1,5 +1,5 @@
 /* Resident memory. These run without the sanitisers, which hold on to what is freed. */
-#include "harness.h"
+#include "embedding.h"
 #include "resident.h"
 
 static punctum_result model;
@@ -36,6 +36,51 @@ static void lose_an_error(void) {
 }
 
 TEST(resident_memory_shows_what_is_not_released) { CHECK(growth_per_call(lose_an_error) > SMALLEST_BLOCK); }
+
+/* Each of the three is opened, used and closed in turn. */
+static void open_and_close(void) {
+  int turn = calls++ % 3;
+  if (turn == 0) {
+    punctum_simulator simulator = open_simulator(&model.model, SEEDED);
+    OK(punctum_simulator_inject(simulator, NODES, TIMES, ROWS, &error));
+    OK(punctum_simulator_close(simulator, &error));
+  } else if (turn == 1) {
+    punctum_scheduler scheduler;
+    OK(punctum_scheduler_open(&scheduler, &error));
+    OK(punctum_scheduler_insert(scheduler, TIMES, NULL, NULL, ROWS, &error));
+    OK(punctum_scheduler_close(scheduler, &error));
+  } else {
+    struct ArrowArrayStream stream = open_stream(&model.model, "{\"end\": 20, \"seed\": 1, \"batch_size\": 4}");
+    struct ArrowArray array;
+    CHECK(stream.get_next(&stream, &array) == 0);
+    stream.release(&stream);
+    array.release(&array);
+  }
+}
+
+TEST(resident_memory_is_flat_over_100000_handles) {
+  model = make_model("[\"a\", \"b\"]");
+  CHECK(growth_per_call(open_and_close) < SMALLEST_BLOCK / 3);
+}
+
+static void lose_a_scheduler(void) {
+  punctum_scheduler scheduler;
+  OK(punctum_scheduler_open(&scheduler, &error));
+}
+
+TEST(resident_memory_shows_what_is_not_closed) { CHECK(growth_per_call(lose_a_scheduler) > SMALLEST_BLOCK); }
+
+TEST(resident_memory_does_not_grow_with_a_stream) {
+  model = make_model("null");
+  double before = reset_peak(), rows = 0;
+  struct ArrowArrayStream stream = open_stream(&model.model, "{\"end\": 1e7, \"seed\": 1, \"threads\": 1}");
+  for (struct ArrowArray array; CHECK(stream.get_next(&stream, &array) == 0), array.release; array.release(&array)) {
+    rows += (double)array.length;
+  }
+  stream.release(&stream);
+  /* Holding the events would take 12 bytes a row. */
+  CHECK(rows > 1e7 && (resident_bytes("VmHWM:") - before) / rows < 3);
+}
 
 enum { LARGE = 10000000 };
 

@@ -15,7 +15,7 @@ $(ABI)/libpunctum.a: $(LIBRARY_SOURCES)
 $(ABI)/sanitised: $(ABI_SOURCES) $(ABI_HEADERS) $(ABI)/libpunctum.a
 	$(C99) $(SANITISE) -o $@ $(filter-out %/memory.c,$(ABI_SOURCES)) $(ABI)/libpunctum.a $(STATIC_LIBS)
 
-$(ABI)/memory: tests/abi/memory.c tests/abi/harness.c $(ABI_HEADERS) $(STATIC)
+$(ABI)/memory: tests/abi/memory.c tests/abi/harness.c tests/abi/embedding.c $(ABI_HEADERS) $(STATIC)
 	mkdir -p $(@D)
 	$(C99) -O2 -o $@ $(filter %.c,$^) $(STATIC) $(STATIC_LIBS)
 
