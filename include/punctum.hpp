@@ -9,10 +9,14 @@
 // Results, models, tables, columns, arrays and views are immutable and share their memory, so
 // they are cheap to copy, may be read from many threads, and keep alive what they came from.
 // The exception is your own data: a named std::vector or a pointer is borrowed, not copied,
-// and must outlive whatever wraps it.
+// and must outlive whatever wraps it. A Simulator, a Scheduler and a Stream have a state, so they
+// can be moved but not copied.
 #ifndef PUNCTUM_HPP
 #define PUNCTUM_HPP
 
 #include "punctum/operations.hpp"
+#include "punctum/scheduler.hpp"
+#include "punctum/simulator.hpp"
+#include "punctum/stream.hpp"
 
 #endif

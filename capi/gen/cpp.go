@@ -70,6 +70,9 @@ func cpp(operations []*ops.Operation) map[string]string {
 		}
 		cppFunction(&out, op, operations)
 	}
+	for _, opener := range ops.Openers() {
+		cppOptionsClass(&out, opener)
+	}
 	out.addf("\n}  // namespace punctum\n\n#endif")
 	return map[string]string{
 		"include/punctum/operations.hpp": out.String(),

@@ -8,6 +8,9 @@
 #include "arguments.hpp"
 
 namespace punctum {
+namespace detail {
+class Supervisor;
+}
 
 /// How far a call has got. total is an estimate, or 0 if unknown.
 struct Progress {
@@ -42,6 +45,7 @@ class Job {
 
  private:
   friend Result call(const std::string &, const Arguments &, Job *);
+  friend class detail::Supervisor;
 
   punctum_status watch(punctum_result *result, punctum_error *error) {
     punctum_status status;

@@ -1778,6 +1778,99 @@ inline Model sum_exponential(
   return call("sum_exponential", arguments, job).get<Model>("model");
 }
 
+/// The optional arguments of simulator. The setters chain.
+class SimulatorOptions {
+ public:
+  /// When to start; by default 0, or the last event of the history.
+  SimulatorOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// Earlier events to continue from. They excite the new events and are not returned.
+  SimulatorOptions &history(const TableLike &value) {
+    arguments_.table("history", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
+  /// has no column.
+  SimulatorOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported. A checkpoint goes on as it
+  /// would have, unless a seed gives it another future.
+  SimulatorOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// The optional arguments of stream. The setters chain.
+class StreamOptions {
+ public:
+  /// When to start; by default 0, or the last event of the history.
+  StreamOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// Earlier events to continue from. They excite the new events and are not returned.
+  StreamOptions &history(const TableLike &value) {
+    arguments_.table("history", value);
+    return *this;
+  }
+  /// The algorithm. All are exact, but give different events for one seed. `auto` takes the
+  /// fastest that the model allows: `cluster`, or with negative weights or refractory periods
+  /// `local_graph`. `full_scan` is a slow reference. One of `auto`, `cluster`, `local_graph`,
+  /// `full_scan`. Default: "auto".
+  StreamOptions &method(std::string_view value) {
+    arguments_.text("method", value);
+    return *this;
+  }
+  /// The most events in a batch. One that has taken a quarter of a second is given as it is,
+  /// even if it is empty. Default: 65536.
+  StreamOptions &batch_size(IntegerLike value) {
+    arguments_.integer("batch_size", value);
+    return *this;
+  }
+  /// Ends the stream at this many events. A supercritical model needs it.
+  StreamOptions &max_events(IntegerLike value) {
+    arguments_.integer("max_events", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
+  /// has no column.
+  StreamOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  StreamOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  StreamOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  StreamOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
 }  // namespace punctum
 
 #endif

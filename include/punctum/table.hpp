@@ -81,9 +81,12 @@ class Table {
 
  private:
   friend class Result;
+  friend class Stream;
 
+  Table(const ArrowSchema &schema, const ArrowArray &array, std::shared_ptr<const void> owner)
+      : schema_(&schema), array_(&array), owner_(std::move(owner)) {}
   Table(const punctum_table &table, std::shared_ptr<const void> owner)
-      : schema_(&table.schema), array_(&table.array), owner_(std::move(owner)) {}
+      : Table(table.schema, table.array, std::move(owner)) {}
 
   std::int64_t find(std::string_view name) const noexcept {
     for (std::int64_t i = 0; i < schema_->n_children; i++) {
