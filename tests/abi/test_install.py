@@ -1,5 +1,6 @@
 """Programs outside the checkout build against what `make install` leaves."""
 
+import re
 import shlex
 import shutil
 import sys
@@ -39,12 +40,34 @@ def test_prefix_alone(tmp_path):
 
 
 @needs("cmake", CXX[0])
-def test_a_static_cpp_program_needs_no_libpunctum(prefix, tmp_path):
+def test_the_static_cpp_examples_need_no_libpunctum(prefix, tmp_path):
     project = shutil.copytree(ROOT / "examples/cpp", tmp_path / "project")
     cmake_build(project, prefix)
     shutil.rmtree(prefix)
-    assert "libpunctum" not in run(*LIST_LIBRARIES, project / "fit")
+    for program in ("fit", "closed_loop"):
+        assert "libpunctum" not in run(*LIST_LIBRARIES, project / program)
     check_example(run(project / "fit"))
+    check_regulation(run(project / "closed_loop"))
+
+
+def check_regulation(output):
+    """A load of 1 moves a unit spring by 1, or by 1 / (1 + gain) under proportional control."""
+    errors = dict(re.findall(r"^(\w+) loop: error (\S+)$", output, re.M))
+    # A baseline of 1 gives 100 nodes 2 spikes a second, each an impulse of 0.01 * 0.02.
+    pull = 100 * 2 * 0.01 * 0.02
+    # The opposing pool falls silent, so the other's resting baseline of 10 bears part of the load.
+    expected = (1 - 10 * pull) / (1 + 200 * pull)
+    assert float(errors["open"]) == pytest.approx(1, rel=0.1)
+    assert float(errors["closed"]) == pytest.approx(expected, rel=0.2)
+
+
+def test_the_stepping_c_example(tmp_path):
+    source, program = ROOT / "examples/c/step.c", tmp_path / "step"
+    run(*CC, source, f"-I{ROOT}/include", SHARED, f"-Wl,-rpath,{SHARED.parent}", "-o", program)
+    counts = map(int, re.findall(r"^(\d+) events", run(program), re.M))
+    # The counts are Poisson: 20 from the baseline, and 100 for each stimulus.
+    for count, mean in zip(counts, (20, 120, 220), strict=True):
+        assert abs(count - mean) < 4 * mean**0.5
 
 
 @needs("cmake")
