@@ -20,7 +20,10 @@ func julia(operations []*ops.Operation) map[string]string {
 	var out lines
 	out.addf("# %s", notice)
 	for _, op := range operations {
-		juliaFunction(&out, op)
+		juliaOperation(&out, op)
+	}
+	for _, op := range ops.Openers() {
+		juliaOpener(&out, op)
 	}
 	return map[string]string{"bindings/julia/src/operations.jl": out.String()}
 }
@@ -45,7 +48,39 @@ func juliaPositional(op *ops.Operation) (names []string) {
 	return names
 }
 
-func juliaFunction(out *lines, op *ops.Operation) {
+func juliaOperation(out *lines, op *ops.Operation) {
+	f := juliaFunction{name: op.Name, returns: "Punctum.Result", progress: takesLong(op)}
+	progress := "nothing"
+	if f.progress {
+		progress = "progress"
+	}
+	f.body = fmt.Sprintf("Runtime.perform(%s, _positional, _named, _others, %s)", juliaConstant(op), progress)
+	if constructs(op) {
+		f.returns, f.body = "Punctum.Model", f.body+".model"
+	}
+	f.write(out, op)
+}
+
+// juliaOpener leads to a type that is written by hand. A stream is made by a verb, like simulate.
+func juliaOpener(out *lines, op *ops.Operation) {
+	kind := camelCase(op.Name)
+	f := juliaFunction{name: kind, returns: "Punctum." + kind}
+	if op.Name == "stream" {
+		f.name = op.Name
+	}
+	f.body = fmt.Sprintf("Runtime.open_%s(%s, _positional, _named, _others)", op.Name, juliaConstant(op))
+	f.write(out, op)
+}
+
+func juliaConstant(op *ops.Operation) string { return "_" + strings.ToUpper(op.Name) }
+
+// juliaFunction has what differs between the wrappers of operations and of openers.
+type juliaFunction struct {
+	name, returns, body string
+	progress            bool
+}
+
+func (f juliaFunction) write(out *lines, op *ops.Operation) {
 	var names, parameters, optional []string
 	for _, p := range op.Params {
 		names = append(names, juliaName(p.Name))
@@ -56,38 +91,30 @@ func juliaFunction(out *lines, op *ops.Operation) {
 			optional = append(optional, fmt.Sprintf("%q", o.Name))
 		}
 	}
-	constant := "_" + strings.ToUpper(op.Name)
-	out.addf("\nconst %s = Runtime.Operation(\n    %q,\n    %d,", constant, op.Name, len(juliaPositional(op)))
+	out.addf("\nconst %s = Runtime.Operation(\n    %q,\n    %d,", juliaConstant(op), op.Name, len(juliaPositional(op)))
 	out.wrap("    ", "["+strings.Join(parameters, ", ")+"],")
 	out.wrap("    ", "["+strings.Join(optional, ", ")+"],")
-	out.addf(")\n\n\"\"\"\n%s\"\"\"\nfunction %s(", juliaEscape(juliaDoc(op)), juliaName(op.Name))
+	out.addf(")\n\n\"\"\"\n%s\"\"\"\nfunction %s(", juliaEscape(f.doc(op)), juliaName(f.name))
 
-	keywords, progress := strings.Join(append(names, ""), "=nothing, "), "nothing"
-	if takesLong(op) {
-		keywords, progress = keywords+"progress=nothing, ", "progress"
+	keywords := strings.Join(append(names, ""), "=nothing, ")
+	if f.progress {
+		keywords += "progress=nothing, "
 	}
 	out.wrap("    ", "_positional...; "+keywords+"_others...,")
 	out.addf(")\n    Base.@nospecialize\n    _named = Any[")
 	out.wrap("        ", strings.Join(names, ", "))
 	out.addf("    ]")
-	call := fmt.Sprintf("Runtime.perform(%s, _positional, _named, _others, %s)", constant, progress)
-	if constructs(op) {
-		call += ".model"
-	}
-	out.addf("    return %s\nend\nRuntime.publish(Punctum, %q)", call, op.Name)
+	out.addf("    return %s\nend\nRuntime.publish(Punctum, %q)", f.body, f.name)
 }
 
-func juliaDoc(op *ops.Operation) string {
+func (f juliaFunction) doc(op *ops.Operation) string {
 	var out lines
-	positional, returns := juliaPositional(op), "Punctum.Result"
+	positional := juliaPositional(op)
 	signature := strings.Join(positional, ", ")
 	if len(positional) < len(op.Params) {
 		signature += "; keywords..."
 	}
-	if constructs(op) {
-		returns = "Punctum.Model"
-	}
-	out.addf("    %s(%s) -> %s\n", op.Name, signature, returns)
+	out.addf("    %s(%s) -> %s\n", f.name, signature, f.returns)
 	out.wrap("", op.Title+". "+op.Doc)
 	out.addf("\n# Arguments\n")
 	for _, p := range op.Params {
@@ -97,7 +124,7 @@ func juliaDoc(op *ops.Operation) string {
 		}
 		juliaItem(&out, name, strings.ReplaceAll(paramDoc(p), "null", "`nothing`"))
 	}
-	if takesLong(op) {
+	if f.progress {
 		juliaItem(&out, "progress", "Show a bar once the call has run for a second; by default, on a terminal.")
 	}
 	if !constructs(op) {
@@ -111,6 +138,10 @@ func juliaDoc(op *ops.Operation) string {
 		for _, panel := range op.Plot {
 			juliaItem(&out, panel.Data, panel.Title+".")
 		}
+	}
+	if op.Example == nil {
+		out.addf("\nThe type [`%s`](@ref) has an example.", f.returns)
+		return out.String()
 	}
 	out.addf("\n# Example\n\n```julia")
 	for _, step := range op.Example {

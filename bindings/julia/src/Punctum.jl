@@ -11,6 +11,8 @@ gof(fit, events; stop=1000).p_value
 `names(Punctum)` lists the operations. Each returns a [`Punctum.Model`](@ref) or a
 [`Punctum.Result`](@ref), or throws a [`PunctumError`](@ref). The option that other
 languages call `end` is `stop`.
+
+[`stream`](@ref), [`Simulator`](@ref) and [`Scheduler`](@ref) keep a state between calls.
 """
 module Punctum
 
@@ -31,14 +33,33 @@ include("result.jl")
 include("arguments.jl")
 include("progress.jl")
 include("call.jl")
+include("handle.jl")
+include("numbers.jl")
+include("stream.jl")
+include("simulator.jl")
+include("scheduler.jl")
 
 end
 
 using .Runtime: Model, Result, Timestamps
 using .Runtime: PunctumError, InputError, LimitError, FileError, ForkError, InternalError
+using .Runtime: Stream, advance!, inject!, set_baseline!, checkpoint
+using .Runtime: Scheduler, remove!, reschedule!, prune!, lower_bound, upper_bound
+import .Runtime: Simulator
 
 export PunctumError
+export advance!, inject!, set_baseline!, checkpoint
+export Scheduler, remove!, reschedule!, prune!, lower_bound, upper_bound
 
 include("operations.jl")
+
+"""
+    intensity(simulator::Simulator[, nodes])
+
+The intensities just after the present: a number for one label, or a vector for several. By
+default they are those of `simulator.nodes`.
+"""
+intensity(simulator::Simulator; nodes=nothing) = Runtime.intensities(simulator, nodes)
+intensity(simulator::Simulator, nodes) = Runtime.intensities(simulator, nodes)
 
 end

@@ -29,6 +29,14 @@ struct ArrowArray
     private_data::Ptr{Cvoid}
 end
 
+struct ArrowArrayStream
+    get_schema::Ptr{Cvoid}
+    get_next::Ptr{Cvoid}
+    get_last_error::Ptr{Cvoid}
+    release::Ptr{Cvoid}
+    private_data::Ptr{Cvoid}
+end
+
 struct CError
     message::Ptr{UInt8}
     release::Ptr{Cvoid}
@@ -83,6 +91,14 @@ struct CJob
     private_data::Ptr{Cvoid}
 end
 
+struct CSimulator
+    id::UInt64
+end
+
+struct CScheduler
+    id::UInt64
+end
+
 function zeroed(::Type{T}) where {T}
     value = Ref{T}()
     ccall(:memset, Ptr{Cvoid}, (Ref{T}, Cint, Csize_t), value, 0, sizeof(T))
@@ -91,21 +107,27 @@ end
 
 load_all(first::Ptr, count) = [unsafe_load(first, i) for i in 1:Int(count)]
 
-function release(owner::Ref{T}) where {T<:Union{CResult,CError}}
+function release(owner::Ref{T}) where {T<:Union{CResult,CError,ArrowSchema,ArrowArray,ArrowArrayStream}}
     callback = owner[].release
     callback == C_NULL || ccall(callback, Cvoid, (Ref{T},), owner)
     return nothing
 end
 
 # Looked up on loading, so that no path is fixed by precompilation.
-const START, WAIT, CANCEL, PROGRESS = (Ref(C_NULL) for _ in 1:4)
+const ADDRESSES = Dict{Symbol,Base.RefValue{Ptr{Cvoid}}}()
+
+declare(name::Symbol) = ADDRESSES[name] = Ref(C_NULL)
+
+const START, WAIT, CANCEL, PROGRESS =
+    map(declare, (:punctum_start, :punctum_wait, :punctum_cancel, :punctum_progress))
+const SIMULATOR_CLOSE, SCHEDULER_CLOSE =
+    map(declare, (:punctum_simulator_close, :punctum_scheduler_close))
 
 function __init__()
     library = Libdl.dlopen(library_path())
-    START[] = Libdl.dlsym(library, :punctum_start)
-    WAIT[] = Libdl.dlsym(library, :punctum_wait)
-    CANCEL[] = Libdl.dlsym(library, :punctum_cancel)
-    PROGRESS[] = Libdl.dlsym(library, :punctum_progress)
+    for (name, address) in ADDRESSES
+        address[] = Libdl.dlsym(library, name)
+    end
     return nothing
 end
 
@@ -125,3 +147,57 @@ function punctum_progress(job)
     ccall(PROGRESS[], Cvoid, (Ref{CJob}, Ref{Int64}, Ref{Int64}), job, done, total)
     return done[], total[]
 end
+
+failure(status, error::Ref{CError}) =
+    get(ERROR_BY_STATUS, status, InternalError)(unsafe_string(error[].message))
+
+"Gives `call` somewhere to write an error, and throws that. Returns whether the call finished."
+function checked(call)
+    return disable_sigint() do
+        error = zeroed(CError)
+        status = call(error)
+        status in (OK, PENDING) && return status == OK
+        exception = failure(status, error)
+        release(error)
+        throw(exception)
+    end
+end
+
+const OPENER = (Cstring, Ptr{CInput}, Csize_t, Ptr{CJob})
+const SCHEDULED = (Ptr{Float64}, Ptr{Int64}, Ptr{Int64}, Csize_t)
+
+# Each becomes a function of these parameters, which is `checked` with the error that follows them.
+for (name, types) in (
+    :punctum_stream => (OPENER..., Ref{ArrowArrayStream}, Ref{CResult}),
+    :punctum_simulator_open => (OPENER..., Ref{CSimulator}, Ref{CResult}),
+    :punctum_simulator_advance =>
+        (CSimulator, Float64, Cint, Ptr{Float64}, Ptr{Int32}, Csize_t, Ref{Csize_t}),
+    :punctum_simulator_peek => (CSimulator, Float64, Cint, Ref{Float64}, Ref{Int32}),
+    :punctum_simulator_time => (CSimulator, Ref{Float64}),
+    :punctum_simulator_inject => (CSimulator, Ptr{Int32}, Ptr{Float64}, Csize_t),
+    :punctum_simulator_set_baseline => (CSimulator, Ptr{Int32}, Ptr{Float64}, Csize_t),
+    :punctum_simulator_intensity => (CSimulator, Ptr{Int32}, Ptr{Float64}, Csize_t),
+    :punctum_simulator_checkpoint => (CSimulator, Ref{CResult}),
+    :punctum_scheduler_open => (Ref{CScheduler},),
+    :punctum_scheduler_insert => (CScheduler, SCHEDULED...),
+    :punctum_scheduler_remove => (CScheduler, Ptr{Int64}, Csize_t),
+    :punctum_scheduler_reschedule => (CScheduler, Ptr{Int64}, Ptr{Float64}, Csize_t),
+    :punctum_scheduler_pop => (CScheduler, Float64, SCHEDULED..., Ref{Csize_t}),
+    :punctum_scheduler_read => (CScheduler, Csize_t, SCHEDULED..., Ref{Csize_t}),
+    :punctum_scheduler_prune => (CScheduler, Float64, Ref{Csize_t}),
+    :punctum_scheduler_lower_bound => (CScheduler, Ptr{Float64}, Ptr{Int64}, Csize_t),
+    :punctum_scheduler_upper_bound => (CScheduler, Ptr{Float64}, Ptr{Int64}, Csize_t),
+    :punctum_scheduler_size => (CScheduler, Ref{Csize_t}),
+)
+    address, arguments = Symbol(uppercase(String(name))), Symbol.(:argument, 1:length(types))
+    @eval const $address = declare($(QuoteNode(name)))
+    @eval $name($(arguments...)) =
+        checked(error -> ccall($address[], Cint, ($(types...), Ref{CError}), $(arguments...), error))
+end
+
+# Closing can fail only when there is nothing to free.
+release(simulator::Ref{CSimulator}) =
+    ccall(SIMULATOR_CLOSE[], Cint, (CSimulator, Ptr{CError}), simulator[], C_NULL)
+
+release(scheduler::Ref{CScheduler}) =
+    ccall(SCHEDULER_CLOSE[], Cint, (CScheduler, Ptr{CError}), scheduler[], C_NULL)

@@ -4,12 +4,16 @@
 # with `sleep` would add to every call, and depends on the thread that runs the event loop.
 const WAIT_MILLISECONDS = 1
 
+function let_others_run()
+    # An interrupt in the middle of a switch of tasks would leave this one queued.
+    return disable_sigint(() -> (GC.safepoint(); yield()))
+end
+
 function await(job, result, error, bar::Progress)
     while true
         status = punctum_wait(job, WAIT_MILLISECONDS, result, error)
         status == PENDING || return status
-        GC.safepoint()
-        yield()
+        let_others_run()
         reenable_sigint(() -> update!(bar, punctum_progress(job)...))
     end
 end
@@ -36,9 +40,7 @@ function execute(operation::Operation, request::Request, bar::Progress)
     GC.@preserve request job try
         status = punctum_start(operation.name, options, request.inputs, job, result, error)
         status == PENDING && (status = await(job, result, error, bar))
-        if status != OK
-            throw(get(ERROR_BY_STATUS, status, InternalError)(unsafe_string(error[].message)))
-        end
+        status == OK || throw(failure(status, error))
         return Result(operation.name, operation.optional_outputs, result[])
     finally
         abandon(job, result, error)
@@ -53,7 +55,10 @@ function perform(operation::Operation, positional, values::Vector{Any}, others, 
     progress isa Union{Nothing,Bool} || reject(operation.name, ": progress: must be true or false")
     request = Request(operation, Any[positional...], values, Any[others...])
     bar = Progress(operation.name, progress)::Progress
-    result = disable_sigint(() -> execute(operation, request, bar))::Result
+    return log_warnings(disable_sigint(() -> execute(operation, request, bar))::Result)
+end
+
+function log_warnings(result::Result)
     for warning in result.warnings
         @warn warning _module = parentmodule(@__MODULE__) _file = nothing _line = nothing
     end

@@ -23,15 +23,17 @@ function decode_column(column::Column)
     return column.null_count == 0 ? values : with_missing(values, column.buffers[1])
 end
 
+function decode_table(table::Column)
+    names = Any[Symbol(column.name) for column in table.children]
+    vectors = Any[decode_column(column) for column in table.children]
+    return NamedTuple{(names...,)}((vectors...,))
+end
+
 function decode(table::CTable)
-    columns = copy_column(table).children
-    vectors = Any[decode_column(column) for column in columns]
-    if table.rank == 0
-        names = Any[Symbol(column.name) for column in columns]
-        return NamedTuple{(names...,)}((vectors...,))
-    end
-    table.rank == 1 && return vectors[1]
-    return reverse_axes(reshape(vectors[1], table.shape[table.rank:-1:1]))
+    copied = copy_column(table)
+    table.rank == 0 && return decode_table(copied)
+    elements = decode_column(copied.children[1])
+    return table.rank == 1 ? elements : reverse_axes(reshape(elements, table.shape[table.rank:-1:1]))
 end
 
 function decode(value::CValue)

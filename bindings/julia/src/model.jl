@@ -1,6 +1,6 @@
 """
-A model or a kernel. It is a plain value, which can be compared, serialised, saved with
-`save` and shared between threads.
+A model, kernel, graph or checkpoint. It is a plain value, which can be compared, serialised,
+saved with `save` and shared between threads.
 
 Its properties, such as `baseline` and `adjacency`, are those of `describe_model`. Each
 access makes a fresh copy.

@@ -1273,3 +1273,104 @@ function sum_exponential(
     return Runtime.perform(_SUM_EXPONENTIAL, _positional, _named, _others, nothing).model
 end
 Runtime.publish(Punctum, "sum_exponential")
+
+const _SIMULATOR = Runtime.Operation(
+    "simulator",
+    1,
+    ["model"=>:model, "start"=>:time, "history"=>:table, "columns"=>:mapping, "seed"=>:integer],
+    ["seed"],
+)
+
+"""
+    Simulator(model; keywords...) -> Punctum.Simulator
+
+A stepping simulator. Starts a simulation that the caller moves on and can change as it goes, or
+takes one up from its checkpoint. Left alone it gives the events of `simulate` with the method
+`local_graph`. Its times are plain numbers.
+
+# Arguments
+
+- `model`: A model, a fit or a checkpoint.
+- `start`: When to start; by default 0, or the last event of the history.
+- `history`: Earlier events to continue from. They excite the new events and are not returned.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
+  `nothing` has no column.
+- `seed`: Fixes the random numbers. By default one is drawn and reported. A checkpoint goes on
+  as it would have, unless a seed gives it another future.
+
+# Properties of the result
+
+- `time`: The present time.
+- `seed`: The seed used, unless a checkpoint goes on with its own.
+- `nodes`: The node labels. The simulator's C functions count them from 0.
+
+The type [`Punctum.Simulator`](@ref) has an example.
+"""
+function Simulator(
+    _positional...; model=nothing, start=nothing, history=nothing, columns=nothing,
+    seed=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, start, history, columns, seed
+    ]
+    return Runtime.open_simulator(_SIMULATOR, _positional, _named, _others)
+end
+Runtime.publish(Punctum, "Simulator")
+
+const _STREAM = Runtime.Operation(
+    "stream",
+    2,
+    ["model"=>:model, "end"=>:time, "start"=>:time, "history"=>:table, "method"=>:text,
+    "batch_size"=>:integer, "max_events"=>:integer, "columns"=>:mapping, "time_unit"=>:text,
+    "seed"=>:integer, "threads"=>:integer],
+    [],
+)
+
+"""
+    stream(model, stop; keywords...) -> Punctum.Stream
+
+A stream of simulated events. Gives the events of `simulate` for the same arguments, in batches
+with the columns `t` and `node`. Its memory does not grow with their number, and there is no
+limit of 200 million.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `stop`: When to stop.
+- `start`: When to start; by default 0, or the last event of the history.
+- `history`: Earlier events to continue from. They excite the new events and are not returned.
+- `method="auto"`: The algorithm. All are exact, but give different events for one seed. `auto`
+  takes the fastest that the model allows: `cluster`, or with negative weights or refractory
+  periods `local_graph`. `full_scan` is a slow reference. One of `auto`, `cluster`,
+  `local_graph`, `full_scan`.
+- `batch_size=65536`: The most events in a batch. One that has taken a quarter of a second is
+  given as it is, even if it is empty.
+- `max_events`: Ends the stream at this many events. A supercritical model needs it.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
+  `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+
+# Properties of the result
+
+- `method`: The algorithm used.
+- `seed`: The seed used.
+
+The type [`Punctum.Stream`](@ref) has an example.
+"""
+function stream(
+    _positional...; model=nothing, stop=nothing, start=nothing, history=nothing, method=nothing,
+    batch_size=nothing, max_events=nothing, columns=nothing, time_unit=nothing, seed=nothing,
+    threads=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, stop, start, history, method, batch_size, max_events, columns, time_unit, seed,
+        threads
+    ]
+    return Runtime.open_stream(_STREAM, _positional, _named, _others)
+end
+Runtime.publish(Punctum, "stream")
