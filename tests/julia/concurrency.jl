@@ -50,6 +50,47 @@ end
     @test turns[] == 20
 end
 
+@testset "an interrupted advance! lets tasks run, and loses no events" begin
+    simulator, twin = Simulator(MODEL; seed=1), Simulator(MODEL; seed=1)
+    run_until(until) = advance!(simulator, until)
+    run_until(0.0)
+    watcher = @async simulator.time
+    @test interrupted(() -> run_until(1e12), 0.3) isa InterruptException
+    @test 0 < fetch(watcher) < simulator.time
+    copied, reached = copy(simulator), simulator.time
+    events = advance!(simulator; events=10)
+    @test count(>(reached), events.t) == 10 < length(events.t)
+    @test events == advance!(twin; events=length(events.t)) == advance!(copied; events=10)
+end
+
+@testset "a long peek can be interrupted, and changes nothing" begin
+    # The search has to pass a piece of the baseline in each unit of time.
+    simulator = Simulator(hawkes([0 1e-13]; breaks=[1.0], period=2); seed=1)
+    before = checkpoint(simulator)
+    look(until) = peek(simulator, until)
+    @test look(1.0) === nothing
+    @test (@elapsed @test interrupted(() -> look(Inf), 0.2) isa InterruptException) < 5
+    @test checkpoint(simulator) == before
+end
+
+@testset "an interrupted stream loses no batch" begin
+    source = stream(MODEL, 100; batch_size=10, seed=1)
+    reader = @async outcome(() -> first(source))
+    yield()  # the reader fetches a batch, and gives way before it has returned it
+    schedule(reader, InterruptException(); error=true)
+    @test fetch(reader) isa InterruptException
+    @test joined(collect(source)) == events_of(simulate(MODEL, 100; seed=1))
+end
+
+@testset "threads that share a simulator or a stream take turns" begin
+    simulator, source = Simulator(MODEL; seed=1), stream(MODEL, 5000; batch_size=50, seed=1)
+    in_order(parts) = joined(sort!(vcat(parts...); by=part -> part.t[1]))
+    step() = [advance!(simulator; events=5000) for _ in 1:10]
+    @test in_order(beside(step, step)) == advance!(Simulator(MODEL; seed=1); events=100_000)
+    drain() = collect(source)
+    @test in_order(beside(drain, drain)) == events_of(simulate(MODEL, 5000; seed=1))
+end
+
 @testset "other threads collect garbage during a call" begin
     function collect_then_interrupt()
         Libc.systemsleep(0.5)

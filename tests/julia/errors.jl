@@ -1,12 +1,3 @@
-"Checks the type of an error and the words of its message."
-macro refuses(call, type, pattern)
-    return esc(quote
-        error = outcome(() -> $call)
-        @test error isa $type
-        @test occursin($pattern, sprint(showerror, error))
-    end)
-end
-
 @testset "arguments" begin
     @refuses simulate(MODEL; stop=1, sed=1) InputError "did you mean \"seed\""
     @refuses simulate(; stop=1) InputError "model is required"

@@ -16,6 +16,21 @@ function exercise(rounds)
     return resident_bytes()
 end
 
+"Drops handles without closing them, after taking a batch, a checkpoint and an error."
+function drop_handles(rounds)
+    times = collect(1.0:200)
+    for round in 1:rounds
+        first(stream(MODEL, 1000; batch_size=200, seed=round))
+        checkpoint(Simulator(MODEL; seed=round))
+        queue = Scheduler()
+        insert!(queue, times)
+        outcome(() -> remove!(queue, -1))
+        round % 50 == 0 && GC.gc(false)
+    end
+    GC.gc()
+    return resident_bytes()
+end
+
 if Sys.islinux()
     @testset "100,000 calls leave memory flat" begin
         # The lowest of several readings, since Go's heap rises and falls.
@@ -24,6 +39,14 @@ if Sys.islinux()
         after = minimum(exercise(500) for _ in 1:4)
         # Leaking only the error's message adds about 2 MB.
         @test after - before < 2^20
+    end
+
+    @testset "dropped handles leave memory flat" begin
+        before = minimum(drop_handles(200) for _ in 1:4)
+        drop_handles(3000)
+        after = minimum(drop_handles(200) for _ in 1:4)
+        # Leaking only the batches adds about 10 MB.
+        @test after - before < 2^22
     end
 
     @testset "a column of floats is read in place" begin

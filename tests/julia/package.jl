@@ -8,16 +8,34 @@ function run_in_new_module(code)
     end
 end
 
+function example_of(package, name)
+    texts = [join(doc.text) for doc in values(Docs.meta(package)[Docs.Binding(package, name)].docs)]
+    return only(julia_blocks(join(texts)))
+end
+
+const BY_HAND = [
+    :Punctum, :PunctumError, :stream, :Simulator, :advance!, :inject!, :set_baseline!, :checkpoint,
+    :Scheduler, :remove!, :reschedule!, :prune!, :lower_bound, :upper_bound,
+]
+
 @testset "every operation is exported, and its example runs" begin
     reference = read(joinpath(ROOT, "docs", "reference.md"), String)
-    operations = [Symbol(heading[1]) for heading in eachmatch(r"^## (\w+)$"m, reference)]
+    headings = [Symbol(heading[1]) for heading in eachmatch(r"^## (\w+)$"m, reference)]
+    operations = setdiff(headings, [:simulator, :stream])
     @test :fit_hawkes in operations
-    @test Set(names(Punctum)) == Set([:Punctum; :PunctumError; setdiff(operations, names(Base))])
+    @test Set(names(Punctum)) == Set([BY_HAND; setdiff(operations, names(Base))])
     for name in operations
-        entry = Docs.meta(Punctum)[Docs.Binding(Punctum, name)]
-        example = only(julia_blocks(join(only(values(entry.docs)).text)))
-        @test run_in_new_module(example) isa Union{Punctum.Model,Punctum.Result}
+        @test run_in_new_module(example_of(Punctum, name)) isa Union{Punctum.Model,Punctum.Result}
     end
+end
+
+@testset "the types with a state clash with nothing, and their examples run" begin
+    @test isempty(intersect(BY_HAND, [names(Base); names(Core)]))
+    run_example(name) = run_in_new_module(example_of(Punctum.Runtime, name))
+    # The mean is 0.5 / (1 - 0.4) a unit of time, with a standard deviation of 481 in all.
+    @test run_example(:Stream) ≈ 1e5 * 0.5 / 0.6 atol = 2000
+    @test keys(run_example(:Simulator)) == (:t, :node)
+    @test run_example(:Scheduler) == [30, 10]
 end
 
 @testset "a name that Base exports is not exported" begin
@@ -32,6 +50,18 @@ end
     output = read(julia(joinpath(ROOT, "examples", "julia", "hawkes.jl")), String)
     # The true weight is 0.2, with a standard error near 0.007.
     @test parse(Float64, match(r"one purchase: (\S+)", output)[1]) ≈ 0.2 atol = 0.03
+end
+
+@testset "the closed loop reaches its target" begin
+    code = read(joinpath(ROOT, "examples", "julia", "closed_loop.jl"), String)
+    output = mktemp() do path, io
+        redirect_stdout(() -> run_in_new_module(code), io)
+        flush(io)
+        read(path, String)
+    end
+    # A rate of 20 with half of the events being offspring needs a baseline of 10.
+    @test parse(Float64, match(r"rate: (\S+)", output)[1]) ≈ 20 atol = 0.5
+    @test parse(Float64, match(r"baseline: (\S+)", output)[1]) ≈ 10 atol = 1
 end
 
 @testset "the package has the library's version" begin

@@ -4,7 +4,10 @@ using Dates, Punctum, Serialization, SparseArrays, Test
 using Punctum: FileError, InputError, LimitError
 
 const ROOT = dirname(dirname(@__DIR__))
-const FILES = ["inputs", "results", "errors", "package", "concurrency", "memory"]
+const FILES = [
+    "inputs", "results", "errors", "networks", "stream", "simulator", "scheduler", "handles",
+    "package", "concurrency", "memory",
+]
 
 const BASELINE, ADJACENCY, DECAY = [0.5, 0.2], [0.3 0.05; 0.2 0.4], 2.0
 const MODEL = hawkes(BASELINE; adjacency=ADJACENCY, kernel=exponential(DECAY))
@@ -33,6 +36,19 @@ function outcome(action)
         return error
     end
 end
+
+"Checks the type of an error and the words of its message."
+macro refuses(call, type, pattern)
+    return esc(quote
+        error = outcome(() -> $call)
+        @test error isa $type
+        @test occursin($pattern, sprint(showerror, error))
+    end)
+end
+
+events_of(result) = (t=result.t, node=result.node)
+joined(tables) = (t=mapreduce(x -> x.t, vcat, tables), node=mapreduce(x -> x.node, vcat, tables))
+round_trip(value) = deserialize(IOBuffer(sprint(serialize, value)))
 
 julia(arguments...) = `$(Base.julia_cmd()) --startup-file=no $arguments`
 
