@@ -54,8 +54,10 @@ end
     simulator, twin = Simulator(MODEL; seed=1), Simulator(MODEL; seed=1)
     run_until(until) = advance!(simulator, until)
     run_until(0.0)
-    watcher = @async simulator.time
-    @test interrupted(() -> run_until(1e12), 0.3) isa InterruptException
+    watch() = simulator.time
+    watch()
+    watcher = schedule(Task(watch))
+    @test interrupted(() -> run_until(1e12), 0.5) isa InterruptException
     @test 0 < fetch(watcher) < simulator.time
     copied, reached = copy(simulator), simulator.time
     events = advance!(simulator; events=10)
@@ -69,7 +71,7 @@ end
     before = checkpoint(simulator)
     look(until) = peek(simulator, until)
     @test look(1.0) === nothing
-    @test (@elapsed @test interrupted(() -> look(Inf), 0.2) isa InterruptException) < 5
+    @test (@elapsed @test interrupted(() -> look(Inf), 0.5) isa InterruptException) < 5
     @test checkpoint(simulator) == before
 end
 

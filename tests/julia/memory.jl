@@ -16,19 +16,25 @@ function exercise(rounds)
     return resident_bytes()
 end
 
+"The bytes that are in use from glibc's malloc, which unlike the resident size leave out Go's heap."
+function malloc_bytes()
+    _, _, _, _, mapped, _, _, in_arenas = ccall(:mallinfo, NTuple{10,Cuint}, ())
+    return Int(mapped) + Int(in_arenas)
+end
+
 "Drops handles without closing them, after taking a batch, a checkpoint and an error."
 function drop_handles(rounds)
-    times = collect(1.0:200)
+    large = hawkes(ones(100))
     for round in 1:rounds
         first(stream(MODEL, 1000; batch_size=200, seed=round))
-        checkpoint(Simulator(MODEL; seed=round))
+        checkpoint(Simulator(large; seed=round))
         queue = Scheduler()
-        insert!(queue, times)
-        outcome(() -> remove!(queue, -1))
-        round % 50 == 0 && GC.gc(false)
+        foreach(_ -> outcome(() -> remove!(queue, -1)), 1:10)
     end
+    # One collection runs the finalizers, and the next frees their objects.
     GC.gc()
-    return resident_bytes()
+    GC.gc()
+    return malloc_bytes()
 end
 
 if Sys.islinux()
@@ -42,11 +48,10 @@ if Sys.islinux()
     end
 
     @testset "dropped handles leave memory flat" begin
-        before = minimum(drop_handles(200) for _ in 1:4)
-        drop_handles(3000)
-        after = minimum(drop_handles(200) for _ in 1:4)
-        # Leaking only the batches adds about 10 MB.
-        @test after - before < 2^22
+        # The least of several rises, since compiling adds to the first.
+        growth = minimum(diff([drop_handles(300) for _ in 1:4]))
+        # Leaking only the batches' schemas adds about 70 kB.
+        @test growth < 2^15
     end
 
     @testset "a column of floats is read in place" begin
