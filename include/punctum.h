@@ -239,7 +239,7 @@ const struct ArrowArray *punctum_find_column(const punctum_table *table, const c
  *  - Calls on one handle from several threads take turns.
  *  - error may be NULL, and needs releasing only after a status other than PUNCTUM_OK and
  *    PUNCTUM_PENDING. Arrays are the caller's, hold n or capacity items, may be NULL if that
- *    is 0, and are not kept. n is at most 2^31 - 1.
+ *    is 0, and are not kept. An n above 2^31 - 1 gives PUNCTUM_LIMIT.
  *  - A call that fails with PUNCTUM_INVALID has changed nothing.
  *
  * All are since 0.2. */
@@ -271,7 +271,8 @@ punctum_status punctum_simulator_open(const char *options, const punctum_input *
 
 /* Moves on to the time until, or by capacity events if they come first, and writes the events
  * and their count. So if count is capacity, the present is the last event and more may follow.
- * until may be INFINITY; a smaller count then says that no event will ever come.
+ * until may be INFINITY; a smaller count then says that no event will ever come, and the present
+ * stays finite. With no capacity the simulator does not move.
  *
  * Unless milliseconds is negative, it returns PUNCTUM_PENDING if it has taken about that long:
  * call it again for the rest. Whatever the status, count events were written. */
@@ -280,7 +281,8 @@ punctum_status punctum_simulator_advance(punctum_simulator simulator, double unt
                                          size_t *count, punctum_error *error);
 
 /* Writes the next event, if nothing is changed before it, or INFINITY and -1 if there is none up
- * to until. It does not move the simulator. On PUNCTUM_PENDING, as above, allow it more time. */
+ * to until. It does not move the simulator. After PUNCTUM_PENDING, as above, the next peek starts
+ * again from the present, so allow it more time. */
 punctum_status punctum_simulator_peek(punctum_simulator simulator, double until, int milliseconds,
                                       double *time, int32_t *node, punctum_error *error);
 

@@ -2,6 +2,7 @@ package hawkes
 
 import (
 	"cmp"
+	"errors"
 
 	"fmt"
 	"math"
@@ -45,7 +46,10 @@ func (m *Model) arrange(j job.Job) (*circuit, error) {
 func (n *Network) Now() float64 { return n.now }
 
 func (n *Network) checkUntil(until float64) error {
-	if !(until >= n.now) {
+	if math.IsNaN(until) {
+		return errors.New("until must be a time, not NaN")
+	}
+	if until < n.now {
 		return fmt.Errorf("until must not be before the present time %v, but is %v", n.now, until)
 	}
 	return nil

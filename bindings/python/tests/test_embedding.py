@@ -143,7 +143,7 @@ def test_a_billion_updates_can_be_interrupted(method):
     [
         (lambda s: s.advance(), "needs until or events"),
         (lambda s: s.advance(-1), "before the present"),
-        (lambda s: s.advance(np.nan), "before the present"),
+        (lambda s: s.advance(np.nan), "not NaN"),
         (lambda s: s.advance("2024-01-01"), "plain number"),
         (lambda s: s.advance(events=1.5), "whole number"),
         (lambda s: s.inject([0, 2]), "no node 2"),
