@@ -151,7 +151,8 @@ func (r *run) step(d drawer, p *Path, drawn int) (more bool, err error) {
 
 func (r *run) collect(d drawer) (p Path, err error) {
 	if r.linear && r.whole() {
-		room := int(min(r.expected+3*r.familySize*math.Sqrt(r.expected), 1.1*r.expected))
+		// A large graph's family size is a sampled estimate, and room that is never touched is free.
+		room := int(min(1.03*r.expected+3*r.familySize*math.Sqrt(r.expected), 1.1*r.expected))
 		p = Path{T: job.Output[float64](r.job, room), Node: job.Output[int32](r.job, room)}
 	}
 	for more := true; more; {
