@@ -125,3 +125,25 @@ func gramFast(g Gram, x Panels, strips, rows int) bool {
 func prefetchFast(base unsafe.Pointer, size uintptr, indices []int32) {
 	prefetchSSE((*byte)(base), size, &indices[0], len(indices))
 }
+
+func selectFast(r *Ring, x, y []float64, spans []Span, distance []float64, index []int32) (n int, done bool) {
+	room := Slack
+	for _, span := range spans {
+		if room += int(span.Hi - span.Lo); span.Lo < 0 || span.Lo >= span.Hi || int(span.Hi)+Slack > min(cap(x), cap(y)) {
+			return 0, false
+		}
+	}
+	if !useAVX2 || !cpu.X86.HasBMI2 || len(spans) == 0 || room > min(len(distance), len(index)) {
+		return 0, false
+	}
+	return selectAVX2(&r.X, &x[0], &y[0], &spans[0].Lo, len(spans), &distance[0], &index[0]), true
+}
+
+func shadeFast(c *Chord, sums, radii []float64) int {
+	n := min(len(radii)+3, cap(radii), cap(sums)) &^ 3
+	if !useAVX2 || n == 0 {
+		return 0
+	}
+	shadeAVX2(&c.Height, &sums[0], &radii[0], n)
+	return n
+}

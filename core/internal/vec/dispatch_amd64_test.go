@@ -28,7 +28,11 @@ func everyRoutine() []any {
 	logSum := Invert(product)
 	Weigh(x.Strip(5, 0, 99), product, &total)
 	gram.Add(x, 7, 99)
-	return []any{exps, logs, x, swept, traces, product, logSum, total, gram}
+	places, radii, shaded := uniform(r, 99, 0, 1), uniform(r, 99, 0, 1), make([]float64, 99)
+	distance, index := make([]float64, 99), make([]int32, 99)
+	n := (&Ring{0.4, 0.6, 0.2, 0.5}).Select(places, radii, []Span{{1, 2}, {7, 42}, {50, 90}}, distance, index)
+	(&Chord{0.3, -0.4, 1.1, -0.7}).Shade(shaded, radii)
+	return []any{distance[:n], index[:n], shaded, exps, logs, x, swept, traces, product, logSum, total, gram}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {

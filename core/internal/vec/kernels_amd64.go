@@ -51,3 +51,9 @@ func gram3AVX2(tiles *float64, left *float64, right *float64, strideBytes int, r
 
 //go:noescape
 func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
+
+//go:noescape
+func selectAVX2(ring *float64, x *float64, y *float64, spans *int32, n int, distance *float64, index *int32) int
+
+//go:noescape
+func shadeAVX2(chord *float64, sums *float64, radii *float64, n int)

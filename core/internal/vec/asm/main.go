@@ -30,6 +30,8 @@ func main() {
 		gram(width)
 	}
 	prefetch()
+	selectRing()
+	shade()
 	b.Generate()
 }
 

@@ -1,0 +1,143 @@
+// Package field holds functions of place.
+package field
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"punctum/core/geom"
+	"punctum/core/job"
+)
+
+// Grid cuts a box into equal cells, numbered row by row from the bottom left.
+type Grid struct {
+	geom.Box
+	Columns, Rows int
+}
+
+// NewGrid refuses a grid that is empty or too large.
+func NewGrid(b geom.Box, columns, rows int) (Grid, error) {
+	if columns < 1 || rows < 1 {
+		return Grid{}, fmt.Errorf("a grid needs at least one cell each way, not %d by %d", columns, rows)
+	}
+	if err := b.Check(); err != nil {
+		return Grid{}, err
+	}
+	return Grid{b, columns, rows}, job.Reserve(100*float64(columns)*float64(rows), fmt.Sprintf("a grid of %d by %d", columns, rows))
+}
+
+// Cells returns the number of cells.
+func (g Grid) Cells() int { return g.Columns * g.Rows }
+
+func (g Grid) at(column, row float64) (x, y float64) {
+	return g.Left + g.Width()*column/float64(g.Columns), g.Bottom + g.Height()*row/float64(g.Rows)
+}
+
+// Centre returns the middle of a cell.
+func (g Grid) Centre(cell int) (x, y float64) {
+	return g.at(float64(cell%g.Columns)+0.5, float64(cell/g.Columns)+0.5)
+}
+
+// Cell returns a cell's box.
+func (g Grid) Cell(cell int) (b geom.Box) {
+	column, row := float64(cell%g.Columns), float64(cell/g.Columns)
+	b.Left, b.Bottom = g.at(column, row)
+	b.Right, b.Top = g.at(column+1, row+1)
+	return b
+}
+
+// slack is the share of a cell by which rounding may put a place outside it.
+const slack = 1e-6
+
+// Locate returns the cell that holds a place, the upper one on a border, or -1 outside.
+func (g Grid) Locate(x, y float64) int {
+	column, row := (x-g.Left)/g.Width()*float64(g.Columns), (y-g.Bottom)/g.Height()*float64(g.Rows)
+	if !(column > -slack && column < float64(g.Columns)+slack && row > -slack && row < float64(g.Rows)+slack) {
+		return -1
+	}
+	return min(int(row), g.Rows-1)*g.Columns + min(int(column), g.Columns-1)
+}
+
+// Areas returns the area of the window in each cell.
+func (g Grid) Areas(j job.Job, w geom.Window) ([]float64, error) {
+	areas := make([]float64, g.Cells())
+	for cell := range areas {
+		if b := g.Cell(cell); w.AreaIn(b) > slack*slack*b.Area() {
+			areas[cell] = w.AreaIn(b)
+		}
+		if cell%64 == 0 && j.Err() != nil {
+			return nil, j.Err()
+		}
+	}
+	return areas, nil
+}
+
+// Raster is constant on each cell of a grid. A cell without a value holds NaN.
+type Raster struct {
+	Grid
+	Values []float64
+}
+
+// At returns the value at a place, or NaN. On the border of a cell without a value, it is
+// that of the cell across the border.
+func (r *Raster) At(x, y float64) float64 {
+	dx, dy := slack*r.Width()/float64(r.Columns), slack*r.Height()/float64(r.Rows)
+	for _, nudge := range [...]geom.Point{{}, {X: -dx, Y: -dy}, {X: -dx, Y: dy}, {X: dx, Y: -dy}, {X: dx, Y: dy}} {
+		if cell := r.Locate(x+nudge.X/2, y+nudge.Y/2); cell >= 0 && !math.IsNaN(r.Values[cell]) {
+			return r.Values[cell]
+		}
+	}
+	return math.NaN()
+}
+
+// NewRaster takes the centres of cells, in any order, with their values. Cells may be missing.
+func NewRaster(x, y, values []float64) (*Raster, error) {
+	left, right, columns, err := lattice("x", x)
+	if err != nil {
+		return nil, err
+	}
+	bottom, top, rows, err := lattice("y", y)
+	if err != nil {
+		return nil, err
+	}
+	g, err := NewGrid(geom.Box{Left: left, Right: right, Bottom: bottom, Top: top}, columns, rows)
+	if err != nil {
+		return nil, err
+	}
+	r := &Raster{g, slices.Repeat([]float64{math.NaN()}, g.Cells())}
+	for i, value := range values {
+		cell := g.Locate(x[i], y[i])
+		if !math.IsNaN(r.Values[cell]) {
+			return nil, fmt.Errorf("the raster lists the cell at (%v, %v) twice", x[i], y[i])
+		}
+		r.Values[cell] = value
+	}
+	return r, nil
+}
+
+// lattice returns the range and number of equal cells that have the given centres.
+func lattice(axis string, centres []float64) (from, to float64, cells int, err error) {
+	const rounded = 0.02 // of a step, as files keep few digits
+	sorted := slices.Compact(slices.Sorted(slices.Values(centres)))
+	if len(sorted) < 2 {
+		return 0, 0, 0, errors.New("a raster needs cells with at least two different centres in " + axis)
+	}
+	span, step, count := sorted[len(sorted)-1]-sorted[0], math.Inf(1), 0.0
+	for i, centre := range sorted[1:] {
+		if gap := centre - sorted[i]; gap > 1e-9*span {
+			step = min(step, gap)
+		}
+	}
+	for i, centre := range sorted[1:] {
+		count += math.Round((centre - sorted[i]) / step)
+	}
+	step = span / count
+	for _, centre := range sorted {
+		if place := (centre - sorted[0]) / step; !(math.Abs(place-math.Round(place)) < rounded && count < 100*float64(len(sorted))+1000) {
+			return 0, 0, 0, fmt.Errorf("a raster lists the centres of a regular grid, but its %s are not evenly spaced", axis)
+		}
+	}
+	return sorted[0] - step/2, sorted[len(sorted)-1] + step/2, int(count) + 1, nil
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/attr"
+	b "github.com/mmcloughlin/avo/build"
+	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const lessThan, lessOrEqual = 0x11, 0x12
+
+func fields(pointer reg.Register) (all [4]reg.VecVirtual) {
+	for i := range all {
+		all[i] = b.YMM()
+		b.VBROADCASTSD(at(pointer, 8*i), all[i])
+	}
+	return all
+}
+
+// packing has 64 bytes for each mask of four lanes: the permutation that moves the chosen
+// float64 values to the front, their lanes, and their number.
+func packing() op.Mem {
+	table := b.GLOBL("packing", attr.RODATA|attr.NOPTR)
+	for mask := range 16 {
+		var words [16]uint32
+		for lane := range uint32(4) {
+			if n := words[12]; mask>>lane&1 == 1 {
+				words[2*n], words[2*n+1], words[8+n], words[12] = 2*lane, 2*lane+1, lane, n+1
+			}
+		}
+		for i := 0; i < len(words); i += 2 {
+			b.DATA(64*mask+4*i, op.U64(uint64(words[i+1])<<32|uint64(words[i])))
+		}
+	}
+	return table
+}
+
+// selectRing needs spans that are not empty.
+func selectRing() {
+	tableData := packing()
+	begin("selectAVX2", "func(ring, x, y *float64, spans *int32, n int, distance *float64, index *int32) int")
+	ring := fields(argument("ring"))
+	x, y, spans, n, distance, index := argument("x"), argument("y"), argument("spans"), argument("n"), argument("distance"), argument("index")
+	table, count, i, left, mask, valid := b.GP64(), b.GP64(), b.GP64(), b.GP64(), b.GP64(), b.GP64()
+	b.LEAQ(tableData, table)
+	b.XORQ(count, count)
+	repeat("span", n, 1, func() {
+		b.MOVLQSX(at(spans, 0), i)
+		b.MOVLQSX(at(spans, 4), left)
+		b.SUBQ(i, left)
+		repeat("quad", left, 4, func() {
+			d, dy, above, lanes := avx2.load(op.Mem{Base: x, Index: i, Scale: 8}), avx2.load(op.Mem{Base: y, Index: i, Scale: 8}), b.YMM(), b.XMM()
+			for axis, v := range []reg.VecVirtual{d, dy} {
+				b.VSUBPD(ring[axis], v, v)
+				b.VMULPD(v, v, v)
+			}
+			b.VADDPD(dy, d, d)
+			b.VSQRTPD(d, d)
+			b.VCMPPD(op.U8(lessThan), d, ring[2], above)
+			b.VCMPPD(op.U8(lessOrEqual), ring[3], d, dy)
+			b.VANDPD(above, dy, dy)
+			b.VMOVMSKPD(dy, mask.As32())
+			// Lanes past the end of the span are dropped.
+			b.MOVQ(op.U32(4), valid)
+			b.CMPQ(left, valid)
+			b.CMOVQLT(left, valid)
+			b.BZHIQ(valid, mask, mask)
+			b.SHLQ(op.U8(6), mask)
+			entry := op.Mem{Base: table, Index: mask, Scale: 1}
+			b.VMOVDQU(entry, dy)
+			b.VPERMD(d, dy, d)
+			b.VMOVUPD(d, op.Mem{Base: distance, Index: count, Scale: 8})
+			b.VMOVD(i.As32(), lanes)
+			b.VPBROADCASTD(lanes, lanes)
+			b.VPADDD(entry.Offset(32), lanes, lanes)
+			b.VMOVDQU(lanes, op.Mem{Base: index, Index: count, Scale: 4})
+			b.ADDQ(entry.Offset(48), count)
+			b.ADDQ(op.U8(4), i)
+		})
+		advance(8, spans)
+	})
+	b.Store(count, b.ReturnIndex(0))
+	finish()
+}
+
+var arcSeries = []float64{
+	1.480960979386122, 0.1520321824693308, 0.04411725327191421, 0.017193086871917073,
+	0.007712865609222734, 0.003757200146867194, 0.0019319788794782938, 0.0010321326241351254,
+	0.0005673010581255598, 0.00031874434287402825, 0.0001822447444762636, 0.00010561670977851854,
+	6.197987232523553e-05, 3.721811465363979e-05, 2.225984349680818e-05, 1.1652099762423621e-05,
+	7.04160610953397e-06, 7.799514344363681e-06, 4.797541033020616e-06,
+}
+
+func shade() {
+	begin("shadeAVX2", "func(chord, sums, radii *float64, n int)")
+	chord, sums, radii, n, nothing := fields(argument("chord")), argument("sums"), argument("radii"), argument("n"), zero()
+	b.VSUBPD(chord[1], nothing, chord[1])
+	repeat("next", n, 4, func() {
+		radius, sagitta, angle := avx2.load(at(radii, 0)), b.YMM(), b.YMM()
+		b.VSUBPD(chord[0], radius, sagitta)
+		b.VDIVPD(radius, sagitta, sagitta)
+		b.VMAXPD(nothing, sagitta, sagitta) // 0 for NaN too
+		b.VSQRTPD(sagitta, angle)
+		b.VSUBPD(number(0.5), sagitta, sagitta)
+		b.VMULPD(avx2.polynomial(sagitta, len(arcSeries)-1, func(k int) float64 { return arcSeries[k] }), angle, angle)
+		b.VMINPD(chord[2], angle, sagitta)
+		b.VMINPD(chord[1], angle, angle)
+		b.VADDPD(sagitta, angle, angle)
+		b.VMAXPD(nothing, angle, angle)
+		b.VFMADD213PD(at(sums, 0), chord[3], angle)
+		b.VMOVUPD(angle, at(sums, 0))
+		advance(32, sums, radii)
+	})
+	finish()
+}
