@@ -80,7 +80,7 @@ var expected = map[Kind]string{
 	KindBool: "true or false", KindInteger: "a whole number", KindNumber: "a finite number", KindText: "text",
 	KindPath: "a file name", KindTime: "a number or a date like 2024-01-31 12:00", KindArray: "a number or a rectangular array of numbers",
 	KindVector: "a value or a list of values", KindMapping: "a mapping of names to column names",
-	KindTable: "a table", KindModel: "a model or kernel made by punctum",
+	KindTable: "a table", KindModel: "a model or kernel made by punctum", KindAny: "a name, a number, an array, a table or a model",
 }
 
 func mismatch(p Param, got string) error {
@@ -92,6 +92,13 @@ func mismatch(p Param, got string) error {
 
 func (c *Call) fromInput(p Param, in Input, option any) (any, error) {
 	switch {
+	case p.Kind == KindAny && option == nil && (in.Model != nil || len(in.Table.Columns) != 1):
+		return Any{Input: in}, nil
+	case p.Kind == KindAny:
+		p.Kind = KindArray
+		value, err := c.fromInput(p, in, option)
+		array, _ := value.(Array)
+		return Any{Array: &array}, err
 	case option != nil && p.Kind != KindArray:
 		return nil, errors.New("is given both as an option and as an input")
 	case in.Model != nil && p.Kind == KindModel:
@@ -161,6 +168,13 @@ func (c *Call) fromOption(p Param, option any) (value any, err error) {
 		var a Array
 		ok = a.fill(option, 0)
 		value = a
+	case KindAny:
+		if text, _ := option.(string); text != "" {
+			return Any{Text: text}, nil
+		}
+		var a Array
+		ok = a.fill(option, 0)
+		value = Any{Array: &a}
 	case KindVector:
 		list, isList := option.([]any)
 		if !isList {

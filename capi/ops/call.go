@@ -30,6 +30,13 @@ type Vector struct {
 	Bare bool
 }
 
+// Any is an argument of KindAny: one of its fields. A table of one column is an Array.
+type Any struct {
+	Input
+	Text  string
+	Array *Array
+}
+
 // Call is one run of an operation: its checked arguments and its growing result.
 // An argument that was not given reads as its default, or else as the zero value.
 type Call struct {
@@ -83,6 +90,20 @@ func (c *Call) Table(name string) *table.Table { return argument[*table.Table](c
 
 // Model returns an argument of KindModel.
 func (c *Call) Model(name string) *Model { return argument[*Model](c, name) }
+
+// Any returns an argument of KindAny.
+func (c *Call) Any(name string) Any { return argument[Any](c, name) }
+
+// Refuse reports the first of some arguments that was given, although it has no use for the reason.
+// One that has its default value does not count, as bindings pass those.
+func (c *Call) Refuse(reason string, names ...string) error {
+	for _, p := range c.op.Params {
+		if slices.Contains(names, p.Name) && c.Has(p.Name) && (p.Default == nil || c.arguments[p.Name] != p.Default) {
+			return fmt.Errorf("%s does not apply %s", p.Name, reason)
+		}
+	}
+	return nil
+}
 
 // Positive returns an integer argument, which must be above 0 if it was given.
 func (c *Call) Positive(name string) (int, error) {

@@ -27,6 +27,14 @@ func (m *Model) Add(name string, t *table.Table) {
 	m.Tables = append(m.Tables, NamedTable{Table: t, Name: name})
 }
 
+// table returns nil if there is none of that name.
+func (m *Model) table(name string) *table.Table {
+	if i := slices.IndexFunc(m.Tables, func(t NamedTable) bool { return t.Name == name }); i >= 0 {
+		return m.Tables[i].Table
+	}
+	return nil
+}
+
 // header starts every spec.
 type header struct {
 	Format int    `json:"format"`
@@ -128,7 +136,7 @@ func verb[T any](method func(model T, c *Call) error) func(*Call) error {
 		}
 		able, ok := p.(T)
 		if !ok {
-			return fmt.Errorf("this operation does not apply to %s; pass a model such as hawkes(...) or a fit", family)
+			return fmt.Errorf("this operation does not apply to %s; see its help for the models that it takes", family)
 		}
 		return method(able, c)
 	}
@@ -152,7 +160,7 @@ func init() {
 			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
 		}, hawkesOutputs, []Output{
 			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one."},
-		}),
+		}, patternOutputs),
 		Plot:    []Panel{adjacencyPanel},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),
 		run:     verb(process.describe),

@@ -75,13 +75,20 @@ type reading struct {
 	extents []extent
 }
 
+func checkRoles(roles table.Roles, names ...string) error {
+	for _, role := range slices.Sorted(maps.Keys(roles)) {
+		if !slices.Contains(names, role) {
+			return unknown("role in columns", role, names)
+		}
+	}
+	return nil
+}
+
 // readColumns reads an event table. known.nodes may be empty, to take any.
 func readColumns(c *Call, name string, known timeline, b bounds) (*reading, error) {
 	t, roles, r := c.Table(name), c.Mapping("columns"), &reading{}
-	for _, role := range slices.Sorted(maps.Keys(roles)) {
-		if names := []string{"t", "node", "seq"}; !slices.Contains(names, role) {
-			return nil, unknown("role in columns", role, names)
-		}
+	if err := checkRoles(roles, "t", "node", "seq"); err != nil {
+		return nil, err
 	}
 	column, err := t.Need("t", roles)
 	if len(t.Columns) == 1 && t.Columns[0].Name == "value" { // a bare array

@@ -25,7 +25,13 @@ func prepare(t testing.TB, steps []Step) (options map[string]any, inputs map[str
 	for i, step := range steps {
 		options, inputs = map[string]any{}, map[string]Input{}
 		for _, arg := range step.Args {
-			switch kind := paramOf(step.Op, arg.Name).Kind; kind {
+			kind := paramOf(step.Op, arg.Name).Kind
+			if ref, ok := arg.Value.(Ref); ok && kind == KindAny {
+				if kind = KindTable; results[ref.Name].Model != nil {
+					kind = KindModel
+				}
+			}
+			switch kind {
 			case KindModel:
 				inputs[arg.Name] = Input{Model: results[arg.Value.(Ref).Name].Model}
 			case KindTable:

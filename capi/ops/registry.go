@@ -35,6 +35,9 @@ const (
 	KindTable   Kind = "table"
 	// KindModel is a model, a kernel, a graph or a checkpoint.
 	KindModel Kind = "model"
+	// KindAny is text, an array, a table or a model: whichever the Doc allows. A result stands
+	// for its model if it has one, and otherwise for its main table.
+	KindAny Kind = "any"
 )
 
 // Param is a parameter of an operation.
@@ -66,28 +69,38 @@ type Field struct {
 	Doc  string `json:"doc"`
 }
 
-// Panel is one plot of a result's table or array. It is left out if that is absent.
+// Panel is one plot of a result's table or array. A layer is left out if its data, or its
+// column X, Y or Value, is absent. So is the panel, unless a layer draws the panel's own Data.
 type Panel struct {
-	Title  string  `json:"title"`
-	Data   string  `json:"data"`
-	XLabel string  `json:"xlabel"`
-	YLabel string  `json:"ylabel"`
+	Title  string `json:"title"`
+	Data   string `json:"data"`
+	XLabel string `json:"xlabel"`
+	YLabel string `json:"ylabel"`
+	// Map gives both axes one scale.
+	Map    bool    `json:"map,omitempty"`
 	Layers []Layer `json:"layers"`
 }
 
 // Layer is one of the things that every binding can draw:
 //
-//	line, points, bars  Y against X; a line for each combination of the Groups present
+//	line, points, bars  Y against X; a line for each combination of the Groups present; points coloured by any Value
+//	curves              those of Columns that are present against X, with a legend, and Y dashed for reference
+//	image               Value on the cells of a regular grid whose centres are X and Y; cells may be missing
+//	outline             a closed polygon for each combination of the Groups
 //	band                the area between Y and Y2
 //	fan                 nested bands between the columns named Y and a number, taken from the outside in
 //	raster              a tick at each X, in a row for each combination of the Groups
 //	matrix              the array as an image, its rows and columns named by the vector X
 type Layer struct {
-	Kind   string   `json:"kind"`
-	X      string   `json:"x"`
-	Y      string   `json:"y,omitempty"`
-	Y2     string   `json:"y2,omitempty"`
-	Groups []string `json:"groups,omitempty"`
+	Kind    string   `json:"kind"`
+	X       string   `json:"x"`
+	Y       string   `json:"y,omitempty"`
+	Y2      string   `json:"y2,omitempty"`
+	Groups  []string `json:"groups,omitempty"`
+	Value   string   `json:"value,omitempty"`
+	Columns []string `json:"columns,omitempty"`
+	// Data names a table to draw in place of the panel's.
+	Data string `json:"data,omitempty"`
 }
 
 // Operation is an entry of the registry.

@@ -3,6 +3,7 @@ package ops
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -34,31 +35,40 @@ func init() {
 		Name:  "simulate",
 		Title: "Simulated events",
 		Doc: "Draws events from a model, exactly. Without a `history` the process starts empty, so its rate is at first " +
-			"below the stationary one.",
+			"below the stationary one.\n\nA spatial model takes a `window` in place of the times.",
 		Params: []Param{
 			modelParam,
-			{Name: "end", Kind: KindTime, Positional: true, Doc: "When to stop. Required unless `windows` has it."},
+			{Name: "end", Kind: KindTime, Positional: true, Doc: "When to stop. Required in time, unless `windows` has it."},
 			simulationStartParam,
+			{Name: "window", Kind: KindAny, Doc: "For a spatial model, where to simulate; by default a fit's own window. " + windowForms},
 			{Name: "sequences", Kind: KindInteger, Doc: "Draw this many independent sequences, for each window or history, numbered in a column `seq`."},
 			{Name: "windows", Kind: KindTable, Doc: "A sequence for each row, with its own `start` or `end`, or both, and optionally a label in `seq`."},
 			historyParam,
-			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event. It needs the method `cluster`."},
-			methodParam, maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
+			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event. In time, it needs the method `cluster`."},
+			withSpatialMethods(methodParam), maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
 		},
 		Outputs: []Output{
 			{Name: "n_events", Kind: KindInteger, Doc: "The number of events."},
 			{Name: "truncated", Kind: KindBool, Doc: "Whether `max_events` stopped a sequence."},
 			methodOutput, seedOutput,
 			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
-				{"t", "The time; a timestamp if dates were given."}, nodeField, seqField,
+				{"t", "The time; a timestamp if dates were given."}, nodeField,
+				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, seqField,
 				{"id", "With `parents`, the event's row, counting from 0."},
-				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history."},
+				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history. " +
+					"In space, the row of the table `parents`."},
 				{"history_parent", "With `parents` and `history`, the parent's row of the history, counting from 0; otherwise -1."},
 			}},
-			{Name: "windows", Kind: KindTable, Doc: "What each sequence covers. Pass it on so that empty sequences are not forgotten.",
+			{Name: "windows", Kind: KindTable, Optional: true, Doc: "In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.",
 				Columns: []Field{seqField, {"start", "The start."}, {"end", "The end, or the last event if `max_events` stopped it."}}},
+			{Name: "parents", Kind: KindTable, Optional: true, Doc: "With `parents` in space, the centres of the clusters: those in the " +
+				"window, and those outside with offspring in it.", Columns: []Field{xField, yField, seqField}},
+			outlineOutput,
 		},
-		Plot:    []Panel{{Title: "Events", Data: "events", XLabel: "time", Layers: []Layer{{Kind: "raster", X: "t", Groups: []string{"seq", "node"}}}}},
+		Plot: []Panel{
+			{Title: "Events", Data: "events", XLabel: "time", Layers: []Layer{{Kind: "raster", X: "t", Groups: []string{"seq", "node"}}}},
+			mapPanel("Points", "events", Layer{Kind: "points", X: "x", Y: "y"}),
+		},
 		Example: eventsExample,
 		run:     verb(simulator.simulate),
 	})
@@ -120,6 +130,9 @@ func (h *hawkesModel) readSimulation(c *Call) (o *observation, sim hawkes.Simula
 	if o, sim.Windows, err = readFuture(c, h.timeline); err != nil {
 		return nil, sim, err
 	}
+	if !slices.Contains(methodNames, c.Text("method")) {
+		return nil, sim, fmt.Errorf("the method %s is for spatial models", c.Text("method"))
+	}
 	sim.History, sim.Seed = o.Table, c.Seed()
 	sim.Method = hawkes.Method(slices.Index(methodNames, c.Text("method"))).Resolve(h.Model)
 	c.Set("method", methodNames[sim.Method])
@@ -128,6 +141,9 @@ func (h *hawkesModel) readSimulation(c *Call) (o *observation, sim hawkes.Simula
 }
 
 func (h *hawkesModel) simulate(c *Call) error {
+	if err := c.Refuse("to a model in time", "window"); err != nil {
+		return err
+	}
 	o, sim, err := h.readSimulation(c)
 	if err != nil {
 		return err

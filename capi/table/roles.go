@@ -17,6 +17,12 @@ var aliases = map[string][]string{
 	"weight": {"w"},
 	"start":  {"begin", "from"},
 	"end":    {"stop", "to"},
+	"x":      {"lon", "long", "longitude", "easting"},
+	"y":      {"lat", "latitude", "northing"},
+	"mark":   {"marks", "type", "species"},
+
+	"intensity": {"value", "mean", "rate", "lambda", "density"},
+	"density":   {"value", "height", "kernel"},
 }
 
 func normalise(name string) string {
@@ -94,7 +100,7 @@ func remedy(role string) string {
 	switch role {
 	case "t":
 		return "map t to the column of times with the option columns, after joining any separate date and time of day"
-	case "node", "seq":
+	case "node", "seq", "x", "y", "z", "mark":
 		return "rename a column, or map " + role + " to one with the option columns"
 	}
 	return "rename a column"

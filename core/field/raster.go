@@ -51,10 +51,13 @@ func (g Grid) Cell(cell int) (b geom.Box) {
 // slack is the share of a cell by which rounding may put a place outside it.
 const slack = 1e-6
 
+// rounded is the share of a cell by which its listed centre may be off, as files keep few digits.
+const rounded = 0.02
+
 // Locate returns the cell that holds a place, the upper one on a border, or -1 outside.
 func (g Grid) Locate(x, y float64) int {
 	column, row := (x-g.Left)/g.Width()*float64(g.Columns), (y-g.Bottom)/g.Height()*float64(g.Rows)
-	if !(column > -slack && column < float64(g.Columns)+slack && row > -slack && row < float64(g.Rows)+slack) {
+	if !(column > -rounded && column < float64(g.Columns)+rounded && row > -rounded && row < float64(g.Rows)+rounded) {
 		return -1
 	}
 	return min(int(row), g.Rows-1)*g.Columns + min(int(column), g.Columns-1)
@@ -64,8 +67,9 @@ func (g Grid) Locate(x, y float64) int {
 func (g Grid) Areas(j job.Job, w geom.Window) ([]float64, error) {
 	areas := make([]float64, g.Cells())
 	for cell := range areas {
-		if b := g.Cell(cell); w.AreaIn(b) > slack*slack*b.Area() {
-			areas[cell] = w.AreaIn(b)
+		b := g.Cell(cell)
+		if area := w.AreaIn(b); area > slack*slack*b.Area() {
+			areas[cell] = area
 		}
 		if cell%64 == 0 && j.Err() != nil {
 			return nil, j.Err()
@@ -80,16 +84,50 @@ type Raster struct {
 	Values []float64
 }
 
-// At returns the value at a place, or NaN. On the border of a cell without a value, it is
-// that of the cell across the border.
+// At returns the value at a place, or NaN.
 func (r *Raster) At(x, y float64) float64 {
-	dx, dy := slack*r.Width()/float64(r.Columns), slack*r.Height()/float64(r.Rows)
-	for _, nudge := range [...]geom.Point{{}, {X: -dx, Y: -dy}, {X: -dx, Y: dy}, {X: dx, Y: -dy}, {X: dx, Y: dy}} {
-		if cell := r.Locate(x+nudge.X/2, y+nudge.Y/2); cell >= 0 && !math.IsNaN(r.Values[cell]) {
-			return r.Values[cell]
-		}
+	if cell := r.Locate(x, y); cell >= 0 {
+		return r.Values[cell]
 	}
 	return math.NaN()
+}
+
+// Padded returns the raster with the mean of its neighbours in each empty cell that has any.
+// A raster cut to a window often lacks the cells that the boundary crosses.
+func (r *Raster) Padded() *Raster {
+	padded := &Raster{r.Grid, slices.Clone(r.Values)}
+	for cell, value := range r.Values {
+		if !math.IsNaN(value) {
+			continue
+		}
+		sum, count, column, row := 0.0, 0.0, cell%r.Columns, cell/r.Columns
+		for v := max(row-1, 0); v < min(row+2, r.Rows); v++ {
+			for _, near := range r.Values[v*r.Columns:][max(column-1, 0):min(column+2, r.Columns)] {
+				if !math.IsNaN(near) {
+					sum, count = sum+near, count+1
+				}
+			}
+		}
+		padded.Values[cell] = sum / count
+	}
+	return padded
+}
+
+// Covers reports a part of the window in which the raster has no value.
+func (r *Raster) Covers(j job.Job, w geom.Window) error {
+	if w.AreaIn(r.Grown(rounded*min(r.Width()/float64(r.Columns), r.Height()/float64(r.Rows)))) < (1-1e-9)*w.Area() {
+		return fmt.Errorf("the raster covers x from %.6g to %.6g and y from %.6g to %.6g, which is less than the window", r.Left, r.Right, r.Bottom, r.Top)
+	}
+	for cell, value := range r.Values {
+		if b := r.Cell(cell); math.IsNaN(value) && w.AreaIn(b) > slack*b.Area() {
+			x, y := r.Centre(cell)
+			return fmt.Errorf("the raster has no value at (%.10g, %.10g), which is in the window", x, y)
+		}
+		if cell%256 == 0 && j.Err() != nil {
+			return j.Err()
+		}
+	}
+	return nil
 }
 
 // NewRaster takes the centres of cells, in any order, with their values. Cells may be missing.
@@ -119,7 +157,6 @@ func NewRaster(x, y, values []float64) (*Raster, error) {
 
 // lattice returns the range and number of equal cells that have the given centres.
 func lattice(axis string, centres []float64) (from, to float64, cells int, err error) {
-	const rounded = 0.02 // of a step, as files keep few digits
 	sorted := slices.Compact(slices.Sorted(slices.Values(centres)))
 	if len(sorted) < 2 {
 		return 0, 0, 0, errors.New("a raster needs cells with at least two different centres in " + axis)

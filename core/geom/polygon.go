@@ -152,3 +152,13 @@ func (p *Polygon) Arcs(x, y, reach float64, radii, shares []float64) {
 		shares[i] -= missing
 	}
 }
+
+// Simplest returns a Box if the polygon is one, and otherwise the polygon.
+func (p *Polygon) Simplest() Window {
+	b := p.Bounds()
+	offCorner := func(v Point) bool { return v.X != b.Left && v.X != b.Right || v.Y != b.Bottom && v.Y != b.Top }
+	if len(p.rings) == 1 && len(p.rings[0]) == 4 && !slices.ContainsFunc(p.rings[0], offCorner) {
+		return b
+	}
+	return p
+}

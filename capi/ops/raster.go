@@ -1,0 +1,97 @@
+package ops
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"punctum/capi/table"
+	"punctum/core/field"
+	"punctum/core/geom"
+	"punctum/core/job"
+)
+
+const rasterForms = "a raster: a table of cell centres `x` and `y` with a column `intensity`, as `density` returns"
+
+var gridParam = Param{Name: "grid", Kind: KindArray, Doc: "The cells along each side of the window's bounds, or along x and along y; by default 128."}
+
+// readGrid reads gridParam.
+func readGrid(c *Call, w geom.Window, byDefault int) (field.Grid, error) {
+	sides := []float64{float64(byDefault)}
+	if c.Has("grid") {
+		sides = c.Array("grid").Values
+	}
+	for _, side := range sides {
+		if side != math.Trunc(side) {
+			sides = nil
+		}
+	}
+	if len(sides) < 1 || len(sides) > 2 {
+		return field.Grid{}, errors.New("grid must be one whole number, or two")
+	}
+	cells := func(side float64) int { return int(max(min(side, 1<<31), -1<<31)) }
+	return field.NewGrid(w.Bounds(), cells(sides[0]), cells(sides[len(sides)-1]))
+}
+
+// rasterOf reads cell centres with the column that plays a role, or else the only other one.
+func rasterOf(j job.Job, t *table.Table, role string) (*field.Raster, error) {
+	centres, err := floatsOf(j, t, nil, []string{"x", "y"})
+	if err != nil {
+		return nil, err
+	}
+	column, err := t.Need(role, nil)
+	if err != nil && len(t.Columns) == 3 {
+		x, _ := t.Find("x", nil)
+		y, _ := t.Find("y", nil)
+		for _, other := range t.Columns {
+			if other != x && other != y {
+				column, err = other, nil
+			}
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	values, err := column.FloatsWithGaps(j)
+	if err != nil {
+		return nil, err
+	}
+	raster, err := field.NewRaster(centres["x"], centres["y"], values)
+	if err != nil {
+		return nil, err
+	}
+	return raster.Padded(), nil
+}
+
+// rasterColumns lists the cells that have a value, x varying fastest.
+func rasterColumns(r *field.Raster, name string) []*table.Column {
+	var xs, ys, values []float64
+	for cell, value := range r.Values {
+		if x, y := r.Centre(cell); !math.IsNaN(value) {
+			xs, ys, values = append(xs, x), append(ys, y), append(values, value)
+		}
+	}
+	return []*table.Column{table.Of("x", xs), table.Of("y", ys), table.Of(name, values)}
+}
+
+// addRaster stores a raster exactly.
+func (m *Model) addRaster(r *field.Raster) {
+	m.Add("raster_grid", table.New(append(windowTable(r.Box).Columns, table.Of("cells", []int32{int32(r.Columns), int32(r.Rows)}))...))
+	m.Add("raster", table.New(table.Of("value", r.Values)))
+}
+
+// raster returns nil if the model has none.
+func (r *modelReader) raster() *field.Raster {
+	if r.model.table("raster") == nil {
+		return nil
+	}
+	x, y, cells := r.floats("raster_grid", "x"), r.floats("raster_grid", "y"), r.indices("raster_grid", "cells")
+	raster := &field.Raster{Values: readColumn(r, "raster", "value", (*table.Column).FloatsWithGaps)}
+	if r.err == nil && (len(cells) != 2 || int(cells[0])*int(cells[1]) != len(raster.Values)) {
+		r.err = fmt.Errorf("its raster has %d values for a grid of %v", len(raster.Values), cells[:min(len(cells), 3)])
+	}
+	if r.err == nil {
+		raster.Grid, r.err = field.NewGrid(geom.Box{Left: x[0], Right: x[1], Bottom: y[0], Top: y[1]}, int(cells[0]), int(cells[1]))
+	}
+	return raster
+}
