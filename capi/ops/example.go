@@ -9,7 +9,7 @@ type Step struct {
 }
 
 // Arg is an argument of a Step: a bool, int, float64, string, []float64,
-// [][]float64 or Ref. A string for a path is a file name in a temporary directory.
+// [][]float64, map[string]string or Ref. A string for a path is a file name in a temporary directory.
 type Arg struct {
 	Name  string `json:"name"`
 	Value any    `json:"value"`

@@ -62,3 +62,6 @@ func (c Cluster) Simulate(j job.Job, w geom.Window, key rng.Key) (s Sample, err 
 	}
 	return s, nil
 }
+
+// Range returns a distance beyond which points are all but independent.
+func (c Cluster) Range() float64 { return 2 * c.Scale * c.Kernel.reach() }

@@ -69,6 +69,13 @@ func FitCluster(j job.Job, c Curve, intensity, exponent float64, kernel Dispersa
 	return Cluster{found.Parameters[0], intensity / found.Parameters[0], found.Parameters[1], kernel}, found, nil
 }
 
+// Resolved reports whether a curve can show the clusters: within its range, a tenth of
+// siblings meet, and a point has a twentieth of one.
+func (c Cluster) Resolved(curve Curve) bool {
+	share, _ := c.Kernel.Siblings(curve.R[len(curve.R)-1] / c.Scale)
+	return share > 0.1 && share*c.Mu > 0.05
+}
+
 // tabulated interpolates a dispersal whose Siblings is slow.
 type tabulated struct {
 	Dispersal

@@ -31,7 +31,15 @@ type Minimum struct {
 }
 
 // Converged reports whether a minimum was found.
-func (m Minimum) Converged() bool { return m.Stop == optim.Converged }
+func (m Minimum) Converged() bool { return m.Stop == optim.Converged && !m.AtBound }
+
+// Reason names why the search ended.
+func (m Minimum) Reason() string {
+	if m.AtBound {
+		return "at_bound"
+	}
+	return m.Stop.String()
+}
 
 // A parameter may move from its start by this much in its logarithm.
 const contrastRange = 12

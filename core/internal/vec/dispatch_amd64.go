@@ -144,6 +144,15 @@ func shadeFast(c *Chord, sums, radii []float64) int {
 	if !useAVX2 || n == 0 {
 		return 0
 	}
-	shadeAVX2(&c.Height, &sums[0], &radii[0], n)
+	shadeAVX2(&c.Height, &sums[:1][0], &radii[:1][0], n)
+	return n
+}
+
+func ratioFast(r *Ratio, parts []float64) int {
+	n := min(len(parts)+3, cap(parts)) &^ 3
+	if !useAVX2 || n == 0 {
+		return 0
+	}
+	ratioAVX2(&r.Whole, &parts[:1][0], n)
 	return n
 }

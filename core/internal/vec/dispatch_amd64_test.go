@@ -32,7 +32,9 @@ func everyRoutine() []any {
 	distance, index := make([]float64, 99), make([]int32, 99)
 	n := (&Ring{0.4, 0.6, 0.2, 0.5}).Select(places, radii, []Span{{1, 2}, {7, 42}, {50, 90}}, distance, index)
 	(&Chord{0.3, -0.4, 1.1, -0.7}).Shade(shaded, radii)
-	return []any{distance[:n], index[:n], shaded, exps, logs, x, swept, traces, product, logSum, total, gram}
+	ratios := uniform(r, 99, -0.1, 3)
+	Ratio{Whole: 2, Most: 9, Less: 1}.Of(ratios)
+	return []any{distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {

@@ -13,6 +13,7 @@ func weighFast([]Quad, []float64, *Quad) bool            { return false }
 func gramFast(_ Gram, _ Panels, _, _ int) bool           { return false }
 func prefetchFast(unsafe.Pointer, uintptr, []int32)      {}
 func shadeFast(_ *Chord, _, _ []float64) int             { return 0 }
+func ratioFast(*Ratio, []float64) int                    { return 0 }
 
 func selectFast(_ *Ring, _, _ []float64, _ []Span, _ []float64, _ []int32) (int, bool) {
 	return 0, false

@@ -57,3 +57,6 @@ func selectAVX2(ring *float64, x *float64, y *float64, spans *int32, n int, dist
 
 //go:noescape
 func shadeAVX2(chord *float64, sums *float64, radii *float64, n int)
+
+//go:noescape
+func ratioAVX2(ratio *float64, parts *float64, n int)

@@ -1613,3 +1613,29 @@ DATA c3fc375ca61d2988c<>+40(SB)/8, $0x3fc375ca61d2988c
 DATA c3fc375ca61d2988c<>+48(SB)/8, $0x3fc375ca61d2988c
 DATA c3fc375ca61d2988c<>+56(SB)/8, $0x3fc375ca61d2988c
 GLOBL c3fc375ca61d2988c<>(SB), RODATA|NOPTR, $64
+
+// func ratioAVX2(ratio *float64, parts *float64, n int)
+// Requires: AVX
+TEXT ·ratioAVX2(SB), NOSPLIT, $0-24
+	MOVQ         ratio+0(FP), AX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	MOVQ         parts+8(FP), AX
+	MOVQ         n+16(FP), CX
+	VXORPD       Y3, Y3, Y3
+
+next:
+	VMOVUPD (AX), Y4
+	VMAXPD  Y3, Y4, Y4
+	VDIVPD  Y4, Y0, Y4
+	VMINPD  Y1, Y4, Y4
+	VMAXPD  c3ff0000000000000<>+0(SB), Y4, Y4
+	VSUBPD  Y2, Y4, Y4
+	VMOVUPD Y4, (AX)
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000004, CX
+	JG      next
+	VZEROUPPER
+	RET

@@ -56,3 +56,14 @@ var arcSeries = []float64{
 	6.197987232523553e-05, 3.721811465363979e-05, 2.225984349680818e-05, 1.1652099762423621e-05,
 	7.04160610953397e-06, 7.799514344363681e-06, 4.797541033020616e-06,
 }
+
+// Ratio is Whole over a part, held between 1 and Most, less Less. A part that is not positive
+// gives the most.
+type Ratio struct{ Whole, Most, Less, _ float64 }
+
+// Of replaces each part by its ratio. It may use the slice's spare capacity.
+func (r Ratio) Of(parts []float64) {
+	for i := ratioFast(&r, parts); i < len(parts); i++ {
+		parts[i] = max(min(r.Whole/max(parts[i], 0), r.Most), 1) - r.Less
+	}
+}

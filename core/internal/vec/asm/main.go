@@ -32,6 +32,7 @@ func main() {
 	prefetch()
 	selectRing()
 	shade()
+	ratio()
 	b.Generate()
 }
 

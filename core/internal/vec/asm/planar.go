@@ -113,3 +113,19 @@ func shade() {
 	})
 	finish()
 }
+
+func ratio() {
+	begin("ratioAVX2", "func(ratio, parts *float64, n int)")
+	r, parts, n, nothing := fields(argument("ratio")), argument("parts"), argument("n"), zero()
+	repeat("next", n, 4, func() {
+		v := avx2.load(at(parts, 0))
+		b.VMAXPD(nothing, v, v)
+		b.VDIVPD(v, r[0], v)
+		b.VMINPD(r[1], v, v)
+		b.VMAXPD(number(1), v, v)
+		b.VSUBPD(r[2], v, v)
+		b.VMOVUPD(v, at(parts, 0))
+		advance(32, parts)
+	})
+	finish()
+}
