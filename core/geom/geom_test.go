@@ -122,6 +122,31 @@ func TestArcsAndClearanceMatchSampling(t *testing.T) {
 	}
 }
 
+func TestOverlapsByCrossingsMatchTheSweep(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var star []Point
+	for k := range 70 {
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / 70)
+		r := 30 + 15*random.Float64()
+		star = append(star, Point{math.Round(r*cos) / 10, math.Round(r*sin) / 10})
+	}
+	for _, p := range []*Polygon{polygon(lakeland...), polygon(star, square(-1, -1, 1.5)), polygon(moved([][]Point{star}, 4e6, 1e5)...)} {
+		sure := 0
+		for trial := range 3000 {
+			step := []float64{1, 0.1, 1e-9}[trial%3]
+			dx, dy := step*math.Round(3*random.NormFloat64()/step), step*math.Round(3*random.NormFloat64()/step)
+			if check.Near(t, "overlap", p.Overlap(dx, dy), p.sweptOverlap(dx, dy), 1e-11*p.Area()); p.Bounds().Overlap(dx, dy) > 0 {
+				if _, ok := p.crossings().overlap(dx, dy); ok {
+					sure++
+				}
+			}
+		}
+		if sure < 1000 {
+			t.Errorf("crossings served only %d shifts", sure)
+		}
+	}
+}
+
 func TestLargeCoordinatesCostNothing(t *testing.T) {
 	const dx, dy = 6e6, -9e6
 	near, far := polygon(lakeland...), polygon(moved(lakeland, dx, dy)...)

@@ -53,9 +53,27 @@ func (s slope) shared(other slope) float64 {
 	return -s.sign * other.sign * (right - left) * meanPositive(s.at(left)-other.at(left), s.at(right)-other.at(right))
 }
 
-// Overlap implements Window. It sweeps along x through the slopes of both copies, and
-// pairs those that one upright line meets.
-func (p *Polygon) Overlap(dx, dy float64) (area float64) {
+// Overlap implements Window.
+func (p *Polygon) Overlap(dx, dy float64) float64 {
+	switch {
+	case p.Bounds().Overlap(dx, dy) == 0:
+		return 0
+	case dx == 0 && dy == 0:
+		return p.area
+	}
+	// Points and vertices on one lattice put vertices on edges. The area barely feels a nudge.
+	c := p.crossings()
+	for _, nudge := range [...]Point{{}, {1, math.Phi}} {
+		if area, sure := c.overlap(dx+0x1p-43*c.size*nudge.X, dy+0x1p-43*c.size*nudge.Y); sure {
+			return area
+		}
+	}
+	return p.sweptOverlap(dx, dy)
+}
+
+// sweptOverlap is slower, but minds no coincidence. It sweeps along x through the slopes of
+// both copies, and pairs those that one upright line meets.
+func (p *Polygon) sweptOverlap(dx, dy float64) (area float64) {
 	var room [2][32]slope
 	open, rest := [2][]slope{room[0][:0], room[1][:0]}, [2][]slope{p.slopes, p.slopes}
 	for len(rest[0])+len(rest[1]) > 0 {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"punctum/core/internal/vec"
 	"punctum/core/job"
@@ -14,7 +15,10 @@ import (
 // Polygon is a window with straight edges, in any number of parts and with holes.
 type Polygon struct {
 	rings [][]Point
-	edges tree
+	// reversed says that a ring, as given, has the inside on its right.
+	reversed  []bool
+	edges     tree
+	crossings func() *crossings
 	// slopes has the edges that are not upright, in order of their left ends.
 	slopes []slope
 	area   float64
@@ -27,6 +31,7 @@ const MostVertices = 1_000_000
 // others is a hole. Rings may touch at points, but not cross or share an edge.
 func NewPolygon(j job.Job, rings [][]Point) (*Polygon, error) {
 	p := &Polygon{}
+	p.crossings = sync.OnceValue(func() *crossings { return newCrossings(p) })
 	var edges []segment
 	for number, ring := range rings {
 		if ring = slices.Compact(slices.Clone(ring)); len(ring) > 1 && ring[0] == ring[len(ring)-1] {
@@ -92,6 +97,7 @@ func (p *Polygon) orient(j job.Job) error {
 			return err
 		}
 	}
+	p.reversed = reversed
 	for i, s := range edges {
 		if reversed[s.ring] {
 			edges[i].from, edges[i].to = s.to, s.from

@@ -3,6 +3,8 @@ package order
 import (
 	"math"
 	"slices"
+
+	"punctum/core/internal/vec"
 )
 
 // Bins finds the first of some increasing knots that is not below a value, in constant
@@ -14,6 +16,8 @@ type Bins struct {
 	from, scale float64
 	// crowded says that some cell has several knots.
 	crowded bool
+	// even is set if the knots are evenly spaced, and reach the upper bound.
+	even *vec.Ruler
 }
 
 // NewBins returns the bins for values from one bound to another.
@@ -30,6 +34,15 @@ func NewBins(knots []float64, from, to float64) *Bins {
 		b.first[cell] = int32(k)
 		b.crowded = b.crowded || k+1 < len(knots) && (knots[k+1]-from)*b.scale < float64(cell+1)
 	}
+	if n := len(knots); n > 8 && knots[0] == from && knots[n-1] >= to {
+		b.even = &vec.Ruler{Origin: from, Scale: float64(n-1) / (knots[n-1] - from)}
+		for k, knot := range knots {
+			if !(math.Abs((knot-from)*b.even.Scale-float64(k)) < vec.RulerDoubt/2) {
+				b.even = nil
+				break
+			}
+		}
+	}
 	return b
 }
 
@@ -42,6 +55,9 @@ func (b *Bins) Find(value float64) int32 {
 
 // FindAll is Find for each value.
 func (b *Bins) FindAll(found []int32, values []float64) {
+	if b.even != nil && b.even.Read(found, values) {
+		return
+	}
 	knots, first, from, scale := b.knots, b.first, b.from, b.scale
 	found = found[:len(values)]
 	for i, value := range values {

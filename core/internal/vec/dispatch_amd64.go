@@ -156,3 +156,11 @@ func ratioFast(r *Ratio, parts []float64) int {
 	ratioAVX2(&r.Whole, &parts[:1][0], n)
 	return n
 }
+
+func readFast(r *Ruler, marks []int32, values []float64) bool {
+	n := len(values)
+	if !useAVX2 || n < 4 || len(marks) < n {
+		return false
+	}
+	return readAVX2(&r.Origin, &marks[0], &values[0], n&^3)|readAVX2(&r.Origin, &marks[n-4], &values[n-4], 4) == 0
+}

@@ -14,6 +14,7 @@ func gramFast(_ Gram, _ Panels, _, _ int) bool           { return false }
 func prefetchFast(unsafe.Pointer, uintptr, []int32)      {}
 func shadeFast(_ *Chord, _, _ []float64) int             { return 0 }
 func ratioFast(*Ratio, []float64) int                    { return 0 }
+func readFast(*Ruler, []int32, []float64) bool           { return false }
 
 func selectFast(_ *Ring, _, _ []float64, _ []Span, _ []float64, _ []int32) (int, bool) {
 	return 0, false

@@ -60,3 +60,6 @@ func shadeAVX2(chord *float64, sums *float64, radii *float64, n int)
 
 //go:noescape
 func ratioAVX2(ratio *float64, parts *float64, n int)
+
+//go:noescape
+func readAVX2(ruler *float64, marks *int32, values *float64, n int) int

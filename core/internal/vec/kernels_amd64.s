@@ -1639,3 +1639,59 @@ next:
 	JG      next
 	VZEROUPPER
 	RET
+
+// func readAVX2(ruler *float64, marks *int32, values *float64, n int) int
+// Requires: AVX
+TEXT ·readAVX2(SB), NOSPLIT, $0-40
+	MOVQ         ruler+0(FP), AX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y2
+	MOVQ         marks+8(FP), AX
+	MOVQ         values+16(FP), CX
+	MOVQ         n+24(FP), DX
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      c3fe0000000000000<>+0(SB), Y3
+	VMOVUPD      c7fffffffffffffff<>+0(SB), Y4
+
+next:
+	VMOVUPD     (CX), Y5
+	VSUBPD      Y0, Y5, Y5
+	VMULPD      Y1, Y5, Y5
+	VROUNDPD    $0x0a, Y5, Y6
+	VCVTTPD2DQY Y6, X7
+	VMOVDQU     X7, (AX)
+	VSUBPD      Y5, Y6, Y5
+	VSUBPD      Y3, Y5, Y5
+	VANDPD      Y4, Y5, Y5
+	VMAXPD      Y5, Y2, Y2
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000010, AX
+	SUBQ        $0x00000004, DX
+	JG          next
+	VCMPPD      $0x15, c3fdffffff543388f<>+0(SB), Y2, Y2
+	VMOVMSKPD   Y2, AX
+	MOVQ        AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+DATA c7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+24(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+32(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+40(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+48(SB)/8, $0x7fffffffffffffff
+DATA c7fffffffffffffff<>+56(SB)/8, $0x7fffffffffffffff
+GLOBL c7fffffffffffffff<>(SB), RODATA|NOPTR, $64
+
+DATA c3fdffffff543388f<>+0(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+8(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+16(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+24(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+32(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+40(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+48(SB)/8, $0x3fdffffff543388f
+DATA c3fdffffff543388f<>+56(SB)/8, $0x3fdffffff543388f
+GLOBL c3fdffffff543388f<>(SB), RODATA|NOPTR, $64

@@ -67,3 +67,13 @@ func (r Ratio) Of(parts []float64) {
 		parts[i] = max(min(r.Whole/max(parts[i], 0), r.Most), 1) - r.Less
 	}
 }
+
+// Ruler has a mark at each whole (value - Origin) × Scale.
+type Ruler struct{ Origin, Scale, _, _ float64 }
+
+// RulerDoubt is the share of a step within which a value is too near a mark to tell.
+const RulerDoubt = 1e-8
+
+// Read writes the first mark above each value. It reports false, and the marks then mean
+// nothing, if one is in doubt or if there is no fast way.
+func (r *Ruler) Read(marks []int32, values []float64) bool { return readFast(r, marks, values) }

@@ -33,6 +33,7 @@ func main() {
 	selectRing()
 	shade()
 	ratio()
+	readRuler()
 	b.Generate()
 }
 

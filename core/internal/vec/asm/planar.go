@@ -129,3 +129,30 @@ func ratio() {
 	})
 	finish()
 }
+
+// readRuler returns a mask that is not 0 if a value is within 1e-8 of a mark.
+func readRuler() {
+	const up = 0x0a
+	begin("readAVX2", "func(ruler *float64, marks *int32, values *float64, n int) int")
+	ruler, marks, values, n := fields(argument("ruler")), argument("marks"), argument("values"), argument("n")
+	widest, half, magnitude := zero(), avx2.load(number(0.5)), avx2.load(bits(1<<63-1))
+	repeat("next", n, 4, func() {
+		v, mark, whole := avx2.load(at(values, 0)), b.YMM(), b.XMM()
+		b.VSUBPD(ruler[0], v, v)
+		b.VMULPD(ruler[1], v, v)
+		b.VROUNDPD(op.U8(up), v, mark)
+		b.VCVTTPD2DQY(mark, whole)
+		b.VMOVDQU(whole, at(marks, 0))
+		b.VSUBPD(v, mark, v)
+		b.VSUBPD(half, v, v)
+		b.VANDPD(magnitude, v, v)
+		b.VMAXPD(v, widest, widest)
+		advance(32, values)
+		advance(16, marks)
+	})
+	mask := b.GP64()
+	b.VCMPPD(op.U8(notLessThan), number(0.5-1e-8), widest, widest)
+	b.VMOVMSKPD(widest, mask.As32())
+	b.Store(mask, b.ReturnIndex(0))
+	finish()
+}
