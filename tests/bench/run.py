@@ -10,6 +10,7 @@ from pathlib import Path
 import calls
 import networks
 import numpy as np
+import spatial
 from contenders import CONTENDERS, DECAY, PEERS, truth
 from runner import Runner, race
 from worker import Work
@@ -110,12 +111,13 @@ def scale(scratch, patience):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = [*TITLES, "scale", "networks", "calls"]
+    parts = [*TITLES, "scale", "networks", "spatial", "calls"]
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--patience", type=float, default=300, help="seconds allowed for one run")
     parser.add_argument("--plot", default=".build/scaling.png", help="where networks draws")
     arguments = parser.parse_args()
-    versions = (f"{name} {importlib.metadata.version(name)}" for name in CONTENDERS)
+    libraries = [*CONTENDERS, *spatial.PEERS[1:]]
+    versions = (f"{name} {importlib.metadata.version(name)}" for name in libraries)
     print(f"{os.cpu_count()} cores; {', '.join(versions)}")
     with tempfile.TemporaryDirectory() as scratch:
         if works := [work for work in TARGETS if work.kind in arguments.parts]:
@@ -124,6 +126,8 @@ def main():
             scale(scratch, arguments.patience)
         if "networks" in arguments.parts:
             networks.report(Path(scratch), arguments.patience, arguments.plot)
+        if "spatial" in arguments.parts:
+            spatial.report(Path(scratch), arguments.patience)
     if "calls" in arguments.parts:
         calls.report()
 

@@ -1,6 +1,7 @@
 """Times contenders in processes of their own."""
 
 import json
+import math
 import os
 import select
 import subprocess
@@ -13,14 +14,14 @@ ROUNDS, ROUNDS_SECONDS = 25, 12
 class Runner:
     """A contender's process, and the best that it has done."""
 
-    def __init__(self, name, work, directory, threads=1):
+    def __init__(self, name, work, directory, threads=1, command=None, patience=math.inf):
         environment = dict(os.environ)
         if threads == 1:
             limits = ("GOMAXPROCS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
             environment.update(dict.fromkeys(limits, "1"))
         script, task = Path(__file__).with_name("worker.py"), [name, threads, str(directory), *work]
         self.process = subprocess.Popen(
-            [sys.executable, script, json.dumps(task)],
+            command or [sys.executable, script, json.dumps(task)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -29,17 +30,22 @@ class Runner:
         if self.process.stdout.readline() != "ready\n":
             sys.exit(f"{name} failed on {work}")
         self.name, self.times, self.bytes, self.answer = name, [], None, None
-        self.peak = None
+        self.peak, self.failure, self.patience = None, None, patience
 
     def run(self, patience):
         if sum(self.times) > ROUNDS_SECONDS or self.process.poll() is not None:
             return
+        patience = min(patience, self.patience)
         print(file=self.process.stdin, flush=True)
         if not select.select([self.process.stdout], [], [], patience)[0]:
             self.times.append(patience)
             self.close()
             return
         reply = json.loads(self.process.stdout.readline())
+        if "failure" in reply:
+            self.failure = reply["failure"]
+            self.close()
+            return
         self.times.append(reply["seconds"])
         self.answer, self.peak = reply["answer"], reply["peak"]
         self.bytes = reply["bytes"] if self.bytes is None else self.bytes
@@ -54,7 +60,7 @@ class Runner:
 
     def __str__(self):
         if self.answer is None:
-            return f"over {self.seconds:.0f} s"
+            return self.failure or f"over {self.seconds:.0f} s"
         time = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.3g} ms"
         return f"{time}, {self.bytes / 1e6:.0f} MB"
 

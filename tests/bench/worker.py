@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import network_contenders
 import numpy as np
+import spatial_contenders
 from contenders import CONTENDERS
 
 
 class Work(NamedTuple):
-    kind: str  # simulate, free, fixed, sparse or procedural
+    kind: str  # simulate, free, fixed, sparse, procedural, or spatial and a kind
     nodes: int
     events: int
 
@@ -36,6 +37,11 @@ def prepare(name, threads, directory, work):
         network_contenders.CONTENDERS[name](Work("sparse", 20, 2000), threads)()
         return network_contenders.CONTENDERS[name](Work(*work), threads)
     data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
+    if work[0].startswith("spatial"):
+        contender, kind = spatial_contenders.CONTENDERS[name], work[0].split()[1]
+        if name == "punctum":
+            contender(kind, {axis: values[:2000] for axis, values in data.items()}, threads)()
+        return contender(kind, data, threads)
     # A small run first loads the libraries, so that neither time nor memory counts them.
     warm = {column: values[:2000] for column, values in data.items()}
     warm_end = int(warm["t"][-1]) + 1 if warm else 2000
@@ -52,7 +58,11 @@ def main():
     print("ready", flush=True)
     for _ in sys.stdin:
         started = time.perf_counter()
-        answer = call()
+        try:
+            answer = call()
+        except MemoryError:
+            print(json.dumps({"failure": "out of memory"}), flush=True)
+            return
         seconds = time.perf_counter() - started
         reply = {"seconds": seconds, "bytes": growth(), "peak": status("VmHWM"), "answer": answer}
         print(json.dumps(reply, default=np.ndarray.tolist), flush=True)
