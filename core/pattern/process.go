@@ -33,6 +33,8 @@ type Sample struct {
 	// For a cluster process, Parent is each point's row of Parents.
 	Parent  []int32
 	Parents []geom.Point
+	// For a determinantal process, Candidate is each point's row of the candidates.
+	Candidate []int32
 }
 
 // Draw returns independent samples. Sample i depends on the seed and i alone.
