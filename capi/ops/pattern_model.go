@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"punctum/capi/table"
 	"punctum/core/geom"
@@ -24,7 +25,11 @@ type patternFamily struct {
 	// build makes and checks the process from what is stored.
 	build func(r *modelReader, numbers map[string]float64) (pattern.Process, error)
 	// method, if not nil, applies the options of simulate that choose an algorithm, and names it.
-	method func(c *Call, p pattern.Process) (pattern.Process, string, error)
+	method func(c *Call, p pattern.Process, w geom.Window) (pattern.Process, string, error)
+	// report, if not nil, adds to the result of simulate.
+	report func(c *Call, p pattern.Process, samples []pattern.Sample)
+	// A windowless process is simulated with a nil window if none is given.
+	windowless bool
 }
 
 var patternFamilies = map[string]*patternFamily{}
@@ -128,7 +133,9 @@ func registerPattern(f *patternFamily) {
 }
 
 // patternOutputs are what describe_model can say of a spatial model.
-var patternOutputs = append(pluck([]string{"intensity", "kappa", "mu", "scale", "radius"}, func(name string) Output {
+var patternOutputs = append(pluck([]string{
+	"intensity", "kappa", "mu", "scale", "beta", "gamma", "eta", "radius", "margin", "count", "attempts", "size",
+}, func(name string) Output {
 	return Output{Name: name, Kind: KindNumber, Optional: true, Doc: "The parameter of that name, if a spatial model has one."}
 }), Output{Name: "raster", Kind: KindTable, Optional: true, Doc: "The intensity of an inhomogeneous Poisson model.",
 	Columns: []Field{xField, yField, {"intensity", "The intensity."}}})
@@ -147,21 +154,26 @@ func (m *patternModel) describe(c *Call) error {
 }
 
 // withSpatialMethods adds the algorithms of spatial models to the option method.
-func withSpatialMethods(p Param) Param { return p }
+func withSpatialMethods(p Param) Param {
+	p.Choices = slices.Concat(p.Choices, gibbsMethodNames[1:])
+	p.Doc = strings.Replace(p.Doc, "All are exact", "Those in time are all exact", 1) + " " + gibbsMethodDoc
+	return p
+}
 
 func (m *patternModel) simulate(c *Call) error {
 	w, err := readWindow(c)
 	if err := cmp.Or(c.Refuse("to a spatial model, which takes a window", "end", "start", "windows", "history", "max_events", "columns", "time_unit"), err); err != nil {
 		return err
 	}
-	if w = cmp.Or(w, m.window); w == nil {
+	family := patternFamilies[m.Family]
+	if w = cmp.Or(w, m.window); w == nil && !family.windowless {
 		return errors.New("window is required")
 	}
 	count, err := c.Positive("sequences")
 	if err != nil {
 		return err
 	}
-	p, method, err := m.withMethod(c)
+	p, method, err := m.withMethod(c, w)
 	if _, clustered := p.(pattern.Cluster); err == nil && !clustered {
 		err = c.Refuse("to "+m.Family+", which has no clusters", "parents")
 	}
@@ -174,19 +186,24 @@ func (m *patternModel) simulate(c *Call) error {
 	}
 	c.Set("method", method)
 	c.Set("truncated", false)
-	c.SetOutline(w)
-	reportSamples(c, samples)
+	if w != nil {
+		c.SetOutline(w)
+	}
+	if family.report != nil {
+		family.report(c, p, samples)
+	}
+	reportSamples(c, p, samples)
 	return nil
 }
 
-func (m *patternModel) withMethod(c *Call) (pattern.Process, string, error) {
+func (m *patternModel) withMethod(c *Call, w geom.Window) (pattern.Process, string, error) {
 	if choose := patternFamilies[m.Family].method; choose != nil {
-		return choose(c, m.process)
+		return choose(c, m.process, w)
 	}
-	return m.process, "direct", c.Refuse("to "+m.Family+", which has one exact algorithm", "method")
+	return m.process, "direct", c.Refuse("to "+m.Family+", which has one exact algorithm", "method", "steps")
 }
 
-func reportSamples(c *Call, samples []pattern.Sample) {
+func reportSamples(c *Call, p pattern.Process, samples []pattern.Sample) {
 	all := samples[0]
 	var seq, parentSeq []int32
 	for s, sample := range samples {
@@ -194,6 +211,7 @@ func reportSamples(c *Call, samples []pattern.Sample) {
 			all.X, all.Y, all.Z = append(all.X, sample.X...), append(all.Y, sample.Y...), append(all.Z, sample.Z...)
 			all.Parent = append(all.Parent, pluck(sample.Parent, func(row int32) int32 { return row + int32(len(all.Parents)) })...)
 			all.Parents = append(all.Parents, sample.Parents...)
+			all.Candidate = append(all.Candidate, sample.Candidate...)
 		}
 		if c.Has("sequences") {
 			seq = append(seq, slices.Repeat([]int32{int32(s)}, sample.Len())...)
@@ -207,6 +225,9 @@ func reportSamples(c *Call, samples []pattern.Sample) {
 		return table.Of("seq", codes)
 	}
 	columns := append(pointColumns(all.Pattern), seqColumn(seq))
+	if _, finite := p.(*pattern.Determinantal); finite {
+		columns = append(columns, table.Of("candidate", all.Candidate))
+	}
 	if c.Bool("parents") {
 		columns = append(columns, table.Of("parent", all.Parent))
 		c.SetTable("parents", table.Of("x", pluck(all.Parents, func(p geom.Point) float64 { return p.X })),

@@ -35,7 +35,8 @@ func init() {
 		Name:  "simulate",
 		Title: "Simulated events",
 		Doc: "Draws events from a model, exactly. Without a `history` the process starts empty, so its rate is at first " +
-			"below the stationary one.\n\nA spatial model takes a `window` in place of the times.",
+			"below the stationary one.\n\nA spatial model takes a `window` in place of the times; `dpp` needs none. " +
+			"Only the method `birth_death`, for Gibbs models, is approximate.",
 		Params: []Param{
 			modelParam,
 			{Name: "end", Kind: KindTime, Positional: true, Doc: "When to stop. Required in time, unless `windows` has it."},
@@ -45,15 +46,18 @@ func init() {
 			{Name: "windows", Kind: KindTable, Doc: "A sequence for each row, with its own `start` or `end`, or both, and optionally a label in `seq`."},
 			historyParam,
 			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event. In time, it needs the method `cluster`."},
-			withSpatialMethods(methodParam), maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
+			withSpatialMethods(methodParam), stepsParam, maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
 		},
 		Outputs: []Output{
 			{Name: "n_events", Kind: KindInteger, Doc: "The number of events."},
 			{Name: "truncated", Kind: KindBool, Doc: "Whether `max_events` stopped a sequence."},
-			methodOutput, seedOutput,
+			methodOutput,
+			{Name: "steps", Kind: KindInteger, Optional: true, Doc: "For the method `birth_death`, the length of each chain."},
+			seedOutput,
 			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
 				{"t", "The time; a timestamp if dates were given."}, nodeField,
 				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, seqField,
+				{"candidate", "For `dpp`, the row of the candidates, counting from 0."},
 				{"id", "With `parents`, the event's row, counting from 0."},
 				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history. " +
 					"In space, the row of the table `parents`."},
@@ -141,7 +145,7 @@ func (h *hawkesModel) readSimulation(c *Call) (o *observation, sim hawkes.Simula
 }
 
 func (h *hawkesModel) simulate(c *Call) error {
-	if err := c.Refuse("to a model in time", "window"); err != nil {
+	if err := c.Refuse("to a model in time", "window", "steps"); err != nil {
 		return err
 	}
 	o, sim, err := h.readSimulation(c)

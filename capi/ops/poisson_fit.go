@@ -1,0 +1,136 @@
+package ops
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/field"
+	"punctum/core/job"
+	"punctum/core/pattern"
+)
+
+func init() {
+	register(&Operation{
+		Name: "fit_poisson", Title: "Maximum-likelihood fit of a Poisson pattern",
+		Doc: "Fits an intensity whose logarithm is linear in covariates and a polynomial trend. It is constant on each cell of a grid, " +
+			"and the area of the window in each cell is exact. With no terms it is the number of points over the area.\n\n" +
+			"The model serves wherever an intensity does. The standard errors are too small if the points cluster.",
+		Params: []Param{
+			pointsParam, windowParam,
+			{Name: "covariates", Kind: KindTable, Doc: "A raster that covers the window: cell centres `x` and `y`, and a column of numbers for each covariate."},
+			{Name: "trend", Kind: KindInteger, Default: 0, Doc: fmt.Sprintf("The degree of a polynomial in x and y, up to %d.", pattern.HighestTrend)},
+			{Name: "offset", Kind: KindAny, Doc: "A known term of the log intensity, such as the logarithm of a population: the name of a column of " +
+				"`covariates`, or a raster with the same cells and a column `offset`."},
+			{Name: "grid", Kind: KindArray, Doc: "For a trend without a raster, the cells along each side of the window's bounds, or along x and along y; by default 128."},
+			pointColumnsParam,
+		},
+		Outputs: slices.Concat([]Output{
+			{Name: "intensity", Kind: KindNumber, Optional: true, Doc: "The intensity, if it is constant."},
+			{Name: "loglik", Kind: KindNumber, Doc: "The sum of the log intensities at the points, less the integral of the intensity."},
+			pointCountOutput,
+		}, regressionOutputs, []Output{
+			{Name: "raster", Kind: KindTable, Optional: true, Doc: "The intensity, unless it is constant.", Columns: []Field{xField, yField, {"intensity", "The intensity."}}},
+			fittedPointsOutput, outlineOutput, modelOutput,
+		}),
+		Plot: []Panel{mapPanel("Fitted intensity", "points",
+			Layer{Kind: "image", Data: "raster", X: "x", Y: "y", Value: "intensity"}, Layer{Kind: "points", X: "x", Y: "y"})},
+		Example: onPoints("fit", "fit_poisson", "trend", 1),
+		run:     fitPoisson,
+	})
+}
+
+func fitPoisson(c *Call) error {
+	o, err := readPlanarPoints(c, 1)
+	if err != nil {
+		return err
+	}
+	l := pattern.LogLinear{Trend: c.Int("trend")}
+	if err := readCovariates(c, &l); err != nil {
+		return fmt.Errorf("covariates: %w", err)
+	}
+	if err := readOffset(c, &l); err != nil {
+		return fmt.Errorf("offset: %w", err)
+	}
+	switch {
+	case l.Grid.Cells() > 0:
+		err = c.Refuse("beside a raster, whose own cells are used", "grid")
+	case l.Trend == 0:
+		err = c.Refuse("to a constant intensity; give trend", "grid")
+	default:
+		l.Grid, err = readGrid(c, o.Window, 128)
+	}
+	if err != nil {
+		return err
+	}
+	fit, err := l.Fit(c.Job, o.Pattern)
+	if err != nil {
+		return err
+	}
+	if reportRegression(c, fit.RegressionFit); fit.Model.Raster == nil {
+		c.Set("intensity", fit.Model.Rate)
+	} else {
+		c.SetTable("raster", rasterColumns(fit.Model.Raster, "intensity")...)
+	}
+	c.SetTable("points", pointColumns(o.Pattern)...)
+	m := newPatternModel("poisson", map[string]float64{})
+	m.storePoisson(fit.Model)
+	return c.setFit(m, o)
+}
+
+func readCovariates(c *Call, l *pattern.LogLinear) error {
+	t := c.Table("covariates")
+	if t == nil {
+		return nil
+	}
+	x, xErr := t.Need("x", nil)
+	y, yErr := t.Need("y", nil)
+	if err := cmp.Or(xErr, yErr); err != nil {
+		return err
+	}
+	for _, column := range t.Columns {
+		if column == x || column == y {
+			continue
+		}
+		raster, err := rasterOf(c.Job, table.New(x, y, column), column.Name)
+		if err != nil {
+			return err
+		}
+		l.Grid, l.Covariates = raster.Grid, append(l.Covariates, pattern.Covariate{Name: column.Name, Values: raster.Values})
+		if err := job.Reserve(16*float64(l.Grid.Cells())*float64(len(t.Columns)), "the covariates"); err != nil {
+			return err
+		}
+	}
+	if l.Covariates == nil {
+		return errors.New("the table has no column beside x and y; for terms in those, give trend")
+	}
+	return nil
+}
+
+func readOffset(c *Call, l *pattern.LogLinear) error {
+	switch given := c.Any("offset"); {
+	case !c.Has("offset"):
+	case given.Text != "":
+		names := pluck(l.Covariates, func(v pattern.Covariate) string { return v.Name })
+		k := slices.Index(names, given.Text)
+		if k < 0 {
+			return unknown("column of covariates", given.Text, names)
+		}
+		l.Offset = l.Covariates[k].Values
+		l.Covariates = slices.Delete(l.Covariates, k, k+1)
+	case given.Table != nil:
+		raster, err := rasterOf(c.Job, given.Table, "offset")
+		if err != nil {
+			return err
+		}
+		if l.Grid != (field.Grid{}) && l.Grid != raster.Grid {
+			return errors.New("its cells are not those of covariates; make it a column there, and give that column's name")
+		}
+		l.Grid, l.Offset = raster.Grid, raster.Values
+	default:
+		return errors.New("must be the name of a column of covariates, or a table of cell centres x and y with a column offset")
+	}
+	return nil
+}
