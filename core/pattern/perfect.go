@@ -132,12 +132,13 @@ func (g Gibbs) perfect(j job.Job, region geom.Window, key rng.Key) (points []geo
 	events, sureToEnd := 8*p.mass+16, g.crowding() <= 1
 	s := &sandwich{budget: math.Inf(1)}
 	if sureToEnd {
-		err = g.checkEffort(region, 100*p.mass)
+		// The undecided points die out at a rate of about 1 / (1 + crowding), so one try is mostly enough.
+		events += 2 * p.mass * math.Log1p(p.mass) * (1 + g.crowding())
+		err = g.checkEffort(region, events)
 	} else {
 		s.budget = 1<<24 + 512*p.mass
 	}
-	// Some of the points at the start outlive any past much shorter than ln(mass) lifetimes.
-	if err := cmp.Or(err, reservePast(2*p.mass*math.Log1p(p.mass))); err != nil {
+	if err := cmp.Or(err, reservePast(events)); err != nil {
 		return nil, err
 	}
 	var errs [3]error
