@@ -85,9 +85,11 @@ func TestGibbsMeanCountsAreThoseOfSpatstat(t *testing.T) {
 	}
 }
 
+// Forty runs of spatstat's rmh had a mean of 354.8 and a deviation of 19. With an eta for each unit of area it is 101.
 func TestAreaInteractionHasSpatstatsEta(t *testing.T) {
-	mean, _ := gibbsMeanCount(gibbsDraw(Gibbs{Interaction: AreaInteraction, Beta: 100, Strength: 4, Radius: 0.05}, gibbsSquare, 6))
-	check.Near(t, "count", mean, 340, check.Sigmas*25/math.Sqrt(6)) // with eta for each unit of area it is 101
+	runs := check.Runs(6)
+	mean, _ := gibbsMeanCount(gibbsDraw(Gibbs{Interaction: AreaInteraction, Beta: 100, Strength: 4, Radius: 0.05}, gibbsSquare, runs))
+	check.Near(t, "count", mean, 354.8, check.Sigmas*19*math.Sqrt(1/float64(runs)+1./40))
 }
 
 // If all points interact, n of them have the weight mass^n gamma^(n(n-1)/2) / n!.
