@@ -95,10 +95,14 @@ func (c *Call) fromInput(p Param, in Input, option any) (any, error) {
 	case p.Kind == KindAny && option == nil && (in.Model != nil || len(in.Table.Columns) != 1):
 		return Any{Input: in}, nil
 	case p.Kind == KindAny:
-		p.Kind = KindArray
+		var given Any
+		if p.Kind = KindArray; option == nil {
+			given.Name = in.Table.Columns[0].Name
+		}
 		value, err := c.fromInput(p, in, option)
 		array, _ := value.(Array)
-		return Any{Array: &array}, err
+		given.Array = &array
+		return given, err
 	case option != nil && p.Kind != KindArray:
 		return nil, errors.New("is given both as an option and as an input")
 	case in.Model != nil && p.Kind == KindModel:

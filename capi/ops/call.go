@@ -30,11 +30,12 @@ type Vector struct {
 	Bare bool
 }
 
-// Any is an argument of KindAny: one of its fields. A table of one column is an Array.
+// Any is an argument of KindAny: a table, a model, Text or an Array. A table of one column is
+// an Array, which keeps the column's Name.
 type Any struct {
 	Input
-	Text  string
-	Array *Array
+	Text, Name string
+	Array      *Array
 }
 
 // Call is one run of an operation: its checked arguments and its growing result.

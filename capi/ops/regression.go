@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -35,7 +36,7 @@ func init() {
 		Params: []Param{
 			{Name: "counts", Kind: KindArray, Required: true, Doc: "The counts. They need not be whole."},
 			{Name: "design", Kind: KindAny, Positional: true, Doc: "The covariates: a table of numbers, or an array with a row for each count, whose " +
-				"columns are called `x0`, `x1` and so on. So is the column of a table that has only one."},
+				"columns are called `x0`, `x1` and so on."},
 			{Name: "offset", Kind: KindArray, Doc: "The logarithm of the exposure: one number, or one for each count."},
 			{Name: "weights", Kind: KindArray, Doc: "How many times each row counts."},
 			{Name: "intercept", Kind: KindBool, Default: true, Doc: "Whether to add a constant term."},
@@ -113,7 +114,7 @@ func readDesign(c *Call) (columns []pattern.Covariate, err error) {
 			for row := range values {
 				values[row] = a.Values[row*width+k]
 			}
-			columns, err = append(columns, pattern.Covariate{Name: "x" + strconv.Itoa(k), Values: values}), c.Job.Err()
+			columns, err = append(columns, pattern.Covariate{Name: cmp.Or(given.Name, "x"+strconv.Itoa(k)), Values: values}), c.Job.Err()
 		}
 	}
 	return columns, err

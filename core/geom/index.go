@@ -262,9 +262,12 @@ func (ix *Index) Near(q Query, found *Neighbours) {
 func (ix *Index) Nearest(x, y float64, except int32) float64 {
 	best := math.Inf(1) // squared
 	own := min(ix.firstRow(y), len(ix.rows)-1)
-	for number := own; number >= 0 && ix.nearestIn(number, x, y, except, &best); number-- {
+	below, above := own, own+1
+	for below >= 0 && ix.nearestIn(below, x, y, except, &best) {
+		below--
 	}
-	for number := own + 1; number < len(ix.rows) && ix.nearestIn(number, x, y, except, &best); number++ {
+	for above < len(ix.rows) && ix.nearestIn(above, x, y, except, &best) {
+		above++
 	}
 	return math.Sqrt(best)
 }

@@ -187,7 +187,7 @@ func (s *search) start() error {
 		return err
 	}
 	if s.singular >= 0 {
-		return fmt.Errorf("%.40q cannot be told from the terms before it: it is constant, or a combination of them; drop it, or add a penalty", s.names[s.singular])
+		return fmt.Errorf("%.40q cannot be told from the terms before it: it is constant, or a combination of them; drop it, or in poisson_glm add a penalty", s.names[s.singular])
 	}
 	if err := s.aim(); err != nil {
 		return err
