@@ -28,6 +28,14 @@ func (t *Table) Export(j job.Job, schemaAddress, arrayAddress unsafe.Pointer) er
 	out.length, out.n_buffers = C.int64_t(t.Rows), 1
 	schemas, arrays := unsafe.Slice(schema.children, len(t.Columns)), unsafe.Slice(out.children, len(t.Columns))
 	for i, c := range t.Columns {
+		// punctum.h promises that text comes in a dictionary.
+		if c.chunks[0].DataType().ID() == arrow.STRING {
+			codes, labels, err := c.Encode(j)
+			if err != nil {
+				return err
+			}
+			c = labels.Column(c.Name, codes)
+		}
 		if err := exportData(j, c.Name, c.chunks[0].Data(), schemas[i], arrays[i]); err != nil {
 			return err
 		}
