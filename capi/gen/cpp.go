@@ -24,6 +24,7 @@ var cppKinds = map[ops.Kind]struct{ param, output string }{
 	ops.KindMapping: {"const Mapping &", ""},
 	ops.KindTable:   {"const TableLike &", "Table"},
 	ops.KindModel:   {"const Model &", "Model"},
+	ops.KindAny:     {"const AnyLike &", ""},
 }
 
 // cppReserved holds keywords, common macros and the generated code's own names.
@@ -111,9 +112,9 @@ func cppResultClass(out *lines, op *ops.Operation) {
 			out.addf("  %s %s() const { return Result::get<%[1]s>(%[3]q); }", kind, cppName(o.Name), o.Name)
 		}
 	}
-	if table := firstOutput(op, ops.KindTable); table != "" {
-		out.addf("\n  /// The result stands for its main table, `%s`.", table)
-		out.addf("  operator Table() const { return Result::get<Table>(%q); }", table)
+	if firstOutput(op, ops.KindTable) != "" {
+		out.addf("\n  /// The result stands for its main table, the first that it has.")
+		out.addf("  operator Table() const { return Result::main_table(); }")
 		out.addf("  Column operator[](std::string_view name) const { return operator Table()[name]; }")
 	}
 	if model := firstOutput(op, ops.KindModel); model != "" {
@@ -157,6 +158,8 @@ func cppValue(value any) string {
 		return cppName(value.Name)
 	case string:
 		return fmt.Sprintf("%q", value)
+	case map[string]string:
+		return "{" + members(value, "{%q, %s}", cppValue) + "}"
 	}
 	return strings.NewReplacer("[", "{", "]", "}", ",", ", ").Replace(toJSON(value))
 }

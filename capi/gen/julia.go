@@ -172,6 +172,8 @@ func juliaValue(value any) string {
 		return juliaName(value.Name)
 	case string:
 		return strings.ReplaceAll(toJSON(value), "$", `\$`)
+	case map[string]string:
+		return "Dict(" + members(value, "%q => %s", juliaValue) + ")"
 	case [][]float64:
 		if len(value) > 0 && len(value[0]) > 1 { // one column in this form would be a vector
 			return strings.NewReplacer("[[", "[", "]]", "]", "],[", "; ", ",", " ").Replace(toJSON(value))

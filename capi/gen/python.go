@@ -13,6 +13,7 @@ var pythonParamTypes = map[ops.Kind]string{
 	ops.KindBool: "bool", ops.KindInteger: "int", ops.KindNumber: "float", ops.KindText: "str",
 	ops.KindPath: "str | PathLike[str]", ops.KindTime: "TimeLike", ops.KindArray: "ArrayLike", ops.KindVector: "VectorLike",
 	ops.KindMapping: "Mapping[str, str | None]", ops.KindTable: "TableLike", ops.KindModel: "Model | Result",
+	ops.KindAny: "AnyLike",
 }
 
 var pythonOutputTypes = map[ops.Kind]string{
@@ -31,7 +32,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike, NDArray
 
 from ._call import construct, run
-from ._inputs import TableLike, TimeLike, VectorLike
+from ._inputs import AnyLike, TableLike, TimeLike, VectorLike
 from ._model import Model
 from ._result import Numbers, Result
 from ._table import Table
@@ -82,7 +83,7 @@ func pythonResult(out *lines, op *ops.Operation) {
 		out.addf("\n    _optional = frozenset(%s)", toJSON(optional))
 	}
 	if op.Plot != nil {
-		out.addf("    _panels = r'%s'", toJSON(op.Plot))
+		out.addf("    _panels = r'%s'", strings.ReplaceAll(toJSON(op.Plot), "'", `\u0027`))
 	}
 }
 
@@ -141,8 +142,11 @@ func pythonParam(p ops.Param) string {
 }
 
 func pythonValue(value any) string {
-	if ref, ok := value.(ops.Ref); ok {
-		return ref.Name
+	switch value := value.(type) {
+	case ops.Ref:
+		return value.Name
+	case map[string]string:
+		return "{" + members(value, "%q: %s", pythonValue) + "}"
 	}
 	text := strings.ReplaceAll(toJSON(value), ",", ", ")
 	return cmp.Or(map[string]string{"true": "True", "false": "False"}[text], text)

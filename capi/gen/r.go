@@ -13,7 +13,7 @@ func init() { generators = append(generators, rPackage) }
 
 // rDirectives are the lines of NAMESPACE that serve the hand-written files.
 const rDirectives = `useDynLib(punctum, .registration = TRUE, .fixes = "c_")
-importFrom(stats, coef, confint, fitted, logLik, nobs, predict, residuals, simulate, vcov)
+importFrom(stats, coef, confint, density, fitted, logLik, nobs, predict, residuals, simulate, vcov)
 importFrom(utils, head, tail)
 
 export(scheduler)
@@ -67,7 +67,7 @@ func rMethods(op *ops.Operation) (classes []string, argument string) {
 	for argument, generics := range rGenerics {
 		if slices.Contains(generics, op.Name) && len(op.Params) > 0 {
 			return map[ops.Kind][]string{
-				ops.KindModel: {"punctum_model", "punctum_result"}, ops.KindTable: {"punctum_result"},
+				ops.KindModel: {"punctum_model", "punctum_result"}, ops.KindTable: {"punctum_result"}, ops.KindAny: {"punctum_result"},
 			}[op.Params[0].Kind], argument
 		}
 	}
@@ -140,7 +140,11 @@ func rFunction(out *lines, op *ops.Operation) {
 		call = "open_" + op.Name + "(arguments)"
 	}
 	out.addf("\n%s {", rCall("", rName(op.Name)+" <- function", rFormals(op)))
-	out.addf("%s\n  %s\n}", rCall("  ", "arguments <- list", append(arguments, "...")), call)
+	out.addf("%s", rCall("  ", "arguments <- list", append(arguments, "...")))
+	if slices.ContainsFunc(op.Params, func(p ops.Param) bool { return p.Kind == ops.KindAny }) {
+		out.addf("  arguments <- plain_arguments(%q, arguments)", op.Name)
+	}
+	out.addf("  %s\n}", call)
 	classes, argument := rMethods(op)
 	for _, class := range classes {
 		out.addf("\n%s.%s <- function(%s, ...) %s(%[3]s, ...)", op.Name, class, argument, rName(op.Name))
@@ -162,20 +166,25 @@ func rEntry(out *lines, op *ops.Operation) {
 	for i, panel := range op.Plot {
 		out.addf("operations$%s$panels[[%d]] <- list(", op.Name, i+1)
 		out.addf("  title = %s, data = %q,", rValue(panel.Title), panel.Data)
-		out.addf("  xlabel = %s, ylabel = %s,", rValue(panel.XLabel), rValue(panel.YLabel))
+		out.addf("  xlabel = %s, ylabel = %s, map = %s,", rValue(panel.XLabel), rValue(panel.YLabel), rValue(panel.Map))
 		out.addf("  layers = list(\n%s\n  )\n)", strings.Join(rEach(panel.Layers, rLayer), ",\n"))
 	}
 }
 
 func rLayer(layer ops.Layer) string {
 	var fields []string
-	for _, field := range [][2]string{{"kind", layer.Kind}, {"x", layer.X}, {"y", layer.Y}, {"y2", layer.Y2}} {
+	for _, field := range [][2]string{
+		{"kind", layer.Kind}, {"data", layer.Data}, {"x", layer.X}, {"y", layer.Y}, {"y2", layer.Y2}, {"value", layer.Value},
+	} {
 		if field[1] != "" {
 			fields = append(fields, field[0]+" = "+rValue(field[1]))
 		}
 	}
 	if layer.Groups != nil {
 		fields = append(fields, "groups = "+rVector("c", layer.Groups))
+	}
+	if layer.Columns != nil {
+		fields = append(fields, "columns = "+rVector("c", layer.Columns))
 	}
 	return rCall("    ", "list", fields)
 }
@@ -221,8 +230,12 @@ func rValue(value any) string {
 		return value.Name
 	case []float64:
 		return rVector("c", value)
+	case []string:
+		return rVector("c", value)
 	case [][]float64:
 		return rVector("rbind", value)
+	case map[string]string:
+		return "c(" + members(value, "%s = %s", rValue) + ")"
 	}
 	return toJSON(value)
 }

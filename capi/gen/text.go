@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -40,6 +41,15 @@ func toJSON(value any) string {
 		panic(err)
 	}
 	return string(text)
+}
+
+// members writes each key of a map, in order, and its value in a format with two verbs.
+func members[T any](entries map[string]T, format string, text func(any) string) string {
+	var written []string
+	for _, key := range slices.Sorted(maps.Keys(entries)) {
+		written = append(written, fmt.Sprintf(format, key, text(entries[key])))
+	}
+	return strings.Join(written, ", ")
 }
 
 // constructs reports whether an operation returns nothing but a model.
