@@ -134,7 +134,11 @@ typedef struct punctum_model {
  * The data is a struct array of columns or, for a parameter of kind array or vector,
  * it may be the one column itself. A matrix is passed flat, in row-major order, with
  * the option "name": {"shape": [rows, columns]}. A small array may instead be written
- * in the options as nested lists. A float64 column in one chunk is read in place. */
+ * in the options as nested lists. A float64 column in one chunk is read in place.
+ *
+ * A parameter of kind any is passed as whichever it is: text or a number in the options,
+ * an array in either way above, or a table or a model here. A table of one column counts
+ * as an array. To pass on a result, give its model if it has one, and else its main table. */
 typedef struct punctum_input {
   const char *name;
   const struct ArrowSchema *schema;

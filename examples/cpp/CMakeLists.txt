@@ -7,5 +7,8 @@ find_package(punctum 0.2 REQUIRED)
 add_executable(fit fit.cpp)
 target_link_libraries(fit PRIVATE punctum::static)
 
+add_executable(spatial spatial.cpp)
+target_link_libraries(spatial PRIVATE punctum::static)
+
 add_executable(closed_loop closed_loop.cpp)
 target_link_libraries(closed_loop PRIVATE punctum::static)

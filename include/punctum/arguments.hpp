@@ -70,6 +70,45 @@ class VectorLike {
   std::variant<Time, Column> value_;
 };
 
+/// What a parameter of kind any accepts: text, a Model, or whatever makes an Array or a TableLike.
+/// A result stands for its model if it has one, and otherwise for its main table.
+class AnyLike {
+  template <class T>
+  static constexpr bool is_result = std::is_base_of_v<Result, std::decay_t<T>>;
+  template <class T, class... Kinds>
+  static constexpr bool makes = (std::is_convertible_v<T, Kinds> || ...);
+
+ public:
+  template <class T, std::enable_if_t<is_result<T> || makes<T, std::string_view, Model, Array, TableLike>, int> = 0>
+  AnyLike(T &&given) : value_(choose(std::forward<T>(given))) {}
+  AnyLike(std::initializer_list<Array> rows) : value_(std::in_place_type<Array>, rows) {}
+  AnyLike(std::initializer_list<NamedColumn> columns) : value_(std::in_place_type<TableLike>, columns) {}
+  /// Borrows the structs; the caller releases them after the call.
+  AnyLike(const ArrowSchema &schema, const ArrowArray &array)
+      : value_(std::in_place_type<TableLike>, schema, array) {}
+
+ private:
+  friend class Arguments;
+  using Value = std::variant<std::string, Model, Array, TableLike>;
+
+  template <class T>
+  static Value choose(T &&given) {
+    if constexpr (is_result<T>) {
+      const Result &result = given;
+      return result.has("model") ? choose(result.get<Model>("model")) : choose(result.main_table());
+    } else if constexpr (makes<T, std::string_view>) {
+      return Value(std::in_place_type<std::string>, std::string_view(given));
+    } else if constexpr (std::is_arithmetic_v<std::decay_t<T>>) {
+      return Value(std::in_place_type<Array>, static_cast<double>(given));
+    } else {
+      using Kind = std::conditional_t<makes<T, Model>, Model, std::conditional_t<makes<T, Array>, Array, TableLike>>;
+      return Value(std::in_place_type<Kind>, std::forward<T>(given));
+    }
+  }
+
+  Value value_;
+};
+
 /// The arguments of one call by name, with a method for each kind of parameter. Setting a name
 /// again replaces its value. The operations' options are typed wrappers of this.
 class Arguments {
@@ -125,6 +164,13 @@ class Arguments {
     punctum_input input{};
     input.model = &value.c_model();
     return set(name, "", input, std::make_shared<Model>(value));
+  }
+
+  Arguments &any(const std::string &name, const AnyLike &given) {
+    if (const auto *value = std::get_if<std::string>(&given.value_)) return text(name, *value);
+    if (const auto *value = std::get_if<Model>(&given.value_)) return model(name, *value);
+    if (const auto *value = std::get_if<Array>(&given.value_)) return array(name, *value);
+    return table(name, std::get<TableLike>(given.value_));
   }
 
   /// The options for punctum_call.

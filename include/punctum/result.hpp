@@ -99,6 +99,14 @@ class Result {
     return get<T>(name);
   }
 
+  /// The first table that the result has.
+  Table main_table() const {
+    for (std::size_t i = 0; i < result_->n_tables; i++) {
+      if (result_->tables[i].rank == 0) return Table(result_->tables[i], result_);
+    }
+    throw InputError("the result has no table");
+  }
+
   /// The C struct, to borrow while this object lives. Do not release it.
   const punctum_result &c_result() const noexcept { return *result_; }
 

@@ -44,10 +44,27 @@ def test_the_static_cpp_examples_need_no_libpunctum(prefix, tmp_path):
     project = shutil.copytree(ROOT / "examples/cpp", tmp_path / "project")
     cmake_build(project, prefix)
     shutil.rmtree(prefix)
-    for program in ("fit", "closed_loop"):
+    for program in ("fit", "spatial", "closed_loop"):
         assert "libpunctum" not in run(*LIST_LIBRARIES, project / program)
     check_example(run(project / "fit"))
+    check_clusters(run(project / "spatial"))
     check_regulation(run(project / "closed_loop"))
+
+
+def check_clusters(output):
+    """Each spatial example simulates clusters of scale 0.03, which no Poisson pattern rivals."""
+    assert float(re.search(r"^p-value (\S+)$", output, re.M)[1]) == 1 / 200
+    assert float(re.search(r"^scale (\S+)$", output, re.M)[1]) == pytest.approx(0.03, rel=0.3)
+
+
+def run_c_example(name, directory):
+    source, program = ROOT / f"examples/c/{name}.c", directory / name
+    run(*CC, source, f"-I{ROOT}/include", SHARED, f"-Wl,-rpath,{SHARED.parent}", "-o", program)
+    return run(program)
+
+
+def test_the_spatial_c_example(tmp_path):
+    check_clusters(run_c_example("spatial", tmp_path))
 
 
 def check_regulation(output):
@@ -62,9 +79,7 @@ def check_regulation(output):
 
 
 def test_the_stepping_c_example(tmp_path):
-    source, program = ROOT / "examples/c/step.c", tmp_path / "step"
-    run(*CC, source, f"-I{ROOT}/include", SHARED, f"-Wl,-rpath,{SHARED.parent}", "-o", program)
-    counts = map(int, re.findall(r"^(\d+) events", run(program), re.M))
+    counts = map(int, re.findall(r"^(\d+) events", run_c_example("step", tmp_path), re.M))
     # The counts are Poisson: 20 from the baseline, and 100 for each stimulus.
     for count, mean in zip(counts, (20, 120, 220), strict=True):
         assert abs(count - mean) < 4 * mean**0.5

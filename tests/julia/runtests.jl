@@ -5,8 +5,8 @@ using Punctum: FileError, InputError, LimitError
 
 const ROOT = dirname(dirname(@__DIR__))
 const FILES = [
-    "inputs", "results", "errors", "networks", "stream", "simulator", "scheduler", "handles",
-    "package", "concurrency", "memory",
+    "inputs", "results", "errors", "networks", "spatial", "stream", "simulator", "scheduler",
+    "handles", "package", "concurrency", "memory",
 ]
 
 const BASELINE, ADJACENCY, DECAY = [0.5, 0.2], [0.3 0.05; 0.2 0.4], 2.0

@@ -76,12 +76,21 @@ end
 as_model(model::Model) = model
 as_model(value) = reject("must be a model or kernel made by Punctum, not a ", typeof(value))
 
-function as_model(result::Result)
-    has_model = find_output(getfield(result, :outputs), :model) !== nothing
-    return has_model ? as_model(result.model) : reject(title(result), " has no model")
+as_model(result::Result) = has_model(result) ? result.model : reject(title(result), " has no model")
+
+has_model(result::Result) = any(output -> output.second isa Model, getfield(result, :outputs))
+
+"The kind as which a value is passed for a parameter of the kind `any`."
+function kind_of(@nospecialize(value))
+    value isa Model && return :model
+    value isa Result && return has_model(value) ? :model : :table
+    value isa Union{Scalar,Tuple} && return :array
+    value isa AbstractArray && !has_own_properties(value) || return :table
+    return !isempty(value) && first(value) isa NamedTuple ? :table : :array
 end
 
 function add_argument!(request::Request, name::String, kind::Symbol, @nospecialize(value))
+    kind === :any && (kind = kind_of(value))
     if kind === :model
         add_input!(request, name, as_model(value)::Model)
     elseif kind === :table
