@@ -27,18 +27,20 @@ def run(
     arguments: Sequence[tuple[str, str, Any]],
     progress: bool | None,
 ) -> R:
-    source = _execute(operation, Arguments(operation, arguments), progress)
-    return result_type(source, warn(source))
+    given = Arguments(operation, arguments)
+    source = _execute(operation, given, progress)
+    return result_type(source, warn(source, *given.warnings))
 
 
 def construct(operation: str, arguments: Sequence[tuple[str, str, Any]]) -> Model:
-    source = _execute(operation, Arguments(operation, arguments), None)
-    warn(source)
+    given = Arguments(operation, arguments)
+    source = _execute(operation, given, None)
+    warn(source, *given.warnings)
     return Model._take(source.struct.model)
 
 
-def warn(source: Source) -> list[str]:
-    messages = source.warnings()
+def warn(source: Source, *earlier: str) -> list[str]:
+    messages = [*earlier, *source.warnings()]
     for message in messages:
         warnings.warn(message, PunctumWarning, stacklevel=4)
     return messages

@@ -6,6 +6,7 @@ import ctypes
 import datetime
 import functools
 import json
+import numbers
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,17 +15,22 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from . import _abi
+from . import _abi, _geometry
 from ._borrow import borrow
 from ._errors import InputError
 from ._model import Model
+from ._result import Result
 from ._table import Tabular
 
 TimeLike: TypeAlias = float | str | datetime.date | np.datetime64
 VectorLike: TypeAlias = TimeLike | Iterable[Any]
 # A mapping of columns, a pandas, polars or pyarrow table, a result, or an array of times.
 TableLike: TypeAlias = Any
+# Text, a number, an array, a table, a model, a result, or geometries of shapely or geopandas.
+AnyLike: TypeAlias = Any
 
+_ANY = "be a name, a number, an array, a table or a model"
+_ROLES = frozenset(("x", "y", "z", "mark", "seq"))
 _SCALARS = (int, float, str, np.generic, datetime.date)
 _ARROW_COLUMNS = (pa.Array, pa.ChunkedArray)
 _ARROW_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
@@ -109,6 +115,40 @@ def _table(data: Any) -> Any:
     return _column(data)
 
 
+def _is_column(data: Any) -> bool:
+    """Reports whether data is a typed vector, which Arrow carries with its nulls."""
+    if isinstance(data, _ARROW_COLUMNS):
+        return not pa.types.is_struct(data.type)
+    return len(getattr(data, "shape", ())) == 1 and not getattr(data.dtype, "names", None)
+
+
+def _is_table(data: Any) -> bool:
+    exports = ("__arrow_c_array__", "__arrow_c_stream__", "to_arrow")
+    return any(hasattr(data, name) for name in exports) or _named_columns(data) is not None
+
+
+def _without_row_names(data: Any) -> Any:
+    """Drops a pandas index that plays no role, lest it be taken for values or a covariate."""
+    if hasattr(data, "iloc") and _ROLES.isdisjoint(str(n).lower() for n in data.index.names):
+        data = data.copy(deep=False)
+        data.index = range(len(data))
+    return data
+
+
+def _numbers(data: Any) -> Any:
+    """Returns an array of floats. Unlike numpy, it takes no text for a number."""
+    try:
+        array = np.asanyarray(data)
+    except ValueError:
+        raise ValueError("must be rectangular; its rows differ in length") from None
+    if array.dtype.kind not in "biuf":
+        for item in array.ravel().tolist():
+            if not isinstance(item, numbers.Real):
+                wanted = "hold only numbers" if array.ndim else _ANY
+                raise TypeError(f"must {wanted}, not {item!r:.60}")
+    return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
+
+
 def _check_labels(data: Any, nodes: Any) -> None:
     """Arrays are read by position, so pandas labels must already be in the nodes' order."""
     labels = list(data.index)
@@ -139,6 +179,8 @@ class Arguments:
         self.inputs: list[int] = []  # the five pointers of each punctum_input
         self.given = arguments
         self.owners: list[object] = []
+        self.warnings: list[str] = []
+        self.systems: dict[str, Any] = {}  # the CRS of each argument that has one
         for name, kind, value in arguments:
             if value is not None:
                 try:
@@ -196,7 +238,8 @@ class Arguments:
             return
         if hasattr(value, "tocoo"):
             raise TypeError("must be dense; pass a sparse matrix as a table of edges")
-        if hasattr(value, "iloc"):
+        # The operations that take the kind any have no nodes for labels to name.
+        if hasattr(value, "iloc") and all(kind != "any" for _, kind, _ in self.given):
             _check_labels(value, next((v for n, _, v in self.given if n == "nodes"), None))
         array = np.asarray(value, dtype=np.float64)
         self.options.append(f'"{name}":{{"shape":{list(array.shape)}}}')
@@ -209,10 +252,36 @@ class Arguments:
         self.inputs += (_name(name), 0, 0, 0, model._address)
         self.owners.append(model)
 
+    def add_any(self, name: str, value: Any) -> None:
+        if isinstance(value, _SCALARS):
+            self.add_option(name, value)
+        elif isinstance(value, Model | Result) and getattr(value, "model", None) is not None:
+            self.add_model(name, value)
+        elif (shapes := _geometry.shapes_of(value)) is not None:
+            self.add_shapes(name, value, shapes)
+        elif _is_column(value):
+            self.add_arrow(name, _column(value))
+        elif _is_table(value):
+            self.add_table(name, _without_row_names(value))
+        else:
+            self.add_array(name, _numbers(value))
+
+    def add_shapes(self, name: str, value: Any, shapes: Any) -> None:
+        if name == "window":
+            self.add_table(name, _geometry.rings(shapes))
+        else:
+            places = _geometry.coordinates(shapes)
+            marks = _named_columns(_without_row_names(_geometry.attributes(value))) or []
+            self.add_table(name, places | {str(k): v for k, v in marks if k not in places})
+        if (crs := getattr(value, "crs", None)) is not None:
+            self.warnings += _geometry.check_crs(crs, self.systems)
+            self.systems[name] = crs
+
 
 _ADDERS: dict[str, Callable[[Arguments, str, Any], None]] = {
     "table": Arguments.add_table,
     "vector": Arguments.add_vector,
     "array": Arguments.add_array,
     "model": Arguments.add_model,
+    "any": Arguments.add_any,
 }

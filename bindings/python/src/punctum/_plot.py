@@ -19,6 +19,8 @@ try:
 except ImportError as missing:
     raise ImportError("plotting needs matplotlib: pip install matplotlib") from missing
 
+from . import _map
+
 Layer = dict[str, Any]
 
 MOST_LABELS = 30
@@ -27,7 +29,8 @@ MOST_LINES = 100
 
 
 def draw(result: Any, panels: list[dict[str, Any]], axes: Any) -> Figure:
-    panels = [panel for panel in panels if getattr(result, panel["data"], None) is not None]
+    panels = [{**panel, "layers": list(_layers(result, panel))} for panel in panels]
+    panels = [p for p in panels if any(layer["data"] == p["data"] for layer in p["layers"])]
     if not panels:
         raise InputError("this result has nothing to plot")
     if axes is None:
@@ -36,8 +39,9 @@ def draw(result: Any, panels: list[dict[str, Any]], axes: Any) -> Figure:
     if len(axes) != len(panels):
         raise InputError(f"this plot needs {len(panels)} axes, not {len(axes)}")
     for panel, ax in zip(panels, axes, strict=True):
-        data = getattr(result, panel["data"])
-        for layer in panel["layers"]:
+        layers = panel["layers"]
+        for layer in _map.draw(ax, result, layers) if panel.get("map") else layers:
+            data = getattr(result, layer["data"])
             if layer["kind"] == "matrix":
                 _matrix(ax, data, getattr(result, layer["x"]))
                 continue
@@ -47,6 +51,16 @@ def draw(result: Any, panels: list[dict[str, Any]], axes: Any) -> Figure:
         ax.set(title=panel["title"], xlabel=panel["xlabel"], ylabel=panel["ylabel"])
     figure: Figure = axes[0].figure
     return figure
+
+
+def _layers(result: Any, panel: dict[str, Any]) -> Iterator[Layer]:
+    """Yields the layers for which the result has the data and the columns."""
+    for layer in panel["layers"]:
+        layer = {"data": panel["data"], **layer}
+        data = getattr(result, layer["data"], None)
+        keys = {"matrix": (), "fan": ("x",)}.get(layer["kind"], ("x", "y", "value"))
+        if data is not None and all(layer[key] in data.columns for key in keys if key in layer):
+            yield layer
 
 
 def _text(label: object) -> str:
@@ -84,6 +98,16 @@ def _line(ax: Axes, data: Any, layer: Layer) -> None:
         ax.plot(x, y, label=label, linewidth=1, marker=marker, color=f"C{i}")
     if 1 < len(groups) <= MOST_LEGEND_ENTRIES:
         ax.legend(frameon=False)
+
+
+def _curves(ax: Axes, data: Any, layer: Layer) -> None:
+    x = data[layer["x"]]
+    marker = "o" * (len(x) == 1)
+    for i, name in enumerate(name for name in layer["columns"] if name in data.columns):
+        ax.plot(x, data[name], label=name, linewidth=1.5, marker=marker, color=f"C{i}", zorder=3)
+    reference = layer["y"]
+    ax.plot(x, data[reference], "--", label=reference, linewidth=1, marker=marker, color="0.3")
+    ax.legend(frameon=False)
 
 
 def _points(ax: Axes, data: Any, layer: Layer) -> None:
@@ -129,6 +153,7 @@ def _matrix(ax: Axes, values: NDArray[Any], names: NDArray[Any]) -> None:
 
 _PAINTERS: dict[str, Callable[[Axes, Any, Layer], None]] = {
     "line": _line,
+    "curves": _curves,
     "points": _points,
     "bars": _bars,
     "band": _band,
