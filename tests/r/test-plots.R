@@ -68,3 +68,71 @@ test_that("dates are drawn on an axis of dates", {
   events <- simulate(single, start = start, end = start + 86400 * 1500, time_unit = "w", seed = 1)
   expect_true("2022" %in% unlist(lapply(all_of(drawn(plot(events)), "C_axis"), `[[`, 3)))
 })
+
+holed <- list(x = c(0, 4, 4, 0, 1, 3, 3, 1), y = c(0, 0, 3, 3, 1, 1, 2, 2), ring = gl(2, 4))
+trees <- data.frame(x = c(0.5, 0.6, 3.5), y = c(0.5, 0.6, 2.5))
+
+test_that("every spatial example prints and plots", {
+  registry <- asNamespace("punctum")$operations
+  is_spatial <- function(entry) "any" %in% entry$kinds[names(entry$kinds) != "window"]
+  pages <- tools::Rd_db("punctum")
+  for (name in c("disc", "bartlett_density", names(Filter(is_spatial, registry)))) {
+    page <- pages[[intersect(paste0(c("", "pp_"), name, ".Rd"), names(pages))]]
+    tools::Rd2ex(page, path <- withr::local_tempfile())
+    calls <- drawn(result <- source(path, local = new.env())$value)
+    expect_output(print(result), "\n")
+    expect_output(print(summary(result)), "\n")
+    expect_identical("C_plotXY" %in% names(calls), inherits(result, "punctum_result"), label = name)
+  }
+})
+
+test_that("a pattern is drawn to scale in its window, even if it is empty", {
+  for (intensity in c(5, 1e-12)) {
+    points <- simulate(pp_poisson(intensity), window = holed, seed = 1)
+    calls <- drawn({
+      before <- par("mar", "mfrow")
+      plot(points, main = NULL)
+      expect_equal(xinch(1), yinch(1))
+      expect_identical(par("mar", "mfrow"), before)
+    })
+    expect_equal(all_of(calls, "C_plotXY")[[2]][[1]][c("x", "y")], as.list(points$events))
+    expect_equal(calls$C_polygon[[1]], append(holed$x, NA, 4))
+  }
+})
+
+test_that("an image has its cells in place, gaps, and a colour bar", {
+  calls <- drawn(plot(pp_density(trees, holed, bandwidth = 1, correction = "none", grid = c(4, 3))))
+  smooth <- function(y, x) sum(dnorm(x, trees$x) * dnorm(y, trees$y))
+  expected <- outer(2:0 + 0.5, 0:3 + 0.5, Vectorize(smooth)) # the top row first
+  expected[2, 2:3] <- NA
+  shades <- match(as.matrix(calls$C_raster[[1]]), hcl.colors(256, "viridis"))
+  expect_identical(is.na(shades), c(is.na(expected)))
+  expect_gt(cor(shades, c(expected), use = "complete.obs"), 0.999)
+  expect_equal(unname(unlist(calls$C_raster[2:5])), c(0, 0, 4, 3))
+  expect_identical(calls$C_text[[2]], "intensity")
+})
+
+test_that("points are coloured by their values", {
+  calls <- drawn(plot(pp_density(trees, holed, at = "points", correction = "none")))
+  fills <- all_of(calls, "C_plotXY")[[2]][[6]]
+  expect_identical(fills, hcl.colors(256, "viridis")[c(256, 256, 1)])
+})
+
+test_that("curves have a legend, a dashed reference and gaps", {
+  r <- c(0.1, 0.2, 2)
+  calls <- drawn(plot(k_function(trees, holed, r = r, correction = c("none", "border"))))
+  lines <- all_of(calls, "C_plotXY")[-1]
+  expect_identical(calls$C_text[[2]], c("border", "none", "theory"))
+  expect_equal(lines[[1]][[1]]$y, pi * r^2)
+  expect_equal(vapply(lines, `[[`, 0, 4), c(2, 1, 1))
+  expect_identical(is.na(lines[[2]][[1]]$y), c(FALSE, FALSE, TRUE))
+})
+
+test_that("an envelope's band does not bridge a gap", {
+  points <- simulate(pp_poisson(10), window = holed, seed = 1)
+  test <- unclass(envelope(points, holed, r = 1:5 / 10, simulations = 39, seed = 1))
+  test$curve$lower[[3]] <- NaN
+  bands <- all_of(drawn(plot(structure(test, class = "punctum_result"))), "C_polygon")
+  expect_equal(lapply(bands, `[[`, 1), list(c(1, 2, 2, 1) / 10, c(4, 5, 5, 4) / 10))
+  expect_equal(bands[[1]][[2]], with(test$curve, c(lower[1:2], upper[2:1])))
+})

@@ -14,10 +14,18 @@ parameter_names <- function(parameters) {
 
 parameter_column <- function(fit, name) {
   parameters <- needed_output(fit, "parameters")
+  if (is.null(parameters[[name]])) {
+    abort("this result of ", attr(fit, "operation"), " has no ", name, " among its parameters")
+  }
   stats::setNames(parameters[[name]], parameter_names(parameters))
 }
 
 std_errors <- function(fit) parameter_column(fit, "std_error")
+
+coefficient_table <- function(fit) {
+  known <- "std_error" %in% names(output(fit, "parameters"))
+  cbind(Estimate = coef(fit), `Std. Error` = if (known) std_errors(fit))
+}
 
 coef.punctum_result <- function(object, ...) parameter_column(object, "estimate")
 
@@ -43,7 +51,23 @@ confint.punctum_result <- function(object, parm, level = 0.95, ...) {
   limits[parm, , drop = FALSE]
 }
 
-nobs.punctum_result <- function(object, ...) needed_output(object, "n_events")
+# Only a regression has these.
+fitted_means <- function(fit) output(fit, "fitted")[["mean"]]
+
+refuse_timeless <- function(generic, object) {
+  spatial <- !is.null(output(object, "n_points"))
+  if (spatial || !is.null(fitted_means(object))) {
+    abort(
+      generic, ": is for models in time, not for a result of ", attr(object, "operation"),
+      if (spatial) "; a spatial fit can be passed to simulate(), envelope() and describe_model()"
+    )
+  }
+}
+
+nobs.punctum_result <- function(object, ...) {
+  count <- c(output(object, "n_points"), nrow(output(object, "fitted")))
+  if (is.null(count)) needed_output(object, "n_events") else count[[1]]
+}
 
 logLik.punctum_result <- function(object, ...) {
   df <- c(output(object, "n_parameters"), NA_integer_)[[1]]
@@ -76,12 +100,14 @@ apply_verb <- function(verb, object, newdata, options) {
 }
 
 predict.punctum_result <- function(object, newdata = NULL, type = NULL, ...) {
+  refuse_timeless("predict", object)
   if (is.null(type)) type <- if ("horizon" %in% ...names()) "forecast" else "intensity"
   verb <- match.arg(type, c("intensity", "compensator", "forecast"))
   apply_verb(verb, object, newdata, list(...))
 }
 
 residuals.punctum_result <- function(object, newdata = NULL, type = c("gap", "rescaled"), ...) {
+  refuse_timeless("residuals", object)
   type <- match.arg(type)
   checked <- is.null(newdata) && !is.null(output(object, "residuals"))
   if (!checked) object <- apply_verb("gof", object, newdata, list(...))
@@ -91,6 +117,10 @@ residuals.punctum_result <- function(object, newdata = NULL, type = c("gap", "re
 }
 
 fitted.punctum_result <- function(object, ...) {
+  if (!is.null(fitted_means(object))) {
+    return(fitted_means(object))
+  }
+  refuse_timeless("fitted", object)
   abort("fitted: a point process has no fitted values; use predict() for its intensity")
 }
 

@@ -7,7 +7,7 @@
 }
 
 coef.punctum_model <- function(object, ...) {
-  abort("coef: only a fit has estimates; for a model see $baseline, $adjacency and $edges")
+  abort("coef: only a fit has estimates; a model's parameters are read as in $baseline or $kappa")
 }
 
 print.punctum_model <- function(x, ...) {

@@ -5,8 +5,8 @@ most_legend_entries <- 10
 most_lines <- 100
 
 plot.punctum_result <- function(x, which = NULL, ...) {
-  panels <- registry_entry(x)$panels
-  panels <- Filter(function(panel) NROW(output(x, panel$data)) > 0, panels)
+  panels <- lapply(registry_entry(x)$panels, with_tables, x)
+  panels <- Filter(function(panel) has_content(panel, x), panels)
   if (length(panels) == 0) abort("this result has nothing to plot")
   if (!all(which %in% seq_along(panels))) abort("plot: which must be from 1 to ", length(panels))
   if (length(which) > 0) panels <- panels[which]
@@ -18,13 +18,40 @@ plot.punctum_result <- function(x, which = NULL, ...) {
     frame <- list(main = panel$title, xlab = panel$xlabel, ylab = panel$ylabel)
     frame <- utils::modifyList(frame, list(...))
     data <- output(x, panel$data)
-    if (is.data.frame(data)) {
-      draw_layers(data, panel$layers, frame)
+    if (panel$map) {
+      draw_map(panel$layers, frame)
+    } else if (is.data.frame(data)) {
+      draw_layers(panel$layers, frame)
     } else {
       draw_matrix(data, output(x, panel$layers[[1]]$x), frame)
     }
   }
   invisible(x)
+}
+
+# Gives each layer of a panel its table, and leaves out those that lack it or a column.
+with_tables <- function(panel, result) {
+  layers <- lapply(panel$layers, function(layer) {
+    source <- c(layer[["data"]], panel$data)[[1]]
+    c(layer, list(own = source == panel$data, table = output(result, source)))
+  })
+  panel$layers <- Filter(is_drawable, layers)
+  panel
+}
+
+is_drawable <- function(layer) {
+  columns <- switch(layer$kind,
+    matrix = NULL,
+    fan = layer$x,
+    c(layer$x, layer$y, layer$value)
+  )
+  !is.null(layer$table) && all(columns %in% names(layer$table))
+}
+
+# An empty pattern still has a window to show.
+has_content <- function(panel, result) {
+  any(vapply(panel$layers, `[[`, TRUE, "own")) &&
+    (panel$map || NROW(output(result, panel$data)) > 0)
 }
 
 colour <- function(i, alpha = 1) {
@@ -56,8 +83,12 @@ group_rows <- function(data, layer) {
 
 fan_columns <- function(data, layer) grep(paste0("^", layer$y, "[0-9]"), names(data), value = TRUE)
 
-heights <- function(layer, data) {
+curve_columns <- function(data, layer) c(intersect(layer$columns, names(data)), layer$y)
+
+heights <- function(layer) {
+  data <- layer$table
   switch(layer$kind,
+    curves = unlist(data[curve_columns(data, layer)], use.names = FALSE),
     raster = c(0.5, nlevels(row_groups(data, layer)) + 0.5),
     fan = unlist(data[fan_columns(data, layer)], use.names = FALSE),
     bars = c(0, data[[layer$y]]),
@@ -70,12 +101,12 @@ finite_range <- function(values) {
   if (length(values) > 0) range(values) else c(0, 1)
 }
 
-draw_layers <- function(data, layers, frame) {
-  x <- finite_range(do.call(c, lapply(layers, function(layer) data[[layer$x]])))
-  y <- finite_range(unlist(lapply(layers, heights, data)))
+draw_layers <- function(layers, frame) {
+  x <- finite_range(do.call(c, lapply(layers, function(layer) layer$table[[layer$x]])))
+  y <- finite_range(unlist(lapply(layers, heights)))
   axes <- if (layers[[1]]$kind == "raster") list(ylim = rev(y), yaxt = "n") else list()
   do.call(plot, c(list(x, y, type = "n"), utils::modifyList(axes, frame)))
-  for (layer in layers) painters[[layer$kind]](data, layer)
+  for (layer in layers) painters[[layer$kind]](layer$table, layer)
 }
 
 draw_line <- function(data, layer) {
@@ -89,6 +120,33 @@ draw_line <- function(data, layer) {
     colours <- vapply(seq_along(groups), colour, "")
     graphics::legend("topleft", names(groups), col = colours, lty = 1, bty = "n")
   }
+}
+
+# The place for a legend that hides the fewest of the points x and y.
+emptiest_place <- function(key, x, y) {
+  places <- c("topleft", "topright", "bottomright", "bottomleft", "right", "left")
+  hidden <- vapply(places, function(place) {
+    box <- do.call(graphics::legend, c(place, key, plot = FALSE))$rect
+    sum(x >= box$left & x <= box$left + box$w & y <= box$top & y >= box$top - box$h, na.rm = TRUE)
+  }, 0)
+  places[[which.min(hidden)]]
+}
+
+draw_curves <- function(data, layer) {
+  columns <- curve_columns(data, layer)
+  solid <- seq_len(length(columns) - 1)
+  key <- list(
+    legend = columns, col = c(vapply(solid, colour, ""), "grey30"),
+    lty = c(rep(1, length(solid)), 2), lwd = c(rep(1.8, length(solid)), 1), bty = "n"
+  )
+  x <- data[[layer$x]]
+  for (i in c(length(columns), solid)) {
+    graphics::lines(x, data[[columns[[i]]]],
+      type = if (length(x) == 1) "p" else "l",
+      col = key$col[[i]], lty = key$lty[[i]], lwd = key$lwd[[i]]
+    )
+  }
+  do.call(graphics::legend, c(emptiest_place(key, x, as.matrix(data[columns])), key))
 }
 
 draw_points <- function(data, layer) {
@@ -105,10 +163,11 @@ draw_band <- function(data, layer) {
   lower <- data[[layer$y]]
   upper <- data[[layer$y2]]
   for (i in seq_along(groups)) {
-    rows <- groups[[i]]
-    rows <- rows[is.finite(lower[rows] + upper[rows])]
-    x <- data[[layer$x]][c(rows, rev(rows))]
-    graphics::polygon(x, c(lower[rows], upper[rev(rows)]), col = colour(i, 0.2), border = NA)
+    defined <- is.finite(lower + upper)[groups[[i]]]
+    for (rows in split(groups[[i]][defined], cumsum(!defined)[defined])) {
+      x <- data[[layer$x]][c(rows, rev(rows))]
+      graphics::polygon(x, c(lower[rows], upper[rev(rows)]), col = colour(i, 0.2), border = NA)
+    }
   }
 }
 
@@ -133,7 +192,7 @@ draw_raster <- function(data, layer) {
 
 painters <- list(
   line = draw_line, points = draw_points, bars = draw_bars, band = draw_band, fan = draw_fan,
-  raster = draw_raster
+  raster = draw_raster, curves = draw_curves
 )
 
 # The first row is at the top, as when the matrix is printed.

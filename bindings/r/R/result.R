@@ -86,7 +86,7 @@ summary.punctum_result <- function(object, ...) {
   parts <- list(
     title = operation$title,
     values = unclass(object)[intersect(names(operation$outputs)[!bulky], names(object))],
-    coefficients = if (fitted) cbind(Estimate = coef(object), `Std. Error` = std_errors(object)),
+    coefficients = if (fitted) coefficient_table(object),
     columns = if (!fitted && has_table(object)) summary(main_table(object), ...),
     warnings = attr(object, "warnings")
   )

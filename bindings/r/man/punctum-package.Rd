@@ -12,7 +12,7 @@ calls, for programs that have a loop of their own.
 \section{Names}{
 An operation has the same name as in the other languages, unless R's default packages export that
 name. Then it has the prefix \code{pp_}, as \code{\link{pp_save}} does, and if the name is an S3
-generic the operation is also a method of it. Attaching the package masks nothing.
+generic the operation is also a method of it. Attaching the package masks none of theirs.
 }
 \section{Tables}{
 A table is a data frame, a named list of columns, a vector of times, a result, a \link{stream}, a
@@ -23,6 +23,15 @@ in a column that is used is an error. \code{columns = c(t = "when", seq = NA)} a
 
 Unlabelled nodes, and rows in messages and results, count from 0. Where one number and a vector of
 one differ, as in \code{nodes}, write the vector as \code{I(5)}.
+}
+\section{Points and windows}{
+Points are a table or a matrix with a row for each. A window is a list of ranges such as
+\code{list(c(0, 1), c(0, 1))}, a matrix with a row for each range, a table of polygon vertices or a
+\code{\link{disc}}. Objects of \pkg{spatstat} are read too: \code{ppp} and \code{pp3} with their
+marks and windows, \code{owin} other than a mask, \code{box3}, and \code{im} as a raster.
+
+That package also exports \code{disc}, \code{envelope} and \code{intensity}. With both attached,
+write \code{punctum::envelope}.
 }
 \section{Random numbers}{
 Without \code{seed}, an operation that needs random numbers takes a seed from R's generator and

@@ -14,6 +14,9 @@
 R's generics for fitted models apply to the result of every \code{fit_} operation, and through
 \code{logLik} so do \code{\link{AIC}} and \code{\link{BIC}}. A fit keeps its events, unless they came
 from a stream; \code{fit$model} is the model without them.
+
+A spatial fit has \code{coef} and \code{nobs}, and the others if its method gives a likelihood or
+standard errors. \code{predict} and \code{residuals} are for models in time.
 }
 \usage{
 \method{coef}{punctum_result}(object, ...)

@@ -168,12 +168,28 @@ static void add_model(request *r, SEXP value) {
   add_input(r)->model = model;
 }
 
+/* plain_arguments has already turned lists of ranges and spatstat's objects into arrays and tables. */
+static void add_any(request *r, SEXP value) {
+  int fitted = Rf_inherits(value, "punctum_result") && !Rf_isNull(element(value, "model"));
+  if (fitted || Rf_inherits(value, "punctum_model")) {
+    add_model(r, value);
+  } else if (TYPEOF(value) == VECSXP || is_stream(value) || Rf_inherits(value, "ArrowObject")) {
+    add_table(r, value);
+  } else if ((Rf_isString(value) || Rf_isFactor(value)) && XLENGTH(value) == 1) {
+    add_scalar(r, value);
+  } else if (Rf_isNumeric(value)) {
+    add_array(r, value);
+  } else {
+    refuse(r, "a name, a number, a numeric vector or matrix, a table or a model", value);
+  }
+}
+
 static void add(request *r, const char *kind, SEXP value) {
   static const struct {
     const char *kind;
     void (*add)(request *, SEXP);
   } adders[] = {{"model", add_model},   {"table", add_table},     {"time", add_time}, {"array", add_array},
-                {"vector", add_vector}, {"mapping", add_mapping}, {"path", add_path}};
+                {"vector", add_vector}, {"mapping", add_mapping}, {"path", add_path}, {"any", add_any}};
   for (size_t i = 0; i < sizeof adders / sizeof *adders; i++) {
     if (strcmp(kind, adders[i].kind) != 0) continue;
     adders[i].add(r, value);
