@@ -16,6 +16,12 @@ static inline punctum_result run(const char *operation, const char *options, con
   exit(1);
 }
 
+/* A result as an argument of the kind any. */
+static inline punctum_input standing_for(const char *name, const punctum_result *result) {
+  if (result->model.spec) return (punctum_input){.name = name, .model = &result->model};
+  return (punctum_input){.name = name, .schema = &result->tables[0].schema, .array = &result->tables[0].array};
+}
+
 static inline int bit(const void *bits, int64_t i) { return ((const uint8_t *)bits)[i / 8] >> i % 8 & 1; }
 
 static inline void print_cell(const char *format, const struct ArrowArray *column, int64_t row) {

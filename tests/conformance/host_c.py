@@ -83,6 +83,8 @@ def call(step, directory):
     options, inputs = {}, []
     for name, value in step["args"].items():
         match value:
+            case {"ref": earlier} if kinds[name] == "any":
+                inputs.append(f'standing_for("{name}", &r_{earlier})')
             case {"ref": earlier}:
                 inputs.append(f'{{.name = "{name}", {reference(earlier, kinds[name])}}}')
             case {"table": columns}:

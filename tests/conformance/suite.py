@@ -3,7 +3,8 @@
 `cases.json` maps a case to its steps. A step calls `op` with `args` and names the result `as`.
 An argument is a JSON scalar, a list (nested for a matrix, rows first), or one of
 
-    {"ref": name}         the result of an earlier step of the case
+    {"ref": name}         the result of an earlier step of the case; for a parameter of the
+                          kind any, its model if it has one, and otherwise its main table
     {"table": columns}    a table
     {"mapping": roles}    a mapping
     {"file": name}        that path, taken relative to the host's directory
