@@ -6,6 +6,68 @@
 
 namespace punctum {
 
+/// The optional arguments of bartlett_density. The setters chain.
+class BartlettDensityOptions {
+ public:
+  /// The wavenumbers, in radians for a unit of length. By default 128 from 0, up to a wave of
+  /// eight steps of r.
+  BartlettDensityOptions &k(const Array &value) {
+    arguments_.array("k", value);
+    return *this;
+  }
+  /// The pattern's intensity, for the column `spectrum`.
+  BartlettDensityOptions &intensity(NumberLike value) {
+    arguments_.number("intensity", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BartlettDensityOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What bartlett_density returns.
+class BartlettDensityResult : public Result {
+ public:
+  explicit BartlettDensityResult(Result result) : Result(std::move(result)) {}
+
+  /// A row for each wavenumber. Columns: `k`, `theory`, `density`, `spectrum`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Bartlett's spectral density.
+///
+/// Transforms a pair correlation: S(k) is 2 pi times the integral of (g(r) - 1) J0(k r) r, by
+/// the trapezoid rule over the given r. So g should have returned to 1 by the last r.
+///
+/// \param g The result of `pair_correlation`, of which the first estimate is used; or a table
+/// with columns `r` and `g`.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto g = punctum::pair_correlation(points, punctum::PairCorrelationOptions().window({{0, 1}, {0, 1}}));
+/// auto result = punctum::bartlett_density(g, punctum::BartlettDensityOptions().k({0, 10, 20, 40}));
+/// \endcode
+inline BartlettDensityResult bartlett_density(
+    const TableLike &g,
+    const BartlettDensityOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("g", g);
+  return BartlettDensityResult(call("bartlett_density", arguments, job));
+}
+
 /// The optional arguments of baseline_for_rates. The setters chain.
 class BaselineForRatesOptions {
  public:
@@ -37,8 +99,8 @@ class BaselineForRatesResult : public Result {
   /// The model with that baseline.
   Model model() const { return Result::get<Model>("model"); }
 
-  /// The result stands for its main table, `baselines`.
-  operator Table() const { return Result::get<Table>("baselines"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 
   /// The result stands for its model.
@@ -137,8 +199,8 @@ class CascadeResult : public Result {
   /// The graph.
   Model model() const { return Result::get<Model>("model"); }
 
-  /// The result stands for its main table, `edges`.
-  operator Table() const { return Result::get<Table>("edges"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 
   /// The result stands for its model.
@@ -253,8 +315,8 @@ class CompensatorResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `curves`.
-  operator Table() const { return Result::get<Table>("curves"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -281,6 +343,106 @@ inline CompensatorResult compensator(
   arguments.model("model", model);
   arguments.table("events", events);
   return CompensatorResult(call("compensator", arguments, job));
+}
+
+/// The optional arguments of density. The setters chain.
+class DensityOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  DensityOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The smoothing: the Gaussian's standard deviation, or a rule that chooses it: `likelihood`
+  /// (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of the window's
+  /// shorter side.
+  DensityOptions &bandwidth(const AnyLike &value) {
+    arguments_.any("bandwidth", value);
+    return *this;
+  }
+  /// Divide by the Gaussian's mass in the window round each place, which is unbiased for a
+  /// constant intensity; round each point, which keeps their number; or not at all. One of
+  /// `uniform`, `diggle`, `none`. Default: "uniform".
+  DensityOptions &correction(std::string_view value) {
+    arguments_.text("correction", value);
+    return *this;
+  }
+  /// Where to estimate. One of `grid`, `points`. Default: "grid".
+  DensityOptions &at(std::string_view value) {
+    arguments_.text("at", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds, or along x and along y; by default 128.
+  DensityOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// At the points, leave each out of its own estimate. Default: true.
+  DensityOptions &leave_out(BoolLike value) {
+    arguments_.boolean("leave_out", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  DensityOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  DensityOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What density returns.
+class DensityResult : public Result {
+ public:
+  explicit DensityResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The Gaussian's standard deviation.
+  double bandwidth() const { return Result::get<double>("bandwidth"); }
+  /// On a grid, the cells that meet the window, x varying fastest. Columns: `x`, `y`,
+  /// `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// At the points, those in the order given. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> points() const { return Result::find<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Kernel estimate of the intensity.
+///
+/// Sums a Gaussian round each point, at the true positions. The result can be the `intensity`
+/// of `k_function` or `poisson`.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto map = punctum::density(points, punctum::DensityOptions().window({{0, 1}, {0, 1}}).bandwidth(0.05).grid(32));
+/// \endcode
+inline DensityResult density(
+    const AnyLike &points,
+    const DensityOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return DensityResult(call("density", arguments, job));
 }
 
 /// The optional arguments of describe_model. The setters chain.
@@ -330,9 +492,21 @@ class DescribeModelResult : public Result {
   std::optional<Array> decay() const { return Result::find<Array>("decay"); }
   /// Each node's refractory period, if any has one.
   std::optional<Array> refractory() const { return Result::find<Array>("refractory"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> intensity() const { return Result::find<double>("intensity"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> kappa() const { return Result::find<double>("kappa"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> mu() const { return Result::find<double>("mu"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> scale() const { return Result::find<double>("scale"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> radius() const { return Result::find<double>("radius"); }
+  /// The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
 
-  /// The result stands for its main table, `edges`.
-  operator Table() const { return Result::get<Table>("edges"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -355,6 +529,267 @@ inline DescribeModelResult describe_model(
   Arguments arguments = options.arguments();
   arguments.model("model", model);
   return DescribeModelResult(call("describe_model", arguments, job));
+}
+
+/// The optional arguments of disc. The setters chain.
+class DiscOptions {
+ public:
+  /// The centre. Default: 0.
+  DiscOptions &x(NumberLike value) {
+    arguments_.number("x", value);
+    return *this;
+  }
+  /// The centre. Default: 0.
+  DiscOptions &y(NumberLike value) {
+    arguments_.number("y", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What disc returns.
+class DiscResult : public Result {
+ public:
+  explicit DiscResult(Result result) : Result(std::move(result)) {}
+
+  /// The area.
+  double area() const { return Result::get<double>("area"); }
+  /// The disc, in one row. Columns: `x`, `y`, `radius`.
+  Table window() const { return Result::get<Table>("window"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// A round window.
+///
+/// Pass the result as `window`.
+///
+/// \param radius The radius.
+///
+/// \code
+/// auto window = punctum::disc(2);
+/// \endcode
+inline DiscResult disc(
+    NumberLike radius,
+    const DiscOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("radius", radius);
+  return DiscResult(call("disc", arguments, job));
+}
+
+/// The optional arguments of envelope. The setters chain.
+class EnvelopeOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  EnvelopeOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The function to test. One of `k_function`, `l_function`, `pair_correlation`, `f_function`,
+  /// `g_function`, `j_function`, `mark_correlation`, `mark_variogram`. Default: "l_function".
+  EnvelopeOptions &statistic(std::string_view value) {
+    arguments_.text("statistic", value);
+    return *this;
+  }
+  /// The hypothesis, unless it is a `model`: by default as many independent points, in
+  /// proportion to any `intensity`; or the same points with their marks shuffled. One of
+  /// `poisson`, `random_labelling`.
+  EnvelopeOptions &null(std::string_view value) {
+    arguments_.text("null", value);
+    return *this;
+  }
+  /// A spatial model, or a fit, as the hypothesis. Marks are drawn from the data's,
+  /// independently.
+  EnvelopeOptions &model(const Model &value) {
+    arguments_.model("model", value);
+    return *this;
+  }
+  /// The number of simulated patterns. Default: 199.
+  EnvelopeOptions &simulations(IntegerLike value) {
+    arguments_.integer("simulations", value);
+    return *this;
+  }
+  /// The level of the test. Default: 0.05.
+  EnvelopeOptions &alpha(NumberLike value) {
+    arguments_.number("alpha", value);
+    return *this;
+  }
+  /// The values of the function that count as extreme. One of `two_sided`, `greater`, `less`.
+  /// Default: "two_sided".
+  EnvelopeOptions &alternative(std::string_view value) {
+    arguments_.text("alternative", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  EnvelopeOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  EnvelopeOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// One of the function's edge corrections; by default its first.
+  EnvelopeOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// Two labels of the column `mark`: count points of the second type round those of the first.
+  EnvelopeOptions &types(const VectorLike &value) {
+    arguments_.vector("types", value);
+    return *this;
+  }
+  /// Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+  /// cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or fit;
+  /// `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each of two
+  /// random halves with the other's kernel estimate. With `types`, a value is that of the
+  /// point's own type, and each type has its share of a number, raster or model.
+  EnvelopeOptions &intensity(const AnyLike &value) {
+    arguments_.any("intensity", value);
+    return *this;
+  }
+  /// For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses it:
+  /// `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of
+  /// the window's shorter side.
+  EnvelopeOptions &intensity_bandwidth(const AnyLike &value) {
+    arguments_.any("intensity_bandwidth", value);
+    return *this;
+  }
+  /// With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+  /// Default: true.
+  EnvelopeOptions &renormalise(BoolLike value) {
+    arguments_.boolean("renormalise", value);
+    return *this;
+  }
+  /// The power of that factor: 1 or 2. Default: 1.
+  EnvelopeOptions &normpower(IntegerLike value) {
+    arguments_.integer("normpower", value);
+    return *this;
+  }
+  /// The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+  /// for marks. One of `epanechnikov`, `gaussian`.
+  EnvelopeOptions &kernel(std::string_view value) {
+    arguments_.text("kernel", value);
+    return *this;
+  }
+  /// The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+  /// correlation, and Silverman's rule on the pairs' distances for marks.
+  EnvelopeOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// In the pair correlation, divide by r, or each pair by its own distance, which is less
+  /// biased near 0. One of `r`, `d`. Default: "r".
+  EnvelopeOptions &divisor(std::string_view value) {
+    arguments_.text("divisor", value);
+    return *this;
+  }
+  /// In the mark correlation, the mean product over the squared mean; the covariance over the
+  /// variance; or the mean product itself. One of `product`, `centred`, `unnormalised`.
+  /// Default: "product".
+  EnvelopeOptions &form(std::string_view value) {
+    arguments_.text("form", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds, or along x and along y; by default 128.
+  EnvelopeOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  EnvelopeOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  EnvelopeOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  EnvelopeOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What envelope returns.
+class EnvelopeResult : public Result {
+ public:
+  explicit EnvelopeResult(Result result) : Result(std::move(result)) {}
+
+  /// The function tested.
+  std::string statistic() const { return Result::get<std::string>("statistic"); }
+  /// The share of all curves, the data's included, that are at least as extreme as the data's.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The least p-value that any way of breaking ties in the most extreme rank could give.
+  double p_lower() const { return Result::get<double>("p_lower"); }
+  /// The greatest. More simulations narrow the interval.
+  double p_upper() const { return Result::get<double>("p_upper"); }
+  /// Whether `p_value` is at most `alpha`.
+  bool rejected() const { return Result::get<bool>("rejected"); }
+  /// The number of simulated patterns.
+  std::int64_t simulations() const { return Result::get<std::int64_t>("simulations"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The standard deviation of the kernel, if the function has one.
+  std::optional<double> bandwidth() const { return Result::find<double>("bandwidth"); }
+  /// The bandwidth of an intensity that was estimated.
+  std::optional<double> intensity_bandwidth() const { return Result::find<double>("intensity_bandwidth"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+  /// An r at which any curve is undefined is not tested, and has no band. Columns: `r`,
+  /// `theory`, `observed`, `mean`, `lower`, `upper`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Global envelope test.
+///
+/// Ranks a summary function of the points among those of simulated patterns, over all r at
+/// once, by extreme rank length. The test rejects if `observed` leaves the band anywhere, and
+/// under a fixed hypothesis it does so with probability `alpha`.
+///
+/// The statistic takes the options of its own operation. An intensity of `kernel` or `held_out`
+/// is estimated again in each simulation.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto test = punctum::envelope(points, punctum::EnvelopeOptions().window({{0, 1}, {0, 1}}).simulations(99).seed(2));
+/// \endcode
+inline EnvelopeResult envelope(
+    const AnyLike &points,
+    const EnvelopeOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return EnvelopeResult(call("envelope", arguments, job));
 }
 
 /// The optional arguments of erdos_renyi. The setters chain.
@@ -419,8 +854,8 @@ class ErdosRenyiResult : public Result {
   /// The graph.
   Model model() const { return Result::get<Model>("model"); }
 
-  /// The result stands for its main table, `edges`.
-  operator Table() const { return Result::get<Table>("edges"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 
   /// The result stands for its model.
@@ -473,6 +908,92 @@ inline Model exponential(
   Arguments arguments = options.arguments();
   arguments.array("decay", decay);
   return call("exponential", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of f_function. The setters chain.
+class FFunctionOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FFunctionOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  FFunctionOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  FFunctionOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `km`, `border`, `none`, or `all`. By default the
+  /// first.
+  FFunctionOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds, or along x and along y; by default 128.
+  FFunctionOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FFunctionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FFunctionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What f_function returns.
+class FFunctionResult : public Result {
+ public:
+  explicit FFunctionResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `km`, `border`, `none`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Empty-space function.
+///
+/// The share of the window that is within r of a point, measured from the centres of a grid.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto result = punctum::f_function(points, punctum::FFunctionOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline FFunctionResult f_function(
+    const AnyLike &points,
+    const FFunctionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FFunctionResult(call("f_function", arguments, job));
 }
 
 /// The optional arguments of fit_hawkes. The setters chain.
@@ -640,8 +1161,8 @@ class FitHawkesResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `parameters`.
-  operator Table() const { return Result::get<Table>("parameters"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 
   /// The result stands for its model.
@@ -673,6 +1194,389 @@ inline FitHawkesResult fit_hawkes(
   Arguments arguments = options.arguments();
   arguments.table("events", events);
   return FitHawkesResult(call("fit_hawkes", arguments, job));
+}
+
+/// The optional arguments of fit_matern_cluster. The setters chain.
+class FitMaternClusterOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitMaternClusterOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The function to match. One of `k_function`, `pair_correlation`. Default: "k_function".
+  FitMaternClusterOptions &statistic(std::string_view value) {
+    arguments_.text("statistic", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  FitMaternClusterOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  FitMaternClusterOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// Leave out smaller r. By default 0 for K, and the kernel's half-width for the pair
+  /// correlation.
+  FitMaternClusterOptions &rmin(NumberLike value) {
+    arguments_.number("rmin", value);
+    return *this;
+  }
+  /// The power that evens out the variance. Default: 0.25.
+  FitMaternClusterOptions &exponent(NumberLike value) {
+    arguments_.number("exponent", value);
+    return *this;
+  }
+  /// One of the function's edge corrections; by default `isotropic`.
+  FitMaternClusterOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// As in `pair_correlation`.
+  FitMaternClusterOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitMaternClusterOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitMaternClusterOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_matern_cluster returns.
+class FitMaternClusterResult : public Result {
+ public:
+  explicit FitMaternClusterResult(Result result) : Result(std::move(result)) {}
+
+  /// The parents expected in a unit of area.
+  double kappa() const { return Result::get<double>("kappa"); }
+  /// The mean number of a parent's offspring.
+  double mu() const { return Result::get<double>("mu"); }
+  /// The radius of a cluster.
+  double radius() const { return Result::get<double>("radius"); }
+  /// The minimum.
+  double contrast() const { return Result::get<double>("contrast"); }
+  /// Whether a minimum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// A row for each parameter. Columns: `parameter`, `estimate`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The function that was matched. Columns: `r`, `theory`, `observed`, `fitted`.
+  Table curve() const { return Result::get<Table>("curve"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Minimum-contrast fit of a Matern cluster process.
+///
+/// Finds the `kappa` and `radius` that minimise the mean over r of the squared difference
+/// between the estimated function and the model's, each to the power `exponent`. `mu` then
+/// matches the intensity. It needs no starting values. The method has no standard errors; refit
+/// patterns simulated from the fit to see their spread.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_matern_cluster(points, punctum::FitMaternClusterOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline FitMaternClusterResult fit_matern_cluster(
+    const AnyLike &points,
+    const FitMaternClusterOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitMaternClusterResult(call("fit_matern_cluster", arguments, job));
+}
+
+/// The optional arguments of fit_neyman_scott. The setters chain.
+class FitNeymanScottOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitNeymanScottOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// Required: the shape, whose `scale` is fitted. The offspring for each unit of area, up to a
+  /// factor, by distance from the parent: a table with columns `r` and `density`, or an array
+  /// of such rows. It is 0 beyond the last row. Between rows it is interpolated linearly, on
+  /// rings no wider than 1/128 of its range; an `r` listed twice makes a jump.
+  FitNeymanScottOptions &kernel(const AnyLike &value) {
+    arguments_.any("kernel", value);
+    return *this;
+  }
+  /// The function to match. One of `k_function`, `pair_correlation`. Default: "k_function".
+  FitNeymanScottOptions &statistic(std::string_view value) {
+    arguments_.text("statistic", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  FitNeymanScottOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  FitNeymanScottOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// Leave out smaller r. By default 0 for K, and the kernel's half-width for the pair
+  /// correlation.
+  FitNeymanScottOptions &rmin(NumberLike value) {
+    arguments_.number("rmin", value);
+    return *this;
+  }
+  /// The power that evens out the variance. Default: 0.25.
+  FitNeymanScottOptions &exponent(NumberLike value) {
+    arguments_.number("exponent", value);
+    return *this;
+  }
+  /// One of the function's edge corrections; by default `isotropic`.
+  FitNeymanScottOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// As in `pair_correlation`.
+  FitNeymanScottOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitNeymanScottOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitNeymanScottOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_neyman_scott returns.
+class FitNeymanScottResult : public Result {
+ public:
+  explicit FitNeymanScottResult(Result result) : Result(std::move(result)) {}
+
+  /// The parents expected in a unit of area.
+  double kappa() const { return Result::get<double>("kappa"); }
+  /// The mean number of a parent's offspring.
+  double mu() const { return Result::get<double>("mu"); }
+  /// Stretches the kernel's distances.
+  double scale() const { return Result::get<double>("scale"); }
+  /// The minimum.
+  double contrast() const { return Result::get<double>("contrast"); }
+  /// Whether a minimum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// A row for each parameter. Columns: `parameter`, `estimate`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The function that was matched. Columns: `r`, `theory`, `observed`, `fitted`.
+  Table curve() const { return Result::get<Table>("curve"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Minimum-contrast fit of a Neyman-Scott process.
+///
+/// Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
+/// between the estimated function and the model's, each to the power `exponent`. `mu` then
+/// matches the intensity. It needs no starting values. The method has no standard errors; refit
+/// patterns simulated from the fit to see their spread.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_neyman_scott(points, punctum::FitNeymanScottOptions().window({{0, 1}, {0, 1}}).kernel({{0, 1}, {0.1, 0}}));
+/// \endcode
+inline FitNeymanScottResult fit_neyman_scott(
+    const AnyLike &points,
+    const FitNeymanScottOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitNeymanScottResult(call("fit_neyman_scott", arguments, job));
+}
+
+/// The optional arguments of fit_thomas. The setters chain.
+class FitThomasOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitThomasOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The function to match. One of `k_function`, `pair_correlation`. Default: "k_function".
+  FitThomasOptions &statistic(std::string_view value) {
+    arguments_.text("statistic", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  FitThomasOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  FitThomasOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// Leave out smaller r. By default 0 for K, and the kernel's half-width for the pair
+  /// correlation.
+  FitThomasOptions &rmin(NumberLike value) {
+    arguments_.number("rmin", value);
+    return *this;
+  }
+  /// The power that evens out the variance. Default: 0.25.
+  FitThomasOptions &exponent(NumberLike value) {
+    arguments_.number("exponent", value);
+    return *this;
+  }
+  /// One of the function's edge corrections; by default `isotropic`.
+  FitThomasOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// As in `pair_correlation`.
+  FitThomasOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitThomasOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitThomasOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_thomas returns.
+class FitThomasResult : public Result {
+ public:
+  explicit FitThomasResult(Result result) : Result(std::move(result)) {}
+
+  /// The parents expected in a unit of area.
+  double kappa() const { return Result::get<double>("kappa"); }
+  /// The mean number of a parent's offspring.
+  double mu() const { return Result::get<double>("mu"); }
+  /// The standard deviation of an offspring's displacement along each axis.
+  double scale() const { return Result::get<double>("scale"); }
+  /// The minimum.
+  double contrast() const { return Result::get<double>("contrast"); }
+  /// Whether a minimum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// A row for each parameter. Columns: `parameter`, `estimate`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The function that was matched. Columns: `r`, `theory`, `observed`, `fitted`.
+  Table curve() const { return Result::get<Table>("curve"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Minimum-contrast fit of a Thomas process.
+///
+/// Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
+/// between the estimated function and the model's, each to the power `exponent`. `mu` then
+/// matches the intensity. It needs no starting values. The method has no standard errors; refit
+/// patterns simulated from the fit to see their spread.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_thomas(points, punctum::FitThomasOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline FitThomasResult fit_thomas(
+    const AnyLike &points,
+    const FitThomasOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitThomasResult(call("fit_thomas", arguments, job));
 }
 
 /// The optional arguments of forecast. The setters chain.
@@ -790,8 +1694,8 @@ class ForecastResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `counts`.
-  operator Table() const { return Result::get<Table>("counts"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -823,6 +1727,87 @@ inline ForecastResult forecast(
   arguments.table("events", events);
   arguments.number("horizon", horizon);
   return ForecastResult(call("forecast", arguments, job));
+}
+
+/// The optional arguments of g_function. The setters chain.
+class GFunctionOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  GFunctionOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  GFunctionOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  GFunctionOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `km`, `border`, `none`, or `all`. By default the
+  /// first.
+  GFunctionOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  GFunctionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  GFunctionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What g_function returns.
+class GFunctionResult : public Result {
+ public:
+  explicit GFunctionResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `km`, `border`, `none`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Nearest-neighbour function.
+///
+/// The share of the points that have another within r.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto result = punctum::g_function(points, punctum::GFunctionOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline GFunctionResult g_function(
+    const AnyLike &points,
+    const GFunctionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return GFunctionResult(call("g_function", arguments, job));
 }
 
 /// The optional arguments of gof. The setters chain.
@@ -930,8 +1915,8 @@ class GofResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `tests`.
-  operator Table() const { return Result::get<Table>("tests"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -1153,8 +2138,8 @@ class IntensityResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `curves`.
-  operator Table() const { return Result::get<Table>("curves"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -1182,6 +2167,349 @@ inline IntensityResult intensity(
   arguments.model("model", model);
   arguments.table("events", events);
   return IntensityResult(call("intensity", arguments, job));
+}
+
+/// The optional arguments of j_function. The setters chain.
+class JFunctionOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  JFunctionOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  JFunctionOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  JFunctionOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `km`, `border`, `none`, or `all`. By default the
+  /// first.
+  JFunctionOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds, or along x and along y; by default 128.
+  JFunctionOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  JFunctionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  JFunctionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What j_function returns.
+class JFunctionResult : public Result {
+ public:
+  explicit JFunctionResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `km`, `border`, `none`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// J function.
+///
+/// (1 - G) / (1 - F). Below 1 means clustering, and above it regularity.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto result = punctum::j_function(points, punctum::JFunctionOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline JFunctionResult j_function(
+    const AnyLike &points,
+    const JFunctionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return JFunctionResult(call("j_function", arguments, job));
+}
+
+/// The optional arguments of k_function. The setters chain.
+class KFunctionOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  KFunctionOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  KFunctionOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  KFunctionOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+  /// `all`. By default the first.
+  KFunctionOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// Two labels of the column `mark`: count points of the second type round those of the first.
+  KFunctionOptions &types(const VectorLike &value) {
+    arguments_.vector("types", value);
+    return *this;
+  }
+  /// Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+  /// cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or fit;
+  /// `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each of two
+  /// random halves with the other's kernel estimate. With `types`, a value is that of the
+  /// point's own type, and each type has its share of a number, raster or model.
+  KFunctionOptions &intensity(const AnyLike &value) {
+    arguments_.any("intensity", value);
+    return *this;
+  }
+  /// For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses it:
+  /// `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of
+  /// the window's shorter side.
+  KFunctionOptions &intensity_bandwidth(const AnyLike &value) {
+    arguments_.any("intensity_bandwidth", value);
+    return *this;
+  }
+  /// With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+  /// Default: true.
+  KFunctionOptions &renormalise(BoolLike value) {
+    arguments_.boolean("renormalise", value);
+    return *this;
+  }
+  /// The power of that factor: 1 or 2. Default: 1.
+  KFunctionOptions &normpower(IntegerLike value) {
+    arguments_.integer("normpower", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  KFunctionOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  KFunctionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  KFunctionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What k_function returns.
+class KFunctionResult : public Result {
+ public:
+  explicit KFunctionResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::optional<std::int64_t> n_points() const { return Result::find<std::int64_t>("n_points"); }
+  /// The bandwidth of an intensity that was estimated.
+  std::optional<double> intensity_bandwidth() const { return Result::find<double>("intensity_bandwidth"); }
+  /// The seed of `held_out`.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+  /// `translation`, `border`, `none`, `model`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Ripley's K function.
+///
+/// The further points expected within r of a point, divided by the intensity. Above `theory`
+/// means clustering, and below it regularity. With three ranges as the window, it is that of
+/// points in space.
+///
+/// Given a Poisson or cluster model, or its fit, in place of the points, it returns the closed
+/// form.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point. Or a
+/// model.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto result = punctum::k_function(points, punctum::KFunctionOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline KFunctionResult k_function(
+    const AnyLike &points,
+    const KFunctionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return KFunctionResult(call("k_function", arguments, job));
+}
+
+/// The optional arguments of l_function. The setters chain.
+class LFunctionOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  LFunctionOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  LFunctionOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  LFunctionOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+  /// `all`. By default the first.
+  LFunctionOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// Two labels of the column `mark`: count points of the second type round those of the first.
+  LFunctionOptions &types(const VectorLike &value) {
+    arguments_.vector("types", value);
+    return *this;
+  }
+  /// Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+  /// cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or fit;
+  /// `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each of two
+  /// random halves with the other's kernel estimate. With `types`, a value is that of the
+  /// point's own type, and each type has its share of a number, raster or model.
+  LFunctionOptions &intensity(const AnyLike &value) {
+    arguments_.any("intensity", value);
+    return *this;
+  }
+  /// For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses it:
+  /// `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of
+  /// the window's shorter side.
+  LFunctionOptions &intensity_bandwidth(const AnyLike &value) {
+    arguments_.any("intensity_bandwidth", value);
+    return *this;
+  }
+  /// With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+  /// Default: true.
+  LFunctionOptions &renormalise(BoolLike value) {
+    arguments_.boolean("renormalise", value);
+    return *this;
+  }
+  /// The power of that factor: 1 or 2. Default: 1.
+  LFunctionOptions &normpower(IntegerLike value) {
+    arguments_.integer("normpower", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  LFunctionOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  LFunctionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  LFunctionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What l_function returns.
+class LFunctionResult : public Result {
+ public:
+  explicit LFunctionResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::optional<std::int64_t> n_points() const { return Result::find<std::int64_t>("n_points"); }
+  /// The bandwidth of an intensity that was estimated.
+  std::optional<double> intensity_bandwidth() const { return Result::find<double>("intensity_bandwidth"); }
+  /// The seed of `held_out`.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+  /// `translation`, `border`, `none`, `model`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// L function.
+///
+/// The radius of the disc, or in three dimensions the ball, whose size is K(r). It is r for a
+/// Poisson pattern, and its variance is about even.
+///
+/// Given a Poisson or cluster model, or its fit, in place of the points, it returns the closed
+/// form.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point. Or a
+/// model.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto result = punctum::l_function(points, punctum::LFunctionOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline LFunctionResult l_function(
+    const AnyLike &points,
+    const LFunctionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return LFunctionResult(call("l_function", arguments, job));
 }
 
 /// The optional arguments of load. The setters chain.
@@ -1303,8 +2631,8 @@ class LoglikResult : public Result {
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
 
-  /// The result stands for its main table, `windows`.
-  operator Table() const { return Result::get<Table>("windows"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -1331,6 +2659,464 @@ inline LoglikResult loglik(
   arguments.model("model", model);
   arguments.table("events", events);
   return LoglikResult(call("loglik", arguments, job));
+}
+
+/// The optional arguments of mark_correlation. The setters chain.
+class MarkCorrelationOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  MarkCorrelationOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  MarkCorrelationOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  MarkCorrelationOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+  /// `all`. By default the first.
+  MarkCorrelationOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+  /// for marks. One of `epanechnikov`, `gaussian`.
+  MarkCorrelationOptions &kernel(std::string_view value) {
+    arguments_.text("kernel", value);
+    return *this;
+  }
+  /// The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+  /// correlation, and Silverman's rule on the pairs' distances for marks.
+  MarkCorrelationOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// In the mark correlation, the mean product over the squared mean; the covariance over the
+  /// variance; or the mean product itself. One of `product`, `centred`, `unnormalised`.
+  /// Default: "product".
+  MarkCorrelationOptions &form(std::string_view value) {
+    arguments_.text("form", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  MarkCorrelationOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  MarkCorrelationOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What mark_correlation returns.
+class MarkCorrelationResult : public Result {
+ public:
+  explicit MarkCorrelationResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The standard deviation of the kernel, if the function has one.
+  std::optional<double> bandwidth() const { return Result::find<double>("bandwidth"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+  /// `translation`, `border`, `none`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Mark correlation.
+///
+/// The mean product of the marks of two points at the distance r. It is NaN where the kernel
+/// reaches no pair.
+///
+/// \param points A table with columns `x`, `y` and a numeric `mark`.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto local = punctum::density(points, punctum::DensityOptions().window({{0, 1}, {0, 1}}).at("points"));
+/// auto result = punctum::mark_correlation(local, punctum::MarkCorrelationOptions().window({{0, 1}, {0, 1}}).columns({{"mark", "intensity"}}));
+/// \endcode
+inline MarkCorrelationResult mark_correlation(
+    const AnyLike &points,
+    const MarkCorrelationOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return MarkCorrelationResult(call("mark_correlation", arguments, job));
+}
+
+/// The optional arguments of mark_variogram. The setters chain.
+class MarkVariogramOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  MarkVariogramOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  MarkVariogramOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  MarkVariogramOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+  /// `all`. By default the first.
+  MarkVariogramOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+  /// for marks. One of `epanechnikov`, `gaussian`.
+  MarkVariogramOptions &kernel(std::string_view value) {
+    arguments_.text("kernel", value);
+    return *this;
+  }
+  /// The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+  /// correlation, and Silverman's rule on the pairs' distances for marks.
+  MarkVariogramOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  MarkVariogramOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  MarkVariogramOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What mark_variogram returns.
+class MarkVariogramResult : public Result {
+ public:
+  explicit MarkVariogramResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The standard deviation of the kernel, if the function has one.
+  std::optional<double> bandwidth() const { return Result::find<double>("bandwidth"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+  /// `translation`, `border`, `none`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Mark variogram.
+///
+/// Half the mean squared difference of the marks of two points at the distance r. It is NaN
+/// where the kernel reaches no pair.
+///
+/// \param points A table with columns `x`, `y` and a numeric `mark`.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto local = punctum::density(points, punctum::DensityOptions().window({{0, 1}, {0, 1}}).at("points"));
+/// auto result = punctum::mark_variogram(local, punctum::MarkVariogramOptions().window({{0, 1}, {0, 1}}).columns({{"mark", "intensity"}}));
+/// \endcode
+inline MarkVariogramResult mark_variogram(
+    const AnyLike &points,
+    const MarkVariogramOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return MarkVariogramResult(call("mark_variogram", arguments, job));
+}
+
+/// The optional arguments of matern_cluster. The setters chain.
+class MaternClusterOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Matern cluster process.
+///
+/// Clusters spread evenly on discs round unseen Poisson parents. `k_function` and
+/// `pair_correlation` of the model give their closed forms.
+///
+/// \param kappa The parents expected in a unit of area.
+/// \param mu The mean of each parent's Poisson number of offspring.
+/// \param radius The radius of a cluster.
+///
+/// \code
+/// auto model = punctum::matern_cluster(25, 8, 0.03);
+/// \endcode
+inline Model matern_cluster(
+    NumberLike kappa,
+    NumberLike mu,
+    NumberLike radius,
+    const MaternClusterOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("kappa", kappa);
+  arguments.number("mu", mu);
+  arguments.number("radius", radius);
+  return call("matern_cluster", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of neyman_scott. The setters chain.
+class NeymanScottOptions {
+ public:
+  /// Stretches the kernel's distances. Default: 1.
+  NeymanScottOptions &scale(NumberLike value) {
+    arguments_.number("scale", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Neyman-Scott process.
+///
+/// Clusters of any isotropic shape round unseen Poisson parents. `k_function` and
+/// `pair_correlation` of the model give their closed forms.
+///
+/// \param kappa The parents expected in a unit of area.
+/// \param mu The mean of each parent's Poisson number of offspring.
+/// \param kernel The offspring for each unit of area, up to a factor, by distance from the
+/// parent: a table with columns `r` and `density`, or an array of such rows. It is 0 beyond the
+/// last row. Between rows it is interpolated linearly, on rings no wider than 1/128 of its
+/// range; an `r` listed twice makes a jump.
+///
+/// \code
+/// auto model = punctum::neyman_scott(25, 8, {{0, 1}, {0.1, 0}});
+/// \endcode
+inline Model neyman_scott(
+    NumberLike kappa,
+    NumberLike mu,
+    const AnyLike &kernel,
+    const NeymanScottOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("kappa", kappa);
+  arguments.number("mu", mu);
+  arguments.any("kernel", kernel);
+  return call("neyman_scott", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of pair_correlation. The setters chain.
+class PairCorrelationOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  PairCorrelationOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The distances, increasing. By default 513 from 0 to `rmax`.
+  PairCorrelationOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The last of the default distances. By default spatstat's: for F, G and J where a Poisson G
+  /// is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the reach of
+  /// 1,000 neighbours.
+  PairCorrelationOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+  /// `all`. By default the first.
+  PairCorrelationOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// Two labels of the column `mark`: count points of the second type round those of the first.
+  PairCorrelationOptions &types(const VectorLike &value) {
+    arguments_.vector("types", value);
+    return *this;
+  }
+  /// Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+  /// cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or fit;
+  /// `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each of two
+  /// random halves with the other's kernel estimate. With `types`, a value is that of the
+  /// point's own type, and each type has its share of a number, raster or model.
+  PairCorrelationOptions &intensity(const AnyLike &value) {
+    arguments_.any("intensity", value);
+    return *this;
+  }
+  /// For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses it:
+  /// `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of
+  /// the window's shorter side.
+  PairCorrelationOptions &intensity_bandwidth(const AnyLike &value) {
+    arguments_.any("intensity_bandwidth", value);
+    return *this;
+  }
+  /// With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+  /// Default: true.
+  PairCorrelationOptions &renormalise(BoolLike value) {
+    arguments_.boolean("renormalise", value);
+    return *this;
+  }
+  /// The power of that factor: 1 or 2. Default: 1.
+  PairCorrelationOptions &normpower(IntegerLike value) {
+    arguments_.integer("normpower", value);
+    return *this;
+  }
+  /// The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+  /// for marks. One of `epanechnikov`, `gaussian`.
+  PairCorrelationOptions &kernel(std::string_view value) {
+    arguments_.text("kernel", value);
+    return *this;
+  }
+  /// The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+  /// correlation, and Silverman's rule on the pairs' distances for marks.
+  PairCorrelationOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// In the pair correlation, divide by r, or each pair by its own distance, which is less
+  /// biased near 0. One of `r`, `d`. Default: "r".
+  PairCorrelationOptions &divisor(std::string_view value) {
+    arguments_.text("divisor", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  PairCorrelationOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  PairCorrelationOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  PairCorrelationOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What pair_correlation returns.
+class PairCorrelationResult : public Result {
+ public:
+  explicit PairCorrelationResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::optional<std::int64_t> n_points() const { return Result::find<std::int64_t>("n_points"); }
+  /// The standard deviation of the kernel, if the function has one.
+  std::optional<double> bandwidth() const { return Result::find<double>("bandwidth"); }
+  /// The bandwidth of an intensity that was estimated.
+  std::optional<double> intensity_bandwidth() const { return Result::find<double>("intensity_bandwidth"); }
+  /// The seed of `held_out`.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+  /// A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+  /// `translation`, `border`, `none`, `model`.
+  Table curve() const { return Result::get<Table>("curve"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Pair correlation.
+///
+/// The density of pairs at the distance r, relative to a Poisson pattern's, by an exact kernel
+/// sum.
+///
+/// Given a Poisson or cluster model, or its fit, in place of the points, it returns the closed
+/// form.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point. Or a
+/// model.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto result = punctum::pair_correlation(points, punctum::PairCorrelationOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline PairCorrelationResult pair_correlation(
+    const AnyLike &points,
+    const PairCorrelationOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return PairCorrelationResult(call("pair_correlation", arguments, job));
+}
+
+/// The optional arguments of poisson. The setters chain.
+class PoissonOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Poisson pattern.
+///
+/// Independent points in the plane or, with a constant intensity, in a box of three dimensions.
+///
+/// \param intensity The points expected in a unit of area; or a raster: a table of cell centres
+/// `x` and `y` with a column `intensity`, as `density` returns.
+///
+/// \code
+/// auto model = punctum::poisson(100);
+/// \endcode
+inline Model poisson(
+    const AnyLike &intensity,
+    const PoissonOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("intensity", intensity);
+  return call("poisson", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of power_law. The setters chain.
@@ -1412,7 +3198,7 @@ inline SaveResult save(
 /// The optional arguments of simulate. The setters chain.
 class SimulateOptions {
  public:
-  /// When to stop. Required unless `windows` has it.
+  /// When to stop. Required in time, unless `windows` has it.
   SimulateOptions &end(const Time &value) {
     arguments_.time("end", value);
     return *this;
@@ -1420,6 +3206,12 @@ class SimulateOptions {
   /// When to start; by default 0, or the last event of the history.
   SimulateOptions &start(const Time &value) {
     arguments_.time("start", value);
+    return *this;
+  }
+  /// For a spatial model, where to simulate; by default a fit's own window. A list of ranges,
+  /// one for each axis; a table of polygon vertices `x`, `y` and perhaps `ring`; or a `disc`.
+  SimulateOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
     return *this;
   }
   /// Draw this many independent sequences, for each window or history, numbered in a column
@@ -1439,7 +3231,8 @@ class SimulateOptions {
     arguments_.table("history", value);
     return *this;
   }
-  /// Report the true parent of each event. It needs the method `cluster`. Default: false.
+  /// Report the true parent of each event. In time, it needs the method `cluster`. Default:
+  /// false.
   SimulateOptions &parents(BoolLike value) {
     arguments_.boolean("parents", value);
     return *this;
@@ -1500,15 +3293,20 @@ class SimulateResult : public Result {
   std::string method() const { return Result::get<std::string>("method"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. Columns: `t`, `node`, `seq`, `id`, `parent`,
-  /// `history_parent`.
+  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`, `id`,
+  /// `parent`, `history_parent`.
   Table events() const { return Result::get<Table>("events"); }
-  /// What each sequence covers. Pass it on so that empty sequences are not forgotten. Columns:
-  /// `seq`, `start`, `end`.
-  Table windows() const { return Result::get<Table>("windows"); }
+  /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
+  /// Columns: `seq`, `start`, `end`.
+  std::optional<Table> windows() const { return Result::find<Table>("windows"); }
+  /// With `parents` in space, the centres of the clusters: those in the window, and those
+  /// outside with offspring in it. Columns: `x`, `y`, `seq`.
+  std::optional<Table> parents() const { return Result::find<Table>("parents"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
 
-  /// The result stands for its main table, `events`.
-  operator Table() const { return Result::get<Table>("events"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -1516,6 +3314,8 @@ class SimulateResult : public Result {
 ///
 /// Draws events from a model, exactly. Without a `history` the process starts empty, so its
 /// rate is at first below the stationary one.
+///
+/// A spatial model takes a `window` in place of the times.
 ///
 /// \param model A model, or a fit.
 ///
@@ -1603,8 +3403,8 @@ class StationaryRatesResult : public Result {
   /// The rates. Columns: `node`, `rate`.
   Table rates() const { return Result::get<Table>("rates"); }
 
-  /// The result stands for its main table, `rates`.
-  operator Table() const { return Result::get<Table>("rates"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 };
 
@@ -1713,8 +3513,8 @@ class StochasticBlockResult : public Result {
   /// The graph.
   Model model() const { return Result::get<Model>("model"); }
 
-  /// The result stands for its main table, `edges`.
-  operator Table() const { return Result::get<Table>("edges"); }
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
   Column operator[](std::string_view name) const { return operator Table()[name]; }
 
   /// The result stands for its model.
@@ -1776,6 +3576,41 @@ inline Model sum_exponential(
   Arguments arguments = options.arguments();
   arguments.array("decay", decay);
   return call("sum_exponential", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of thomas. The setters chain.
+class ThomasOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Thomas process.
+///
+/// Gaussian clusters round unseen Poisson parents. `k_function` and `pair_correlation` of the
+/// model give their closed forms.
+///
+/// \param kappa The parents expected in a unit of area.
+/// \param mu The mean of each parent's Poisson number of offspring.
+/// \param scale The standard deviation of an offspring's displacement along each axis.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// \endcode
+inline Model thomas(
+    NumberLike kappa,
+    NumberLike mu,
+    NumberLike scale,
+    const ThomasOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("kappa", kappa);
+  arguments.number("mu", mu);
+  arguments.number("scale", scale);
+  return call("thomas", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of simulator. The setters chain.

@@ -2,6 +2,19 @@
 
 operations <- list()
 
+operations$bartlett_density <- list(
+  title = "Bartlett's spectral density",
+  outputs = c(curve = "table"),
+  kinds = c(g = "table", k = "array", intensity = "number", threads = "integer")
+)
+operations$bartlett_density$panels[[1]] <- list(
+  title = "Bartlett density", data = "curve",
+  xlabel = "k", ylabel = "S(k)", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "k", y = "theory", columns = c("density"))
+  )
+)
+
 operations$baseline_for_rates <- list(
   title = "The baseline that gives chosen rates",
   outputs = c(baselines = "table", model = "model"),
@@ -23,7 +36,7 @@ operations$cascade <- list(
 )
 operations$cascade$panels[[1]] <- list(
   title = "Edges", data = "edges",
-  xlabel = "source", ylabel = "target",
+  xlabel = "source", ylabel = "target", map = FALSE,
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )
@@ -43,9 +56,37 @@ operations$compensator <- list(
 )
 operations$compensator$panels[[1]] <- list(
   title = "Compensator", data = "curves",
-  xlabel = "time", ylabel = "compensator",
+  xlabel = "time", ylabel = "compensator", map = FALSE,
   layers = list(
     list(kind = "line", x = "t", y = "compensator", groups = c("seq", "node"))
+  )
+)
+
+operations$density <- list(
+  title = "Kernel estimate of the intensity",
+  outputs = c(
+    n_points = "integer", bandwidth = "number", raster = "table", points = "table",
+    outline = "table"
+  ),
+  kinds = c(
+    points = "any", window = "any", bandwidth = "any", correction = "text", at = "text",
+    grid = "array", leave_out = "bool", columns = "mapping", threads = "integer"
+  )
+)
+operations$density$panels[[1]] <- list(
+  title = "Intensity", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$density$panels[[2]] <- list(
+  title = "Intensity", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
   )
 )
 
@@ -55,15 +96,57 @@ operations$describe_model <- list(
     family = "text", background = "text", kernel = "text", time_unit = "text",
     graph = "text", procedural = "bool", time = "number", delay = "number",
     spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
-    adjacency = "array", decay = "array", refractory = "array"
+    adjacency = "array", decay = "array", refractory = "array", intensity = "number",
+    kappa = "number", mu = "number", scale = "number", radius = "number",
+    raster = "table"
   ),
   kinds = c(model = "model")
 )
 operations$describe_model$panels[[1]] <- list(
   title = "Adjacency", data = "adjacency",
-  xlabel = "source", ylabel = "target",
+  xlabel = "source", ylabel = "target", map = FALSE,
   layers = list(
     list(kind = "matrix", x = "nodes")
+  )
+)
+
+operations$disc <- list(
+  title = "A round window",
+  outputs = c(area = "number", window = "table", outline = "table"),
+  kinds = c(radius = "number", x = "number", y = "number")
+)
+operations$disc$panels[[1]] <- list(
+  title = "Window", data = "window",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$envelope <- list(
+  title = "Global envelope test",
+  outputs = c(
+    statistic = "text", p_value = "number", p_lower = "number", p_upper = "number",
+    rejected = "bool", simulations = "integer", n_points = "integer",
+    bandwidth = "number", intensity_bandwidth = "number", seed = "integer",
+    curve = "table"
+  ),
+  kinds = c(
+    points = "any", window = "any", statistic = "text", null = "text", model = "model",
+    simulations = "integer", alpha = "number", alternative = "text", r = "array",
+    rmax = "number", correction = "vector", types = "vector", intensity = "any",
+    intensity_bandwidth = "any", renormalise = "bool", normpower = "integer",
+    kernel = "text", bandwidth = "number", divisor = "text", form = "text",
+    grid = "array", columns = "mapping", seed = "integer", threads = "integer"
+  )
+)
+operations$envelope$panels[[1]] <- list(
+  title = "Global envelope", data = "curve",
+  xlabel = "r", ylabel = "", map = FALSE,
+  layers = list(
+    list(kind = "band", x = "r", y = "lower", y2 = "upper"),
+    list(kind = "curves", x = "r", y = "mean", columns = c("observed"))
   )
 )
 
@@ -80,7 +163,7 @@ operations$erdos_renyi <- list(
 )
 operations$erdos_renyi$panels[[1]] <- list(
   title = "Edges", data = "edges",
-  xlabel = "source", ylabel = "target",
+  xlabel = "source", ylabel = "target", map = FALSE,
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )
@@ -90,6 +173,22 @@ operations$exponential <- list(
   title = "Exponential kernel",
   outputs = c(model = "model"),
   kinds = c(decay = "array")
+)
+
+operations$f_function <- list(
+  title = "Empty-space function",
+  outputs = c(n_points = "integer", curve = "table"),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    grid = "array", columns = "mapping", threads = "integer"
+  )
+)
+operations$f_function$panels[[1]] <- list(
+  title = "Empty-space function", data = "curve",
+  xlabel = "r", ylabel = "F(r)", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
+  )
 )
 
 operations$fit_hawkes <- list(
@@ -114,9 +213,72 @@ operations$fit_hawkes <- list(
 )
 operations$fit_hawkes$panels[[1]] <- list(
   title = "Adjacency", data = "adjacency",
-  xlabel = "source", ylabel = "target",
+  xlabel = "source", ylabel = "target", map = FALSE,
   layers = list(
     list(kind = "matrix", x = "nodes")
+  )
+)
+
+operations$fit_matern_cluster <- list(
+  title = "Minimum-contrast fit of a Matern cluster process",
+  outputs = c(
+    kappa = "number", mu = "number", radius = "number", contrast = "number",
+    converged = "bool", stop_reason = "text", n_points = "integer",
+    parameters = "table", curve = "table", outline = "table", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", statistic = "text", r = "array", rmax = "number",
+    rmin = "number", exponent = "number", correction = "vector", bandwidth = "number",
+    columns = "mapping", threads = "integer"
+  )
+)
+operations$fit_matern_cluster$panels[[1]] <- list(
+  title = "Matern cluster fit", data = "curve",
+  xlabel = "r", ylabel = "", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
+  )
+)
+
+operations$fit_neyman_scott <- list(
+  title = "Minimum-contrast fit of a Neyman-Scott process",
+  outputs = c(
+    kappa = "number", mu = "number", scale = "number", contrast = "number",
+    converged = "bool", stop_reason = "text", n_points = "integer",
+    parameters = "table", curve = "table", outline = "table", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", kernel = "any", statistic = "text", r = "array",
+    rmax = "number", rmin = "number", exponent = "number", correction = "vector",
+    bandwidth = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$fit_neyman_scott$panels[[1]] <- list(
+  title = "Neyman-Scott fit", data = "curve",
+  xlabel = "r", ylabel = "", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
+  )
+)
+
+operations$fit_thomas <- list(
+  title = "Minimum-contrast fit of a Thomas process",
+  outputs = c(
+    kappa = "number", mu = "number", scale = "number", contrast = "number",
+    converged = "bool", stop_reason = "text", n_points = "integer",
+    parameters = "table", curve = "table", outline = "table", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", statistic = "text", r = "array", rmax = "number",
+    rmin = "number", exponent = "number", correction = "vector", bandwidth = "number",
+    columns = "mapping", threads = "integer"
+  )
+)
+operations$fit_thomas$panels[[1]] <- list(
+  title = "Thomas fit", data = "curve",
+  xlabel = "r", ylabel = "", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
   )
 )
 
@@ -137,10 +299,26 @@ operations$forecast <- list(
 )
 operations$forecast$panels[[1]] <- list(
   title = "Forecast", data = "total",
-  xlabel = "time", ylabel = "events",
+  xlabel = "time", ylabel = "events", map = FALSE,
   layers = list(
     list(kind = "fan", x = "t", y = "q", groups = c("seq")),
     list(kind = "line", x = "t", y = "mean", groups = c("seq"))
+  )
+)
+
+operations$g_function <- list(
+  title = "Nearest-neighbour function",
+  outputs = c(n_points = "integer", curve = "table"),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    columns = "mapping", threads = "integer"
+  )
+)
+operations$g_function$panels[[1]] <- list(
+  title = "Nearest-neighbour function", data = "curve",
+  xlabel = "r", ylabel = "G(r)", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
   )
 )
 
@@ -161,7 +339,7 @@ operations$gof <- list(
 )
 operations$gof$panels[[1]] <- list(
   title = "Rescaled gaps", data = "qq",
-  xlabel = "exponential quantile", ylabel = "observed quantile",
+  xlabel = "exponential quantile", ylabel = "observed quantile", map = FALSE,
   layers = list(
     list(kind = "band", x = "theory", y = "lower", y2 = "upper"),
     list(kind = "line", x = "theory", y = "theory"),
@@ -170,7 +348,7 @@ operations$gof$panels[[1]] <- list(
 )
 operations$gof$panels[[2]] <- list(
   title = "Autocorrelation of the gaps", data = "autocorrelation",
-  xlabel = "lag", ylabel = "correlation",
+  xlabel = "lag", ylabel = "correlation", map = FALSE,
   layers = list(
     list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
     list(kind = "bars", x = "lag", y = "correlation")
@@ -201,9 +379,73 @@ operations$intensity <- list(
 )
 operations$intensity$panels[[1]] <- list(
   title = "Conditional intensity", data = "curves",
-  xlabel = "time", ylabel = "intensity",
+  xlabel = "time", ylabel = "intensity", map = FALSE,
   layers = list(
     list(kind = "line", x = "t", y = "intensity", groups = c("seq", "node"))
+  )
+)
+
+operations$j_function <- list(
+  title = "J function",
+  outputs = c(n_points = "integer", curve = "table"),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    grid = "array", columns = "mapping", threads = "integer"
+  )
+)
+operations$j_function$panels[[1]] <- list(
+  title = "J function", data = "curve",
+  xlabel = "r", ylabel = "J(r)", map = FALSE,
+  layers = list(
+    list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
+  )
+)
+
+operations$k_function <- list(
+  title = "Ripley's K function",
+  outputs = c(
+    n_points = "integer", intensity_bandwidth = "number", seed = "integer",
+    curve = "table"
+  ),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    types = "vector", intensity = "any", intensity_bandwidth = "any",
+    renormalise = "bool", normpower = "integer", seed = "integer", columns = "mapping",
+    threads = "integer"
+  )
+)
+operations$k_function$panels[[1]] <- list(
+  title = "Ripley's K function", data = "curve",
+  xlabel = "r", ylabel = "K(r)", map = FALSE,
+  layers = list(
+    list(
+      kind = "curves", x = "r", y = "theory",
+      columns = c("isotropic", "translation", "border", "none", "model")
+    )
+  )
+)
+
+operations$l_function <- list(
+  title = "L function",
+  outputs = c(
+    n_points = "integer", intensity_bandwidth = "number", seed = "integer",
+    curve = "table"
+  ),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    types = "vector", intensity = "any", intensity_bandwidth = "any",
+    renormalise = "bool", normpower = "integer", seed = "integer", columns = "mapping",
+    threads = "integer"
+  )
+)
+operations$l_function$panels[[1]] <- list(
+  title = "L function", data = "curve",
+  xlabel = "r", ylabel = "L(r)", map = FALSE,
+  layers = list(
+    list(
+      kind = "curves", x = "r", y = "theory",
+      columns = c("isotropic", "translation", "border", "none", "model")
+    )
   )
 )
 
@@ -227,6 +469,87 @@ operations$loglik <- list(
   )
 )
 
+operations$mark_correlation <- list(
+  title = "Mark correlation",
+  outputs = c(n_points = "integer", bandwidth = "number", curve = "table"),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    kernel = "text", bandwidth = "number", form = "text", columns = "mapping",
+    threads = "integer"
+  )
+)
+operations$mark_correlation$panels[[1]] <- list(
+  title = "Mark correlation", data = "curve",
+  xlabel = "r", ylabel = "k(r)", map = FALSE,
+  layers = list(
+    list(
+      kind = "curves", x = "r", y = "theory",
+      columns = c("isotropic", "translation", "border", "none")
+    )
+  )
+)
+
+operations$mark_variogram <- list(
+  title = "Mark variogram",
+  outputs = c(n_points = "integer", bandwidth = "number", curve = "table"),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    kernel = "text", bandwidth = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$mark_variogram$panels[[1]] <- list(
+  title = "Mark variogram", data = "curve",
+  xlabel = "r", ylabel = "gamma(r)", map = FALSE,
+  layers = list(
+    list(
+      kind = "curves", x = "r", y = "theory",
+      columns = c("isotropic", "translation", "border", "none")
+    )
+  )
+)
+
+operations$matern_cluster <- list(
+  title = "Matern cluster process",
+  outputs = c(model = "model"),
+  kinds = c(kappa = "number", mu = "number", radius = "number")
+)
+
+operations$neyman_scott <- list(
+  title = "Neyman-Scott process",
+  outputs = c(model = "model"),
+  kinds = c(kappa = "number", mu = "number", kernel = "any", scale = "number")
+)
+
+operations$pair_correlation <- list(
+  title = "Pair correlation",
+  outputs = c(
+    n_points = "integer", bandwidth = "number", intensity_bandwidth = "number",
+    seed = "integer", curve = "table"
+  ),
+  kinds = c(
+    points = "any", window = "any", r = "array", rmax = "number", correction = "vector",
+    types = "vector", intensity = "any", intensity_bandwidth = "any",
+    renormalise = "bool", normpower = "integer", kernel = "text", bandwidth = "number",
+    divisor = "text", seed = "integer", columns = "mapping", threads = "integer"
+  )
+)
+operations$pair_correlation$panels[[1]] <- list(
+  title = "Pair correlation", data = "curve",
+  xlabel = "r", ylabel = "g(r)", map = FALSE,
+  layers = list(
+    list(
+      kind = "curves", x = "r", y = "theory",
+      columns = c("isotropic", "translation", "border", "none", "model")
+    )
+  )
+)
+
+operations$poisson <- list(
+  title = "Poisson pattern",
+  outputs = c(model = "model"),
+  kinds = c(intensity = "any")
+)
+
 operations$power_law <- list(
   title = "Power-law kernel",
   outputs = c(model = "model"),
@@ -243,20 +566,28 @@ operations$simulate <- list(
   title = "Simulated events",
   outputs = c(
     n_events = "integer", truncated = "bool", method = "text", seed = "integer",
-    events = "table", windows = "table"
+    events = "table", windows = "table", parents = "table", outline = "table"
   ),
   kinds = c(
-    model = "model", end = "time", start = "time", sequences = "integer",
-    windows = "table", history = "table", parents = "bool", method = "text",
-    max_events = "integer", columns = "mapping", time_unit = "text", seed = "integer",
-    threads = "integer"
+    model = "model", end = "time", start = "time", window = "any",
+    sequences = "integer", windows = "table", history = "table", parents = "bool",
+    method = "text", max_events = "integer", columns = "mapping", time_unit = "text",
+    seed = "integer", threads = "integer"
   )
 )
 operations$simulate$panels[[1]] <- list(
   title = "Events", data = "events",
-  xlabel = "time", ylabel = "",
+  xlabel = "time", ylabel = "", map = FALSE,
   layers = list(
     list(kind = "raster", x = "t", groups = c("seq", "node"))
+  )
+)
+operations$simulate$panels[[2]] <- list(
+  title = "Points", data = "events",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
   )
 )
 
@@ -291,7 +622,7 @@ operations$stochastic_block <- list(
 )
 operations$stochastic_block$panels[[1]] <- list(
   title = "Edges", data = "edges",
-  xlabel = "source", ylabel = "target",
+  xlabel = "source", ylabel = "target", map = FALSE,
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )
@@ -301,6 +632,12 @@ operations$sum_exponential <- list(
   title = "Sum-of-exponentials kernel",
   outputs = c(model = "model"),
   kinds = c(decay = "array", weights = "array")
+)
+
+operations$thomas <- list(
+  title = "Thomas process",
+  outputs = c(model = "model"),
+  kinds = c(kappa = "number", mu = "number", scale = "number")
 )
 
 operations$simulator <- list(

@@ -43,6 +43,16 @@ describe_model(model, ...)
   \item{decay}{The decay of an exponential kernel: a number, or one for each term, node or
   pair.}
   \item{refractory}{Each node's refractory period, if any has one.}
+  \item{intensity}{The parameter of that name, if a spatial model has one.}
+  \item{kappa}{The parameter of that name, if a spatial model has one.}
+  \item{mu}{The parameter of that name, if a spatial model has one.}
+  \item{scale}{The parameter of that name, if a spatial model has one.}
+  \item{radius}{The parameter of that name, if a spatial model has one.}
+  \item{raster}{The intensity of an inhomogeneous Poisson model. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{intensity}}{The intensity.}
+  }}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

@@ -6,25 +6,31 @@
 \description{
 Draws events from a model, exactly. Without a \samp{history} the process starts empty, so its
 rate is at first below the stationary one.
+
+A spatial model takes a \samp{window} in place of the times.
 }
 \usage{
 pp_simulate(
-  model, end = NULL, ..., start = NULL, sequences = NULL, windows = NULL,
+  model, end = NULL, ..., start = NULL, window = NULL, sequences = NULL, windows = NULL,
   history = NULL, parents = FALSE, method = "auto", max_events = NULL, columns = NULL,
   time_unit = NULL, seed = NULL, threads = NULL, progress = interactive()
 )
 }
 \arguments{
   \item{model}{A model, or a fit.}
-  \item{end}{When to stop. Required unless \samp{windows} has it.}
+  \item{end}{When to stop. Required in time, unless \samp{windows} has it.}
   \item{start}{When to start; by default 0, or the last event of the history.}
+  \item{window}{For a spatial model, where to simulate; by default a fit's own window. A list of
+  ranges, one for each axis; a table of polygon vertices \samp{x}, \samp{y} and perhaps
+  \samp{ring}; or a \samp{disc}.}
   \item{sequences}{Draw this many independent sequences, for each window or history, numbered in
   a column \samp{seq}.}
   \item{windows}{A sequence for each row, with its own \samp{start} or \samp{end}, or both, and
   optionally a label in \samp{seq}.}
   \item{history}{Earlier events to continue from. They excite the new events and are not
   returned.}
-  \item{parents}{Report the true parent of each event. It needs the method \samp{cluster}.}
+  \item{parents}{Report the true parent of each event. In time, it needs the method
+  \samp{cluster}.}
   \item{method}{The algorithm. All are exact, but give different events for one seed.
   \samp{auto} takes the fastest that the model allows: \samp{cluster}, or with negative weights
   or refractory periods \samp{local_graph}. \samp{full_scan} is a slow reference. One of
@@ -51,18 +57,32 @@ pp_simulate(
   \item{events}{The events, by sequence and then time. A data frame: \describe{
     \item{\code{t}}{The time; a timestamp if dates were given.}
     \item{\code{node}}{The node.}
+    \item{\code{x}}{In space, the place.}
+    \item{\code{y}}{The place.}
+    \item{\code{z}}{In a box with three ranges, the height.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{id}}{With \samp{parents}, the event's row, counting from 0.}
     \item{\code{parent}}{With \samp{parents}, the \samp{id} of the parent; -1 for a background
-    event, -2 if the parent is in the history.}
+    event, -2 if the parent is in the history. In space, the row of the table \samp{parents}.}
     \item{\code{history_parent}}{With \samp{parents} and \samp{history}, the parent's row of the
     history, counting from 0; otherwise -1.}
   }}
-  \item{windows}{What each sequence covers. Pass it on so that empty sequences are not
+  \item{windows}{In time, what each sequence covers. Pass it on so that empty sequences are not
   forgotten. A data frame: \describe{
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{start}}{The start.}
     \item{\code{end}}{The end, or the last event if \samp{max_events} stopped it.}
+  }}
+  \item{parents}{With \samp{parents} in space, the centres of the clusters: those in the window,
+  and those outside with offspring in it. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{seq}}{The sequence, if there are labelled sequences.}
+  }}
+  \item{outline}{The boundary of a spatial window, for drawing. A data frame: \describe{
+    \item{\code{x}}{A vertex.}
+    \item{\code{y}}{A vertex.}
+    \item{\code{ring}}{The part or hole.}
   }}
 }
 \seealso{\link{punctum-package} for the conventions.}

@@ -10,12 +10,14 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike, NDArray
 
 from ._call import construct, run
-from ._inputs import TableLike, TimeLike, VectorLike
+from ._inputs import AnyLike, TableLike, TimeLike, VectorLike
 from ._model import Model
 from ._result import Numbers, Result
 from ._table import Table
 
 __all__ = [
+    "bartlett_density",
+    "BartlettDensityResult",
     "baseline_for_rates",
     "BaselineForRatesResult",
     "box",
@@ -23,23 +25,54 @@ __all__ = [
     "CascadeResult",
     "compensator",
     "CompensatorResult",
+    "density",
+    "DensityResult",
     "describe_model",
     "DescribeModelResult",
+    "disc",
+    "DiscResult",
+    "envelope",
+    "EnvelopeResult",
     "erdos_renyi",
     "ErdosRenyiResult",
     "exponential",
+    "f_function",
+    "FFunctionResult",
     "fit_hawkes",
     "FitHawkesResult",
+    "fit_matern_cluster",
+    "FitMaternClusterResult",
+    "fit_neyman_scott",
+    "FitNeymanScottResult",
+    "fit_thomas",
+    "FitThomasResult",
     "forecast",
     "ForecastResult",
+    "g_function",
+    "GFunctionResult",
     "gof",
     "GofResult",
     "hawkes",
     "intensity",
     "IntensityResult",
+    "j_function",
+    "JFunctionResult",
+    "k_function",
+    "KFunctionResult",
+    "l_function",
+    "LFunctionResult",
     "load",
     "loglik",
     "LoglikResult",
+    "mark_correlation",
+    "MarkCorrelationResult",
+    "mark_variogram",
+    "MarkVariogramResult",
+    "matern_cluster",
+    "neyman_scott",
+    "pair_correlation",
+    "PairCorrelationResult",
+    "poisson",
     "power_law",
     "save",
     "SaveResult",
@@ -53,7 +86,66 @@ __all__ = [
     "stochastic_block",
     "StochasticBlockResult",
     "sum_exponential",
+    "thomas",
 ]
+
+
+class BartlettDensityResult(Result):
+    """What `bartlett_density` returns.
+
+    Attributes
+    ----------
+    curve
+        A row for each wavenumber. Columns: `k`, `theory`, `density`, `spectrum`.
+    """
+
+    curve: Table
+    _panels = r'[{"title":"Bartlett density","data":"curve","xlabel":"k","ylabel":"S(k)","layers":[{"kind":"curves","x":"k","y":"theory","columns":["density"]}]}]'
+
+
+def bartlett_density(
+    g: TableLike,
+    k: ArrayLike | None = None,
+    *,
+    intensity: float | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BartlettDensityResult:
+    """Bartlett's spectral density.
+
+    Transforms a pair correlation: S(k) is 2 pi times the integral of (g(r) - 1) J0(k r) r, by
+    the trapezoid rule over the given r. So g should have returned to 1 by the last r.
+
+    Parameters
+    ----------
+    g
+        The result of `pair_correlation`, of which the first estimate is used; or a table with
+        columns `r` and `g`.
+    k
+        The wavenumbers, in radians for a unit of length. By default 128 from 0, up to a wave of
+        eight steps of r.
+    intensity
+        The pattern's intensity, for the column `spectrum`.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> g = pp.pair_correlation(points=points, window=[[0, 1], [0, 1]])
+    >>> result = pp.bartlett_density(g=g, k=[0, 10, 20, 40])
+    """
+    arguments = (
+        ("g", "table", g),
+        ("k", "array", k),
+        ("intensity", "number", intensity),
+        ("threads", "integer", threads),
+    )
+    return run(BartlettDensityResult, "bartlett_density", arguments, progress)
 
 
 class BaselineForRatesResult(Result):
@@ -316,6 +408,104 @@ def compensator(
     return run(CompensatorResult, "compensator", arguments, progress)
 
 
+class DensityResult(Result):
+    """What `density` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    bandwidth
+        The Gaussian's standard deviation.
+    raster
+        On a grid, the cells that meet the window, x varying fastest. Columns: `x`, `y`,
+        `intensity`.
+    points
+        At the points, those in the order given. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    """
+
+    n_points: int
+    bandwidth: float
+    raster: Table | None
+    points: Table | None
+    outline: Table | None
+
+    _optional = frozenset(["raster","points","outline"])
+    _panels = r'[{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Intensity","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def density(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    bandwidth: AnyLike | None = None,
+    correction: Literal["uniform", "diggle", "none"] = "uniform",
+    at: Literal["grid", "points"] = "grid",
+    grid: ArrayLike | None = None,
+    leave_out: bool = True,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> DensityResult:
+    """Kernel estimate of the intensity.
+
+    Sums a Gaussian round each point, at the true positions. The result can be the `intensity`
+    of `k_function` or `poisson`.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    bandwidth
+        The smoothing: the Gaussian's standard deviation, or a rule that chooses it:
+        `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth
+        of the window's shorter side.
+    correction
+        Divide by the Gaussian's mass in the window round each place, which is unbiased for a
+        constant intensity; round each point, which keeps their number; or not at all. One of
+        `uniform`, `diggle`, `none`.
+    at
+        Where to estimate. One of `grid`, `points`.
+    grid
+        The cells along each side of the window's bounds, or along x and along y; by default
+        128.
+    leave_out
+        At the points, leave each out of its own estimate.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> map = pp.density(points=points, window=[[0, 1], [0, 1]], bandwidth=0.05, grid=32)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("bandwidth", "any", bandwidth),
+        ("correction", "text", correction),
+        ("at", "text", at),
+        ("grid", "array", grid),
+        ("leave_out", "bool", leave_out),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(DensityResult, "density", arguments, progress)
+
+
 class DescribeModelResult(Result):
     """What `describe_model` returns.
 
@@ -353,6 +543,18 @@ class DescribeModelResult(Result):
         The decay of an exponential kernel: a number, or one for each term, node or pair.
     refractory
         Each node's refractory period, if any has one.
+    intensity
+        The parameter of that name, if a spatial model has one.
+    kappa
+        The parameter of that name, if a spatial model has one.
+    mu
+        The parameter of that name, if a spatial model has one.
+    scale
+        The parameter of that name, if a spatial model has one.
+    radius
+        The parameter of that name, if a spatial model has one.
+    raster
+        The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
     """
 
     family: str
@@ -370,8 +572,14 @@ class DescribeModelResult(Result):
     adjacency: Numbers | None
     decay: Numbers | None
     refractory: Numbers | None
+    intensity: float | None
+    kappa: float | None
+    mu: float | None
+    scale: float | None
+    radius: float | None
+    raster: Table | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","radius","raster"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
 
 
@@ -399,6 +607,252 @@ def describe_model(
         ("model", "model", model),
     )
     return run(DescribeModelResult, "describe_model", arguments, None)
+
+
+class DiscResult(Result):
+    """What `disc` returns.
+
+    Attributes
+    ----------
+    area
+        The area.
+    window
+        The disc, in one row. Columns: `x`, `y`, `radius`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    """
+
+    area: float
+    window: Table
+    outline: Table | None
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Window","data":"window","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def disc(
+    radius: float,
+    x: float = 0,
+    y: float = 0,
+) -> DiscResult:
+    """A round window.
+
+    Pass the result as `window`.
+
+    Parameters
+    ----------
+    radius
+        The radius.
+    x
+        The centre.
+    y
+        The centre.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> window = pp.disc(radius=2)
+    """
+    arguments = (
+        ("radius", "number", radius),
+        ("x", "number", x),
+        ("y", "number", y),
+    )
+    return run(DiscResult, "disc", arguments, None)
+
+
+class EnvelopeResult(Result):
+    """What `envelope` returns.
+
+    Attributes
+    ----------
+    statistic
+        The function tested.
+    p_value
+        The share of all curves, the data's included, that are at least as extreme as the
+        data's.
+    p_lower
+        The least p-value that any way of breaking ties in the most extreme rank could give.
+    p_upper
+        The greatest. More simulations narrow the interval.
+    rejected
+        Whether `p_value` is at most `alpha`.
+    simulations
+        The number of simulated patterns.
+    n_points
+        The number of points.
+    bandwidth
+        The standard deviation of the kernel, if the function has one.
+    intensity_bandwidth
+        The bandwidth of an intensity that was estimated.
+    seed
+        The seed used.
+    curve
+        An r at which any curve is undefined is not tested, and has no band. Columns: `r`,
+        `theory`, `observed`, `mean`, `lower`, `upper`.
+    """
+
+    statistic: str
+    p_value: float
+    p_lower: float
+    p_upper: float
+    rejected: bool
+    simulations: int
+    n_points: int
+    bandwidth: float | None
+    intensity_bandwidth: float | None
+    seed: int
+    curve: Table
+
+    _optional = frozenset(["bandwidth","intensity_bandwidth"])
+    _panels = r'[{"title":"Global envelope","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"band","x":"r","y":"lower","y2":"upper"},{"kind":"curves","x":"r","y":"mean","columns":["observed"]}]}]'
+
+
+def envelope(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    statistic: Literal["k_function", "l_function", "pair_correlation", "f_function", "g_function", "j_function", "mark_correlation", "mark_variogram"] = "l_function",
+    null: Literal["poisson", "random_labelling"] | None = None,
+    model: Model | Result | None = None,
+    simulations: int = 199,
+    alpha: float = 0.05,
+    alternative: Literal["two_sided", "greater", "less"] = "two_sided",
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    types: VectorLike | None = None,
+    intensity: AnyLike | None = None,
+    intensity_bandwidth: AnyLike | None = None,
+    renormalise: bool = True,
+    normpower: int = 1,
+    kernel: Literal["epanechnikov", "gaussian"] | None = None,
+    bandwidth: float | None = None,
+    divisor: Literal["r", "d"] = "r",
+    form: Literal["product", "centred", "unnormalised"] = "product",
+    grid: ArrayLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> EnvelopeResult:
+    """Global envelope test.
+
+    Ranks a summary function of the points among those of simulated patterns, over all r at
+    once, by extreme rank length. The test rejects if `observed` leaves the band anywhere, and
+    under a fixed hypothesis it does so with probability `alpha`.
+
+    The statistic takes the options of its own operation. An intensity of `kernel` or `held_out`
+    is estimated again in each simulation.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    statistic
+        The function to test. One of `k_function`, `l_function`, `pair_correlation`,
+        `f_function`, `g_function`, `j_function`, `mark_correlation`, `mark_variogram`.
+    null
+        The hypothesis, unless it is a `model`: by default as many independent points, in
+        proportion to any `intensity`; or the same points with their marks shuffled. One of
+        `poisson`, `random_labelling`.
+    model
+        A spatial model, or a fit, as the hypothesis. Marks are drawn from the data's,
+        independently.
+    simulations
+        The number of simulated patterns.
+    alpha
+        The level of the test.
+    alternative
+        The values of the function that count as extreme. One of `two_sided`, `greater`, `less`.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        One of the function's edge corrections; by default its first.
+    types
+        Two labels of the column `mark`: count points of the second type round those of the
+        first.
+    intensity
+        Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+        cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or
+        fit; `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each
+        of two random halves with the other's kernel estimate. With `types`, a value is that of
+        the point's own type, and each type has its share of a number, raster or model.
+    intensity_bandwidth
+        For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses
+        it: `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an
+        eighth of the window's shorter side.
+    renormalise
+        With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+    normpower
+        The power of that factor: 1 or 2.
+    kernel
+        The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+        for marks. One of `epanechnikov`, `gaussian`.
+    bandwidth
+        The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+        correlation, and Silverman's rule on the pairs' distances for marks.
+    divisor
+        In the pair correlation, divide by r, or each pair by its own distance, which is less
+        biased near 0. One of `r`, `d`.
+    form
+        In the mark correlation, the mean product over the squared mean; the covariance over the
+        variance; or the mean product itself. One of `product`, `centred`, `unnormalised`.
+    grid
+        The cells along each side of the window's bounds, or along x and along y; by default
+        128.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> test = pp.envelope(points=points, window=[[0, 1], [0, 1]], simulations=99, seed=2)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("statistic", "text", statistic),
+        ("null", "text", null),
+        ("model", "model", model),
+        ("simulations", "integer", simulations),
+        ("alpha", "number", alpha),
+        ("alternative", "text", alternative),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("types", "vector", types),
+        ("intensity", "any", intensity),
+        ("intensity_bandwidth", "any", intensity_bandwidth),
+        ("renormalise", "bool", renormalise),
+        ("normpower", "integer", normpower),
+        ("kernel", "text", kernel),
+        ("bandwidth", "number", bandwidth),
+        ("divisor", "text", divisor),
+        ("form", "text", form),
+        ("grid", "array", grid),
+        ("columns", "mapping", columns),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(EnvelopeResult, "envelope", arguments, progress)
 
 
 class ErdosRenyiResult(Result):
@@ -507,6 +961,86 @@ def exponential(
         ("decay", "array", decay),
     )
     return construct("exponential", arguments)
+
+
+class FFunctionResult(Result):
+    """What `f_function` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `km`, `border`, `none`.
+    """
+
+    n_points: int
+    curve: Table
+    _panels = r'[{"title":"Empty-space function","data":"curve","xlabel":"r","ylabel":"F(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["km","border","none"]}]}]'
+
+
+def f_function(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    grid: ArrayLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FFunctionResult:
+    """Empty-space function.
+
+    The share of the window that is within r of a point, measured from the centres of a grid.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `km`, `border`, `none`, or `all`. By default the
+        first.
+    grid
+        The cells along each side of the window's bounds, or along x and along y; by default
+        128.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> result = pp.f_function(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("grid", "array", grid),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FFunctionResult, "f_function", arguments, progress)
 
 
 class FitHawkesResult(Result):
@@ -716,6 +1250,382 @@ def fit_hawkes(
     return run(FitHawkesResult, "fit_hawkes", arguments, progress)
 
 
+class FitMaternClusterResult(Result):
+    """What `fit_matern_cluster` returns.
+
+    Attributes
+    ----------
+    kappa
+        The parents expected in a unit of area.
+    mu
+        The mean number of a parent's offspring.
+    radius
+        The radius of a cluster.
+    contrast
+        The minimum.
+    converged
+        Whether a minimum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away.
+    n_points
+        The number of points.
+    parameters
+        A row for each parameter. Columns: `parameter`, `estimate`.
+    curve
+        The function that was matched. Columns: `r`, `theory`, `observed`, `fitted`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    kappa: float
+    mu: float
+    radius: float
+    contrast: float
+    converged: bool
+    stop_reason: str
+    n_points: int
+    parameters: Table
+    curve: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Matern cluster fit","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
+
+
+def fit_matern_cluster(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    statistic: Literal["k_function", "pair_correlation"] = "k_function",
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    rmin: float | None = None,
+    exponent: float = 0.25,
+    correction: VectorLike | None = None,
+    bandwidth: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitMaternClusterResult:
+    """Minimum-contrast fit of a Matern cluster process.
+
+    Finds the `kappa` and `radius` that minimise the mean over r of the squared difference
+    between the estimated function and the model's, each to the power `exponent`. `mu` then
+    matches the intensity. It needs no starting values. The method has no standard errors; refit
+    patterns simulated from the fit to see their spread.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    statistic
+        The function to match. One of `k_function`, `pair_correlation`.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    rmin
+        Leave out smaller r. By default 0 for K, and the kernel's half-width for the pair
+        correlation.
+    exponent
+        The power that evens out the variance.
+    correction
+        One of the function's edge corrections; by default `isotropic`.
+    bandwidth
+        As in `pair_correlation`.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_matern_cluster(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("statistic", "text", statistic),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("rmin", "number", rmin),
+        ("exponent", "number", exponent),
+        ("correction", "vector", correction),
+        ("bandwidth", "number", bandwidth),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitMaternClusterResult, "fit_matern_cluster", arguments, progress)
+
+
+class FitNeymanScottResult(Result):
+    """What `fit_neyman_scott` returns.
+
+    Attributes
+    ----------
+    kappa
+        The parents expected in a unit of area.
+    mu
+        The mean number of a parent's offspring.
+    scale
+        Stretches the kernel's distances.
+    contrast
+        The minimum.
+    converged
+        Whether a minimum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away.
+    n_points
+        The number of points.
+    parameters
+        A row for each parameter. Columns: `parameter`, `estimate`.
+    curve
+        The function that was matched. Columns: `r`, `theory`, `observed`, `fitted`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    kappa: float
+    mu: float
+    scale: float
+    contrast: float
+    converged: bool
+    stop_reason: str
+    n_points: int
+    parameters: Table
+    curve: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Neyman-Scott fit","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
+
+
+def fit_neyman_scott(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    kernel: AnyLike | None = None,
+    statistic: Literal["k_function", "pair_correlation"] = "k_function",
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    rmin: float | None = None,
+    exponent: float = 0.25,
+    correction: VectorLike | None = None,
+    bandwidth: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitNeymanScottResult:
+    """Minimum-contrast fit of a Neyman-Scott process.
+
+    Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
+    between the estimated function and the model's, each to the power `exponent`. `mu` then
+    matches the intensity. It needs no starting values. The method has no standard errors; refit
+    patterns simulated from the fit to see their spread.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    kernel
+        Required: the shape, whose `scale` is fitted. The offspring for each unit of area, up to
+        a factor, by distance from the parent: a table with columns `r` and `density`, or an
+        array of such rows. It is 0 beyond the last row. Between rows it is interpolated
+        linearly, on rings no wider than 1/128 of its range; an `r` listed twice makes a jump.
+    statistic
+        The function to match. One of `k_function`, `pair_correlation`.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    rmin
+        Leave out smaller r. By default 0 for K, and the kernel's half-width for the pair
+        correlation.
+    exponent
+        The power that evens out the variance.
+    correction
+        One of the function's edge corrections; by default `isotropic`.
+    bandwidth
+        As in `pair_correlation`.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_neyman_scott(points=points, window=[[0, 1], [0, 1]], kernel=[[0, 1], [0.1, 0]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("kernel", "any", kernel),
+        ("statistic", "text", statistic),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("rmin", "number", rmin),
+        ("exponent", "number", exponent),
+        ("correction", "vector", correction),
+        ("bandwidth", "number", bandwidth),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitNeymanScottResult, "fit_neyman_scott", arguments, progress)
+
+
+class FitThomasResult(Result):
+    """What `fit_thomas` returns.
+
+    Attributes
+    ----------
+    kappa
+        The parents expected in a unit of area.
+    mu
+        The mean number of a parent's offspring.
+    scale
+        The standard deviation of an offspring's displacement along each axis.
+    contrast
+        The minimum.
+    converged
+        Whether a minimum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away.
+    n_points
+        The number of points.
+    parameters
+        A row for each parameter. Columns: `parameter`, `estimate`.
+    curve
+        The function that was matched. Columns: `r`, `theory`, `observed`, `fitted`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    kappa: float
+    mu: float
+    scale: float
+    contrast: float
+    converged: bool
+    stop_reason: str
+    n_points: int
+    parameters: Table
+    curve: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Thomas fit","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
+
+
+def fit_thomas(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    statistic: Literal["k_function", "pair_correlation"] = "k_function",
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    rmin: float | None = None,
+    exponent: float = 0.25,
+    correction: VectorLike | None = None,
+    bandwidth: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitThomasResult:
+    """Minimum-contrast fit of a Thomas process.
+
+    Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
+    between the estimated function and the model's, each to the power `exponent`. `mu` then
+    matches the intensity. It needs no starting values. The method has no standard errors; refit
+    patterns simulated from the fit to see their spread.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    statistic
+        The function to match. One of `k_function`, `pair_correlation`.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    rmin
+        Leave out smaller r. By default 0 for K, and the kernel's half-width for the pair
+        correlation.
+    exponent
+        The power that evens out the variance.
+    correction
+        One of the function's edge corrections; by default `isotropic`.
+    bandwidth
+        As in `pair_correlation`.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_thomas(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("statistic", "text", statistic),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("rmin", "number", rmin),
+        ("exponent", "number", exponent),
+        ("correction", "vector", correction),
+        ("bandwidth", "number", bandwidth),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitThomasResult, "fit_thomas", arguments, progress)
+
+
 class ForecastResult(Result):
     """What `forecast` returns.
 
@@ -863,6 +1773,81 @@ def forecast(
         ("threads", "integer", threads),
     )
     return run(ForecastResult, "forecast", arguments, progress)
+
+
+class GFunctionResult(Result):
+    """What `g_function` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `km`, `border`, `none`.
+    """
+
+    n_points: int
+    curve: Table
+    _panels = r'[{"title":"Nearest-neighbour function","data":"curve","xlabel":"r","ylabel":"G(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["km","border","none"]}]}]'
+
+
+def g_function(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> GFunctionResult:
+    """Nearest-neighbour function.
+
+    The share of the points that have another within r.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `km`, `border`, `none`, or `all`. By default the
+        first.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> result = pp.g_function(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(GFunctionResult, "g_function", arguments, progress)
 
 
 class GofResult(Result):
@@ -1212,6 +2197,325 @@ def intensity(
     return run(IntensityResult, "intensity", arguments, progress)
 
 
+class JFunctionResult(Result):
+    """What `j_function` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `km`, `border`, `none`.
+    """
+
+    n_points: int
+    curve: Table
+    _panels = r'[{"title":"J function","data":"curve","xlabel":"r","ylabel":"J(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["km","border","none"]}]}]'
+
+
+def j_function(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    grid: ArrayLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> JFunctionResult:
+    """J function.
+
+    (1 - G) / (1 - F). Below 1 means clustering, and above it regularity.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `km`, `border`, `none`, or `all`. By default the
+        first.
+    grid
+        The cells along each side of the window's bounds, or along x and along y; by default
+        128.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> result = pp.j_function(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("grid", "array", grid),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(JFunctionResult, "j_function", arguments, progress)
+
+
+class KFunctionResult(Result):
+    """What `k_function` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    intensity_bandwidth
+        The bandwidth of an intensity that was estimated.
+    seed
+        The seed of `held_out`.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+        `translation`, `border`, `none`, `model`.
+    """
+
+    n_points: int | None
+    intensity_bandwidth: float | None
+    seed: int | None
+    curve: Table
+
+    _optional = frozenset(["n_points","intensity_bandwidth","seed"])
+    _panels = r'[{"title":"Ripley\u0027s K function","data":"curve","xlabel":"r","ylabel":"K(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none","model"]}]}]'
+
+
+def k_function(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    types: VectorLike | None = None,
+    intensity: AnyLike | None = None,
+    intensity_bandwidth: AnyLike | None = None,
+    renormalise: bool = True,
+    normpower: int = 1,
+    seed: int | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> KFunctionResult:
+    """Ripley's K function.
+
+    The further points expected within r of a point, divided by the intensity. Above `theory`
+    means clustering, and below it regularity. With three ranges as the window, it is that of
+    points in space.
+
+    Given a Poisson or cluster model, or its fit, in place of the points, it returns the closed
+    form.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point. Or a model.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+        `all`. By default the first.
+    types
+        Two labels of the column `mark`: count points of the second type round those of the
+        first.
+    intensity
+        Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+        cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or
+        fit; `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each
+        of two random halves with the other's kernel estimate. With `types`, a value is that of
+        the point's own type, and each type has its share of a number, raster or model.
+    intensity_bandwidth
+        For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses
+        it: `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an
+        eighth of the window's shorter side.
+    renormalise
+        With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+    normpower
+        The power of that factor: 1 or 2.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> result = pp.k_function(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("types", "vector", types),
+        ("intensity", "any", intensity),
+        ("intensity_bandwidth", "any", intensity_bandwidth),
+        ("renormalise", "bool", renormalise),
+        ("normpower", "integer", normpower),
+        ("seed", "integer", seed),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(KFunctionResult, "k_function", arguments, progress)
+
+
+class LFunctionResult(Result):
+    """What `l_function` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    intensity_bandwidth
+        The bandwidth of an intensity that was estimated.
+    seed
+        The seed of `held_out`.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+        `translation`, `border`, `none`, `model`.
+    """
+
+    n_points: int | None
+    intensity_bandwidth: float | None
+    seed: int | None
+    curve: Table
+
+    _optional = frozenset(["n_points","intensity_bandwidth","seed"])
+    _panels = r'[{"title":"L function","data":"curve","xlabel":"r","ylabel":"L(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none","model"]}]}]'
+
+
+def l_function(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    types: VectorLike | None = None,
+    intensity: AnyLike | None = None,
+    intensity_bandwidth: AnyLike | None = None,
+    renormalise: bool = True,
+    normpower: int = 1,
+    seed: int | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> LFunctionResult:
+    """L function.
+
+    The radius of the disc, or in three dimensions the ball, whose size is K(r). It is r for a
+    Poisson pattern, and its variance is about even.
+
+    Given a Poisson or cluster model, or its fit, in place of the points, it returns the closed
+    form.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point. Or a model.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+        `all`. By default the first.
+    types
+        Two labels of the column `mark`: count points of the second type round those of the
+        first.
+    intensity
+        Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+        cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or
+        fit; `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each
+        of two random halves with the other's kernel estimate. With `types`, a value is that of
+        the point's own type, and each type has its share of a number, raster or model.
+    intensity_bandwidth
+        For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses
+        it: `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an
+        eighth of the window's shorter side.
+    renormalise
+        With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+    normpower
+        The power of that factor: 1 or 2.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> result = pp.l_function(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("types", "vector", types),
+        ("intensity", "any", intensity),
+        ("intensity_bandwidth", "any", intensity_bandwidth),
+        ("renormalise", "bool", renormalise),
+        ("normpower", "integer", normpower),
+        ("seed", "integer", seed),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(LFunctionResult, "l_function", arguments, progress)
+
+
 def load(
     path: str | PathLike[str],
 ) -> Model:
@@ -1356,6 +2660,430 @@ def loglik(
     return run(LoglikResult, "loglik", arguments, progress)
 
 
+class MarkCorrelationResult(Result):
+    """What `mark_correlation` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    bandwidth
+        The standard deviation of the kernel, if the function has one.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+        `translation`, `border`, `none`.
+    """
+
+    n_points: int
+    bandwidth: float | None
+    curve: Table
+
+    _optional = frozenset(["bandwidth"])
+    _panels = r'[{"title":"Mark correlation","data":"curve","xlabel":"r","ylabel":"k(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none"]}]}]'
+
+
+def mark_correlation(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    kernel: Literal["epanechnikov", "gaussian"] | None = None,
+    bandwidth: float | None = None,
+    form: Literal["product", "centred", "unnormalised"] = "product",
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> MarkCorrelationResult:
+    """Mark correlation.
+
+    The mean product of the marks of two points at the distance r. It is NaN where the kernel
+    reaches no pair.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x`, `y` and a numeric `mark`.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+        `all`. By default the first.
+    kernel
+        The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+        for marks. One of `epanechnikov`, `gaussian`.
+    bandwidth
+        The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+        correlation, and Silverman's rule on the pairs' distances for marks.
+    form
+        In the mark correlation, the mean product over the squared mean; the covariance over the
+        variance; or the mean product itself. One of `product`, `centred`, `unnormalised`.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> local = pp.density(points=points, window=[[0, 1], [0, 1]], at="points")
+    >>> result = pp.mark_correlation(points=local, window=[[0, 1], [0, 1]], columns={"mark": "intensity"})
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("kernel", "text", kernel),
+        ("bandwidth", "number", bandwidth),
+        ("form", "text", form),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(MarkCorrelationResult, "mark_correlation", arguments, progress)
+
+
+class MarkVariogramResult(Result):
+    """What `mark_variogram` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    bandwidth
+        The standard deviation of the kernel, if the function has one.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+        `translation`, `border`, `none`.
+    """
+
+    n_points: int
+    bandwidth: float | None
+    curve: Table
+
+    _optional = frozenset(["bandwidth"])
+    _panels = r'[{"title":"Mark variogram","data":"curve","xlabel":"r","ylabel":"gamma(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none"]}]}]'
+
+
+def mark_variogram(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    kernel: Literal["epanechnikov", "gaussian"] | None = None,
+    bandwidth: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> MarkVariogramResult:
+    """Mark variogram.
+
+    Half the mean squared difference of the marks of two points at the distance r. It is NaN
+    where the kernel reaches no pair.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x`, `y` and a numeric `mark`.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+        `all`. By default the first.
+    kernel
+        The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+        for marks. One of `epanechnikov`, `gaussian`.
+    bandwidth
+        The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+        correlation, and Silverman's rule on the pairs' distances for marks.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> local = pp.density(points=points, window=[[0, 1], [0, 1]], at="points")
+    >>> result = pp.mark_variogram(points=local, window=[[0, 1], [0, 1]], columns={"mark": "intensity"})
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("kernel", "text", kernel),
+        ("bandwidth", "number", bandwidth),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(MarkVariogramResult, "mark_variogram", arguments, progress)
+
+
+def matern_cluster(
+    kappa: float,
+    mu: float,
+    radius: float,
+) -> Model:
+    """Matern cluster process.
+
+    Clusters spread evenly on discs round unseen Poisson parents. `k_function` and
+    `pair_correlation` of the model give their closed forms.
+
+    Parameters
+    ----------
+    kappa
+        The parents expected in a unit of area.
+    mu
+        The mean of each parent's Poisson number of offspring.
+    radius
+        The radius of a cluster.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.matern_cluster(kappa=25, mu=8, radius=0.03)
+    """
+    arguments = (
+        ("kappa", "number", kappa),
+        ("mu", "number", mu),
+        ("radius", "number", radius),
+    )
+    return construct("matern_cluster", arguments)
+
+
+def neyman_scott(
+    kappa: float,
+    mu: float,
+    kernel: AnyLike,
+    *,
+    scale: float = 1,
+) -> Model:
+    """Neyman-Scott process.
+
+    Clusters of any isotropic shape round unseen Poisson parents. `k_function` and
+    `pair_correlation` of the model give their closed forms.
+
+    Parameters
+    ----------
+    kappa
+        The parents expected in a unit of area.
+    mu
+        The mean of each parent's Poisson number of offspring.
+    kernel
+        The offspring for each unit of area, up to a factor, by distance from the parent: a
+        table with columns `r` and `density`, or an array of such rows. It is 0 beyond the last
+        row. Between rows it is interpolated linearly, on rings no wider than 1/128 of its
+        range; an `r` listed twice makes a jump.
+    scale
+        Stretches the kernel's distances.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.neyman_scott(kappa=25, mu=8, kernel=[[0, 1], [0.1, 0]])
+    """
+    arguments = (
+        ("kappa", "number", kappa),
+        ("mu", "number", mu),
+        ("kernel", "any", kernel),
+        ("scale", "number", scale),
+    )
+    return construct("neyman_scott", arguments)
+
+
+class PairCorrelationResult(Result):
+    """What `pair_correlation` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    bandwidth
+        The standard deviation of the kernel, if the function has one.
+    intensity_bandwidth
+        The bandwidth of an intensity that was estimated.
+    seed
+        The seed of `held_out`.
+    curve
+        A column for each correction asked for. Columns: `r`, `theory`, `isotropic`,
+        `translation`, `border`, `none`, `model`.
+    """
+
+    n_points: int | None
+    bandwidth: float | None
+    intensity_bandwidth: float | None
+    seed: int | None
+    curve: Table
+
+    _optional = frozenset(["n_points","bandwidth","intensity_bandwidth","seed"])
+    _panels = r'[{"title":"Pair correlation","data":"curve","xlabel":"r","ylabel":"g(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none","model"]}]}]'
+
+
+def pair_correlation(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    correction: VectorLike | None = None,
+    types: VectorLike | None = None,
+    intensity: AnyLike | None = None,
+    intensity_bandwidth: AnyLike | None = None,
+    renormalise: bool = True,
+    normpower: int = 1,
+    kernel: Literal["epanechnikov", "gaussian"] | None = None,
+    bandwidth: float | None = None,
+    divisor: Literal["r", "d"] = "r",
+    seed: int | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> PairCorrelationResult:
+    """Pair correlation.
+
+    The density of pairs at the distance r, relative to a Poisson pattern's, by an exact kernel
+    sum.
+
+    Given a Poisson or cluster model, or its fit, in place of the points, it returns the closed
+    form.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point. Or a model.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    r
+        The distances, increasing. By default 513 from 0 to `rmax`.
+    rmax
+        The last of the default distances. By default spatstat's: for F, G and J where a Poisson
+        G is 1 - 1e-5, and otherwise a quarter of the shorter side or, if that is less, the
+        reach of 1,000 neighbours.
+    correction
+        The edge correction, or several, of `isotropic`, `translation`, `border`, `none`, or
+        `all`. By default the first.
+    types
+        Two labels of the column `mark`: count points of the second type round those of the
+        first.
+    intensity
+        Makes the function inhomogeneous. A number; a value for each point; a raster: a table of
+        cell centres `x` and `y` with a column `intensity`, as `density` returns; a model or
+        fit; `kernel`, the leave-one-out kernel estimate; or `held_out`, which summarises each
+        of two random halves with the other's kernel estimate. With `types`, a value is that of
+        the point's own type, and each type has its share of a number, raster or model.
+    intensity_bandwidth
+        For `kernel` and `held_out`, the Gaussian's standard deviation, or a rule that chooses
+        it: `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an
+        eighth of the window's shorter side.
+    renormalise
+        With `intensity` and no `types`, multiply by the area over the sum of 1 / intensity.
+    normpower
+        The power of that factor: 1 or 2.
+    kernel
+        The smoothing kernel; by default `epanechnikov` for the pair correlation, and `gaussian`
+        for marks. One of `epanechnikov`, `gaussian`.
+    bandwidth
+        The kernel's standard deviation. By default `0.15 / sqrt(5 intensity)` for the pair
+        correlation, and Silverman's rule on the pairs' distances for marks.
+    divisor
+        In the pair correlation, divide by r, or each pair by its own distance, which is less
+        biased near 0. One of `r`, `d`.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> result = pp.pair_correlation(points=points, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("correction", "vector", correction),
+        ("types", "vector", types),
+        ("intensity", "any", intensity),
+        ("intensity_bandwidth", "any", intensity_bandwidth),
+        ("renormalise", "bool", renormalise),
+        ("normpower", "integer", normpower),
+        ("kernel", "text", kernel),
+        ("bandwidth", "number", bandwidth),
+        ("divisor", "text", divisor),
+        ("seed", "integer", seed),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(PairCorrelationResult, "pair_correlation", arguments, progress)
+
+
+def poisson(
+    intensity: AnyLike,
+) -> Model:
+    """Poisson pattern.
+
+    Independent points in the plane or, with a constant intensity, in a box of three dimensions.
+
+    Parameters
+    ----------
+    intensity
+        The points expected in a unit of area; or a raster: a table of cell centres `x` and `y`
+        with a column `intensity`, as `density` returns.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.poisson(intensity=100)
+    """
+    arguments = (
+        ("intensity", "any", intensity),
+    )
+    return construct("poisson", arguments)
+
+
 def power_law(
     exponent: float,
     scale: float = 1,
@@ -1439,11 +3167,16 @@ class SimulateResult(Result):
     seed
         The seed used.
     events
-        The events, by sequence and then time. Columns: `t`, `node`, `seq`, `id`, `parent`,
-        `history_parent`.
+        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`, `id`,
+        `parent`, `history_parent`.
     windows
-        What each sequence covers. Pass it on so that empty sequences are not forgotten.
-        Columns: `seq`, `start`, `end`.
+        In time, what each sequence covers. Pass it on so that empty sequences are not
+        forgotten. Columns: `seq`, `start`, `end`.
+    parents
+        With `parents` in space, the centres of the clusters: those in the window, and those
+        outside with offspring in it. Columns: `x`, `y`, `seq`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
     """
 
     n_events: int
@@ -1451,8 +3184,12 @@ class SimulateResult(Result):
     method: str
     seed: int
     events: Table
-    windows: Table
-    _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]}]'
+    windows: Table | None
+    parents: Table | None
+    outline: Table | None
+
+    _optional = frozenset(["windows","parents","outline"])
+    _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
 
 
 def simulate(
@@ -1460,6 +3197,7 @@ def simulate(
     end: TimeLike | None = None,
     *,
     start: TimeLike | None = None,
+    window: AnyLike | None = None,
     sequences: int | None = None,
     windows: TableLike | None = None,
     history: TableLike | None = None,
@@ -1477,14 +3215,19 @@ def simulate(
     Draws events from a model, exactly. Without a `history` the process starts empty, so its
     rate is at first below the stationary one.
 
+    A spatial model takes a `window` in place of the times.
+
     Parameters
     ----------
     model
         A model, or a fit.
     end
-        When to stop. Required unless `windows` has it.
+        When to stop. Required in time, unless `windows` has it.
     start
         When to start; by default 0, or the last event of the history.
+    window
+        For a spatial model, where to simulate; by default a fit's own window. A list of ranges,
+        one for each axis; a table of polygon vertices `x`, `y` and perhaps `ring`; or a `disc`.
     sequences
         Draw this many independent sequences, for each window or history, numbered in a column
         `seq`.
@@ -1494,7 +3237,7 @@ def simulate(
     history
         Earlier events to continue from. They excite the new events and are not returned.
     parents
-        Report the true parent of each event. It needs the method `cluster`.
+        Report the true parent of each event. In time, it needs the method `cluster`.
     method
         The algorithm. All are exact, but give different events for one seed. `auto` takes the
         fastest that the model allows: `cluster`, or with negative weights or refractory periods
@@ -1527,6 +3270,7 @@ def simulate(
         ("model", "model", model),
         ("end", "time", end),
         ("start", "time", start),
+        ("window", "any", window),
         ("sequences", "integer", sequences),
         ("windows", "table", windows),
         ("history", "table", history),
@@ -1771,3 +3515,35 @@ def sum_exponential(
         ("weights", "array", weights),
     )
     return construct("sum_exponential", arguments)
+
+
+def thomas(
+    kappa: float,
+    mu: float,
+    scale: float,
+) -> Model:
+    """Thomas process.
+
+    Gaussian clusters round unseen Poisson parents. `k_function` and `pair_correlation` of the
+    model give their closed forms.
+
+    Parameters
+    ----------
+    kappa
+        The parents expected in a unit of area.
+    mu
+        The mean of each parent's Poisson number of offspring.
+    scale
+        The standard deviation of an offspring's displacement along each axis.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    """
+    arguments = (
+        ("kappa", "number", kappa),
+        ("mu", "number", mu),
+        ("scale", "number", scale),
+    )
+    return construct("thomas", arguments)
