@@ -92,7 +92,7 @@ draw_places <- function(data, layer, on_image) {
   }
   # No one colour shows against every shade of an image.
   graphics::points(data[[layer$x]], data[[layer$y]],
-    pch = 21, cex = size, bg = colours, col = if (on_image) "white" else NA, lwd = size
+    pch = 21, cex = size, bg = colours, col = if (on_image) "white" else colours, lwd = size
   )
 }
 
