@@ -6,6 +6,49 @@
 
 namespace punctum {
 
+/// The optional arguments of area_interaction. The setters chain.
+class AreaInteractionOptions {
+ public:
+  /// At 0, the model has no points outside the window. Otherwise it is simulated in the
+  /// window's bounds grown by this much, and cut to the window; a few radii make it close to
+  /// stationary. Default: 0.
+  AreaInteractionOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Area-interaction process.
+///
+/// Points that attract or repel. The conditional intensity at a place is `beta eta^C`, where C
+/// is the exact share of the disc round it that the discs round the points cover.
+///
+/// \param beta The conditional intensity far from other points. It is not the mean intensity.
+/// \param eta Above 1 attracts, below 1 repels, and 0 keeps the discs apart. It has no unit, as
+/// in spatstat.
+/// \param radius The radius of the discs. Points interact up to twice this distance.
+///
+/// \code
+/// auto model = punctum::area_interaction(100, 2, 0.05);
+/// \endcode
+inline Model area_interaction(
+    NumberLike beta,
+    NumberLike eta,
+    NumberLike radius,
+    const AreaInteractionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("beta", beta);
+  arguments.number("eta", eta);
+  arguments.number("radius", radius);
+  return call("area_interaction", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of bartlett_density. The setters chain.
 class BartlettDensityOptions {
  public:
@@ -501,7 +544,21 @@ class DescribeModelResult : public Result {
   /// The parameter of that name, if a spatial model has one.
   std::optional<double> scale() const { return Result::find<double>("scale"); }
   /// The parameter of that name, if a spatial model has one.
+  std::optional<double> beta() const { return Result::find<double>("beta"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> gamma() const { return Result::find<double>("gamma"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> eta() const { return Result::find<double>("eta"); }
+  /// The parameter of that name, if a spatial model has one.
   std::optional<double> radius() const { return Result::find<double>("radius"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> margin() const { return Result::find<double>("margin"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> count() const { return Result::find<double>("count"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> attempts() const { return Result::find<double>("attempts"); }
+  /// The parameter of that name, if a spatial model has one.
+  std::optional<double> size() const { return Result::find<double>("size"); }
   /// The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
   std::optional<Table> raster() const { return Result::find<Table>("raster"); }
 
@@ -584,6 +641,64 @@ inline DiscResult disc(
   Arguments arguments = options.arguments();
   arguments.number("radius", radius);
   return DiscResult(call("disc", arguments, job));
+}
+
+/// The optional arguments of dpp. The setters chain.
+class DppOptions {
+ public:
+  /// The distance over which candidates are similar.
+  DppOptions &scale(NumberLike value) {
+    arguments_.number("scale", value);
+    return *this;
+  }
+  /// With `scale`, one number or one for each candidate; by default the column of that name, or
+  /// 1. Higher ones give more points.
+  DppOptions &quality(const Array &value) {
+    arguments_.array("quality", value);
+    return *this;
+  }
+  /// L itself: symmetric and positive semi-definite, with a row for each candidate.
+  DppOptions &matrix(const Array &value) {
+    arguments_.array("matrix", value);
+    return *this;
+  }
+  /// Pick exactly this many.
+  DppOptions &size(IntegerLike value) {
+    arguments_.integer("size", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Determinantal process.
+///
+/// An L-ensemble: picks a subset of the candidates with a probability in proportion to the
+/// determinant of their rows and columns of a matrix L, so that similar ones are seldom picked
+/// together. Give `matrix`, or `scale` for `L[i][j] = quality[i] quality[j] exp(-d^2 / (2
+/// scale^2))` at a distance d.
+///
+/// `simulate` needs no window; given one, it drops the points outside. It decomposes L once for
+/// all of its `sequences`.
+///
+/// \param candidates At most 1200 places: a table with columns `x`, `y` and perhaps `quality`,
+/// or an array with a row for each.
+///
+/// \code
+/// auto uniform = punctum::poisson(100);
+/// auto places = punctum::simulate(uniform, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto model = punctum::dpp(places, punctum::DppOptions().scale(0.1).size(20));
+/// \endcode
+inline Model dpp(
+    const AnyLike &candidates,
+    const DppOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("candidates", candidates);
+  return call("dpp", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of envelope. The setters chain.
@@ -994,6 +1109,236 @@ inline FFunctionResult f_function(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return FFunctionResult(call("f_function", arguments, job));
+}
+
+/// The optional arguments of fit_area_interaction. The setters chain.
+class FitAreaInteractionOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitAreaInteractionOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The radius of the discs. Points interact up to twice this distance. Required.
+  FitAreaInteractionOptions &radius(NumberLike value) {
+    arguments_.number("radius", value);
+    return *this;
+  }
+  /// Points nearer than this to the boundary count only as neighbours. By default, the distance
+  /// up to which points interact.
+  FitAreaInteractionOptions &border(NumberLike value) {
+    arguments_.number("border", value);
+    return *this;
+  }
+  /// Use the Berman-Turner quadrature of spatstat's `ppm`, with this many tiles along each side
+  /// of the window's bounds, or along x and along y. By default the integral is over the
+  /// centres of much finer tiles, which avoids that scheme's bias.
+  FitAreaInteractionOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// At 0, the model has no points outside the window. Otherwise it is simulated in the
+  /// window's bounds grown by this much, and cut to the window; a few radii make it close to
+  /// stationary. Default: 0.
+  FitAreaInteractionOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitAreaInteractionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitAreaInteractionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_area_interaction returns.
+class FitAreaInteractionResult : public Result {
+ public:
+  explicit FitAreaInteractionResult(Result result) : Result(std::move(result)) {}
+
+  /// The conditional intensity far from other points.
+  double beta() const { return Result::get<double>("beta"); }
+  /// The interaction: 1 for none, and below 1 if the points repel.
+  double eta() const { return Result::get<double>("eta"); }
+  /// The radius, as given.
+  double radius() const { return Result::get<double>("radius"); }
+  /// The border used.
+  double border() const { return Result::get<double>("border"); }
+  /// Its maximum. Compare it between radii only with one `border`.
+  double log_pseudolikelihood() const { return Result::get<double>("log_pseudolikelihood"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled` or `separated`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The points that are clear of the border.
+  std::int64_t n_interior() const { return Result::get<std::int64_t>("n_interior"); }
+  /// A row for each estimated parameter. Columns: `parameter`, `estimate`, `std_error`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The tiles along x and along y.
+  Array grid() const { return Result::get<Array>("grid"); }
+  /// The points, for drawing. Columns: `x`, `y`.
+  Table points() const { return Result::get<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Area-interaction fit by pseudo-likelihood.
+///
+/// Fits `area_interaction` for a given radius. The standard errors allow for the dependence
+/// between close points, and hold for large patterns.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::area_interaction(100, 2, 0.05);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_area_interaction(points, punctum::FitAreaInteractionOptions().window({{0, 1}, {0, 1}}).radius(0.05));
+/// \endcode
+inline FitAreaInteractionResult fit_area_interaction(
+    const AnyLike &points,
+    const FitAreaInteractionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitAreaInteractionResult(call("fit_area_interaction", arguments, job));
+}
+
+/// The optional arguments of fit_hardcore. The setters chain.
+class FitHardcoreOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitHardcoreOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// Every distance between points is greater than this. Required.
+  FitHardcoreOptions &radius(NumberLike value) {
+    arguments_.number("radius", value);
+    return *this;
+  }
+  /// Points nearer than this to the boundary count only as neighbours. By default, the distance
+  /// up to which points interact.
+  FitHardcoreOptions &border(NumberLike value) {
+    arguments_.number("border", value);
+    return *this;
+  }
+  /// Use the Berman-Turner quadrature of spatstat's `ppm`, with this many tiles along each side
+  /// of the window's bounds, or along x and along y. By default the integral is over the
+  /// centres of much finer tiles, which avoids that scheme's bias.
+  FitHardcoreOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// At 0, the model has no points outside the window. Otherwise it is simulated in the
+  /// window's bounds grown by this much, and cut to the window; a few radii make it close to
+  /// stationary. Default: 0.
+  FitHardcoreOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitHardcoreOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitHardcoreOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_hardcore returns.
+class FitHardcoreResult : public Result {
+ public:
+  explicit FitHardcoreResult(Result result) : Result(std::move(result)) {}
+
+  /// The conditional intensity far from other points.
+  double beta() const { return Result::get<double>("beta"); }
+  /// The radius, as given.
+  double radius() const { return Result::get<double>("radius"); }
+  /// The border used.
+  double border() const { return Result::get<double>("border"); }
+  /// Its maximum. Compare it between radii only with one `border`.
+  double log_pseudolikelihood() const { return Result::get<double>("log_pseudolikelihood"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled` or `separated`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The points that are clear of the border.
+  std::int64_t n_interior() const { return Result::get<std::int64_t>("n_interior"); }
+  /// A row for each estimated parameter. Columns: `parameter`, `estimate`, `std_error`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The tiles along x and along y.
+  Array grid() const { return Result::get<Array>("grid"); }
+  /// The points, for drawing. Columns: `x`, `y`.
+  Table points() const { return Result::get<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Hard-core fit by pseudo-likelihood.
+///
+/// Fits `hardcore` for a given radius. The standard errors allow for the dependence between
+/// close points, and hold for large patterns.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::hardcore(100, 0.05);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_hardcore(points, punctum::FitHardcoreOptions().window({{0, 1}, {0, 1}}).radius(0.05));
+/// \endcode
+inline FitHardcoreResult fit_hardcore(
+    const AnyLike &points,
+    const FitHardcoreOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitHardcoreResult(call("fit_hardcore", arguments, job));
 }
 
 /// The optional arguments of fit_hawkes. The setters chain.
@@ -1452,6 +1797,238 @@ inline FitNeymanScottResult fit_neyman_scott(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return FitNeymanScottResult(call("fit_neyman_scott", arguments, job));
+}
+
+/// The optional arguments of fit_poisson. The setters chain.
+class FitPoissonOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitPoissonOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+  /// each covariate.
+  FitPoissonOptions &covariates(const TableLike &value) {
+    arguments_.table("covariates", value);
+    return *this;
+  }
+  /// The degree of a polynomial in x and y, up to 8. Default: 0.
+  FitPoissonOptions &trend(IntegerLike value) {
+    arguments_.integer("trend", value);
+    return *this;
+  }
+  /// A known term of the log intensity, such as the logarithm of a population: the name of a
+  /// column of `covariates`, or a raster with the same cells and a column `offset`.
+  FitPoissonOptions &offset(const AnyLike &value) {
+    arguments_.any("offset", value);
+    return *this;
+  }
+  /// For a trend without a raster, the cells along each side of the window's bounds, or along x
+  /// and along y; by default 128.
+  FitPoissonOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitPoissonOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_poisson returns.
+class FitPoissonResult : public Result {
+ public:
+  explicit FitPoissonResult(Result result) : Result(std::move(result)) {}
+
+  /// The intensity, if it is constant.
+  std::optional<double> intensity() const { return Result::find<double>("intensity"); }
+  /// The sum of the log intensities at the points, less the integral of the intensity.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// `2 n_parameters - 2 loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// The number of coefficients; with a penalty, the effective number.
+  double n_parameters() const { return Result::get<double>("n_parameters"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled`, or `separated` if there is no maximum.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The Newton steps taken.
+  std::int64_t iterations() const { return Result::get<std::int64_t>("iterations"); }
+  /// A row for each coefficient, any intercept first. Columns: `parameter`, `estimate`,
+  /// `std_error`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The estimates, in the order of `parameters`.
+  Array coefficients() const { return Result::get<Array>("coefficients"); }
+  /// The inverse of the information plus any penalty. Absent above 500 coefficients.
+  std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
+  /// The intensity, unless it is constant. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The points, for drawing. Columns: `x`, `y`.
+  Table points() const { return Result::get<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Maximum-likelihood fit of a Poisson pattern.
+///
+/// Fits an intensity whose logarithm is linear in covariates and a polynomial trend. It is
+/// constant on each cell of a grid, and the area of the window in each cell is exact. With no
+/// terms it is the number of points over the area.
+///
+/// The model serves wherever an intensity does. The standard errors are too small if the points
+/// cluster.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::thomas(25, 8, 0.03);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_poisson(points, punctum::FitPoissonOptions().window({{0, 1}, {0, 1}}).trend(1));
+/// \endcode
+inline FitPoissonResult fit_poisson(
+    const AnyLike &points,
+    const FitPoissonOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitPoissonResult(call("fit_poisson", arguments, job));
+}
+
+/// The optional arguments of fit_strauss. The setters chain.
+class FitStraussOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitStraussOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The greatest distance at which points interact. Required.
+  FitStraussOptions &radius(NumberLike value) {
+    arguments_.number("radius", value);
+    return *this;
+  }
+  /// Points nearer than this to the boundary count only as neighbours. By default, the distance
+  /// up to which points interact.
+  FitStraussOptions &border(NumberLike value) {
+    arguments_.number("border", value);
+    return *this;
+  }
+  /// Use the Berman-Turner quadrature of spatstat's `ppm`, with this many tiles along each side
+  /// of the window's bounds, or along x and along y. By default the integral is over the
+  /// centres of much finer tiles, which avoids that scheme's bias.
+  FitStraussOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// At 0, the model has no points outside the window. Otherwise it is simulated in the
+  /// window's bounds grown by this much, and cut to the window; a few radii make it close to
+  /// stationary. Default: 0.
+  FitStraussOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitStraussOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitStraussOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_strauss returns.
+class FitStraussResult : public Result {
+ public:
+  explicit FitStraussResult(Result result) : Result(std::move(result)) {}
+
+  /// The conditional intensity far from other points.
+  double beta() const { return Result::get<double>("beta"); }
+  /// The interaction: 1 for none, and below 1 if the points repel.
+  double gamma() const { return Result::get<double>("gamma"); }
+  /// The radius, as given.
+  double radius() const { return Result::get<double>("radius"); }
+  /// The border used.
+  double border() const { return Result::get<double>("border"); }
+  /// Its maximum. Compare it between radii only with one `border`.
+  double log_pseudolikelihood() const { return Result::get<double>("log_pseudolikelihood"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled` or `separated`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The points that are clear of the border.
+  std::int64_t n_interior() const { return Result::get<std::int64_t>("n_interior"); }
+  /// A row for each estimated parameter. Columns: `parameter`, `estimate`, `std_error`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The tiles along x and along y.
+  Array grid() const { return Result::get<Array>("grid"); }
+  /// The points, for drawing. Columns: `x`, `y`.
+  Table points() const { return Result::get<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Strauss fit by pseudo-likelihood.
+///
+/// Fits `strauss` for a given radius. The standard errors allow for the dependence between
+/// close points, and hold for large patterns.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto model = punctum::strauss(100, 0.4, 0.05);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_strauss(points, punctum::FitStraussOptions().window({{0, 1}, {0, 1}}).radius(0.05));
+/// \endcode
+inline FitStraussResult fit_strauss(
+    const AnyLike &points,
+    const FitStraussOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitStraussResult(call("fit_strauss", arguments, job));
 }
 
 /// The optional arguments of fit_thomas. The setters chain.
@@ -1949,6 +2526,45 @@ inline GofResult gof(
   arguments.model("model", model);
   arguments.table("events", events);
   return GofResult(call("gof", arguments, job));
+}
+
+/// The optional arguments of hardcore. The setters chain.
+class HardcoreOptions {
+ public:
+  /// At 0, the model has no points outside the window. Otherwise it is simulated in the
+  /// window's bounds grown by this much, and cut to the window; a few radii make it close to
+  /// stationary. Default: 0.
+  HardcoreOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Hard-core process.
+///
+/// A Poisson pattern, given that no two points are within `radius`. Placing points one by one
+/// gives a different and denser pattern, `sequential_inhibition`.
+///
+/// \param beta The conditional intensity far from other points. It is not the mean intensity.
+/// \param radius Every distance between points is greater than this.
+///
+/// \code
+/// auto model = punctum::hardcore(100, 0.05);
+/// \endcode
+inline Model hardcore(
+    NumberLike beta,
+    NumberLike radius,
+    const HardcoreOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("beta", beta);
+  arguments.number("radius", radius);
+  return call("hardcore", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of hawkes. The setters chain.
@@ -3119,6 +3735,103 @@ inline Model poisson(
   return call("poisson", arguments, job).get<Model>("model");
 }
 
+/// The optional arguments of poisson_glm. The setters chain.
+class PoissonGlmOptions {
+ public:
+  /// The covariates: a table of numbers, or an array with a row for each count, whose columns
+  /// are called `x0`, `x1` and so on.
+  PoissonGlmOptions &design(const AnyLike &value) {
+    arguments_.any("design", value);
+    return *this;
+  }
+  /// The logarithm of the exposure: one number, or one for each count.
+  PoissonGlmOptions &offset(const Array &value) {
+    arguments_.array("offset", value);
+    return *this;
+  }
+  /// How many times each row counts.
+  PoissonGlmOptions &weights(const Array &value) {
+    arguments_.array("weights", value);
+    return *this;
+  }
+  /// Whether to add a constant term. Default: true.
+  PoissonGlmOptions &intercept(BoolLike value) {
+    arguments_.boolean("intercept", value);
+    return *this;
+  }
+  /// P, symmetric and positive semi-definite with a row for each column of `design`; or its
+  /// diagonal; or one number for a ridge.
+  PoissonGlmOptions &penalty(const Array &value) {
+    arguments_.array("penalty", value);
+    return *this;
+  }
+  /// The most Newton steps. Default: 100.
+  PoissonGlmOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What poisson_glm returns.
+class PoissonGlmResult : public Result {
+ public:
+  explicit PoissonGlmResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood, with its factorials and without the penalty.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Twice its shortfall from that of a perfect fit.
+  double deviance() const { return Result::get<double>("deviance"); }
+  /// `2 n_parameters - 2 loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// The number of coefficients; with a penalty, the effective number.
+  double n_parameters() const { return Result::get<double>("n_parameters"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit`, `stalled`, or `separated` if there is no maximum.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The Newton steps taken.
+  std::int64_t iterations() const { return Result::get<std::int64_t>("iterations"); }
+  /// A row for each coefficient, any intercept first. Columns: `parameter`, `estimate`,
+  /// `std_error`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The estimates, in the order of `parameters`.
+  Array coefficients() const { return Result::get<Array>("coefficients"); }
+  /// The inverse of the information plus any penalty. Absent above 500 coefficients.
+  std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
+  /// A row for each count. Columns: `count`, `mean`.
+  Table fitted() const { return Result::get<Table>("fitted"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Poisson regression.
+///
+/// Fits counts whose mean is `exp(offset + intercept + design b)`, by damped Newton steps. A
+/// penalty matrix P takes `b' P b / 2` from the log-likelihood, and leaves the intercept free.
+///
+/// A column that the others determine is an error, unless a penalty settles it.
+///
+/// \param counts The counts. They need not be whole.
+///
+/// \code
+/// auto fit = punctum::poisson_glm({1, 0, 3, 4, 9, 14}, punctum::PoissonGlmOptions().design({{0, 1}, {1, 0}, {2, 1}, {3, 0}, {4, 1}, {5, 0}}));
+/// \endcode
+inline PoissonGlmResult poisson_glm(
+    const Array &counts,
+    const PoissonGlmOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("counts", counts);
+  return PoissonGlmResult(call("poisson_glm", arguments, job));
+}
+
 /// The optional arguments of power_law. The setters chain.
 class PowerLawOptions {
  public:
@@ -3195,6 +3908,47 @@ inline SaveResult save(
   return SaveResult(call("save", arguments, job));
 }
 
+/// The optional arguments of sequential_inhibition. The setters chain.
+class SequentialInhibitionOptions {
+ public:
+  /// Stop at this many points; `simulate` warns if they do not fit. By default the window is
+  /// filled.
+  SequentialInhibitionOptions &count(IntegerLike value) {
+    arguments_.integer("count", value);
+    return *this;
+  }
+  /// Stop when this many places in a row have failed. Default: 10000.
+  SequentialInhibitionOptions &attempts(IntegerLike value) {
+    arguments_.integer("attempts", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Sequential inhibition.
+///
+/// Tries uniform places in turn, and keeps each that is further than `radius` from every
+/// earlier point. It is not the Gibbs process `hardcore`, and `fit_hardcore` does not estimate
+/// its intensity.
+///
+/// \param radius Every distance between points is greater than this.
+///
+/// \code
+/// auto model = punctum::sequential_inhibition(0.05, punctum::SequentialInhibitionOptions().count(100));
+/// \endcode
+inline Model sequential_inhibition(
+    NumberLike radius,
+    const SequentialInhibitionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("radius", radius);
+  return call("sequential_inhibition", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of simulate. The setters chain.
 class SimulateOptions {
  public:
@@ -3237,12 +3991,21 @@ class SimulateOptions {
     arguments_.boolean("parents", value);
     return *this;
   }
-  /// The algorithm. All are exact, but give different events for one seed. `auto` takes the
-  /// fastest that the model allows: `cluster`, or with negative weights or refractory periods
-  /// `local_graph`. `full_scan` is a slow reference. One of `auto`, `cluster`, `local_graph`,
-  /// `full_scan`. Default: "auto".
+  /// The algorithm. Those in time are all exact, but give different events for one seed. `auto`
+  /// takes the fastest that the model allows: `cluster`, or with negative weights or refractory
+  /// periods `local_graph`. `full_scan` is a slow reference. A Gibbs model has `birth_death`, a
+  /// Markov chain, and for `strauss` and `hardcore` the exact `perfect`, which is refused if
+  /// the points are too crowded. There `auto` takes `perfect` if `beta (1 - gamma) pi radius^2`
+  /// is at most 1 and `steps` is not given. One of `auto`, `cluster`, `local_graph`,
+  /// `full_scan`, `birth_death`, `perfect`. Default: "auto".
   SimulateOptions &method(std::string_view value) {
     arguments_.text("method", value);
+    return *this;
+  }
+  /// For the method `birth_death`, the proposals from the empty pattern. By default 100 times
+  /// `beta` times the area, times `eta` if that is above 1; and at least 10,000.
+  SimulateOptions &steps(IntegerLike value) {
+    arguments_.integer("steps", value);
     return *this;
   }
   /// Stops each sequence at this many events, with a warning. A supercritical model needs it,
@@ -3291,10 +4054,12 @@ class SimulateResult : public Result {
   bool truncated() const { return Result::get<bool>("truncated"); }
   /// The algorithm used.
   std::string method() const { return Result::get<std::string>("method"); }
+  /// For the method `birth_death`, the length of each chain.
+  std::optional<std::int64_t> steps() const { return Result::find<std::int64_t>("steps"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`, `id`,
-  /// `parent`, `history_parent`.
+  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`,
+  /// `candidate`, `id`, `parent`, `history_parent`.
   Table events() const { return Result::get<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
@@ -3315,7 +4080,8 @@ class SimulateResult : public Result {
 /// Draws events from a model, exactly. Without a `history` the process starts empty, so its
 /// rate is at first below the stationary one.
 ///
-/// A spatial model takes a `window` in place of the times.
+/// A spatial model takes a `window` in place of the times; `dpp` needs none. Only the method
+/// `birth_death`, for Gibbs models, is approximate.
 ///
 /// \param model A model, or a fit.
 ///
@@ -3542,6 +4308,48 @@ inline StochasticBlockResult stochastic_block(
   arguments.array("sizes", sizes);
   arguments.array("probability", probability);
   return StochasticBlockResult(call("stochastic_block", arguments, job));
+}
+
+/// The optional arguments of strauss. The setters chain.
+class StraussOptions {
+ public:
+  /// At 0, the model has no points outside the window. Otherwise it is simulated in the
+  /// window's bounds grown by this much, and cut to the window; a few radii make it close to
+  /// stationary. Default: 0.
+  StraussOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Strauss process.
+///
+/// Points that repel. The conditional intensity at a place is `beta gamma^t`, where t counts
+/// the points at most `radius` away.
+///
+/// \param beta The conditional intensity far from other points. It is not the mean intensity.
+/// \param gamma The factor for each close pair, from 0 (a hard core) to 1 (Poisson).
+/// \param radius The greatest distance at which points interact.
+///
+/// \code
+/// auto model = punctum::strauss(100, 0.4, 0.05);
+/// \endcode
+inline Model strauss(
+    NumberLike beta,
+    NumberLike gamma,
+    NumberLike radius,
+    const StraussOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("beta", beta);
+  arguments.number("gamma", gamma);
+  arguments.number("radius", radius);
+  return call("strauss", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of sum_exponential. The setters chain.

@@ -2,6 +2,12 @@
 
 operations <- list()
 
+operations$area_interaction <- list(
+  title = "Area-interaction process",
+  outputs = c(model = "model"),
+  kinds = c(beta = "number", eta = "number", radius = "number", margin = "number")
+)
+
 operations$bartlett_density <- list(
   title = "Bartlett's spectral density",
   outputs = c(curve = "table"),
@@ -97,8 +103,9 @@ operations$describe_model <- list(
     graph = "text", procedural = "bool", time = "number", delay = "number",
     spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
     adjacency = "array", decay = "array", refractory = "array", intensity = "number",
-    kappa = "number", mu = "number", scale = "number", radius = "number",
-    raster = "table"
+    kappa = "number", mu = "number", scale = "number", beta = "number",
+    gamma = "number", eta = "number", radius = "number", margin = "number",
+    count = "number", attempts = "number", size = "number", raster = "table"
   ),
   kinds = c(model = "model")
 )
@@ -121,6 +128,15 @@ operations$disc$panels[[1]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$dpp <- list(
+  title = "Determinantal process",
+  outputs = c(model = "model"),
+  kinds = c(
+    candidates = "any", scale = "number", quality = "array", matrix = "array",
+    size = "integer"
   )
 )
 
@@ -191,6 +207,50 @@ operations$f_function$panels[[1]] <- list(
   )
 )
 
+operations$fit_area_interaction <- list(
+  title = "Area-interaction fit by pseudo-likelihood",
+  outputs = c(
+    beta = "number", eta = "number", radius = "number", border = "number",
+    log_pseudolikelihood = "number", converged = "bool", stop_reason = "text",
+    n_points = "integer", n_interior = "integer", parameters = "table", grid = "array",
+    points = "table", outline = "table", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", radius = "number", border = "number",
+    grid = "array", margin = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$fit_area_interaction$panels[[1]] <- list(
+  title = "Points", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$fit_hardcore <- list(
+  title = "Hard-core fit by pseudo-likelihood",
+  outputs = c(
+    beta = "number", radius = "number", border = "number",
+    log_pseudolikelihood = "number", converged = "bool", stop_reason = "text",
+    n_points = "integer", n_interior = "integer", parameters = "table", grid = "array",
+    points = "table", outline = "table", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", radius = "number", border = "number",
+    grid = "array", margin = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$fit_hardcore$panels[[1]] <- list(
+  title = "Points", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$fit_hawkes <- list(
   title = "Maximum-likelihood fit of a Hawkes process",
   outputs = c(
@@ -258,6 +318,52 @@ operations$fit_neyman_scott$panels[[1]] <- list(
   xlabel = "r", ylabel = "", map = FALSE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
+  )
+)
+
+operations$fit_poisson <- list(
+  title = "Maximum-likelihood fit of a Poisson pattern",
+  outputs = c(
+    intensity = "number", loglik = "number", n_points = "integer", aic = "number",
+    n_parameters = "number", converged = "bool", stop_reason = "text",
+    iterations = "integer", parameters = "table", coefficients = "array",
+    covariance = "array", raster = "table", points = "table", outline = "table",
+    model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", covariates = "table", trend = "integer",
+    offset = "any", grid = "array", columns = "mapping"
+  )
+)
+operations$fit_poisson$panels[[1]] <- list(
+  title = "Fitted intensity", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "image", data = "raster", x = "x", y = "y", value = "intensity"),
+    list(kind = "points", x = "x", y = "y"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$fit_strauss <- list(
+  title = "Strauss fit by pseudo-likelihood",
+  outputs = c(
+    beta = "number", gamma = "number", radius = "number", border = "number",
+    log_pseudolikelihood = "number", converged = "bool", stop_reason = "text",
+    n_points = "integer", n_interior = "integer", parameters = "table", grid = "array",
+    points = "table", outline = "table", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", radius = "number", border = "number",
+    grid = "array", margin = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$fit_strauss$panels[[1]] <- list(
+  title = "Points", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
   )
 )
 
@@ -353,6 +459,12 @@ operations$gof$panels[[2]] <- list(
     list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
     list(kind = "bars", x = "lag", y = "correlation")
   )
+)
+
+operations$hardcore <- list(
+  title = "Hard-core process",
+  outputs = c(model = "model"),
+  kinds = c(beta = "number", radius = "number", margin = "number")
 )
 
 operations$hawkes <- list(
@@ -550,6 +662,27 @@ operations$poisson <- list(
   kinds = c(intensity = "any")
 )
 
+operations$poisson_glm <- list(
+  title = "Poisson regression",
+  outputs = c(
+    loglik = "number", deviance = "number", aic = "number", n_parameters = "number",
+    converged = "bool", stop_reason = "text", iterations = "integer",
+    parameters = "table", coefficients = "array", covariance = "array",
+    fitted = "table"
+  ),
+  kinds = c(
+    counts = "array", design = "any", offset = "array", weights = "array",
+    intercept = "bool", penalty = "array", max_iterations = "integer"
+  )
+)
+operations$poisson_glm$panels[[1]] <- list(
+  title = "Counts", data = "fitted",
+  xlabel = "fitted mean", ylabel = "count", map = FALSE,
+  layers = list(
+    list(kind = "points", x = "mean", y = "count")
+  )
+)
+
 operations$power_law <- list(
   title = "Power-law kernel",
   outputs = c(model = "model"),
@@ -562,17 +695,24 @@ operations$save <- list(
   kinds = c(model = "model", path = "path")
 )
 
+operations$sequential_inhibition <- list(
+  title = "Sequential inhibition",
+  outputs = c(model = "model"),
+  kinds = c(radius = "number", count = "integer", attempts = "integer")
+)
+
 operations$simulate <- list(
   title = "Simulated events",
   outputs = c(
-    n_events = "integer", truncated = "bool", method = "text", seed = "integer",
-    events = "table", windows = "table", parents = "table", outline = "table"
+    n_events = "integer", truncated = "bool", method = "text", steps = "integer",
+    seed = "integer", events = "table", windows = "table", parents = "table",
+    outline = "table"
   ),
   kinds = c(
     model = "model", end = "time", start = "time", window = "any",
     sequences = "integer", windows = "table", history = "table", parents = "bool",
-    method = "text", max_events = "integer", columns = "mapping", time_unit = "text",
-    seed = "integer", threads = "integer"
+    method = "text", steps = "integer", max_events = "integer", columns = "mapping",
+    time_unit = "text", seed = "integer", threads = "integer"
   )
 )
 operations$simulate$panels[[1]] <- list(
@@ -626,6 +766,12 @@ operations$stochastic_block$panels[[1]] <- list(
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )
+)
+
+operations$strauss <- list(
+  title = "Strauss process",
+  outputs = c(model = "model"),
+  kinds = c(beta = "number", gamma = "number", radius = "number", margin = "number")
 )
 
 operations$sum_exponential <- list(

@@ -47,11 +47,18 @@ describe_model(model, ...)
   \item{kappa}{The parameter of that name, if a spatial model has one.}
   \item{mu}{The parameter of that name, if a spatial model has one.}
   \item{scale}{The parameter of that name, if a spatial model has one.}
+  \item{beta}{The parameter of that name, if a spatial model has one.}
+  \item{gamma}{The parameter of that name, if a spatial model has one.}
+  \item{eta}{The parameter of that name, if a spatial model has one.}
   \item{radius}{The parameter of that name, if a spatial model has one.}
+  \item{margin}{The parameter of that name, if a spatial model has one.}
+  \item{count}{The parameter of that name, if a spatial model has one.}
+  \item{attempts}{The parameter of that name, if a spatial model has one.}
+  \item{size}{The parameter of that name, if a spatial model has one.}
   \item{raster}{The intensity of an inhomogeneous Poisson model. A data frame: \describe{
     \item{\code{x}}{The place.}
     \item{\code{y}}{The place.}
-    \item{\code{intensity}}{The intensity.}
+    \item{\code{intensity}}{The points expected in a unit of area.}
   }}
 }
 \seealso{\link{punctum-package} for the conventions.}

@@ -7,13 +7,15 @@
 Draws events from a model, exactly. Without a \samp{history} the process starts empty, so its
 rate is at first below the stationary one.
 
-A spatial model takes a \samp{window} in place of the times.
+A spatial model takes a \samp{window} in place of the times; \samp{dpp} needs none. Only the
+method \samp{birth_death}, for Gibbs models, is approximate.
 }
 \usage{
 pp_simulate(
   model, end = NULL, ..., start = NULL, window = NULL, sequences = NULL, windows = NULL,
-  history = NULL, parents = FALSE, method = "auto", max_events = NULL, columns = NULL,
-  time_unit = NULL, seed = NULL, threads = NULL, progress = interactive()
+  history = NULL, parents = FALSE, method = "auto", steps = NULL, max_events = NULL,
+  columns = NULL, time_unit = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
 )
 }
 \arguments{
@@ -31,10 +33,17 @@ pp_simulate(
   returned.}
   \item{parents}{Report the true parent of each event. In time, it needs the method
   \samp{cluster}.}
-  \item{method}{The algorithm. All are exact, but give different events for one seed.
-  \samp{auto} takes the fastest that the model allows: \samp{cluster}, or with negative weights
-  or refractory periods \samp{local_graph}. \samp{full_scan} is a slow reference. One of
-  \samp{auto}, \samp{cluster}, \samp{local_graph}, \samp{full_scan}.}
+  \item{method}{The algorithm. Those in time are all exact, but give different events for one
+  seed. \samp{auto} takes the fastest that the model allows: \samp{cluster}, or with negative
+  weights or refractory periods \samp{local_graph}. \samp{full_scan} is a slow reference. A
+  Gibbs model has \samp{birth_death}, a Markov chain, and for \samp{strauss} and \samp{hardcore}
+  the exact \samp{perfect}, which is refused if the points are too crowded. There \samp{auto}
+  takes \samp{perfect} if \samp{beta (1 - gamma) pi radius^2} is at most 1 and \samp{steps} is
+  not given. One of \samp{auto}, \samp{cluster}, \samp{local_graph}, \samp{full_scan},
+  \samp{birth_death}, \samp{perfect}.}
+  \item{steps}{For the method \samp{birth_death}, the proposals from the empty pattern. By
+  default 100 times \samp{beta} times the area, times \samp{eta} if that is above 1; and at
+  least 10,000.}
   \item{max_events}{Stops each sequence at this many events, with a warning. A supercritical
   model needs it, and so does a call expected to draw more than 200 million events.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
@@ -53,6 +62,7 @@ pp_simulate(
   \item{n_events}{The number of events.}
   \item{truncated}{Whether \samp{max_events} stopped a sequence.}
   \item{method}{The algorithm used.}
+  \item{steps}{For the method \samp{birth_death}, the length of each chain.}
   \item{seed}{The seed used.}
   \item{events}{The events, by sequence and then time. A data frame: \describe{
     \item{\code{t}}{The time; a timestamp if dates were given.}
@@ -61,6 +71,7 @@ pp_simulate(
     \item{\code{y}}{The place.}
     \item{\code{z}}{In a box with three ranges, the height.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
+    \item{\code{candidate}}{For \samp{dpp}, the row of the candidates, counting from 0.}
     \item{\code{id}}{With \samp{parents}, the event's row, counting from 0.}
     \item{\code{parent}}{With \samp{parents}, the \samp{id} of the parent; -1 for a background
     event, -2 if the parent is in the history. In space, the row of the table \samp{parents}.}

@@ -16,6 +16,7 @@ from ._result import Numbers, Result
 from ._table import Table
 
 __all__ = [
+    "area_interaction",
     "bartlett_density",
     "BartlettDensityResult",
     "baseline_for_rates",
@@ -31,6 +32,7 @@ __all__ = [
     "DescribeModelResult",
     "disc",
     "DiscResult",
+    "dpp",
     "envelope",
     "EnvelopeResult",
     "erdos_renyi",
@@ -38,12 +40,20 @@ __all__ = [
     "exponential",
     "f_function",
     "FFunctionResult",
+    "fit_area_interaction",
+    "FitAreaInteractionResult",
+    "fit_hardcore",
+    "FitHardcoreResult",
     "fit_hawkes",
     "FitHawkesResult",
     "fit_matern_cluster",
     "FitMaternClusterResult",
     "fit_neyman_scott",
     "FitNeymanScottResult",
+    "fit_poisson",
+    "FitPoissonResult",
+    "fit_strauss",
+    "FitStraussResult",
     "fit_thomas",
     "FitThomasResult",
     "forecast",
@@ -52,6 +62,7 @@ __all__ = [
     "GFunctionResult",
     "gof",
     "GofResult",
+    "hardcore",
     "hawkes",
     "intensity",
     "IntensityResult",
@@ -73,9 +84,12 @@ __all__ = [
     "pair_correlation",
     "PairCorrelationResult",
     "poisson",
+    "poisson_glm",
+    "PoissonGlmResult",
     "power_law",
     "save",
     "SaveResult",
+    "sequential_inhibition",
     "simulate",
     "SimulateResult",
     "spectral_radius",
@@ -85,9 +99,50 @@ __all__ = [
     "steps",
     "stochastic_block",
     "StochasticBlockResult",
+    "strauss",
     "sum_exponential",
     "thomas",
 ]
+
+
+def area_interaction(
+    beta: float,
+    eta: float,
+    radius: float,
+    *,
+    margin: float = 0,
+) -> Model:
+    """Area-interaction process.
+
+    Points that attract or repel. The conditional intensity at a place is `beta eta^C`, where C
+    is the exact share of the disc round it that the discs round the points cover.
+
+    Parameters
+    ----------
+    beta
+        The conditional intensity far from other points. It is not the mean intensity.
+    eta
+        Above 1 attracts, below 1 repels, and 0 keeps the discs apart. It has no unit, as in
+        spatstat.
+    radius
+        The radius of the discs. Points interact up to twice this distance.
+    margin
+        At 0, the model has no points outside the window. Otherwise it is simulated in the
+        window's bounds grown by this much, and cut to the window; a few radii make it close to
+        stationary.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.area_interaction(beta=100, eta=2, radius=0.05)
+    """
+    arguments = (
+        ("beta", "number", beta),
+        ("eta", "number", eta),
+        ("radius", "number", radius),
+        ("margin", "number", margin),
+    )
+    return construct("area_interaction", arguments)
 
 
 class BartlettDensityResult(Result):
@@ -551,7 +606,21 @@ class DescribeModelResult(Result):
         The parameter of that name, if a spatial model has one.
     scale
         The parameter of that name, if a spatial model has one.
+    beta
+        The parameter of that name, if a spatial model has one.
+    gamma
+        The parameter of that name, if a spatial model has one.
+    eta
+        The parameter of that name, if a spatial model has one.
     radius
+        The parameter of that name, if a spatial model has one.
+    margin
+        The parameter of that name, if a spatial model has one.
+    count
+        The parameter of that name, if a spatial model has one.
+    attempts
+        The parameter of that name, if a spatial model has one.
+    size
         The parameter of that name, if a spatial model has one.
     raster
         The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
@@ -576,10 +645,17 @@ class DescribeModelResult(Result):
     kappa: float | None
     mu: float | None
     scale: float | None
+    beta: float | None
+    gamma: float | None
+    eta: float | None
     radius: float | None
+    margin: float | None
+    count: float | None
+    attempts: float | None
+    size: float | None
     raster: Table | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","radius","raster"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
 
 
@@ -659,6 +735,56 @@ def disc(
         ("y", "number", y),
     )
     return run(DiscResult, "disc", arguments, None)
+
+
+def dpp(
+    candidates: AnyLike,
+    scale: float | None = None,
+    *,
+    quality: ArrayLike | None = None,
+    matrix: ArrayLike | None = None,
+    size: int | None = None,
+) -> Model:
+    """Determinantal process.
+
+    An L-ensemble: picks a subset of the candidates with a probability in proportion to the
+    determinant of their rows and columns of a matrix L, so that similar ones are seldom picked
+    together. Give `matrix`, or `scale` for `L[i][j] = quality[i] quality[j] exp(-d^2 / (2
+    scale^2))` at a distance d.
+
+    `simulate` needs no window; given one, it drops the points outside. It decomposes L once for
+    all of its `sequences`.
+
+    Parameters
+    ----------
+    candidates
+        At most 1200 places: a table with columns `x`, `y` and perhaps `quality`, or an array
+        with a row for each.
+    scale
+        The distance over which candidates are similar.
+    quality
+        With `scale`, one number or one for each candidate; by default the column of that name,
+        or 1. Higher ones give more points.
+    matrix
+        L itself: symmetric and positive semi-definite, with a row for each candidate.
+    size
+        Pick exactly this many.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> uniform = pp.poisson(intensity=100)
+    >>> places = pp.simulate(model=uniform, window=[[0, 1], [0, 1]], seed=1)
+    >>> model = pp.dpp(candidates=places, scale=0.1, size=20)
+    """
+    arguments = (
+        ("candidates", "any", candidates),
+        ("scale", "number", scale),
+        ("quality", "array", quality),
+        ("matrix", "array", matrix),
+        ("size", "integer", size),
+    )
+    return construct("dpp", arguments)
 
 
 class EnvelopeResult(Result):
@@ -1041,6 +1167,243 @@ def f_function(
         ("threads", "integer", threads),
     )
     return run(FFunctionResult, "f_function", arguments, progress)
+
+
+class FitAreaInteractionResult(Result):
+    """What `fit_area_interaction` returns.
+
+    Attributes
+    ----------
+    beta
+        The conditional intensity far from other points.
+    eta
+        The interaction: 1 for none, and below 1 if the points repel.
+    radius
+        The radius, as given.
+    border
+        The border used.
+    log_pseudolikelihood
+        Its maximum. Compare it between radii only with one `border`.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled` or `separated`.
+    n_points
+        The number of points.
+    n_interior
+        The points that are clear of the border.
+    parameters
+        A row for each estimated parameter. Columns: `parameter`, `estimate`, `std_error`.
+    grid
+        The tiles along x and along y.
+    points
+        The points, for drawing. Columns: `x`, `y`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    beta: float
+    eta: float
+    radius: float
+    border: float
+    log_pseudolikelihood: float
+    converged: bool
+    stop_reason: str
+    n_points: int
+    n_interior: int
+    parameters: Table
+    grid: Numbers
+    points: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Points","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_area_interaction(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    radius: float | None = None,
+    *,
+    border: float | None = None,
+    grid: ArrayLike | None = None,
+    margin: float = 0,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitAreaInteractionResult:
+    """Area-interaction fit by pseudo-likelihood.
+
+    Fits `area_interaction` for a given radius. The standard errors allow for the dependence
+    between close points, and hold for large patterns.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    radius
+        The radius of the discs. Points interact up to twice this distance. Required.
+    border
+        Points nearer than this to the boundary count only as neighbours. By default, the
+        distance up to which points interact.
+    grid
+        Use the Berman-Turner quadrature of spatstat's `ppm`, with this many tiles along each
+        side of the window's bounds, or along x and along y. By default the integral is over the
+        centres of much finer tiles, which avoids that scheme's bias.
+    margin
+        At 0, the model has no points outside the window. Otherwise it is simulated in the
+        window's bounds grown by this much, and cut to the window; a few radii make it close to
+        stationary.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.area_interaction(beta=100, eta=2, radius=0.05)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_area_interaction(points=points, window=[[0, 1], [0, 1]], radius=0.05)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("radius", "number", radius),
+        ("border", "number", border),
+        ("grid", "array", grid),
+        ("margin", "number", margin),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitAreaInteractionResult, "fit_area_interaction", arguments, progress)
+
+
+class FitHardcoreResult(Result):
+    """What `fit_hardcore` returns.
+
+    Attributes
+    ----------
+    beta
+        The conditional intensity far from other points.
+    radius
+        The radius, as given.
+    border
+        The border used.
+    log_pseudolikelihood
+        Its maximum. Compare it between radii only with one `border`.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled` or `separated`.
+    n_points
+        The number of points.
+    n_interior
+        The points that are clear of the border.
+    parameters
+        A row for each estimated parameter. Columns: `parameter`, `estimate`, `std_error`.
+    grid
+        The tiles along x and along y.
+    points
+        The points, for drawing. Columns: `x`, `y`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    beta: float
+    radius: float
+    border: float
+    log_pseudolikelihood: float
+    converged: bool
+    stop_reason: str
+    n_points: int
+    n_interior: int
+    parameters: Table
+    grid: Numbers
+    points: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Points","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_hardcore(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    radius: float | None = None,
+    *,
+    border: float | None = None,
+    grid: ArrayLike | None = None,
+    margin: float = 0,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitHardcoreResult:
+    """Hard-core fit by pseudo-likelihood.
+
+    Fits `hardcore` for a given radius. The standard errors allow for the dependence between
+    close points, and hold for large patterns.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    radius
+        Every distance between points is greater than this. Required.
+    border
+        Points nearer than this to the boundary count only as neighbours. By default, the
+        distance up to which points interact.
+    grid
+        Use the Berman-Turner quadrature of spatstat's `ppm`, with this many tiles along each
+        side of the window's bounds, or along x and along y. By default the integral is over the
+        centres of much finer tiles, which avoids that scheme's bias.
+    margin
+        At 0, the model has no points outside the window. Otherwise it is simulated in the
+        window's bounds grown by this much, and cut to the window; a few radii make it close to
+        stationary.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.hardcore(beta=100, radius=0.05)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_hardcore(points=points, window=[[0, 1], [0, 1]], radius=0.05)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("radius", "number", radius),
+        ("border", "number", border),
+        ("grid", "array", grid),
+        ("margin", "number", margin),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitHardcoreResult, "fit_hardcore", arguments, progress)
 
 
 class FitHawkesResult(Result):
@@ -1501,6 +1864,245 @@ def fit_neyman_scott(
         ("threads", "integer", threads),
     )
     return run(FitNeymanScottResult, "fit_neyman_scott", arguments, progress)
+
+
+class FitPoissonResult(Result):
+    """What `fit_poisson` returns.
+
+    Attributes
+    ----------
+    intensity
+        The intensity, if it is constant.
+    loglik
+        The sum of the log intensities at the points, less the integral of the intensity.
+    n_points
+        The number of points.
+    aic
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The number of coefficients; with a penalty, the effective number.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled`, or `separated` if there is no maximum.
+    iterations
+        The Newton steps taken.
+    parameters
+        A row for each coefficient, any intercept first. Columns: `parameter`, `estimate`,
+        `std_error`.
+    coefficients
+        The estimates, in the order of `parameters`.
+    covariance
+        The inverse of the information plus any penalty. Absent above 500 coefficients.
+    raster
+        The intensity, unless it is constant. Columns: `x`, `y`, `intensity`.
+    points
+        The points, for drawing. Columns: `x`, `y`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    intensity: float | None
+    loglik: float
+    n_points: int
+    aic: float
+    n_parameters: float
+    converged: bool
+    stop_reason: str
+    iterations: int
+    parameters: Table
+    coefficients: Numbers
+    covariance: Numbers | None
+    raster: Table | None
+    points: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["intensity","covariance","raster","outline"])
+    _panels = r'[{"title":"Fitted intensity","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity","data":"raster"},{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_poisson(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    covariates: TableLike | None = None,
+    trend: int = 0,
+    offset: AnyLike | None = None,
+    grid: ArrayLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> FitPoissonResult:
+    """Maximum-likelihood fit of a Poisson pattern.
+
+    Fits an intensity whose logarithm is linear in covariates and a polynomial trend. It is
+    constant on each cell of a grid, and the area of the window in each cell is exact. With no
+    terms it is the number of points over the area.
+
+    The model serves wherever an intensity does. The standard errors are too small if the points
+    cluster.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    covariates
+        A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+        each covariate.
+    trend
+        The degree of a polynomial in x and y, up to 8.
+    offset
+        A known term of the log intensity, such as the logarithm of a population: the name of a
+        column of `covariates`, or a raster with the same cells and a column `offset`.
+    grid
+        For a trend without a raster, the cells along each side of the window's bounds, or along
+        x and along y; by default 128.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.thomas(kappa=25, mu=8, scale=0.03)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_poisson(points=points, window=[[0, 1], [0, 1]], trend=1)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("covariates", "table", covariates),
+        ("trend", "integer", trend),
+        ("offset", "any", offset),
+        ("grid", "array", grid),
+        ("columns", "mapping", columns),
+    )
+    return run(FitPoissonResult, "fit_poisson", arguments, None)
+
+
+class FitStraussResult(Result):
+    """What `fit_strauss` returns.
+
+    Attributes
+    ----------
+    beta
+        The conditional intensity far from other points.
+    gamma
+        The interaction: 1 for none, and below 1 if the points repel.
+    radius
+        The radius, as given.
+    border
+        The border used.
+    log_pseudolikelihood
+        Its maximum. Compare it between radii only with one `border`.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled` or `separated`.
+    n_points
+        The number of points.
+    n_interior
+        The points that are clear of the border.
+    parameters
+        A row for each estimated parameter. Columns: `parameter`, `estimate`, `std_error`.
+    grid
+        The tiles along x and along y.
+    points
+        The points, for drawing. Columns: `x`, `y`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    beta: float
+    gamma: float
+    radius: float
+    border: float
+    log_pseudolikelihood: float
+    converged: bool
+    stop_reason: str
+    n_points: int
+    n_interior: int
+    parameters: Table
+    grid: Numbers
+    points: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Points","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_strauss(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    radius: float | None = None,
+    *,
+    border: float | None = None,
+    grid: ArrayLike | None = None,
+    margin: float = 0,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitStraussResult:
+    """Strauss fit by pseudo-likelihood.
+
+    Fits `strauss` for a given radius. The standard errors allow for the dependence between
+    close points, and hold for large patterns.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    radius
+        The greatest distance at which points interact. Required.
+    border
+        Points nearer than this to the boundary count only as neighbours. By default, the
+        distance up to which points interact.
+    grid
+        Use the Berman-Turner quadrature of spatstat's `ppm`, with this many tiles along each
+        side of the window's bounds, or along x and along y. By default the integral is over the
+        centres of much finer tiles, which avoids that scheme's bias.
+    margin
+        At 0, the model has no points outside the window. Otherwise it is simulated in the
+        window's bounds grown by this much, and cut to the window; a few radii make it close to
+        stationary.
+    columns
+        Names the columns that play the roles `x`, `y`, `z`, `mark` and `seq`. A role mapped to
+        None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.strauss(beta=100, gamma=0.4, radius=0.05)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_strauss(points=points, window=[[0, 1], [0, 1]], radius=0.05)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("radius", "number", radius),
+        ("border", "number", border),
+        ("grid", "array", grid),
+        ("margin", "number", margin),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitStraussResult, "fit_strauss", arguments, progress)
 
 
 class FitThomasResult(Result):
@@ -1994,6 +2596,41 @@ def gof(
         ("threads", "integer", threads),
     )
     return run(GofResult, "gof", arguments, progress)
+
+
+def hardcore(
+    beta: float,
+    radius: float,
+    *,
+    margin: float = 0,
+) -> Model:
+    """Hard-core process.
+
+    A Poisson pattern, given that no two points are within `radius`. Placing points one by one
+    gives a different and denser pattern, `sequential_inhibition`.
+
+    Parameters
+    ----------
+    beta
+        The conditional intensity far from other points. It is not the mean intensity.
+    radius
+        Every distance between points is greater than this.
+    margin
+        At 0, the model has no points outside the window. Otherwise it is simulated in the
+        window's bounds grown by this much, and cut to the window; a few radii make it close to
+        stationary.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.hardcore(beta=100, radius=0.05)
+    """
+    arguments = (
+        ("beta", "number", beta),
+        ("radius", "number", radius),
+        ("margin", "number", margin),
+    )
+    return construct("hardcore", arguments)
 
 
 def hawkes(
@@ -3084,6 +3721,105 @@ def poisson(
     return construct("poisson", arguments)
 
 
+class PoissonGlmResult(Result):
+    """What `poisson_glm` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood, with its factorials and without the penalty.
+    deviance
+        Twice its shortfall from that of a perfect fit.
+    aic
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The number of coefficients; with a penalty, the effective number.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit`, `stalled`, or `separated` if there is no maximum.
+    iterations
+        The Newton steps taken.
+    parameters
+        A row for each coefficient, any intercept first. Columns: `parameter`, `estimate`,
+        `std_error`.
+    coefficients
+        The estimates, in the order of `parameters`.
+    covariance
+        The inverse of the information plus any penalty. Absent above 500 coefficients.
+    fitted
+        A row for each count. Columns: `count`, `mean`.
+    """
+
+    loglik: float
+    deviance: float
+    aic: float
+    n_parameters: float
+    converged: bool
+    stop_reason: str
+    iterations: int
+    parameters: Table
+    coefficients: Numbers
+    covariance: Numbers | None
+    fitted: Table
+
+    _optional = frozenset(["covariance"])
+    _panels = r'[{"title":"Counts","data":"fitted","xlabel":"fitted mean","ylabel":"count","layers":[{"kind":"points","x":"mean","y":"count"}]}]'
+
+
+def poisson_glm(
+    counts: ArrayLike,
+    design: AnyLike | None = None,
+    *,
+    offset: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    intercept: bool = True,
+    penalty: ArrayLike | None = None,
+    max_iterations: int = 100,
+) -> PoissonGlmResult:
+    """Poisson regression.
+
+    Fits counts whose mean is `exp(offset + intercept + design b)`, by damped Newton steps. A
+    penalty matrix P takes `b' P b / 2` from the log-likelihood, and leaves the intercept free.
+
+    A column that the others determine is an error, unless a penalty settles it.
+
+    Parameters
+    ----------
+    counts
+        The counts. They need not be whole.
+    design
+        The covariates: a table of numbers, or an array with a row for each count, whose columns
+        are called `x0`, `x1` and so on.
+    offset
+        The logarithm of the exposure: one number, or one for each count.
+    weights
+        How many times each row counts.
+    intercept
+        Whether to add a constant term.
+    penalty
+        P, symmetric and positive semi-definite with a row for each column of `design`; or its
+        diagonal; or one number for a ridge.
+    max_iterations
+        The most Newton steps.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> fit = pp.poisson_glm(counts=[1, 0, 3, 4, 9, 14], design=[[0, 1], [1, 0], [2, 1], [3, 0], [4, 1], [5, 0]])
+    """
+    arguments = (
+        ("counts", "array", counts),
+        ("design", "any", design),
+        ("offset", "array", offset),
+        ("weights", "array", weights),
+        ("intercept", "bool", intercept),
+        ("penalty", "array", penalty),
+        ("max_iterations", "integer", max_iterations),
+    )
+    return run(PoissonGlmResult, "poisson_glm", arguments, None)
+
+
 def power_law(
     exponent: float,
     scale: float = 1,
@@ -3153,6 +3889,41 @@ def save(
     return run(SaveResult, "save", arguments, None)
 
 
+def sequential_inhibition(
+    radius: float,
+    count: int | None = None,
+    *,
+    attempts: int = 10000,
+) -> Model:
+    """Sequential inhibition.
+
+    Tries uniform places in turn, and keeps each that is further than `radius` from every
+    earlier point. It is not the Gibbs process `hardcore`, and `fit_hardcore` does not estimate
+    its intensity.
+
+    Parameters
+    ----------
+    radius
+        Every distance between points is greater than this.
+    count
+        Stop at this many points; `simulate` warns if they do not fit. By default the window is
+        filled.
+    attempts
+        Stop when this many places in a row have failed.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.sequential_inhibition(radius=0.05, count=100)
+    """
+    arguments = (
+        ("radius", "number", radius),
+        ("count", "integer", count),
+        ("attempts", "integer", attempts),
+    )
+    return construct("sequential_inhibition", arguments)
+
+
 class SimulateResult(Result):
     """What `simulate` returns.
 
@@ -3164,11 +3935,13 @@ class SimulateResult(Result):
         Whether `max_events` stopped a sequence.
     method
         The algorithm used.
+    steps
+        For the method `birth_death`, the length of each chain.
     seed
         The seed used.
     events
-        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`, `id`,
-        `parent`, `history_parent`.
+        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`,
+        `candidate`, `id`, `parent`, `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
@@ -3182,13 +3955,14 @@ class SimulateResult(Result):
     n_events: int
     truncated: bool
     method: str
+    steps: int | None
     seed: int
     events: Table
     windows: Table | None
     parents: Table | None
     outline: Table | None
 
-    _optional = frozenset(["windows","parents","outline"])
+    _optional = frozenset(["steps","windows","parents","outline"])
     _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
 
 
@@ -3202,7 +3976,8 @@ def simulate(
     windows: TableLike | None = None,
     history: TableLike | None = None,
     parents: bool = False,
-    method: Literal["auto", "cluster", "local_graph", "full_scan"] = "auto",
+    method: Literal["auto", "cluster", "local_graph", "full_scan", "birth_death", "perfect"] = "auto",
+    steps: int | None = None,
     max_events: int | None = None,
     columns: Mapping[str, str | None] | None = None,
     time_unit: str | None = None,
@@ -3215,7 +3990,8 @@ def simulate(
     Draws events from a model, exactly. Without a `history` the process starts empty, so its
     rate is at first below the stationary one.
 
-    A spatial model takes a `window` in place of the times.
+    A spatial model takes a `window` in place of the times; `dpp` needs none. Only the method
+    `birth_death`, for Gibbs models, is approximate.
 
     Parameters
     ----------
@@ -3239,10 +4015,16 @@ def simulate(
     parents
         Report the true parent of each event. In time, it needs the method `cluster`.
     method
-        The algorithm. All are exact, but give different events for one seed. `auto` takes the
-        fastest that the model allows: `cluster`, or with negative weights or refractory periods
-        `local_graph`. `full_scan` is a slow reference. One of `auto`, `cluster`, `local_graph`,
-        `full_scan`.
+        The algorithm. Those in time are all exact, but give different events for one seed.
+        `auto` takes the fastest that the model allows: `cluster`, or with negative weights or
+        refractory periods `local_graph`. `full_scan` is a slow reference. A Gibbs model has
+        `birth_death`, a Markov chain, and for `strauss` and `hardcore` the exact `perfect`,
+        which is refused if the points are too crowded. There `auto` takes `perfect` if `beta (1
+        - gamma) pi radius^2` is at most 1 and `steps` is not given. One of `auto`, `cluster`,
+        `local_graph`, `full_scan`, `birth_death`, `perfect`.
+    steps
+        For the method `birth_death`, the proposals from the empty pattern. By default 100 times
+        `beta` times the area, times `eta` if that is above 1; and at least 10,000.
     max_events
         Stops each sequence at this many events, with a warning. A supercritical model needs it,
         and so does a call expected to draw more than 200 million events.
@@ -3276,6 +4058,7 @@ def simulate(
         ("history", "table", history),
         ("parents", "bool", parents),
         ("method", "text", method),
+        ("steps", "integer", steps),
         ("max_events", "integer", max_events),
         ("columns", "mapping", columns),
         ("time_unit", "text", time_unit),
@@ -3487,6 +4270,45 @@ def stochastic_block(
         ("procedural", "bool", procedural),
     )
     return run(StochasticBlockResult, "stochastic_block", arguments, progress)
+
+
+def strauss(
+    beta: float,
+    gamma: float,
+    radius: float,
+    *,
+    margin: float = 0,
+) -> Model:
+    """Strauss process.
+
+    Points that repel. The conditional intensity at a place is `beta gamma^t`, where t counts
+    the points at most `radius` away.
+
+    Parameters
+    ----------
+    beta
+        The conditional intensity far from other points. It is not the mean intensity.
+    gamma
+        The factor for each close pair, from 0 (a hard core) to 1 (Poisson).
+    radius
+        The greatest distance at which points interact.
+    margin
+        At 0, the model has no points outside the window. Otherwise it is simulated in the
+        window's bounds grown by this much, and cut to the window; a few radii make it close to
+        stationary.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.strauss(beta=100, gamma=0.4, radius=0.05)
+    """
+    arguments = (
+        ("beta", "number", beta),
+        ("gamma", "number", gamma),
+        ("radius", "number", radius),
+        ("margin", "number", margin),
+    )
+    return construct("strauss", arguments)
 
 
 def sum_exponential(
