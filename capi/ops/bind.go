@@ -119,10 +119,15 @@ func (c *Call) fromInput(p Param, in Input, option any) (any, error) {
 		return Vector{Column: column}, nil
 	}
 	values, err := column.Floats(c.Job)
+	shape, size := shapeOption(option)
+	if len(shape) == 2 && size == float64(len(values)) && err != nil {
+		if i := slices.IndexFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); i >= 0 {
+			err = fmt.Errorf("has a NaN or infinite value in row %d, column %d (counting from 0)", i/shape[1], i%shape[1])
+		}
+	}
 	if err != nil || option == nil {
 		return Array{values, []int{len(values)}}, err
 	}
-	shape, size := shapeOption(option)
 	if size != float64(len(values)) {
 		return nil, fmt.Errorf(`the option must be {"shape": [...]} with extents whose product is %d`, len(values))
 	}

@@ -36,6 +36,7 @@ func init() {
 				{Name: "kappa", Kind: KindNumber, Doc: "The parents expected in a unit of area."},
 				{Name: "mu", Kind: KindNumber, Doc: "The mean number of a parent's offspring."},
 				{Name: f.size.Name, Kind: KindNumber, Doc: f.size.Doc},
+				{Name: "statistic", Kind: KindText, Doc: "The function matched."},
 				{Name: "contrast", Kind: KindNumber, Doc: "The minimum."},
 				{Name: "converged", Kind: KindBool, Doc: "Whether a minimum was reached."},
 				{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away."},
@@ -46,7 +47,7 @@ func init() {
 				}},
 				outlineOutput, modelOutput,
 			},
-			Plot: []Panel{{Title: f.title + " fit", Data: "curve", XLabel: "r",
+			Plot: []Panel{{Title: f.title + " fit", Data: "curve", XLabel: "r", YLabelFrom: "statistic", Pole: true,
 				Layers: []Layer{{Kind: "curves", X: "r", Y: "theory", Columns: []string{"observed", "fitted"}}}}},
 			Example: example,
 			run:     f.fit,
@@ -113,6 +114,7 @@ func (f clusterFamily) fit(c *Call) error {
 		m.Numbers[name] = estimates[i]
 		c.Set(name, estimates[i])
 	}
+	c.Set("statistic", c.Text("statistic"))
 	c.Set("contrast", found.Contrast)
 	c.Set("converged", found.Converged())
 	if c.Set("stop_reason", found.Reason()); !found.Converged() {

@@ -43,7 +43,7 @@ func init() {
 				distanceField, theoryField, {"observed", "The function of the points."}, {"mean", "The mean of the simulations."},
 				{"lower", "The least of the curves that would not be rejected."}, {"upper", "The greatest."},
 			}}}),
-		Plot: []Panel{{Title: "Global envelope", Data: "curve", XLabel: "r", Layers: []Layer{
+		Plot: []Panel{{Title: "Global envelope", Data: "curve", XLabel: "r", YLabelFrom: "statistic", Pole: true, Layers: []Layer{
 			{Kind: "band", X: "r", Y: "lower", Y2: "upper"}, {Kind: "curves", X: "r", Y: "mean", Columns: []string{"observed"}},
 		}}},
 		Example: onPoints("test", "envelope", "simulations", 99, "seed", 2),

@@ -161,7 +161,8 @@ func init() {
 		}, hawkesOutputs, []Output{
 			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one."},
 		}, patternOutputs),
-		Plot:    []Panel{adjacencyPanel},
+		Plot: []Panel{adjacencyPanel, {Title: "Intensity", Data: "raster", XLabel: "x", YLabel: "y", Map: true,
+			Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "intensity"}}}},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),
 		run:     verb(process.describe),
 	})

@@ -76,6 +76,11 @@ type Panel struct {
 	Data   string `json:"data"`
 	XLabel string `json:"xlabel"`
 	YLabel string `json:"ylabel"`
+	// YLabelFrom names a text output to use in place of YLabel.
+	YLabelFrom string `json:"ylabel_from,omitempty"`
+	// Pole says that curves may soar as x nears 0. The y axis then ends at twice the
+	// highest value beyond the first twentieth of x.
+	Pole bool `json:"pole,omitempty"`
 	// Map gives both axes one scale.
 	Map    bool    `json:"map,omitempty"`
 	Layers []Layer `json:"layers"`

@@ -70,7 +70,7 @@ func init() {
 				Doc: "The edge correction, or several, of " + choices + "or `all`. By default the first."}}, own, []Param{pointColumnsParam, threadsParam}),
 			Outputs: slices.Concat([]Output{count}, outputs, []Output{{Name: "curve", Kind: KindTable, Doc: "A column for each correction asked for.",
 				Columns: append([]Field{distanceField, theoryField}, corrections...)}}),
-			Plot: []Panel{{Title: about.title, Data: "curve", XLabel: "r", YLabel: about.symbol,
+			Plot: []Panel{{Title: about.title, Data: "curve", XLabel: "r", YLabel: about.symbol, Pole: kind == summary.PairCorrelation,
 				Layers: []Layer{{Kind: "curves", X: "r", Y: "theory", Columns: pluck(corrections, func(f Field) string { return f.Name })}}}},
 			Example: example,
 			run:     func(c *Call) error { return summarise(c, kind) },

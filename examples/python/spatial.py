@@ -26,5 +26,5 @@ trees.plot(axes[0, 0])
 pp.density(trees, shore, bandwidth="likelihood").plot(axes[0, 1])
 for ax, name, test in ((axes[1, 0], "Poisson", poisson), (axes[1, 1], "the Thomas fit", check)):
     test.plot(ax)
-    ax.set(title=f"Against {name}: p = {test.p_value:.3f}", ylabel=test.statistic)
+    ax.set_title(f"Against {name}: p = {test.p_value:.3f}")
 figure.savefig("spatial.png", dpi=90)

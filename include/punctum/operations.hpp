@@ -1618,6 +1618,8 @@ class FitMaternClusterResult : public Result {
   double mu() const { return Result::get<double>("mu"); }
   /// The radius of a cluster.
   double radius() const { return Result::get<double>("radius"); }
+  /// The function matched.
+  std::string statistic() const { return Result::get<std::string>("statistic"); }
   /// The minimum.
   double contrast() const { return Result::get<double>("contrast"); }
   /// Whether a minimum was reached.
@@ -1751,6 +1753,8 @@ class FitNeymanScottResult : public Result {
   double mu() const { return Result::get<double>("mu"); }
   /// Stretches the kernel's distances.
   double scale() const { return Result::get<double>("scale"); }
+  /// The function matched.
+  std::string statistic() const { return Result::get<std::string>("statistic"); }
   /// The minimum.
   double contrast() const { return Result::get<double>("contrast"); }
   /// Whether a minimum was reached.
@@ -2108,6 +2112,8 @@ class FitThomasResult : public Result {
   double mu() const { return Result::get<double>("mu"); }
   /// The standard deviation of an offspring's displacement along each axis.
   double scale() const { return Result::get<double>("scale"); }
+  /// The function matched.
+  std::string statistic() const { return Result::get<std::string>("statistic"); }
   /// The minimum.
   double contrast() const { return Result::get<double>("contrast"); }
   /// Whether a minimum was reached.

@@ -228,6 +228,7 @@ TEST(example_of_fit_matern_cluster) {
   CHECK(present(fit.kappa()) == fit.Result::has("kappa"));
   CHECK(present(fit.mu()) == fit.Result::has("mu"));
   CHECK(present(fit.radius()) == fit.Result::has("radius"));
+  CHECK(present(fit.statistic()) == fit.Result::has("statistic"));
   CHECK(present(fit.contrast()) == fit.Result::has("contrast"));
   CHECK(present(fit.converged()) == fit.Result::has("converged"));
   CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
@@ -245,6 +246,7 @@ TEST(example_of_fit_neyman_scott) {
   CHECK(present(fit.kappa()) == fit.Result::has("kappa"));
   CHECK(present(fit.mu()) == fit.Result::has("mu"));
   CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.statistic()) == fit.Result::has("statistic"));
   CHECK(present(fit.contrast()) == fit.Result::has("contrast"));
   CHECK(present(fit.converged()) == fit.Result::has("converged"));
   CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
@@ -303,6 +305,7 @@ TEST(example_of_fit_thomas) {
   CHECK(present(fit.kappa()) == fit.Result::has("kappa"));
   CHECK(present(fit.mu()) == fit.Result::has("mu"));
   CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.statistic()) == fit.Result::has("statistic"));
   CHECK(present(fit.contrast()) == fit.Result::has("contrast"));
   CHECK(present(fit.converged()) == fit.Result::has("converged"));
   CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));

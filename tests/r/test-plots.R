@@ -136,3 +136,11 @@ test_that("an envelope's band does not bridge a gap", {
   expect_equal(lapply(bands, `[[`, 1), list(c(1, 2, 2, 1) / 10, c(4, 5, 5, 4) / 10))
   expect_equal(bands[[1]][[2]], with(test$curve, c(lower[1:2], upper[2:1])))
 })
+
+test_that("a pole does not flatten the curve", {
+  twice <- data.frame(x = rep(trees$x, 2), y = rep(trees$y, 2))
+  g <- pair_correlation(twice, holed)
+  top <- drawn(plot(g))$C_plot_window[[2]][[2]]
+  expect_gt(top, g$curve$isotropic[[31]])
+  expect_lt(top, g$curve$isotropic[[2]] / 5)
+})

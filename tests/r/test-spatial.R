@@ -144,3 +144,18 @@ test_that("the example finds the clusters", {
   expect_lt(abs(scale / 0.03 - 1), 0.3)
   expect_gt(file.size(path), 10000)
 })
+
+test_that("Poisson regression agrees with glm", {
+  doses <- data.frame(dose = 0:5)
+  counts <- c(1, 0, 3, 4, 9, 14)
+  fit <- poisson_glm(counts, doses, offset = log(2))
+  peer <- stats::glm(
+    counts ~ dose, stats::poisson, doses,
+    offset = rep(log(2), 6), control = list(epsilon = 1e-14)
+  )
+  expect_identical(names(coef(fit))[[2]], "dose")
+  expect_equal(unname(coef(fit)), unname(coef(peer)))
+  expect_equal(unname(vcov(fit)), unname(vcov(peer)), tolerance = 1e-6)
+  expect_equal(fitted(fit), unname(fitted(peer)))
+  expect_equal(c(AIC(fit), nobs(fit)), c(AIC(peer), nobs(peer)))
+})

@@ -427,6 +427,7 @@ use it to print a model and to read its attributes.
 # What to plot
 
 - `adjacency`: Adjacency.
+- `raster`: Intensity.
 
 # Example
 
@@ -1129,6 +1130,7 @@ method has no standard errors; refit patterns simulated from the fit to see thei
 - `kappa`: The parents expected in a unit of area.
 - `mu`: The mean number of a parent's offspring.
 - `radius`: The radius of a cluster.
+- `statistic`: The function matched.
 - `contrast`: The minimum.
 - `converged`: Whether a minimum was reached.
 - `stop_reason`: `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran
@@ -1212,6 +1214,7 @@ has no standard errors; refit patterns simulated from the fit to see their sprea
 - `kappa`: The parents expected in a unit of area.
 - `mu`: The mean number of a parent's offspring.
 - `scale`: Stretches the kernel's distances.
+- `statistic`: The function matched.
 - `contrast`: The minimum.
 - `converged`: Whether a minimum was reached.
 - `stop_reason`: `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran
@@ -1446,6 +1449,7 @@ no standard errors; refit patterns simulated from the fit to see their spread.
 - `kappa`: The parents expected in a unit of area.
 - `mu`: The mean number of a parent's offspring.
 - `scale`: The standard deviation of an offspring's displacement along each axis.
+- `statistic`: The function matched.
 - `contrast`: The minimum.
 - `converged`: Whether a minimum was reached.
 - `stop_reason`: `converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran

@@ -125,6 +125,7 @@ BOW_TIE = {"x": [0, 1, 1, 0], "y": [0, 1, 0, 1]}
         (pp.k_function, {"window": [*SQUARE, (0, 1)]}, "no column is called z"),
         (pp.k_function, {"points": {"x": [0.5], "y": [0.5]}}, "at least 2 points"),
         (pp.k_function, {"points": {"x": [0.5, np.nan], "y": [0, 0]}}, '"x".*row 1'),
+        (pp.k_function, {"points": [[0, 0], [0, 0], [np.nan, 0]]}, "row 2, column 0"),
         (pp.k_function, {"columns": {"seq": "kind"}}, "labels 2 patterns"),
         (pp.k_function, {"r": [0.2, 0.1]}, "r must increase"),
         (pp.k_function, {"correction": "translate"}, 'did you mean "translation"'),
@@ -160,3 +161,17 @@ def test_bad_input_is_explained(points, operation, options, message):
 def test_ctrl_c_stops_a_long_call(operation, options):
     many = dict(zip(("x", "y", "mark"), np.random.default_rng(1).random((3, 10**6)), strict=True))
     assert interrupt(lambda: operation(many, SQUARE, threads=1, **options), 0.4) < 1
+
+
+def test_format_2_still_loads(root):
+    def load(name):
+        return pp.load(root / "tests" / "fixtures" / f"format2_{name}.punctum")
+
+    raster = load("poisson").model.raster
+    assert (list(raster["x"]), list(raster["intensity"])) == ([1, 3, 1, 3], [1, 2, 3, 4])
+    disc = pp.pair_correlation(load("neyman_scott"), r=[0])["model"]
+    np.testing.assert_allclose(disc, 1 + 1 / (5 * np.pi * (2 * 0.25) ** 2))
+    assert list(pp.simulate(load("dpp"))["candidate"]) == [0, 2]  # the only minor of rank 2
+    fit = load("hardcore_fit")
+    assert (fit.model.radius, fit.model.margin) == (0.05, 0.1)
+    assert list(pp.simulate(fit).outline["x"]) == [0, 2, 0]

@@ -114,3 +114,11 @@ def test_an_envelope_has_its_band():
     test = pp.envelope(points, SQUARE, r=[0.05, 0.1, 0.2], simulations=39, seed=1)
     (band,) = drawn(test).collections[0].get_paths()
     assert set(band.vertices[:, 1]) == {*test["lower"], *test["upper"]}
+
+
+def test_a_pole_does_not_flatten_the_curve():
+    twice = {axis: np.repeat(values, 2) for axis, values in POINTS.items()}
+    test = pp.envelope(twice, HOLED, statistic="pair_correlation", simulations=19, seed=1)
+    ax = drawn(test)
+    assert ax.get_ylabel() == "pair_correlation"
+    assert test["observed"][30] < ax.get_ylim()[1] < test["observed"][1] / 5

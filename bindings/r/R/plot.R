@@ -16,6 +16,8 @@ plot.punctum_result <- function(x, which = NULL, ...) {
   }
   for (panel in panels) {
     frame <- list(main = panel$title, xlab = panel$xlabel, ylab = panel$ylabel)
+    if (nzchar(panel$ylabel_from)) frame$ylab <- output(x, panel$ylabel_from)
+    if (panel$pole) frame$ylim <- below_pole(panel$layers[[length(panel$layers)]])
     frame <- utils::modifyList(frame, list(...))
     data <- output(x, panel$data)
     if (panel$map) {
@@ -99,6 +101,14 @@ heights <- function(layer) {
 finite_range <- function(values) {
   values <- values[is.finite(values)]
   if (length(values) > 0) range(values) else c(0, 1)
+}
+
+# The limits that cut off curves soaring near 0, or NULL if they do not.
+below_pole <- function(layer) {
+  x <- layer$table[[layer$x]]
+  y <- heights(layer)
+  top <- 2 * max(y[rep_len(x > max(x) / 20, length(y))], 0, na.rm = TRUE)
+  if (top > 0 && top < max(y, na.rm = TRUE)) c(min(y, 0, na.rm = TRUE), top)
 }
 
 draw_layers <- function(layers, frame) {

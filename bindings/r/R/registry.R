@@ -16,6 +16,7 @@ operations$bartlett_density <- list(
 operations$bartlett_density$panels[[1]] <- list(
   title = "Bartlett density", data = "curve",
   xlabel = "k", ylabel = "S(k)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "curves", x = "k", y = "theory", columns = c("density"))
   )
@@ -43,6 +44,7 @@ operations$cascade <- list(
 operations$cascade$panels[[1]] <- list(
   title = "Edges", data = "edges",
   xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )
@@ -63,6 +65,7 @@ operations$compensator <- list(
 operations$compensator$panels[[1]] <- list(
   title = "Compensator", data = "curves",
   xlabel = "time", ylabel = "compensator", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "line", x = "t", y = "compensator", groups = c("seq", "node"))
   )
@@ -82,6 +85,7 @@ operations$density <- list(
 operations$density$panels[[1]] <- list(
   title = "Intensity", data = "raster",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "image", x = "x", y = "y", value = "intensity"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -90,6 +94,7 @@ operations$density$panels[[1]] <- list(
 operations$density$panels[[2]] <- list(
   title = "Intensity", data = "points",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "x", y = "y", value = "intensity"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -112,8 +117,17 @@ operations$describe_model <- list(
 operations$describe_model$panels[[1]] <- list(
   title = "Adjacency", data = "adjacency",
   xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "matrix", x = "nodes")
+  )
+)
+operations$describe_model$panels[[2]] <- list(
+  title = "Intensity", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity")
   )
 )
 
@@ -125,6 +139,7 @@ operations$disc <- list(
 operations$disc$panels[[1]] <- list(
   title = "Window", data = "window",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -160,6 +175,7 @@ operations$envelope <- list(
 operations$envelope$panels[[1]] <- list(
   title = "Global envelope", data = "curve",
   xlabel = "r", ylabel = "", map = FALSE,
+  ylabel_from = "statistic", pole = TRUE,
   layers = list(
     list(kind = "band", x = "r", y = "lower", y2 = "upper"),
     list(kind = "curves", x = "r", y = "mean", columns = c("observed"))
@@ -180,6 +196,7 @@ operations$erdos_renyi <- list(
 operations$erdos_renyi$panels[[1]] <- list(
   title = "Edges", data = "edges",
   xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )
@@ -202,6 +219,7 @@ operations$f_function <- list(
 operations$f_function$panels[[1]] <- list(
   title = "Empty-space function", data = "curve",
   xlabel = "r", ylabel = "F(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
   )
@@ -223,6 +241,7 @@ operations$fit_area_interaction <- list(
 operations$fit_area_interaction$panels[[1]] <- list(
   title = "Points", data = "points",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -245,6 +264,7 @@ operations$fit_hardcore <- list(
 operations$fit_hardcore$panels[[1]] <- list(
   title = "Points", data = "points",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -274,6 +294,7 @@ operations$fit_hawkes <- list(
 operations$fit_hawkes$panels[[1]] <- list(
   title = "Adjacency", data = "adjacency",
   xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "matrix", x = "nodes")
   )
@@ -282,8 +303,8 @@ operations$fit_hawkes$panels[[1]] <- list(
 operations$fit_matern_cluster <- list(
   title = "Minimum-contrast fit of a Matern cluster process",
   outputs = c(
-    kappa = "number", mu = "number", radius = "number", contrast = "number",
-    converged = "bool", stop_reason = "text", n_points = "integer",
+    kappa = "number", mu = "number", radius = "number", statistic = "text",
+    contrast = "number", converged = "bool", stop_reason = "text", n_points = "integer",
     parameters = "table", curve = "table", outline = "table", model = "model"
   ),
   kinds = c(
@@ -295,6 +316,7 @@ operations$fit_matern_cluster <- list(
 operations$fit_matern_cluster$panels[[1]] <- list(
   title = "Matern cluster fit", data = "curve",
   xlabel = "r", ylabel = "", map = FALSE,
+  ylabel_from = "statistic", pole = TRUE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
   )
@@ -303,8 +325,8 @@ operations$fit_matern_cluster$panels[[1]] <- list(
 operations$fit_neyman_scott <- list(
   title = "Minimum-contrast fit of a Neyman-Scott process",
   outputs = c(
-    kappa = "number", mu = "number", scale = "number", contrast = "number",
-    converged = "bool", stop_reason = "text", n_points = "integer",
+    kappa = "number", mu = "number", scale = "number", statistic = "text",
+    contrast = "number", converged = "bool", stop_reason = "text", n_points = "integer",
     parameters = "table", curve = "table", outline = "table", model = "model"
   ),
   kinds = c(
@@ -316,6 +338,7 @@ operations$fit_neyman_scott <- list(
 operations$fit_neyman_scott$panels[[1]] <- list(
   title = "Neyman-Scott fit", data = "curve",
   xlabel = "r", ylabel = "", map = FALSE,
+  ylabel_from = "statistic", pole = TRUE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
   )
@@ -338,6 +361,7 @@ operations$fit_poisson <- list(
 operations$fit_poisson$panels[[1]] <- list(
   title = "Fitted intensity", data = "points",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "image", data = "raster", x = "x", y = "y", value = "intensity"),
     list(kind = "points", x = "x", y = "y"),
@@ -361,6 +385,7 @@ operations$fit_strauss <- list(
 operations$fit_strauss$panels[[1]] <- list(
   title = "Points", data = "points",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -370,8 +395,8 @@ operations$fit_strauss$panels[[1]] <- list(
 operations$fit_thomas <- list(
   title = "Minimum-contrast fit of a Thomas process",
   outputs = c(
-    kappa = "number", mu = "number", scale = "number", contrast = "number",
-    converged = "bool", stop_reason = "text", n_points = "integer",
+    kappa = "number", mu = "number", scale = "number", statistic = "text",
+    contrast = "number", converged = "bool", stop_reason = "text", n_points = "integer",
     parameters = "table", curve = "table", outline = "table", model = "model"
   ),
   kinds = c(
@@ -383,6 +408,7 @@ operations$fit_thomas <- list(
 operations$fit_thomas$panels[[1]] <- list(
   title = "Thomas fit", data = "curve",
   xlabel = "r", ylabel = "", map = FALSE,
+  ylabel_from = "statistic", pole = TRUE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("observed", "fitted"))
   )
@@ -406,6 +432,7 @@ operations$forecast <- list(
 operations$forecast$panels[[1]] <- list(
   title = "Forecast", data = "total",
   xlabel = "time", ylabel = "events", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "fan", x = "t", y = "q", groups = c("seq")),
     list(kind = "line", x = "t", y = "mean", groups = c("seq"))
@@ -423,6 +450,7 @@ operations$g_function <- list(
 operations$g_function$panels[[1]] <- list(
   title = "Nearest-neighbour function", data = "curve",
   xlabel = "r", ylabel = "G(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
   )
@@ -446,6 +474,7 @@ operations$gof <- list(
 operations$gof$panels[[1]] <- list(
   title = "Rescaled gaps", data = "qq",
   xlabel = "exponential quantile", ylabel = "observed quantile", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "band", x = "theory", y = "lower", y2 = "upper"),
     list(kind = "line", x = "theory", y = "theory"),
@@ -455,6 +484,7 @@ operations$gof$panels[[1]] <- list(
 operations$gof$panels[[2]] <- list(
   title = "Autocorrelation of the gaps", data = "autocorrelation",
   xlabel = "lag", ylabel = "correlation", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
     list(kind = "bars", x = "lag", y = "correlation")
@@ -492,6 +522,7 @@ operations$intensity <- list(
 operations$intensity$panels[[1]] <- list(
   title = "Conditional intensity", data = "curves",
   xlabel = "time", ylabel = "intensity", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "line", x = "t", y = "intensity", groups = c("seq", "node"))
   )
@@ -508,6 +539,7 @@ operations$j_function <- list(
 operations$j_function$panels[[1]] <- list(
   title = "J function", data = "curve",
   xlabel = "r", ylabel = "J(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
   )
@@ -529,6 +561,7 @@ operations$k_function <- list(
 operations$k_function$panels[[1]] <- list(
   title = "Ripley's K function", data = "curve",
   xlabel = "r", ylabel = "K(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(
       kind = "curves", x = "r", y = "theory",
@@ -553,6 +586,7 @@ operations$l_function <- list(
 operations$l_function$panels[[1]] <- list(
   title = "L function", data = "curve",
   xlabel = "r", ylabel = "L(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(
       kind = "curves", x = "r", y = "theory",
@@ -593,6 +627,7 @@ operations$mark_correlation <- list(
 operations$mark_correlation$panels[[1]] <- list(
   title = "Mark correlation", data = "curve",
   xlabel = "r", ylabel = "k(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(
       kind = "curves", x = "r", y = "theory",
@@ -612,6 +647,7 @@ operations$mark_variogram <- list(
 operations$mark_variogram$panels[[1]] <- list(
   title = "Mark variogram", data = "curve",
   xlabel = "r", ylabel = "gamma(r)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(
       kind = "curves", x = "r", y = "theory",
@@ -648,6 +684,7 @@ operations$pair_correlation <- list(
 operations$pair_correlation$panels[[1]] <- list(
   title = "Pair correlation", data = "curve",
   xlabel = "r", ylabel = "g(r)", map = FALSE,
+  ylabel_from = "", pole = TRUE,
   layers = list(
     list(
       kind = "curves", x = "r", y = "theory",
@@ -678,6 +715,7 @@ operations$poisson_glm <- list(
 operations$poisson_glm$panels[[1]] <- list(
   title = "Counts", data = "fitted",
   xlabel = "fitted mean", ylabel = "count", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "mean", y = "count")
   )
@@ -718,6 +756,7 @@ operations$simulate <- list(
 operations$simulate$panels[[1]] <- list(
   title = "Events", data = "events",
   xlabel = "time", ylabel = "", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "raster", x = "t", groups = c("seq", "node"))
   )
@@ -725,6 +764,7 @@ operations$simulate$panels[[1]] <- list(
 operations$simulate$panels[[2]] <- list(
   title = "Points", data = "events",
   xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
@@ -763,6 +803,7 @@ operations$stochastic_block <- list(
 operations$stochastic_block$panels[[1]] <- list(
   title = "Edges", data = "edges",
   xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "points", x = "source", y = "target")
   )

@@ -43,6 +43,7 @@ fit_matern_cluster(
   \item{kappa}{The parents expected in a unit of area.}
   \item{mu}{The mean number of a parent's offspring.}
   \item{radius}{The radius of a cluster.}
+  \item{statistic}{The function matched.}
   \item{contrast}{The minimum.}
   \item{converged}{Whether a minimum was reached.}
   \item{stop_reason}{\samp{converged}, \samp{iteration_limit}, \samp{stalled}, or

@@ -48,6 +48,7 @@ fit_neyman_scott(
   \item{kappa}{The parents expected in a unit of area.}
   \item{mu}{The mean number of a parent's offspring.}
   \item{scale}{Stretches the kernel's distances.}
+  \item{statistic}{The function matched.}
   \item{contrast}{The minimum.}
   \item{converged}{Whether a minimum was reached.}
   \item{stop_reason}{\samp{converged}, \samp{iteration_limit}, \samp{stalled}, or

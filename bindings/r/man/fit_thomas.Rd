@@ -43,6 +43,7 @@ fit_thomas(
   \item{kappa}{The parents expected in a unit of area.}
   \item{mu}{The mean number of a parent's offspring.}
   \item{scale}{The standard deviation of an offspring's displacement along each axis.}
+  \item{statistic}{The function matched.}
   \item{contrast}{The minimum.}
   \item{converged}{Whether a minimum was reached.}
   \item{stop_reason}{\samp{converged}, \samp{iteration_limit}, \samp{stalled}, or

@@ -656,7 +656,7 @@ class DescribeModelResult(Result):
     raster: Table | None
 
     _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster"])
-    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
 def describe_model(
@@ -831,7 +831,7 @@ class EnvelopeResult(Result):
     curve: Table
 
     _optional = frozenset(["bandwidth","intensity_bandwidth"])
-    _panels = r'[{"title":"Global envelope","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"band","x":"r","y":"lower","y2":"upper"},{"kind":"curves","x":"r","y":"mean","columns":["observed"]}]}]'
+    _panels = r'[{"title":"Global envelope","data":"curve","xlabel":"r","ylabel":"","ylabel_from":"statistic","pole":true,"layers":[{"kind":"band","x":"r","y":"lower","y2":"upper"},{"kind":"curves","x":"r","y":"mean","columns":["observed"]}]}]'
 
 
 def envelope(
@@ -1624,6 +1624,8 @@ class FitMaternClusterResult(Result):
         The mean number of a parent's offspring.
     radius
         The radius of a cluster.
+    statistic
+        The function matched.
     contrast
         The minimum.
     converged
@@ -1645,6 +1647,7 @@ class FitMaternClusterResult(Result):
     kappa: float
     mu: float
     radius: float
+    statistic: str
     contrast: float
     converged: bool
     stop_reason: str
@@ -1655,7 +1658,7 @@ class FitMaternClusterResult(Result):
     model: Model
 
     _optional = frozenset(["outline"])
-    _panels = r'[{"title":"Matern cluster fit","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
+    _panels = r'[{"title":"Matern cluster fit","data":"curve","xlabel":"r","ylabel":"","ylabel_from":"statistic","pole":true,"layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
 
 
 def fit_matern_cluster(
@@ -1747,6 +1750,8 @@ class FitNeymanScottResult(Result):
         The mean number of a parent's offspring.
     scale
         Stretches the kernel's distances.
+    statistic
+        The function matched.
     contrast
         The minimum.
     converged
@@ -1768,6 +1773,7 @@ class FitNeymanScottResult(Result):
     kappa: float
     mu: float
     scale: float
+    statistic: str
     contrast: float
     converged: bool
     stop_reason: str
@@ -1778,7 +1784,7 @@ class FitNeymanScottResult(Result):
     model: Model
 
     _optional = frozenset(["outline"])
-    _panels = r'[{"title":"Neyman-Scott fit","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
+    _panels = r'[{"title":"Neyman-Scott fit","data":"curve","xlabel":"r","ylabel":"","ylabel_from":"statistic","pole":true,"layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
 
 
 def fit_neyman_scott(
@@ -2116,6 +2122,8 @@ class FitThomasResult(Result):
         The mean number of a parent's offspring.
     scale
         The standard deviation of an offspring's displacement along each axis.
+    statistic
+        The function matched.
     contrast
         The minimum.
     converged
@@ -2137,6 +2145,7 @@ class FitThomasResult(Result):
     kappa: float
     mu: float
     scale: float
+    statistic: str
     contrast: float
     converged: bool
     stop_reason: str
@@ -2147,7 +2156,7 @@ class FitThomasResult(Result):
     model: Model
 
     _optional = frozenset(["outline"])
-    _panels = r'[{"title":"Thomas fit","data":"curve","xlabel":"r","ylabel":"","layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
+    _panels = r'[{"title":"Thomas fit","data":"curve","xlabel":"r","ylabel":"","ylabel_from":"statistic","pole":true,"layers":[{"kind":"curves","x":"r","y":"theory","columns":["observed","fitted"]}]}]'
 
 
 def fit_thomas(
@@ -3585,7 +3594,7 @@ class PairCorrelationResult(Result):
     curve: Table
 
     _optional = frozenset(["n_points","bandwidth","intensity_bandwidth","seed"])
-    _panels = r'[{"title":"Pair correlation","data":"curve","xlabel":"r","ylabel":"g(r)","layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none","model"]}]}]'
+    _panels = r'[{"title":"Pair correlation","data":"curve","xlabel":"r","ylabel":"g(r)","pole":true,"layers":[{"kind":"curves","x":"r","y":"theory","columns":["isotropic","translation","border","none","model"]}]}]'
 
 
 def pair_correlation(

@@ -48,9 +48,19 @@ def draw(result: Any, panels: list[dict[str, Any]], axes: Any) -> Figure:
             _PAINTERS[layer["kind"]](ax, data, layer)
             if data[layer["x"]].dtype.kind == "M":
                 ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
-        ax.set(title=panel["title"], xlabel=panel["xlabel"], ylabel=panel["ylabel"])
+        ylabel = getattr(result, panel.get("ylabel_from", "_"), panel["ylabel"])
+        ax.set(title=panel["title"], xlabel=panel["xlabel"], ylabel=ylabel)
+        if panel.get("pole"):
+            _cut_pole(ax)
     figure: Figure = axes[0].figure
     return figure
+
+
+def _cut_pole(ax: Axes) -> None:
+    x, y = np.concatenate([np.asarray(line.get_xydata()) for line in ax.lines]).T
+    top = 2 * np.nanmax(y[x > x.max() / 20], initial=0)
+    if 0 < top < ax.get_ylim()[1]:
+        ax.set_ylim(np.nanmin(y, initial=0), top)
 
 
 def _layers(result: Any, panel: dict[str, Any]) -> Iterator[Layer]:
