@@ -28,10 +28,12 @@ type Sequence struct {
 // Table holds events ordered by sequence, then time. None lies after the end of
 // its window. The columns may be the caller's memory: never write to them.
 type Table struct {
-	T         []float64
-	Node      []int32
-	Nodes     int
-	Sequences []Sequence
+	T     []float64
+	Node  []int32
+	Nodes int
+	// X, Y and Magnitude are nil unless a model needs them.
+	X, Y, Magnitude []float64
+	Sequences       []Sequence
 	// Row is each event's row in the input, or nil if that is its own index.
 	Row []int32
 }

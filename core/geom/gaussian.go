@@ -7,90 +7,135 @@ import (
 	"slices"
 	"sort"
 
-	"gonum.org/v1/gonum/integrate/quad"
-
+	"punctum/core/internal/panel"
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
 // GaussianReach is the number of deviations beyond which a Gaussian is below 1e-15 of its peak.
 const GaussianReach = 8.5
 
-// node is a point of a quadrature along the boundary, measured from the corner of the
-// bounds, with the step along x that it stands for.
-type node struct{ x, y, step float64 }
+// Gaussian is a centred normal law, by its deviations along the axes.
+type Gaussian struct{ X, Y, Correlation float64 }
 
-// GaussianMass returns the function that gives the mass inside the window of an isotropic
-// Gaussian round a point, to 1e-12. The function is safe for concurrent use.
+// Widest bounds the deviation in any direction from above.
+func (g Gaussian) Widest() float64 { return max(g.X, g.Y) * math.Sqrt(1+math.Abs(g.Correlation)) }
+
+// Narrowest bounds it from below.
+func (g Gaussian) Narrowest() float64 { return min(g.X, g.Y) * math.Sqrt(1-math.Abs(g.Correlation)) }
+
+// whitener returns the map that makes the law standard.
+func (g Gaussian) whitener() func(dx, dy float64) Point {
+	rest := math.Sqrt((1 - g.Correlation) * (1 + g.Correlation))
+	return func(dx, dy float64) Point { return Point{dx / g.X, (dy/g.Y - g.Correlation*dx/g.X) / rest} }
+}
+
+// GaussianMass is Mass for an isotropic Gaussian.
 func GaussianMass(w Window, sigma float64) (func(x, y float64) float64, error) {
-	below := func(z float64) float64 { return math.Erfc(-z/(sigma*math.Sqrt2)) / 2 }
-	b := w.Bounds()
-	if _, ok := w.(Box); ok {
-		// With erf, a Gaussian much wider than the box loses no digits.
-		between := func(from, to float64) float64 {
-			return (math.Erf(to/(sigma*math.Sqrt2)) - math.Erf(from/(sigma*math.Sqrt2))) / 2
-		}
-		return func(x, y float64) float64 { return between(b.Left-x, b.Right-x) * between(b.Bottom-y, b.Top-y) }, nil
+	return Gaussian{X: sigma, Y: sigma}.Mass(w)
+}
+
+// Mass returns the function that gives the mass inside the window of the law round a place, to
+// 1e-12. The function is safe for concurrent use.
+func (g Gaussian) Mass(w Window) (_ func(x, y float64) float64, err error) {
+	switch w := w.(type) {
+	case Disc:
+		return g.discMass(w)
+	case *Polygon:
+		return g.polygonMass(w), nil
 	}
-	nodes, err := boundaryNodes(w, sigma)
-	slices.SortFunc(nodes, func(a, b node) int { return cmp.Compare(a.x, b.x) })
-	reach := GaussianReach * sigma
-	// By Green's theorem the mass is -∮ φ(x) Φ(y) dx.
+	b := w.Bounds()
+	if g.Correlation != 0 {
+		p, err := NewPolygon(job.Job{}, b.Rings())
+		return g.polygonMass(p), err
+	}
+	// With erf, a Gaussian much wider than the box loses no digits.
+	between := func(from, to, sigma float64) float64 {
+		return (math.Erf(to/(sigma*math.Sqrt2)) - math.Erf(from/(sigma*math.Sqrt2))) / 2
+	}
+	return func(x, y float64) float64 {
+		return between(b.Left-x, b.Right-x, g.X) * between(b.Bottom-y, b.Top-y, g.Y)
+	}, nil
+}
+
+func normalBelow(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
+
+// polygonMass takes from the whole, or from nothing, the mass in the shadow of each edge.
+func (g Gaussian) polygonMass(p *Polygon) func(x, y float64) float64 {
+	whiten, reach := g.whitener(), GaussianReach*g.Widest()
 	return func(x, y float64) (mass float64) {
-		if w.Clearance(x, y) > reach && w.Contains(x, y) {
+		near, centre, onBoundary := 4*p.Bounds().rounding(), Point{x, y}, false
+		seen := func(s *segment) (height, start, end float64) {
+			return segment{from: whiten(s.from.X-x, s.from.Y-y), to: whiten(s.to.X-x, s.to.Y-y)}.seenFrom(Point{})
+		}
+		p.edges.each(Box{x, x, y, y}.Grown(reach+near), func(s *segment) {
+			if d := s.distance(centre); d <= near {
+				onBoundary = true
+			} else if height, start, end := seen(s); d < reach && height != 0 {
+				mass -= owen(height, end) - owen(height, start)
+			}
+		})
+		if !onBoundary && p.edges.oddBeyond(centre, true, nil) {
+			mass++
+		}
+		for i := 0; onBoundary && i < len(p.edges.segments); i++ {
+			if s := &p.edges.segments[i]; s.distance(centre) > near {
+				if height, start, end := seen(s); height != 0 {
+					mass += (math.Atan(end/height) - math.Atan(start/height)) / (2 * math.Pi)
+				}
+			}
+		}
+		return max(mass, 0)
+	}
+}
+
+// owen returns Owen's T(h, along / h): the standard normal mass behind a line at the height h,
+// in the wedge from its foot to a place along it.
+func owen(h, along float64) (t float64) {
+	sign := math.Copysign(1, h*along)
+	if h, along = math.Abs(h), math.Abs(along); along > h {
+		a, b := normalBelow(-h), normalBelow(-along)
+		return sign * ((a+b)/2 - a*b - owen(along, h))
+	}
+	if h > GaussianReach {
+		return 0
+	}
+	var squares, terms [panel.Size]float64
+	for n, node := range panel.Nodes {
+		slope := along / h * (1 + node) / 2
+		squares[n] = 1 + slope*slope
+		terms[n] = -h * h * squares[n] / 2
+	}
+	vec.Exp(terms[:], terms[:])
+	for n, weight := range panel.Weights {
+		t += weight * terms[n] / squares[n]
+	}
+	return sign * t * along / (4 * math.Pi * h)
+}
+
+// discMass is -∮ φ(x) Φ(y given x) dx, by Green's theorem.
+func (g Gaussian) discMass(d Disc) (func(x, y float64) float64, error) {
+	nodes, err := boundaryNodes(d, 2*g.Narrowest())
+	slices.SortFunc(nodes, func(a, b node) int { return cmp.Compare(a.x, b.x) })
+	whiten, b := g.whitener(), d.Bounds()
+	return func(x, y float64) (mass float64) {
+		if d.Clearance(x, y) > GaussianReach*g.Widest() {
 			return 1
 		}
 		x, y = x-b.Left, y-b.Bottom
-		for _, n := range nodes[sort.Search(len(nodes), func(i int) bool { return nodes[i].x >= x-reach }):] {
-			if n.x > x+reach {
+		for _, n := range nodes[sort.Search(len(nodes), func(i int) bool { return nodes[i].x >= x-GaussianReach*g.X }):] {
+			z := whiten(n.x-x, n.y-y)
+			if z.X > GaussianReach {
 				break
 			}
-			if z := (n.x - x) / sigma; n.y > y-reach {
-				mass -= n.step * math.Exp(-z*z/2) * below(n.y-y)
+			if z.Y > -GaussianReach {
+				mass -= n.step * math.Exp(-z.X*z.X/2) * normalBelow(z.Y)
 			}
 		}
-		return mass / (sigma * math.Sqrt(2*math.Pi))
+		return max(mass, 0) / (g.X * math.Sqrt(2*math.Pi))
 	}, err
 }
 
-// boundaryNodes covers the boundary with Gauss-Legendre rules on pieces no longer than sigma.
-func boundaryNodes(w Window, sigma float64) (nodes []node, err error) {
-	const mostNodes = 2e7
-	var places, weights [9][]float64
-	for _, n := range []int{3, 5, 8} {
-		places[n], weights[n] = make([]float64, n), make([]float64, n)
-		quad.Legendre{}.FixedLocations(places[n], weights[n], 0, 1)
-	}
-	// trace takes a curve as its place and its speed along x, from 0 to 1.
-	trace := func(length float64, curve func(t float64) node) {
-		pieces, n := math.Ceil(length/sigma), 8
-		if length < sigma/40 {
-			n = 3
-		} else if length < sigma/4 {
-			n = 5
-		}
-		if float64(len(nodes))+8*pieces > mostNodes {
-			err = fmt.Errorf("%w: the bandwidth %v is too small beside the window's boundary for edge correction", job.ErrLimit, sigma)
-		}
-		for piece := 0.0; piece < pieces && err == nil; piece++ {
-			for k, place := range places[n] {
-				at := curve((piece + place) / pieces)
-				nodes = append(nodes, node{at.x, at.y, at.step * weights[n][k] / pieces})
-			}
-		}
-	}
-	switch w := w.(type) {
-	case Disc:
-		trace(max(2*math.Pi*w.Radius, 8*sigma), func(t float64) node {
-			sin, cos := math.Sincos(2 * math.Pi * t)
-			return node{w.X - w.Bounds().Left + w.Radius*cos, w.Y - w.Bounds().Bottom + w.Radius*sin, -2 * math.Pi * w.Radius * sin}
-		})
-	case *Polygon:
-		for _, s := range w.edges.segments {
-			dx, dy := s.to.X-s.from.X, s.to.Y-s.from.Y
-			trace(Distance(dx, dy), func(t float64) node {
-				return node{s.from.X - w.Bounds().Left + t*dx, s.from.Y - w.Bounds().Bottom + t*dy, dx}
-			})
-		}
-	}
-	return nodes, err
+func tooFine(step float64) error {
+	return fmt.Errorf("%w: a scale of about %.3g is too fine to integrate over the window", job.ErrLimit, step)
 }

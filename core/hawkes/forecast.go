@@ -62,8 +62,17 @@ func (s *ForecastSettings) check(history *events.Table) error {
 	return job.Reserve(cells*(4*simulations+24*float64(len(s.Quantiles)+4))+400*sequences*simulations, "the forecast")
 }
 
+// PathSource hands each path of a simulation to visit, from several goroutines. Unless the paths
+// are kept, the limits on size apply to each one and not to their total.
+type PathSource func(j job.Job, sim Simulation, kept bool, visit func(i int, p Path)) error
+
 // Forecast simulates continuations of each sequence and summarises their counts.
 func (m *Model) Forecast(j job.Job, history *events.Table, s ForecastSettings) (*Forecast, error) {
+	return PathSource(m.EachPath).Forecast(j, history, s)
+}
+
+// Forecast is Model.Forecast for any model.
+func (eachPath PathSource) Forecast(j job.Job, history *events.Table, s ForecastSettings) (*Forecast, error) {
 	if err := s.check(history); err != nil {
 		return nil, err
 	}
@@ -82,7 +91,7 @@ func (m *Model) Forecast(j job.Job, history *events.Table, s ForecastSettings) (
 	// A cell's counts over the simulations are adjacent.
 	total := make([]int32, len(f.Times)*s.Simulations)
 	byNode, stopped := make([]int32, len(total)*history.Nodes), make([]bool, len(sim.Windows))
-	err := m.eachPath(j, sim, s.KeepPaths, func(i int, p Path) {
+	err := eachPath(j, sim, s.KeepPaths, func(i int, p Path) {
 		seq, simulation := i/s.Simulations, i%s.Simulations
 		times := f.Times[seq*s.Steps:][:s.Steps]
 		for e, t := range p.T {

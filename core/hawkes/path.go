@@ -14,6 +14,8 @@ type Path struct {
 	Node []int32
 	// Parent is the index of each event's parent, if asked for.
 	Parent []int32
+	// X, Y and Magnitude are nil unless the model has them.
+	X, Y, Magnitude []float64
 	// Stopped says that MaxEvents ended the path before the window did.
 	Stopped bool
 }
@@ -45,6 +47,7 @@ func Join(j job.Job, paths []Path) (whole Path, seq []int32, err error) {
 			whole.Parent = append(whole.Parent, parent)
 		}
 		whole.T, whole.Node = append(whole.T, p.T...), append(whole.Node, p.Node...)
+		whole.X, whole.Y, whole.Magnitude = append(whole.X, p.X...), append(whole.Y, p.Y...), append(whole.Magnitude, p.Magnitude...)
 		for range p.T {
 			seq = append(seq, int32(i))
 		}

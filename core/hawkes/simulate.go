@@ -88,12 +88,11 @@ type drawer interface {
 // Simulate draws the sequences exactly. Sequence i depends on the seed and i alone.
 func (m *Model) Simulate(j job.Job, sim Simulation) ([]Path, error) {
 	paths := make([]Path, len(sim.Windows))
-	return paths, m.eachPath(j, sim, true, func(i int, p Path) { paths[i] = p })
+	return paths, m.EachPath(j, sim, true, func(i int, p Path) { paths[i] = p })
 }
 
-// eachPath hands each path to visit, from several goroutines. Unless the paths
-// are kept, the limits on size apply to each one and not to their total.
-func (m *Model) eachPath(j job.Job, sim Simulation, kept bool, visit func(i int, p Path)) error {
+// EachPath is a PathSource.
+func (m *Model) EachPath(j job.Job, sim Simulation, kept bool, visit func(i int, p Path)) error {
 	if !kept || len(sim.Windows) > 1 {
 		j.Outputs = nil // the paths are dropped or joined
 	}

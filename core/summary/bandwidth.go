@@ -49,13 +49,13 @@ func (rule Rule) Choose(j job.Job, p geom.Pattern) (bandwidth float64, atEnd boo
 
 func (rule Rule) score(j job.Job, p geom.Pattern, bandwidth float64) (score float64, err error) {
 	if rule == Likelihood {
-		values, err := Density{p, bandwidth, Diggle}.AtPoints(j, true)
+		values, err := Density{Pattern: p, Bandwidth: bandwidth, Edge: Diggle}.AtPoints(j, true)
 		for _, value := range values {
 			score += math.Log(value)
 		}
 		return score, err
 	}
-	values, err := Density{p, bandwidth, Uncorrected}.AtPoints(j, false)
+	values, err := Density{Pattern: p, Bandwidth: bandwidth, Edge: Uncorrected}.AtPoints(j, false)
 	for _, value := range values {
 		score += 1 / value
 	}

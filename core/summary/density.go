@@ -29,6 +29,8 @@ type Density struct {
 	// Bandwidth is the standard deviation.
 	Bandwidth float64
 	Edge      Edge
+	// Weight, unless nil, has how much each point counts.
+	Weight []float64
 }
 
 // At returns the estimate at places within the window's bounds.
@@ -77,10 +79,13 @@ func (d Density) evaluate(j job.Job, x, y []float64, sum func(*gaussians) ([]flo
 	if size := geom.Diameter(d.Window); !(d.Bandwidth >= 1e-9*size && d.Bandwidth <= 1e3*size) {
 		return nil, fmt.Errorf("a bandwidth must be from 1e-9 to 1000 times the window's size, %.6g, not %v", size, d.Bandwidth)
 	}
-	var weights []float64
+	weights := d.Weight
 	if d.Edge == Diggle {
 		if weights, err = d.inverseMasses(j, d.X, d.Y); err != nil {
 			return nil, err
+		}
+		for i, weight := range d.Weight {
+			weights[i] *= weight
 		}
 	}
 	g, err := newGaussians(j, d.Pattern, weights, d.Bandwidth, len(x))

@@ -28,7 +28,7 @@ func TestDensityMatchesADirectSumAtEveryPlace(t *testing.T) {
 		if check.Must(newGaussians(anyThreads, p, nil, sigma, 0)).lattice != nil {
 			lattices++
 		}
-		d := Density{p, sigma, Uncorrected}
+		d := Density{Pattern: p, Bandwidth: sigma, Edge: Uncorrected}
 		for i, value := range check.Must(d.AtPoints(anyThreads, true)) {
 			check.Near(t, "at a point", value/kernelSum(p, sigma, p.X[i], p.Y[i], i), 1, 1e-9)
 		}
@@ -48,14 +48,14 @@ func TestEdgeCorrectionsKeepTheirPromises(t *testing.T) {
 		areas := check.Must(grid.Areas(anyThreads, w))
 		d, _ := scattered(w, 200, false, 1)
 		total := 0.0
-		for cell, value := range check.Must(Density{d.Pattern, 1, Diggle}.On(anyThreads, grid)).Values {
+		for cell, value := range check.Must(Density{Pattern: d.Pattern, Bandwidth: 1, Edge: Diggle}.On(anyThreads, grid)).Values {
 			if areas[cell] > 0 {
 				total += value * areas[cell]
 			}
 		}
 		check.Near(t, "Diggle's integral", total, 200, 0.5)
 		even := check.Must(centres(anyThreads, field.Grid{Box: w.Bounds(), Columns: 240, Rows: 240}, w))
-		for _, value := range check.Must(Density{even, 1.5, Uniform}.At(anyThreads, d.X, d.Y)) {
+		for _, value := range check.Must(Density{Pattern: even, Bandwidth: 1.5, Edge: Uniform}.At(anyThreads, d.X, d.Y)) {
 			check.Near(t, "an even pattern's estimate", value*w.Bounds().Area()/(240*240), 1, 0.01)
 		}
 	}

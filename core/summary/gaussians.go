@@ -2,6 +2,7 @@ package summary
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +19,7 @@ import (
 // that does not grow with σ. A small σ, or a small sum, is done directly.
 type gaussians struct {
 	*cloud
-	sigma float64
+	sigma, heaviest float64
 	// lattice is nil if it would be too large.
 	lattice []float64
 	columns int
@@ -31,7 +32,10 @@ const (
 )
 
 func newGaussians(j job.Job, p geom.Pattern, weights []float64, sigma float64, queries int) (g *gaussians, err error) {
-	g = &gaussians{sigma: sigma}
+	g = &gaussians{sigma: sigma, heaviest: 1}
+	if len(weights) > 0 {
+		g.heaviest = slices.Max(weights)
+	}
 	if g.cloud, err = newCloud(j, p, weights, geom.GaussianReach*sigma); err != nil {
 		return nil, err
 	}
@@ -101,7 +105,7 @@ func (g *gaussians) at(j job.Job, x, y []float64, leaveOut bool) ([]float64, err
 				except = int32(i)
 				sums[i] -= g.weight(except)
 			}
-			if sums[i] < leastLatticeSum {
+			if sums[i] <= leastLatticeSum*g.heaviest {
 				if sums[i] = g.direct(s, x[i], y[i], except); len(s.found.Place) > 1000 && j.Err() != nil {
 					return j.Err()
 				}

@@ -210,7 +210,7 @@ func TestEdgeWeightsAgreeWithSpatstat(t *testing.T) {
 
 func TestDensityAgreesWithSpatstat(t *testing.T) {
 	eachCase(t, func(c reference.Case) bool { return c.Fun == "density.ppp" }, func(t *testing.T, d Data, c reference.Case) {
-		density := Density{d.Pattern, c.Args["sigma"].(float64), map[string]Edge{"uniform": Uniform, "diggle": Diggle, "none": Uncorrected}[c.ID[strings.LastIndex(c.ID, "-")+1:]]}
+		density := Density{Pattern: d.Pattern, Bandwidth: c.Args["sigma"].(float64), Edge: map[string]Edge{"uniform": Uniform, "diggle": Diggle, "none": Uncorrected}[c.ID[strings.LastIndex(c.ID, "-")+1:]]}
 		if c.Args["at"] == "points" {
 			check.Near(t, "at the points", gap(check.Must(density.AtPoints(anyThreads, true)), c.Values["lambda"]), 0, 1e-9)
 			return
@@ -224,7 +224,7 @@ func TestDensityAgreesWithSpatstat(t *testing.T) {
 func pixelated(d Density) []float64 {
 	grid := field.Grid{Box: d.Window.Bounds(), Columns: 16, Rows: 16}
 	image := func(p geom.Pattern) []float64 {
-		return check.Must(Density{p, d.Bandwidth, Uncorrected}.On(anyThreads, grid)).Values
+		return check.Must(Density{Pattern: p, Bandwidth: d.Bandwidth, Edge: Uncorrected}.On(anyThreads, grid)).Values
 	}
 	masses, sum := image(check.Must(centres(anyThreads, grid, d.Window))), make([]float64, 256)
 	pixel := func(coordinate float64) int { return int(math.RoundToEven(16*coordinate+0.5)) - 1 }

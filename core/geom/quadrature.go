@@ -1,0 +1,123 @@
+package geom
+
+import (
+	"math"
+	"slices"
+
+	"punctum/core/internal/panel"
+	"punctum/core/internal/vec"
+)
+
+// node is a point of a quadrature along the boundary, measured from the corner of the
+// bounds, with the step along x that it stands for.
+type node struct{ x, y, step float64 }
+
+const mostNodes = 2e7
+
+// boundaryNodes covers the boundary with panels no longer than step, with the inside on the left.
+func boundaryNodes(w Window, step float64) (nodes []node, err error) {
+	b := w.Bounds()
+	// trace takes a curve as its place and its speed along x, from 0 to 1.
+	trace := func(length float64, curve func(t float64) node) {
+		if err != nil || float64(len(nodes))+panel.Size*length/step > mostNodes {
+			err = tooFine(step)
+			return
+		}
+		panel.Each(0, 1, min(step/length, 1), func(t, weight float64) {
+			at := curve(t)
+			nodes = append(nodes, node{at.x, at.y, at.step * weight})
+		})
+	}
+	edges := []segment{{from: Point{b.Right, b.Top}, to: Point{b.Left, b.Top}}, {from: Point{b.Left, b.Bottom}, to: Point{b.Right, b.Bottom}}}
+	switch w := w.(type) {
+	case Disc:
+		edges = nil
+		trace(max(2*math.Pi*w.Radius, 4*step), func(t float64) node {
+			sin, cos := math.Sincos(2 * math.Pi * t)
+			return node{w.X - b.Left + w.Radius*cos, w.Y - b.Bottom + w.Radius*sin, -2 * math.Pi * w.Radius * sin}
+		})
+	case *Polygon:
+		edges = w.edges.segments
+	}
+	for _, s := range edges {
+		if dx, dy := s.to.X-s.from.X, s.to.Y-s.from.Y; dx != 0 {
+			trace(Distance(dx, dy), func(t float64) node { return node{s.from.X - b.Left + t*dx, s.from.Y - b.Bottom + t*dy, dx} })
+		}
+	}
+	return nodes, err
+}
+
+// Rule is a quadrature: places with weights.
+type Rule struct{ X, Y, Weight []float64 }
+
+func (r *Rule) add(x, y, weight float64) {
+	r.X, r.Y, r.Weight = append(r.X, x), append(r.Y, y), append(r.Weight, weight)
+}
+
+// Quadrature integrates over the window a function that is smooth at the scale of step,
+// throughout the bounds. Weights can be negative.
+func Quadrature(w Window, step float64) (r Rule, err error) {
+	nodes, err := boundaryNodes(w, step)
+	b := w.Bounds()
+	if err != nil || float64(len(nodes))*panel.Size*(1+b.Height()/step) > mostNodes {
+		return r, tooFine(step)
+	}
+	for _, n := range nodes {
+		panel.Each(0, n.y, step, func(y, weight float64) { r.add(b.Left+n.x, b.Bottom+y, -n.step*weight) })
+	}
+	return r, nil
+}
+
+// Radial integrates, over a window or a network, a function of the distance from a centre
+// that is smooth at the scale of some step. Reusing one reuses its memory.
+type Radial struct {
+	Distance, Weight []float64
+	breaks           []float64
+}
+
+// Around sets the rule for the part of a window within reach of a point inside it.
+func (r *Radial) Around(w Window, x, y, reach, step float64) {
+	r.breaks = append(r.breaks[:0], 0, reach)
+	centre := Point{x, y}
+	corners := func(s *segment) { r.breaks = append(r.breaks, s.distance(centre), Distance(s.from.X-x, s.from.Y-y)) }
+	switch w := w.(type) {
+	case Disc:
+		r.breaks = append(r.breaks, w.Clearance(x, y), 2*w.Radius-w.Clearance(x, y))
+	case *Polygon:
+		w.edges.each(Box{x, x, y, y}.Grown(reach), corners)
+	default:
+		ring := w.Rings()[0]
+		for i := range ring {
+			corners(&segment{from: ring[i], to: ring[(i+1)%4]})
+		}
+	}
+	slices.Sort(r.breaks)
+	r.Distance, r.Weight = r.Distance[:0], r.Weight[:0]
+	// The arc inside has a square root at each break. A sine flattens those, and shorter panels
+	// keep clear of one just behind.
+	for k := 0; r.breaks[k] < reach; k++ {
+		for from, to := r.breaks[k], r.breaks[k+1]; from < to; {
+			length := min(to-from, step)
+			if from > 0 {
+				length = min(length, max(2*from, step/64))
+			}
+			if to-from < 1.2*length {
+				length = to - from
+			}
+			for n, node := range panel.Nodes {
+				sin, cos := math.Sincos(math.Pi / 2 * node)
+				r.Distance, r.Weight = append(r.Distance, from+length*(1+sin)/2), append(r.Weight, panel.Weights[n]*length*cos*math.Pi/4)
+			}
+			if length == to-from {
+				break
+			}
+			from += length
+		}
+	}
+	shares := slices.Grow(r.breaks[:0], len(r.Distance)+vec.Slack)[:len(r.Distance)]
+	w.Arcs(x, y, reach, r.Distance, shares)
+	for n, share := range shares {
+		r.Weight[n] *= 2 * math.Pi * r.Distance[n] * share
+	}
+	r.breaks = shares
+}

@@ -1,0 +1,141 @@
+package spacetime
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+
+	"punctum/core/events"
+	"punctum/core/geom"
+	"punctum/core/internal/par"
+	"punctum/core/internal/vec"
+	"punctum/core/job"
+)
+
+// Record is events on a domain. On a network each has been moved to its nearest site.
+type Record struct {
+	*events.Table
+	Domain
+	// Furthest is the longest of those moves.
+	Furthest float64
+	x, y     []float64
+	sites    []geom.Site
+}
+
+// NewRecord takes a table with places. An event outside a window is an error.
+func NewRecord(j job.Job, d Domain, ev *events.Table) (*Record, error) {
+	n := len(ev.T)
+	if len(ev.X) != n || len(ev.Y) != n {
+		return nil, errors.New("the events need places")
+	}
+	r := &Record{Table: ev, Domain: d, x: append(make([]float64, 0, n+vec.Slack), ev.X...), y: append(make([]float64, 0, n+vec.Slack), ev.Y...)}
+	if d.Network == nil {
+		count, first, err := geom.Pattern{X: ev.X, Y: ev.Y, Window: d.Window}.Outside(j)
+		if count > 0 {
+			err = fmt.Errorf("%d event(s) lie outside the window, the earliest in row %d (counting from 0) at x = %v, y = %v; drop them, or enlarge the window",
+				count, ev.InputRow(first), ev.X[first], ev.Y[first])
+		}
+		return r, err
+	}
+	r.sites = make([]geom.Site, n)
+	moves := make([]float64, n+1)
+	err := inBatches(j, n, 64, func(_, i int) error {
+		r.sites[i], moves[i] = d.Network.Snap(geom.Point{X: ev.X[i], Y: ev.Y[i]})
+		p := d.Network.Place(r.sites[i])
+		r.x[i], r.y[i] = p.X, p.Y
+		return nil
+	})
+	r.Furthest = slices.Max(moves)
+	return r, err
+}
+
+// inBatches runs a task for each index, and looks at the job between batches.
+func inBatches(j job.Job, n, batch int, task func(worker, i int) error) error {
+	return par.For(j, (n+batch-1)/batch, func(worker, b int) error {
+		for i := b * batch; i < min((b+1)*batch, n); i++ {
+			if err := task(worker, i); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// place is where an intensity is wanted.
+type place struct {
+	geom.Point
+	site geom.Site
+}
+
+func (r *Record) place(row int) place {
+	p := place{Point: geom.Point{X: r.x[row], Y: r.y[row]}}
+	if r.sites != nil {
+		p.site = r.sites[row]
+	}
+	return p
+}
+
+func (r *Record) sequenceOf(row int) *events.Sequence {
+	return &r.Sequences[sort.Search(len(r.Sequences), func(s int) bool { return r.Sequences[s].Hi > row })]
+}
+
+// span returns the first start and the last end.
+func (r *Record) span() events.Window {
+	w := r.Sequences[0].Window
+	for _, s := range r.Sequences {
+		w = events.Window{Start: min(w.Start, s.Start), End: max(w.End, s.End)}
+	}
+	return w
+}
+
+// head returns the record of about the first n rows.
+func (r *Record) head(n int) *Record {
+	head, table := *r, *r.Table
+	table.Sequences = nil
+	for _, s := range r.Sequences {
+		if s.Lo < n {
+			if cut := max(n, s.First+n/2); cut < s.Hi {
+				s.Hi, s.End = cut, r.T[cut-1]
+			}
+			table.Sequences = append(table.Sequences, s)
+		}
+	}
+	rows := table.Sequences[len(table.Sequences)-1].Hi
+	table.T, table.Node = table.T[:rows], table.Node[:rows]
+	head.Table, head.x, head.y = &table, r.x[:rows], r.y[:rows]
+	return &head
+}
+
+// inParts runs a task on each row, in parts that depend on the data alone, and adds up
+// the sums of the parts in order.
+func (r *Record) inParts(j job.Job, size int, task func(worker, row int, seq *events.Sequence, sums []float64) error) ([]float64, error) {
+	const rowsEach, mostParts, mostNumbers = 128, 256, 1 << 23
+	n := len(r.T)
+	parts := make([][]float64, max(min(n/rowsEach, mostParts, mostNumbers/size), 1))
+	err := par.For(j, len(parts), func(worker, part int) error {
+		parts[part] = make([]float64, size)
+		var seq *events.Sequence
+		for row := n * part / len(parts); row < n*(part+1)/len(parts); row++ {
+			if seq == nil || row >= seq.Hi {
+				seq = r.sequenceOf(row)
+			}
+			if err := task(worker, row, seq, parts[part]); err != nil {
+				return err
+			}
+			if row%16 == 0 && j.Err() != nil {
+				return j.Err()
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range parts[1:] {
+		for k, value := range part {
+			parts[0][k] += value
+		}
+	}
+	return parts[0], nil
+}
