@@ -65,7 +65,7 @@ func pluckTops(rows []row) []float64 {
 
 // cuts returns heights that part the rows, from a sample of the points.
 func cuts(x, y []float64, reach float64) (heights []float64) {
-	const spacings, leastShare = 2, 0.35 // a row's height, in spacings of the points and in reaches
+	const spacings, leastShare = 2, 0.5 // a row's height, in spacings of the points and in reaches
 	n := len(x)
 	sample := func(values []float64, size int) []float64 {
 		picked := make([]float64, min(size, n))

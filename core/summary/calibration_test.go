@@ -185,6 +185,13 @@ func TestRanksOfAWorkedExample(t *testing.T) {
 	}
 }
 
+func TestEmptySimulationsAreDrawnAgain(t *testing.T) {
+	d := Data{Pattern: geom.Pattern{X: []float64{0.2, 0.3}, Y: []float64{0.5, 0.5}, Window: unitSquare}}
+	e := check.Must(Statistic{R: []float64{2}, Corrections: []Correction{None}}.Prepare(anyThreads, d))
+	result := check.Must(Test{Null: Model{pattern.Poisson{Rate: 2}}, Simulations: 39, Alpha: 0.05}.Run(anyThreads, e, d))
+	check.Near(t, "K beyond the diameter", result.Mean[0], 1, 1e-14)
+}
+
 func TestAnEnvelopeIsTheSameOnAnyThreads(t *testing.T) {
 	d := simulated(pattern.Poisson{Rate: 80}, unitSquare, 1)
 	e := check.Must(Statistic{Kind: L, Corrections: []Correction{Isotropic}, Intensity: Smoothed{0.2, true}, Power: 1}.Prepare(anyThreads, d))

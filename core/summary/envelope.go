@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 
 	"punctum/core/internal/order"
@@ -58,21 +59,18 @@ func (t Test) Run(j job.Job, e *Estimator, d Data) (*Envelope, error) {
 	if err != nil {
 		return nil, err
 	}
+	if j.Workers() > 1 && t.Simulations*d.Len() > 1e5 {
+		// On a small heap the collector would stop the threads after every few simulations.
+		defer runtime.KeepAlive(make([]byte, 12<<20))
+	}
 	curves := make([][]float64, t.Simulations+1)
 	each := j.Within(len(curves))
 	j.Begin(len(curves))
 	err = par.For(j, len(curves), func(_, i int) (err error) {
 		defer j.Advance(1)
-		key, data := rng.Key(t.Seed).Child(i), d
-		if i > 0 {
-			if data, err = simulate(each, key.Child(-1)); err != nil {
-				return err
-			}
-		}
-		own, err := e.estimate(each, data, key, false)
-		if err == nil {
-			curves[i] = slices.Clone(own[0])
-		} else if i > 0 {
+		if key := rng.Key(t.Seed).Child(i); i == 0 {
+			curves[i], err = e.first(each, d, key)
+		} else if curves[i], err = e.simulated(each, simulate, key); err != nil {
 			err = fmt.Errorf("in simulation %d: %w", i, err)
 		}
 		return err
@@ -81,6 +79,30 @@ func (t Test) Run(j job.Job, e *Estimator, d Data) (*Envelope, error) {
 		return nil, err
 	}
 	return t.judge(j, curves)
+}
+
+func (e *Estimator) first(j job.Job, d Data, key rng.Key) ([]float64, error) {
+	curves, err := e.estimate(j, d, key, false)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Clone(curves[0]), nil
+}
+
+// simulated draws again if a pattern is too small to have any curve. The data have one, so the
+// test stays exact.
+func (e *Estimator) simulated(j job.Job, simulate simulator, key rng.Key) (curve []float64, err error) {
+	const tries = 100
+	for try := range tries {
+		d, err := simulate(j, key.Child(-1-try))
+		if err == nil {
+			curve, err = e.first(j, d, key)
+		}
+		if err != nil || slices.ContainsFunc(curve, func(value float64) bool { return !math.IsNaN(value) }) {
+			return curve, err
+		}
+	}
+	return nil, fmt.Errorf("the statistic was undefined at every r in %d patterns in a row", tries)
 }
 
 // judge takes the data's curve first.

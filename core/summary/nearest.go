@@ -3,7 +3,6 @@ package summary
 import (
 	"errors"
 	"math"
-	"sort"
 
 	"punctum/core/field"
 	"punctum/core/geom"
@@ -118,40 +117,46 @@ func (s spacings) shares(j job.Job, r []float64, bordered bool) ([]float64, erro
 	return curve, nil
 }
 
-// kaplanMeier treats the boundary as censoring (Baddeley and Gill 1997), with no binning.
+// kaplanMeier treats the boundary as censoring (Baddeley and Gill 1997), with no binning. Between
+// censorings its product telescopes, so only those need sorting.
 func (s spacings) kaplanMeier(j job.Job, r []float64) ([]float64, error) {
-	items, last := make([]order.Item, 0, len(s.nearest)), r[len(r)-1]
-	// The sort is stable, so at one distance the points seen come before the censored.
-	for _, seen := range []bool{true, false} {
-		for i, d := range s.nearest {
-			if b := s.clearance[i]; d <= b == seen && (d <= last || b <= last) {
-				if seen {
-					items = append(items, order.Item{Key: d, Label: 1})
-				} else {
-					items = append(items, order.Item{Key: b})
-				}
-			}
+	last, seen := r[len(r)-1], make([]float64, 0, len(s.nearest))
+	var stops []order.Item
+	for k, value := range r {
+		stops = append(stops, order.Item{Key: value, Row: int32(k)})
+	}
+	for i, d := range s.nearest {
+		if b := s.clearance[i]; d > b && b <= last {
+			stops = append(stops, order.Item{Key: b, Row: -1})
+		} else if d <= last {
+			seen = append(seen, d)
 		}
 	}
-	sorted, err := new(order.Sorter).Sort(j, items)
+	stops, err := new(order.Sorter).Sort(j, stops)
 	if err != nil {
 		return nil, err
 	}
-	// Between censorings the product telescopes: it falls in proportion to the number at risk.
-	curve, atRisk := make([]float64, len(r)), float64(len(s.nearest))
-	survival, settled, counted := 1.0, 1.0, atRisk
-	for k := range curve {
-		within := sort.Search(len(sorted), func(i int) bool { return sorted[i].Key > r[k] })
-		for _, item := range sorted[:within] {
-			if atRisk--; item.Label == 1 {
-				survival = settled * (atRisk / counted)
-			} else {
-				settled, counted = survival, atRisk
-			}
+	knots, counts, bins := make([]float64, len(stops)), make([]float64, len(stops)), make([]int32, len(seen))
+	for k, stop := range stops {
+		knots[k] = stop.Key
+	}
+	order.NewBins(knots, 0, last).FindAll(bins, seen)
+	for _, bin := range bins {
+		counts[bin]++
+	}
+	curve, atRisk, survival := make([]float64, len(r)), float64(len(s.nearest)), 1.0
+	if atRisk == 0 {
+		survival = math.NaN()
+	}
+	for k, stop := range stops {
+		if counts[k] > 0 {
+			survival, atRisk = survival*(atRisk-counts[k])/atRisk, atRisk-counts[k]
 		}
-		if sorted, curve[k] = sorted[within:], 1-survival; len(s.nearest) == 0 {
-			curve[k] = math.NaN()
+		if stop.Row < 0 {
+			atRisk--
+		} else {
+			curve[stop.Row] = 1 - survival
 		}
 	}
-	return curve, nil
+	return curve, j.Err()
 }

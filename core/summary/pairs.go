@@ -64,9 +64,9 @@ func (p *pairs) inParts(size int, task func(w *walker, lo, hi int32, sums []floa
 	if p.progress {
 		p.job.Begin(len(parts))
 	}
-	walkers := par.NewScratch[walker](p.job)
 	err := par.For(p.job, len(parts), func(worker, part int) error {
-		w := walkers.Of(worker)
+		w := idleWalkers.Get().(*walker)
+		defer w.retire()
 		if w.pairs, w.number, parts[part] = p, worker, make([]float64, size); p.progress {
 			defer p.job.Advance(1)
 		}

@@ -2,6 +2,7 @@ package summary
 
 import (
 	"math"
+	"sync"
 
 	"punctum/core/geom"
 	"punctum/core/internal/par"
@@ -15,6 +16,14 @@ type walker struct {
 	bins           []int32
 	edges, weights []float64
 	number, work   int
+}
+
+// idleWalkers keeps their buffers from one simulation to the next.
+var idleWalkers = sync.Pool{New: func() any { return new(walker) }}
+
+func (w *walker) retire() {
+	w.pairs = nil
+	idleWalkers.Put(w)
 }
 
 // heaviest caps an edge weight, as in spatstat.

@@ -62,7 +62,7 @@ class Runner:
         if self.answer is None:
             return self.failure or f"over {self.seconds:.0f} s"
         time = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.3g} ms"
-        return f"{time}, {self.bytes / 1e6:.0f} MB"
+        return f"{time}, {max(self.bytes, 0) / 1e6:.0f} MB"
 
 
 def race(runners, patience):
