@@ -30,13 +30,15 @@ func init() {
 			{Name: "points", Kind: KindTable, Optional: true, Doc: "At the points, those in the order given.", Columns: []Field{xField, yField, intensityField}},
 			outlineOutput,
 		},
-		Plot: []Panel{
-			mapPanel("Intensity", "raster", Layer{Kind: "image", X: "x", Y: "y", Value: "intensity"}),
-			mapPanel("Intensity", "points", Layer{Kind: "points", X: "x", Y: "y", Value: "intensity"}),
-		},
+		Plot:    intensityPanels,
 		Example: onPoints("map", "density", "bandwidth", 0.05, "grid", 32),
 		run:     density,
 	})
+}
+
+var intensityPanels = []Panel{
+	mapPanel("Intensity", "raster", Layer{Kind: "image", X: "x", Y: "y", Value: "intensity"}),
+	mapPanel("Intensity", "points", Layer{Kind: "points", X: "x", Y: "y", Value: "intensity"}),
 }
 
 var intensityField = Field{"intensity", "The points expected in a unit of area."}

@@ -40,7 +40,7 @@ func init() {
 			{Name: "total", Kind: KindTable, Doc: "All nodes together at each step.",
 				Columns: slices.Concat([]Field{{"t", "The time."}, seqField}, spread)},
 			{Name: "paths", Kind: KindTable, Optional: true, Doc: "With `paths`, the simulated events.",
-				Columns: []Field{{"t", "The time."}, nodeField, seqField, {"simulation", "The continuation, counting from 0."}}},
+				Columns: slices.Concat([]Field{{"t", "The time."}, nodeField}, extraFields, []Field{seqField, {"simulation", "The continuation, counting from 0."}})},
 		}, observationOutputs),
 		Plot: []Panel{{Title: "Forecast", Data: "total", XLabel: "time", YLabel: "events", Layers: []Layer{
 			{Kind: "fan", X: "t", Y: "q", Groups: []string{"seq"}}, {Kind: "line", X: "t", Y: "mean", Groups: []string{"seq"}},
@@ -53,7 +53,15 @@ func init() {
 func quantileName(level float64) string { return "q" + strconv.FormatFloat(100*level, 'g', 10, 64) }
 
 func (h *hawkesModel) forecast(c *Call) error {
-	o, err := readObservation(c, h.timeline, nil)
+	return forecastFrom(c, h.timeline, func(*observation) (hawkes.PathSource, error) { return h.EachPath, nil })
+}
+
+func forecastFrom(c *Call, known timeline, source func(*observation) (hawkes.PathSource, error)) error {
+	o, err := readObservation(c, known, nil)
+	if err != nil {
+		return err
+	}
+	paths, err := source(o)
 	if err != nil {
 		return err
 	}
@@ -71,7 +79,7 @@ func (h *hawkesModel) forecast(c *Call) error {
 	if s.MaxEvents, err = c.Positive("max_events"); err != nil {
 		return err
 	}
-	f, err := h.Forecast(c.Job, o.Table, s)
+	f, err := paths.Forecast(c.Job, o.Table, s)
 	if err != nil {
 		return err
 	}
@@ -89,8 +97,8 @@ func (h *hawkesModel) forecast(c *Call) error {
 		path = make([]int32, len(whole.T))
 	}
 	each := int32(s.Simulations)
-	c.SetTable("paths", o.clock.Column("t", whole.T), o.nodes.Column("node", whole.Node),
-		o.seqColumn(pluck(path, func(i int32) int32 { return i / each })), table.Of("simulation", pluck(path, func(i int32) int32 { return i % each })))
+	c.SetTable("paths", append(o.pathColumns(timeline{nodes: o.nodes, roles: known.roles}, whole, pluck(path, func(i int32) int32 { return i / each })),
+		table.Of("simulation", pluck(path, func(i int32) int32 { return i % each })))...)
 	return err
 }
 

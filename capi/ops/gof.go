@@ -16,7 +16,7 @@ func init() {
 		Title: "Goodness of fit by time rescaling",
 		Doc: "Measured by its own compensator, each node of a correct model is a Poisson process of rate 1. Kolmogorov-Smirnov " +
 			"tests check that the rescaled gaps are exponential and the rescaled times uniform; the autocorrelation checks that " +
-			"the gaps are independent. The scalars test all nodes together.\n\n" +
+			"the gaps are independent. The scalars test all nodes together. In space and time the compensator is that of the whole window, so places are not tested.\n\n" +
 			"The p-values assume that the model was not fitted to the same events. If it was, they are too large.",
 		Params: slices.Concat([]Param{modelParam, eventsParam,
 			{Name: "lags", Kind: KindInteger, Default: 10, Doc: "The longest lag of the autocorrelation, in events."}}, observationParams),
@@ -58,10 +58,16 @@ func init() {
 	})
 }
 
-func (h *hawkesModel) gof(c *Call) error { return checkRescaling(c, h.Model, h.timeline) }
+func (h *hawkesModel) gof(c *Call) error {
+	return checkRescaling(c, h.timeline, func(*observation) (gof.Rescaler, error) { return h.Model, nil })
+}
 
-func checkRescaling(c *Call, model gof.Rescaler, known timeline) error {
+func checkRescaling(c *Call, known timeline, rescaler func(*observation) (gof.Rescaler, error)) error {
 	o, err := readObservation(c, known, nil)
+	if err != nil {
+		return err
+	}
+	model, err := rescaler(o)
 	if err != nil {
 		return err
 	}
@@ -81,12 +87,7 @@ func checkRescaling(c *Call, model gof.Rescaler, known timeline) error {
 		table.Of("uniform_statistic", pluck(r.Nodes, func(t gof.Tests) float64 { return t.Uniform.Statistic })),
 		table.Of("uniform_p_value", pluck(r.Nodes, func(t gof.Tests) float64 { return t.Uniform.PValue })))
 
-	seq, rows := make([]int32, 0, o.Observed()), make([]int32, 0, o.Observed())
-	for s, sequence := range o.Sequences {
-		for i := sequence.First; i < sequence.Hi; i++ {
-			seq, rows = append(seq, int32(s)), append(rows, int32(o.InputRow(i)))
-		}
-	}
+	seq, rows := o.observedRows()
 	c.SetTable("residuals", o.clock.Column("t", observed(o, o.T)), o.nodes.Column("node", observed(o, o.Node)), o.seqColumn(seq),
 		table.Of("rescaled", observed(o, r.Rescaled)), table.Of("gap", observed(o, r.Gap)), table.Of("row", rows))
 
@@ -106,7 +107,7 @@ func checkRescaling(c *Call, model gof.Rescaler, known timeline) error {
 
 // observed drops the history from a column of the events.
 func observed[T any](o *observation, column []T) []T {
-	if o.Observed() == len(column) {
+	if o.Observed() == len(column) || column == nil {
 		return column
 	}
 	return slices.Concat(pluck(o.Sequences, func(s events.Sequence) []T { return column[s.First:s.Hi] })...)

@@ -36,15 +36,18 @@ func init() {
 		Example: verbExample("loglik"),
 		run:     verb(scorer.loglik),
 	})
-	registerCurve("intensity", "Conditional intensity",
+	intensity := registerCurve("intensity", "Conditional intensity",
 		"The rate of each node given the events before that time. At an event it is the rate just before it.",
-		"1,001 even points across each window", curver.intensity)
-	registerCurve("compensator", "Compensator", "The integral of each node's intensity from the start of its window.",
+		"1,001 even points across each window, or in space and time its end", curver.intensity)
+	intensity.Params = slices.Concat(intensity.Params, fieldParams)
+	intensity.Outputs = slices.Insert(intensity.Outputs, 1, fieldOutputs...)
+	intensity.Outputs[0].Optional, intensity.Plot = true, append(intensity.Plot, intensityPanels...)
+	registerCurve("compensator", "Compensator", "The integral of each node's intensity from the start of its window, and in space and time over the whole domain.",
 		"the end of each window", curver.compensator)
 }
 
-func registerCurve(name, title, doc, byDefault string, method func(curver, *Call) error) {
-	register(&Operation{
+func registerCurve(name, title, doc, byDefault string, method func(curver, *Call) error) *Operation {
+	op := &Operation{
 		Name: name, Title: title, Doc: doc,
 		Params: slices.Concat([]Param{modelParam, eventsParam, {Name: "at", Kind: KindVector, Positional: true,
 			Doc: "The times wanted; by default " + byDefault + ". Without an `end`, observation is taken to reach the last of them. " +
@@ -56,7 +59,9 @@ func registerCurve(name, title, doc, byDefault string, method func(curver, *Call
 			Layers: []Layer{{Kind: "line", X: "t", Y: name, Groups: []string{"seq", "node"}}}}},
 		Example: verbExample(name, "at", []float64{10, 20, 30}),
 		run:     verb(method),
-	})
+	}
+	register(op)
+	return op
 }
 
 func (o *observation) windows() []events.Window {
@@ -69,9 +74,13 @@ func (h *hawkesModel) loglik(c *Call) error {
 		return err
 	}
 	scores, err := h.Scores(c.Job, o.Table)
-	if err != nil {
-		return err
+	if err == nil {
+		reportScores(c, o, scores)
 	}
+	return err
+}
+
+func reportScores(c *Call, o *observation, scores []hawkes.Score) {
 	var total hawkes.Score
 	for _, s := range scores {
 		total = total.Plus(s)
@@ -82,47 +91,64 @@ func (h *hawkesModel) loglik(c *Call) error {
 		table.Of("n_events", pluck(o.Sequences, func(s events.Sequence) int32 { return int32(s.Hi - s.First) })),
 		table.Of("loglik", pluck(scores, hawkes.Score.LogLikelihood)),
 		table.Of("compensator", pluck(scores, func(s hawkes.Score) float64 { return s.Compensator })))...)
-	return nil
 }
 
-func (h *hawkesModel) intensity(c *Call) error   { return h.curves(c, gridPoints) }
+func (h *hawkesModel) intensity(c *Call) error {
+	if err := c.Refuse("to a model without places", "grid", "places"); err != nil {
+		return err
+	}
+	return h.curves(c, gridPoints)
+}
+
 func (h *hawkesModel) compensator(c *Call) error { return h.curves(c, 1) }
 
-// curves evaluates at the given times, or else at that many up to each window's end.
-func (h *hawkesModel) curves(c *Call, points int) (err error) {
-	var given *table.Times
-	if c.Has("at") {
-		if given, err = c.Vector("at").Times(c.Job); err != nil {
-			return err
-		}
-		points = given.Len()
-	}
-	o, err := readObservation(c, h.timeline, given)
-	if err != nil {
-		return err
-	}
-	if err := job.Reserve(100*float64(points)*float64(o.Nodes)*float64(len(o.Sequences)), "the table of intensities"); err != nil {
-		return err
-	}
-	at, err := o.evaluationTimes(c.Job, given, points)
+func (h *hawkesModel) curves(c *Call, points int) error {
+	o, at, err := readCurveTimes(c, h.timeline, points)
 	if err != nil {
 		return err
 	}
 	curves, err := h.Curves(c.Job, o.Table, at)
-	if err != nil {
-		return err
+	if err == nil {
+		reportCurves(c, o, at, curves.Intensity, curves.Compensator)
 	}
+	return err
+}
+
+// readCurveTimes returns each sequence's times: those given, or else that many up to its end.
+func readCurveTimes(c *Call, known timeline, points int) (o *observation, at [][]float64, err error) {
+	var given *table.Times
+	if c.Has("at") {
+		if given, err = c.Vector("at").Times(c.Job); err != nil {
+			return nil, nil, err
+		}
+		points = given.Len()
+	}
+	if o, err = readObservation(c, known, given); err != nil {
+		return nil, nil, err
+	}
+	if err := job.Reserve(100*float64(points)*float64(o.Nodes)*float64(len(o.Sequences)), "the table of intensities"); err != nil {
+		return nil, nil, err
+	}
+	at, err = o.evaluationTimes(c.Job, given, points)
+	return o, at, err
+}
+
+// reportCurves takes values by sequence, node and time. The intensities are nil in space and time.
+func reportCurves(c *Call, o *observation, at [][]float64, intensities, compensators []float64) {
 	var times []float64
 	for s := range at {
 		times = append(times, slices.Repeat(at[s], o.Nodes)...)
 	}
-	if outside := slices.IndexFunc(curves.Intensity, math.IsNaN); outside >= 0 {
+	o.warnOfOutside(c, times, compensators)
+	seq, node := grid(len(at), o.Nodes, len(at[0]))
+	c.SetTable("curves", o.clock.Column("t", times), o.nodes.Column("node", node), o.seqColumn(seq),
+		optionalColumn("intensity", intensities, len(intensities) == len(times)), table.Of("compensator", compensators))
+}
+
+func (o *observation) warnOfOutside(c *Call, times, values []float64) {
+	if outside := slices.IndexFunc(values, math.IsNaN); outside >= 0 {
 		c.Warnf("at has times outside the window, the first being %s; they give NaN", o.format(times[outside]))
 	}
-	seq, node := grid(len(at), o.Nodes, points)
-	c.SetTable("curves", o.clock.Column("t", times), o.nodes.Column("node", node), o.seqColumn(seq),
-		table.Of("intensity", curves.Intensity), table.Of("compensator", curves.Compensator))
-	return nil
 }
 
 func (o *observation) evaluationTimes(j job.Job, given *table.Times, points int) ([][]float64, error) {

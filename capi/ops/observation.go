@@ -16,8 +16,8 @@ import (
 // Parameters of every operation that reads observed events.
 var (
 	eventsParam = Param{Name: "events", Kind: KindTable, Required: true, Doc: "The events, in any order: a column `t` of numbers " +
-		"or dates, and optionally labels in `node` and `seq`. Any letter case and the usual aliases are recognised."}
-	columnsParam = Param{Name: "columns", Kind: KindMapping, Doc: "Names the columns that play the roles `t`, `node` and `seq`. " +
+		"or dates, and optionally labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual aliases are recognised."}
+	columnsParam = Param{Name: "columns", Kind: KindMapping, Doc: "Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them `x`, `y` and `magnitude`. " +
 		"A role mapped to null has no column."}
 
 	observationParams = []Param{
@@ -57,6 +57,9 @@ type observation struct {
 	clock            table.Clock
 	// source says which columns were read, the times first.
 	source string
+	// extra has the input's columns for the timeline's roles.
+	roles []string
+	extra map[string][]float64
 }
 
 // seqColumn returns nil unless the sequences have labels.
@@ -87,7 +90,7 @@ func checkRoles(roles table.Roles, names ...string) error {
 // readColumns reads an event table. known.nodes may be empty, to take any.
 func readColumns(c *Call, name string, known timeline, b bounds) (*reading, error) {
 	t, roles, r := c.Table(name), c.Mapping("columns"), &reading{}
-	if err := checkRoles(roles, "t", "node", "seq"); err != nil {
+	if err := checkRoles(roles, append([]string{"t", "node", "seq"}, known.roles...)...); err != nil {
 		return nil, err
 	}
 	column, err := t.Need("t", roles)
@@ -114,6 +117,9 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 	}
 	if err := cmp.Or(r.readNodes(c, t, known.nodes), r.readSequences(c, t, b)); err != nil {
 		return nil, err
+	}
+	if err := r.readExtra(c, t, known.roles); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	r.extents = extents(r.columns.T, r.columns.Seq, r.sequences.Len())
 	r.columns.Windows, err = b.windows(c.Job, r.clock, r.sequences.Len())
@@ -175,8 +181,21 @@ func (r *reading) build(c *Call, bound string) (*observation, error) {
 		c.Warnf("%d event(s) after %s were left out, the first in row %d (counting from 0); move %s to include them",
 			late.Count, bound, late.FirstRow, bound)
 	}
-	r.Table = ev
+	if r.Table = ev; err == nil {
+		r.attachExtra()
+	}
 	return &r.observation, err
+}
+
+// observedRows returns each observed event's sequence, and its row in the input.
+func (o *observation) observedRows() (seq, rows []int32) {
+	seq, rows = make([]int32, 0, o.Observed()), make([]int32, 0, o.Observed())
+	for s, sequence := range o.Sequences {
+		for i := sequence.First; i < sequence.Hi; i++ {
+			seq, rows = append(seq, int32(s)), append(rows, int32(o.InputRow(i)))
+		}
+	}
+	return seq, rows
 }
 
 func (o *observation) format(t float64) string {
@@ -218,6 +237,7 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 		if o.Table, err = o.Jitter(c.Job, resolution, c.Seed()); err != nil {
 			return nil, err
 		}
+		o.attachExtra()
 	}
 	if n := len(o.Sequences); n > 30 && n == len(o.T) && b.rows == 0 {
 		c.Warnf(`every event has a sequence of its own (%s); if that is not meant, map seq to null in columns`, o.source)

@@ -21,7 +21,7 @@ func init() {
 			return nil
 		},
 		build: func(r *modelReader, numbers map[string]float64) (pattern.Process, error) {
-			p := pattern.Poisson{Rate: numbers["intensity"], Raster: r.raster()}
+			p := pattern.Poisson{Rate: numbers["intensity"], Raster: r.raster("raster")}
 			return p, p.Check()
 		},
 		example: example{}.then("model", "poisson", "intensity", 100.0),
@@ -32,7 +32,7 @@ func (m *patternModel) storePoisson(p pattern.Poisson) {
 	if p.Raster == nil {
 		m.Numbers["intensity"] = p.Rate
 	} else {
-		m.stored.addRaster(p.Raster)
+		m.stored.addRaster("raster", p.Raster)
 	}
 }
 

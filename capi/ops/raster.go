@@ -75,18 +75,18 @@ func rasterColumns(r *field.Raster, name string) []*table.Column {
 }
 
 // addRaster stores a raster exactly.
-func (m *Model) addRaster(r *field.Raster) {
-	m.Add("raster_grid", table.New(append(windowTable(r.Box).Columns, table.Of("cells", []int32{int32(r.Columns), int32(r.Rows)}))...))
-	m.Add("raster", table.New(table.Of("value", r.Values)))
+func (m *Model) addRaster(name string, r *field.Raster) {
+	m.Add(name+"_grid", table.New(append(windowTable(r.Box).Columns, table.Of("cells", []int32{int32(r.Columns), int32(r.Rows)}))...))
+	m.Add(name, table.New(table.Of("value", r.Values)))
 }
 
 // raster returns nil if the model has none.
-func (r *modelReader) raster() *field.Raster {
-	if r.model.table("raster") == nil {
+func (r *modelReader) raster(name string) *field.Raster {
+	if r.model.table(name) == nil {
 		return nil
 	}
-	x, y, cells := r.floats("raster_grid", "x"), r.floats("raster_grid", "y"), r.indices("raster_grid", "cells")
-	raster := &field.Raster{Values: readColumn(r, "raster", "value", (*table.Column).FloatsWithGaps)}
+	x, y, cells := r.floats(name+"_grid", "x"), r.floats(name+"_grid", "y"), r.indices(name+"_grid", "cells")
+	raster := &field.Raster{Values: readColumn(r, name, "value", (*table.Column).FloatsWithGaps)}
 	if r.err == nil && (len(cells) != 2 || int(cells[0])*int(cells[1]) != len(raster.Values)) {
 		r.err = fmt.Errorf("its raster has %d values for a grid of %v", len(raster.Values), cells[:min(len(cells), 3)])
 	}

@@ -56,7 +56,7 @@ func init() {
 			seedOutput,
 			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
 				{"t", "The time; a timestamp if dates were given."}, nodeField,
-				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, seqField,
+				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, extraFields[2], seqField,
 				{"candidate", "For `dpp`, the row of the candidates, counting from 0."},
 				{"id", "With `parents`, the event's row, counting from 0."},
 				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history. " +
@@ -129,18 +129,23 @@ func readHistory(c *Call, known timeline, b bounds) (*observation, []events.Wind
 	return o, future, err
 }
 
-// readSimulation reads the arguments that simulate and stream share.
-func (h *hawkesModel) readSimulation(c *Call) (o *observation, sim hawkes.Simulation, err error) {
-	if o, sim.Windows, err = readFuture(c, h.timeline); err != nil {
+// readSimulation reads the arguments that simulate and stream share, but for the method.
+func readSimulation(c *Call, known timeline) (o *observation, sim hawkes.Simulation, err error) {
+	if o, sim.Windows, err = readFuture(c, known); err != nil {
 		return nil, sim, err
 	}
+	sim.History, sim.Seed = o.Table, c.Seed()
+	sim.MaxEvents, err = c.Positive("max_events")
+	return o, sim, err
+}
+
+func (h *hawkesModel) readSimulation(c *Call) (o *observation, sim hawkes.Simulation, err error) {
 	if !slices.Contains(methodNames, c.Text("method")) {
 		return nil, sim, fmt.Errorf("the method %s is for spatial models", c.Text("method"))
 	}
-	sim.History, sim.Seed = o.Table, c.Seed()
+	o, sim, err = readSimulation(c, h.timeline)
 	sim.Method = hawkes.Method(slices.Index(methodNames, c.Text("method"))).Resolve(h.Model)
 	c.Set("method", methodNames[sim.Method])
-	sim.MaxEvents, err = c.Positive("max_events")
 	return o, sim, err
 }
 
@@ -152,6 +157,11 @@ func (h *hawkesModel) simulate(c *Call) error {
 	if err != nil {
 		return err
 	}
+	return reportSimulation(c, h.timeline, o, sim, h.Simulate)
+}
+
+// reportSimulation draws the sequences, and sets the outputs.
+func reportSimulation(c *Call, known timeline, o *observation, sim hawkes.Simulation, draw func(job.Job, hawkes.Simulation) ([]hawkes.Path, error)) (err error) {
 	sim.Parents = c.Bool("parents")
 	if c.Has("sequences") {
 		if sim.Windows, err = replicate(c, sim.Windows); err != nil {
@@ -159,7 +169,7 @@ func (h *hawkesModel) simulate(c *Call) error {
 		}
 		o.sequences, o.labelled = table.Count(len(sim.Windows)), true
 	}
-	paths, err := h.Simulate(c.Job, sim)
+	paths, err := draw(c.Job, sim)
 	if err != nil {
 		return err
 	}
@@ -170,7 +180,7 @@ func (h *hawkesModel) simulate(c *Call) error {
 	if seq == nil && o.labelled {
 		seq = make([]int32, len(whole.T))
 	}
-	columns := []*table.Column{o.clock.Column("t", whole.T), h.nodes.Column("node", whole.Node), o.seqColumn(seq)}
+	columns := o.pathColumns(known, whole, seq)
 	if sim.Parents {
 		columns = append(columns, parentColumns(whole.Parent, o.Table)...)
 	}
@@ -178,6 +188,11 @@ func (h *hawkesModel) simulate(c *Call) error {
 	c.SetTable("events", columns...)
 	reportWindows(c, o, sim.Windows, paths)
 	return nil
+}
+
+func (o *observation) pathColumns(known timeline, p hawkes.Path, seq []int32) []*table.Column {
+	return slices.Concat([]*table.Column{o.clock.Column("t", p.T), known.nodes.Column("node", p.Node)},
+		extraColumns(known.roles, p.X, p.Y, p.Magnitude), []*table.Column{o.seqColumn(seq)})
 }
 
 func replicate(c *Call, windows []events.Window) (all []events.Window, err error) {

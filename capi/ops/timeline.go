@@ -18,6 +18,8 @@ type timeline struct {
 	origin string
 	// varying models need an origin to meet dates.
 	varying bool
+	// roles lists those of the columns x, y and magnitude that the events must have.
+	roles []string
 }
 
 var timeUnitParam = Param{Name: "time_unit", Kind: KindText, Doc: "The unit in which rates and lags are expressed: " +

@@ -9,17 +9,18 @@ import (
 
 // aliases are the other names under which a role's column is found.
 var aliases = map[string][]string{
-	"t":      {"time", "times", "timestamp", "timestamps", "datetime", "date_time", "date", "ts", "event_time", "spike_time", "origin_time"},
-	"node":   {"node_id", "neuron", "neuron_id", "unit", "unit_id", "channel", "symbol", "ticker", "dim", "dimension", "event_type"},
-	"seq":    {"sequence", "seq_id", "sequence_id", "trial", "trial_id", "replicate", "realization", "realisation"},
-	"source": {"from", "src"},
-	"target": {"to", "dst"},
-	"weight": {"w"},
-	"start":  {"begin", "from"},
-	"end":    {"stop", "to"},
-	"x":      {"lon", "long", "longitude", "easting"},
-	"y":      {"lat", "latitude", "northing"},
-	"mark":   {"marks", "type", "species"},
+	"t":         {"time", "times", "timestamp", "timestamps", "datetime", "date_time", "date", "ts", "event_time", "spike_time", "origin_time"},
+	"node":      {"node_id", "neuron", "neuron_id", "unit", "unit_id", "channel", "symbol", "ticker", "dim", "dimension", "event_type"},
+	"seq":       {"sequence", "seq_id", "sequence_id", "trial", "trial_id", "replicate", "realization", "realisation"},
+	"source":    {"from", "src"},
+	"target":    {"to", "dst"},
+	"weight":    {"w"},
+	"start":     {"begin", "from"},
+	"end":       {"stop", "to"},
+	"x":         {"lon", "long", "longitude", "easting"},
+	"y":         {"lat", "latitude", "northing"},
+	"magnitude": {"mag"},
+	"mark":      {"marks", "type", "species"},
 
 	"intensity": {"value", "mean", "rate", "lambda", "density"},
 	"density":   {"value", "height", "kernel"},
@@ -100,7 +101,7 @@ func remedy(role string) string {
 	switch role {
 	case "t":
 		return "map t to the column of times with the option columns, after joining any separate date and time of day"
-	case "node", "seq", "x", "y", "z", "mark":
+	case "node", "seq", "x", "y", "z", "mark", "magnitude":
 		return "rename a column, or map " + role + " to one with the option columns"
 	}
 	return "rename a column"

@@ -31,8 +31,8 @@ type FitSettings struct {
 // Estimate is a fitted model.
 type Estimate struct {
 	Model *Model
-	// Values has, for each node, the background events in a unit of time; then the adjacency;
-	// then the kernel's parameters, which KernelNames lists.
+	// Values has, each node's multiple of its shape, which if estimated integrates to 1; then the
+	// adjacency; then the kernel's parameters, which KernelNames lists.
 	Values      []float64
 	KernelNames []string
 	// Covariance gives NaN for a parameter at a bound. An estimated shape is taken as known.
@@ -83,7 +83,9 @@ func Fit(j job.Job, r *Record, s FitSettings) (*Estimate, error) {
 }
 
 func newFitter(j job.Job, r *Record, s FitSettings) (*fitter, error) {
-	s.Shape, s.MaxIterations = cmp.Or(s.Shape, &Background{Level: 1 / r.Measure()}), cmp.Or(s.MaxIterations, 500)
+	if s.Shape, s.MaxIterations = cmp.Or(s.Shape, &Background{Level: 1}), cmp.Or(s.MaxIterations, 500); s.Bandwidth != 0 {
+		s.Shape = &Background{Level: 1 / r.Measure()}
+	}
 	trial := s.Kernel
 	if !s.Fixed {
 		trial.Decay, trial.Scale, trial.ScaleY = 1, 1, 1
@@ -244,8 +246,7 @@ func (f *fitter) report(shapes []Background) (*Estimate, error) {
 	}
 	for node, local := range f.at.Local {
 		e.Model.Backgrounds, e.Model.Adjacency = append(e.Model.Backgrounds, shapes[node].Scaled(local[0])), append(e.Model.Adjacency, local[1:]...)
-		factor := f.exposure[node] / f.Duration()
-		add(optim.Index{Block: node}, local[0]*factor, factor, local[0] == 0)
+		add(optim.Index{Block: node}, local[0], 1, local[0] == 0)
 	}
 	for i, weight := range e.Model.Adjacency {
 		add(optim.Index{Block: i / n, Position: 1 + i%n}, weight, 1, weight == 0)

@@ -75,9 +75,16 @@ func (d Density) On(j job.Job, grid field.Grid) (*field.Raster, error) {
 	return r, nil
 }
 
-func (d Density) evaluate(j job.Job, x, y []float64, sum func(*gaussians) ([]float64, error)) (values []float64, err error) {
+func (d Density) check() error {
 	if size := geom.Diameter(d.Window); !(d.Bandwidth >= 1e-9*size && d.Bandwidth <= 1e3*size) {
-		return nil, fmt.Errorf("a bandwidth must be from 1e-9 to 1000 times the window's size, %.6g, not %v", size, d.Bandwidth)
+		return fmt.Errorf("a bandwidth must be from 1e-9 to 1000 times the window's size, %.6g, not %v", size, d.Bandwidth)
+	}
+	return nil
+}
+
+func (d Density) evaluate(j job.Job, x, y []float64, sum func(*gaussians) ([]float64, error)) (values []float64, err error) {
+	if err := d.check(); err != nil {
+		return nil, err
 	}
 	weights := d.Weight
 	if d.Edge == Diggle {

@@ -295,8 +295,8 @@ class CompensatorOptions {
     arguments_.table("windows", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   CompensatorOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -365,11 +365,13 @@ class CompensatorResult : public Result {
 
 /// Compensator.
 ///
-/// The integral of each node's intensity from the start of its window.
+/// The integral of each node's intensity from the start of its window, and in space and time
+/// over the whole domain.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
-/// labels in `node` and `seq`. Any letter case and the usual aliases are recognised.
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
 ///
 /// \code
 /// auto kernel = punctum::exponential(2);
@@ -386,6 +388,127 @@ inline CompensatorResult compensator(
   arguments.model("model", model);
   arguments.table("events", events);
   return CompensatorResult(call("compensator", arguments, job));
+}
+
+/// The optional arguments of decluster. The setters chain.
+class DeclusterOptions {
+ public:
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  DeclusterOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  DeclusterOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  DeclusterOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  DeclusterOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  DeclusterOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  DeclusterOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  DeclusterOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  DeclusterOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  DeclusterOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What decluster returns.
+class DeclusterResult : public Result {
+ public:
+  explicit DeclusterResult(Result result) : Result(std::move(result)) {}
+
+  /// The expected number of background events.
+  double n_background() const { return Result::get<double>("n_background"); }
+  /// The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`, `magnitude`,
+  /// `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+  Table events() const { return Result::get<Table>("events"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Stochastic declustering.
+///
+/// Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the
+/// background, and draws its parent. The events whose `parent` is -1 are a declustered
+/// catalogue; another `seed` gives another.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::separable(2, 0.05);
+/// auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto result = punctum::decluster(model, events, punctum::DeclusterOptions().end(100).seed(1));
+/// \endcode
+inline DeclusterResult decluster(
+    const Model &model,
+    const TableLike &events,
+    const DeclusterOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return DeclusterResult(call("decluster", arguments, job));
 }
 
 /// The optional arguments of density. The setters chain.
@@ -699,6 +822,56 @@ inline Model dpp(
   Arguments arguments = options.arguments();
   arguments.any("candidates", candidates);
   return call("dpp", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of entangled. The setters chain.
+class EntangledOptions {
+ public:
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  EntangledOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The longest distance of an entangled kernel. Default: 1.
+  EntangledOptions &r_max(NumberLike value) {
+    arguments_.number("r_max", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Entangled kernel.
+///
+/// A separable kernel times `exp(theta z)`, normalised. z is the `shape`, standardised over
+/// distances up to `r_max` and lags up to `tau_max`. Pass it to `spacetime_hawkes`.
+///
+/// \param decay The rate at which the effect fades: the inverse of its time scale.
+/// \param scale The standard deviation of a child's offset along each axis, before the tilt.
+/// \param theta The strength of the tilt, from 0 up to 1.
+/// \param tau_max The longest lag.
+///
+/// \code
+/// auto kernel = punctum::entangled(2, 0.05, 0.5, 1);
+/// \endcode
+inline Model entangled(
+    NumberLike decay,
+    const Array &scale,
+    NumberLike theta,
+    NumberLike tau_max,
+    const EntangledOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("decay", decay);
+  arguments.array("scale", scale);
+  arguments.number("theta", theta);
+  arguments.number("tau_max", tau_max);
+  return call("entangled", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of envelope. The setters chain.
@@ -1404,8 +1577,8 @@ class FitHawkesOptions {
     arguments_.table("windows", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   FitHawkesOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -1524,7 +1697,8 @@ class FitHawkesResult : public Result {
 /// of 0, has none (NaN), and the others' hold it fixed.
 ///
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
-/// labels in `node` and `seq`. Any letter case and the usual aliases are recognised.
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
 ///
 /// \code
 /// auto kernel = punctum::exponential(2);
@@ -1919,6 +2093,253 @@ inline FitPoissonResult fit_poisson(
   return FitPoissonResult(call("fit_poisson", arguments, job));
 }
 
+/// The optional arguments of fit_spacetime_hawkes. The setters chain.
+class FitSpacetimeHawkesOptions {
+ public:
+  /// Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+  /// `x`, `y` and perhaps `ring`; or a `disc`.
+  FitSpacetimeHawkesOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// In place of `window`, straight segments: a table with columns `x0`, `y0`, `x1`, `y1`, or
+  /// an array of such rows. They meet only where their ends are equal. Distances are then those
+  /// of shortest paths, and rates are for a unit of length.
+  FitSpacetimeHawkesOptions &network(const AnyLike &value) {
+    arguments_.any("network", value);
+    return *this;
+  }
+  /// By default a child outside the window is lost. With `conserve`, and always on a network,
+  /// each parent's kernel is divided by its mass inside. One of `clip`, `conserve`.
+  FitSpacetimeHawkesOptions &boundary(std::string_view value) {
+    arguments_.text("boundary", value);
+    return *this;
+  }
+  /// The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or
+  /// `entangled`. Or a kernel, to hold it fixed.
+  FitSpacetimeHawkesOptions &kernel(const AnyLike &value) {
+    arguments_.any("kernel", value);
+    return *this;
+  }
+  /// The longest lag; the kernel is normalised up to it. By default there is none.
+  FitSpacetimeHawkesOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  FitSpacetimeHawkesOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The longest distance of an entangled kernel. Default: 1.
+  FitSpacetimeHawkesOptions &r_max(NumberLike value) {
+    arguments_.number("r_max", value);
+    return *this;
+  }
+  /// `constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of which each
+  /// node has a multiple.
+  FitSpacetimeHawkesOptions &background(const AnyLike &value) {
+    arguments_.any("background", value);
+    return *this;
+  }
+  /// For a kernel background, the Gaussian's standard deviation, or a rule that chooses it:
+  /// `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of
+  /// the window's shorter side.
+  FitSpacetimeHawkesOptions &bandwidth(const AnyLike &value) {
+    arguments_.any("bandwidth", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds, or along x and along y; by default 128.
+  FitSpacetimeHawkesOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Both reach the same maximum. EM takes more steps, and reports its `trace`. One of
+  /// `newton`, `em`. Default: "newton".
+  FitSpacetimeHawkesOptions &method(std::string_view value) {
+    arguments_.text("method", value);
+    return *this;
+  }
+  /// The node labels in the order wanted, or their number. By default, the sorted labels found.
+  FitSpacetimeHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The most steps towards any one maximum. Default: 500.
+  FitSpacetimeHawkesOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// The ISO date of time 0, which a moving background needs in order to meet dates.
+  FitSpacetimeHawkesOptions &origin(std::string_view value) {
+    arguments_.text("origin", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitSpacetimeHawkesOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitSpacetimeHawkesOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitSpacetimeHawkesOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  FitSpacetimeHawkesOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitSpacetimeHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitSpacetimeHawkesOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitSpacetimeHawkesOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitSpacetimeHawkesOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitSpacetimeHawkesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_spacetime_hawkes returns.
+class FitSpacetimeHawkesResult : public Result {
+ public:
+  explicit FitSpacetimeHawkesResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood of the fitted model.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// `2 n_parameters - 2 loglik`, unless the background is a kernel estimate.
+  std::optional<double> aic() const { return Result::find<double>("aic"); }
+  /// The rows of `parameters`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// The kernel, for people to read.
+  std::string kernel() const { return Result::get<std::string>("kernel"); }
+  /// The kernel's decay.
+  double decay() const { return Result::get<double>("decay"); }
+  /// Its scale: one number, or two if it is anisotropic.
+  Array scale() const { return Result::get<Array>("scale"); }
+  /// Of an anisotropic kernel.
+  std::optional<double> correlation() const { return Result::find<double>("correlation"); }
+  /// Of an entangled kernel.
+  std::optional<double> theta() const { return Result::find<double>("theta"); }
+  /// Of `adjacency`. Below 1, the process is stationary.
+  double spectral_radius() const { return Result::get<double>("spectral_radius"); }
+  /// Of a kernel background.
+  std::optional<double> bandwidth() const { return Result::find<double>("bandwidth"); }
+  /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `estimate`,
+  /// `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The node labels.
+  Column nodes() const { return Result::get<Column>("nodes"); }
+  /// As in `spacetime_hawkes`. With a kernel background, the background events in a unit of
+  /// time.
+  Array baseline() const { return Result::get<Array>("baseline"); }
+  /// The weights, with the excited nodes in rows.
+  Array adjacency() const { return Result::get<Array>("adjacency"); }
+  /// Of a wave.
+  std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
+  /// The covariance of the rows of `parameters`. Absent above 500 rows.
+  std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
+  /// With EM, the log-likelihood at each step; for a kernel background, in the last round.
+  std::optional<Array> trace() const { return Result::find<Array>("trace"); }
+  /// In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
+  /// `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Maximum-likelihood fit of a space-time Hawkes process.
+///
+/// Estimates each node's baseline, the weights, and one kernel for all pairs of nodes. It needs
+/// no starting values. The likelihood has the kernel's exact mass inside the window.
+///
+/// With `background="kernel"` it alternates the fit with a kernel estimate of each node's
+/// background, in which every event counts by its probability of belonging to it, and is left
+/// out of its own estimate. The standard errors take that estimate as known.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::separable(2, 0.05);
+/// auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto fit = punctum::fit_spacetime_hawkes(events, punctum::FitSpacetimeHawkesOptions().window({{0, 1}, {0, 1}}).end(100));
+/// \endcode
+inline FitSpacetimeHawkesResult fit_spacetime_hawkes(
+    const TableLike &events,
+    const FitSpacetimeHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return FitSpacetimeHawkesResult(call("fit_spacetime_hawkes", arguments, job));
+}
+
 /// The optional arguments of fit_strauss. The setters chain.
 class FitStraussOptions {
  public:
@@ -2209,8 +2630,8 @@ class ForecastOptions {
     arguments_.table("windows", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   ForecastOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -2260,7 +2681,8 @@ class ForecastResult : public Result {
   Table by_step() const { return Result::get<Table>("by_step"); }
   /// All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`, `q95`.
   Table total() const { return Result::get<Table>("total"); }
-  /// With `paths`, the simulated events. Columns: `t`, `node`, `seq`, `simulation`.
+  /// With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `seq`,
+  /// `simulation`.
   std::optional<Table> paths() const { return Result::find<Table>("paths"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
@@ -2290,7 +2712,8 @@ class ForecastResult : public Result {
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
-/// labels in `node` and `seq`. Any letter case and the usual aliases are recognised.
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
 /// \param horizon How far to look ahead, in the model's unit of time.
 ///
 /// \code
@@ -2419,8 +2842,8 @@ class GofOptions {
     arguments_.table("windows", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   GofOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -2508,14 +2931,16 @@ class GofResult : public Result {
 /// Measured by its own compensator, each node of a correct model is a Poisson process of rate
 /// 1. Kolmogorov-Smirnov tests check that the rescaled gaps are exponential and the rescaled
 /// times uniform; the autocorrelation checks that the gaps are independent. The scalars test
-/// all nodes together.
+/// all nodes together. In space and time the compensator is that of the whole window, so places
+/// are not tested.
 ///
 /// The p-values assume that the model was not fitted to the same events. If it was, they are
 /// too large.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
-/// labels in `node` and `seq`. Any letter case and the usual aliases are recognised.
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
 ///
 /// \code
 /// auto kernel = punctum::exponential(2);
@@ -2670,11 +3095,49 @@ inline Model hawkes(
   return call("hawkes", arguments, job).get<Model>("model");
 }
 
+/// The optional arguments of hotspots. The setters chain.
+class HotspotsOptions {
+ public:
+  /// The rate far from all spots. Default: 0.
+  HotspotsOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Background of hot spots.
+///
+/// A level plus Gaussian spots, which may drift and orbit. Pass it to `spacetime_hawkes` or its
+/// fit as `background`.
+///
+/// \param spots A table with each spot's centre `x`, `y` at time 0, its deviation `scale` and
+/// its `height`; or an array of such rows. Columns `velocity_x` and `velocity_y` make it drift.
+/// `radius`, `period` and optionally `phase`, in radians, make it circle anticlockwise round
+/// that centre.
+///
+/// \code
+/// auto background = punctum::hotspots({{0.3, 0.3, 0.1, 40}, {0.7, 0.6, 0.05, 90}}, punctum::HotspotsOptions().level(1));
+/// \endcode
+inline Model hotspots(
+    const AnyLike &spots,
+    const HotspotsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spots", spots);
+  return call("hotspots", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of intensity. The setters chain.
 class IntensityOptions {
  public:
-  /// The times wanted; by default 1,001 even points across each window. Without an `end`,
-  /// observation is taken to reach the last of them. Times outside a window give NaN.
+  /// The times wanted; by default 1,001 even points across each window, or in space and time
+  /// its end. Without an `end`, observation is taken to reach the last of them. Times outside a
+  /// window give NaN.
   IntensityOptions &at(const VectorLike &value) {
     arguments_.vector("at", value);
     return *this;
@@ -2697,8 +3160,8 @@ class IntensityOptions {
     arguments_.table("windows", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   IntensityOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -2730,6 +3193,17 @@ class IntensityOptions {
     arguments_.integer("threads", value);
     return *this;
   }
+  /// In space and time, the cells along each side of the window's bounds, or along x and along
+  /// y; by default 64.
+  IntensityOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// In place of `grid`, a table with columns `x` and `y`, or an array of such rows.
+  IntensityOptions &places(const AnyLike &value) {
+    arguments_.any("places", value);
+    return *this;
+  }
   /// What has been set.
   const Arguments &arguments() const noexcept { return arguments_; }
 
@@ -2744,7 +3218,17 @@ class IntensityResult : public Result {
 
   /// By sequence, node, and time in the order given. Columns: `t`, `node`, `seq`, `intensity`,
   /// `compensator`.
-  Table curves() const { return Result::get<Table>("curves"); }
+  std::optional<Table> curves() const { return Result::find<Table>("curves"); }
+  /// In space and time, in place of `curves`: by sequence, time, node and place. Columns: `t`,
+  /// `node`, `seq`, `x`, `y`, `intensity`, `background`.
+  std::optional<Table> field() const { return Result::find<Table>("field"); }
+  /// On a grid in a window, the mean of `field` over the times, for all nodes together.
+  /// Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The same for given places, or on a network. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> points() const { return Result::find<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
   /// The columns that were used, for people to read.
@@ -2772,7 +3256,8 @@ class IntensityResult : public Result {
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
-/// labels in `node` and `seq`. Any letter case and the usual aliases are recognised.
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
 ///
 /// \code
 /// auto kernel = punctum::exponential(2);
@@ -3186,8 +3671,8 @@ class LoglikOptions {
     arguments_.table("windows", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   LoglikOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -3264,7 +3749,8 @@ class LoglikResult : public Result {
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
-/// labels in `node` and `seq`. Any letter case and the usual aliases are recognised.
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
 ///
 /// \code
 /// auto kernel = punctum::exponential(2);
@@ -3914,6 +4400,48 @@ inline SaveResult save(
   return SaveResult(call("save", arguments, job));
 }
 
+/// The optional arguments of separable. The setters chain.
+class SeparableOptions {
+ public:
+  /// The correlation of the offsets along x and y. Default: 0.
+  SeparableOptions &correlation(NumberLike value) {
+    arguments_.number("correlation", value);
+    return *this;
+  }
+  /// The longest lag; the kernel is normalised up to it. By default there is none.
+  SeparableOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Separable kernel.
+///
+/// An exponential lag and, independent of it, a Gaussian offset. Pass it to `spacetime_hawkes`.
+///
+/// \param decay The rate at which the effect fades: the inverse of its time scale.
+/// \param scale The standard deviation of a child's offset along each axis; or one for x and
+/// one for y.
+///
+/// \code
+/// auto kernel = punctum::separable(2, 0.05);
+/// \endcode
+inline Model separable(
+    NumberLike decay,
+    const Array &scale,
+    const SeparableOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("decay", decay);
+  arguments.array("scale", scale);
+  return call("separable", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of sequential_inhibition. The setters chain.
 class SequentialInhibitionOptions {
  public:
@@ -4020,8 +4548,8 @@ class SimulateOptions {
     arguments_.integer("max_events", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   SimulateOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -4064,8 +4592,8 @@ class SimulateResult : public Result {
   std::optional<std::int64_t> steps() const { return Result::find<std::int64_t>("steps"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`,
-  /// `candidate`, `id`, `parent`, `history_parent`.
+  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
+  /// `seq`, `candidate`, `id`, `parent`, `history_parent`.
   Table events() const { return Result::get<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
@@ -4103,6 +4631,380 @@ inline SimulateResult simulate(
   Arguments arguments = options.arguments();
   arguments.model("model", model);
   return SimulateResult(call("simulate", arguments, job));
+}
+
+/// The optional arguments of spacetime_density. The setters chain.
+class SpacetimeDensityOptions {
+ public:
+  /// In space, the Gaussian's standard deviation, or a rule that chooses it: `likelihood`
+  /// (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of the window's
+  /// shorter side.
+  SpacetimeDensityOptions &bandwidth(const AnyLike &value) {
+    arguments_.any("bandwidth", value);
+    return *this;
+  }
+  /// The standard deviation in time; by default an eighth of the time observed.
+  SpacetimeDensityOptions &time_bandwidth(NumberLike value) {
+    arguments_.number("time_bandwidth", value);
+    return *this;
+  }
+  /// The times wanted; by default the middles of eight equal spans.
+  SpacetimeDensityOptions &at(const VectorLike &value) {
+    arguments_.vector("at", value);
+    return *this;
+  }
+  /// In space and time, the cells along each side of the window's bounds, or along x and along
+  /// y; by default 64.
+  SpacetimeDensityOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Estimate at each event instead, with that event left out. Default: false.
+  SpacetimeDensityOptions &at_events(BoolLike value) {
+    arguments_.boolean("at_events", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  SpacetimeDensityOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  SpacetimeDensityOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  SpacetimeDensityOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  SpacetimeDensityOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  SpacetimeDensityOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  SpacetimeDensityOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  SpacetimeDensityOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  SpacetimeDensityOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  SpacetimeDensityOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What spacetime_density returns.
+class SpacetimeDensityResult : public Result {
+ public:
+  explicit SpacetimeDensityResult(Result result) : Result(std::move(result)) {}
+
+  /// The deviation in space.
+  double bandwidth() const { return Result::get<double>("bandwidth"); }
+  /// The deviation in time.
+  double time_bandwidth() const { return Result::get<double>("time_bandwidth"); }
+  /// By time and cell. Columns: `t`, `x`, `y`, `intensity`.
+  std::optional<Table> field() const { return Result::find<Table>("field"); }
+  /// The mean of `field` over the times. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// With `at_events`, the rows of the input, which must all be observed. Columns: `t`, `x`,
+  /// `y`, `intensity`.
+  std::optional<Table> points() const { return Result::find<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Kernel estimate of the intensity in space and time.
+///
+/// Sums a Gaussian round each event in space and in time, and divides by its mass in the window
+/// and the observed time. Nodes are pooled.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto kernel = punctum::separable(2, 0.05);
+/// auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto result = punctum::spacetime_density(events, {{0, 1}, {0, 1}}, punctum::SpacetimeDensityOptions().at({20, 60}).grid(8).end(100));
+/// \endcode
+inline SpacetimeDensityResult spacetime_density(
+    const TableLike &events,
+    const AnyLike &window,
+    const SpacetimeDensityOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("window", window);
+  return SpacetimeDensityResult(call("spacetime_density", arguments, job));
+}
+
+/// The optional arguments of spacetime_hawkes. The setters chain.
+class SpacetimeHawkesOptions {
+ public:
+  /// Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+  /// `x`, `y` and perhaps `ring`; or a `disc`.
+  SpacetimeHawkesOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// In place of `window`, straight segments: a table with columns `x0`, `y0`, `x1`, `y1`, or
+  /// an array of such rows. They meet only where their ends are equal. Distances are then those
+  /// of shortest paths, and rates are for a unit of length.
+  SpacetimeHawkesOptions &network(const AnyLike &value) {
+    arguments_.any("network", value);
+    return *this;
+  }
+  /// By default a child outside the window is lost. With `conserve`, and always on a network,
+  /// each parent's kernel is divided by its mass inside. One of `clip`, `conserve`.
+  SpacetimeHawkesOptions &boundary(std::string_view value) {
+    arguments_.text("boundary", value);
+    return *this;
+  }
+  /// The background's shape: `hotspots`, a Poisson model or fit, or a raster: a table of cell
+  /// centres `x` and `y` with a column `intensity`, as `density` returns.
+  SpacetimeHawkesOptions &background(const AnyLike &value) {
+    arguments_.any("background", value);
+    return *this;
+  }
+  /// The node labels. By default they count from 0.
+  SpacetimeHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The ISO date of time 0, which a moving background needs in order to meet dates.
+  SpacetimeHawkesOptions &origin(std::string_view value) {
+    arguments_.text("origin", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  SpacetimeHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Space-time Hawkes process.
+///
+/// Events have a time, a place and a node, which is their type. Some come from the background,
+/// and each has offspring at lags and offsets drawn from the `kernel`.
+///
+/// \param baseline The background events in a unit of time and of area, or with `background`
+/// the factor on that: one for all nodes, or one for each.
+/// \param adjacency Row i, column j: the expected number of direct offspring on node i of one
+/// event on node j, before any are lost to the boundary.
+/// \param kernel From `separable`, `traveling_wave` or `entangled`.
+///
+/// \code
+/// auto kernel = punctum::separable(2, 0.05);
+/// auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+/// \endcode
+inline Model spacetime_hawkes(
+    const Array &baseline,
+    const Array &adjacency,
+    const Model &kernel,
+    const SpacetimeHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("baseline", baseline);
+  arguments.array("adjacency", adjacency);
+  arguments.model("kernel", kernel);
+  return call("spacetime_hawkes", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of spacetime_k_function. The setters chain.
+class SpacetimeKFunctionOptions {
+ public:
+  /// The distances, increasing; by default 21 up to a quarter of the window's shorter side.
+  SpacetimeKFunctionOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between events,
+  /// as far as they are within a quarter of the time.
+  SpacetimeKFunctionOptions &lags(const Array &value) {
+    arguments_.array("lags", value);
+    return *this;
+  }
+  /// The edge correction. In time, `isotropic` doubles a pair whose mirror image is not
+  /// observed. One of `isotropic`, `translation`, `none`. Default: "isotropic".
+  SpacetimeKFunctionOptions &correction(std::string_view value) {
+    arguments_.text("correction", value);
+    return *this;
+  }
+  /// Makes the function inhomogeneous: the intensity at each row of the events, as from
+  /// `spacetime_density`.
+  SpacetimeKFunctionOptions &intensity(const Array &value) {
+    arguments_.array("intensity", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  SpacetimeKFunctionOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  SpacetimeKFunctionOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  SpacetimeKFunctionOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  SpacetimeKFunctionOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  SpacetimeKFunctionOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  SpacetimeKFunctionOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  SpacetimeKFunctionOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  SpacetimeKFunctionOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  SpacetimeKFunctionOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What spacetime_k_function returns.
+class SpacetimeKFunctionResult : public Result {
+ public:
+  explicit SpacetimeKFunctionResult(Result result) : Result(std::move(result)) {}
+
+  /// By lag and then distance. A corrected value is NaN beyond half the window or the time.
+  /// Columns: `r`, `lag`, `theory`, `k`, `ratio`.
+  Table curve() const { return Result::get<Table>("curve"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Space-time K function.
+///
+/// The further events expected within the distance r of an event, and within a lag before or
+/// after it, divided by the intensity. Above `theory` means clustering. Nodes are pooled.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto kernel = punctum::separable(2, 0.05);
+/// auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto result = punctum::spacetime_k_function(events, {{0, 1}, {0, 1}}, punctum::SpacetimeKFunctionOptions().lags({0.5, 2}).end(100));
+/// \endcode
+inline SpacetimeKFunctionResult spacetime_k_function(
+    const TableLike &events,
+    const AnyLike &window,
+    const SpacetimeKFunctionOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("window", window);
+  return SpacetimeKFunctionResult(call("spacetime_k_function", arguments, job));
 }
 
 /// The optional arguments of spectral_radius. The setters chain.
@@ -4427,6 +5329,46 @@ inline Model thomas(
   return call("thomas", arguments, job).get<Model>("model");
 }
 
+/// The optional arguments of traveling_wave. The setters chain.
+class TravelingWaveOptions {
+ public:
+  /// The longest lag; the kernel is normalised up to it. By default there is none.
+  TravelingWaveOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Traveling-wave kernel.
+///
+/// An exponential lag, and a Gaussian offset round a centre that moves away from the parent.
+/// Pass it to `spacetime_hawkes`.
+///
+/// \param decay The rate at which the effect fades: the inverse of its time scale.
+/// \param scale The standard deviation of a child's offset along each axis, about the centre.
+/// \param velocity The centre's speed along x and along y.
+///
+/// \code
+/// auto kernel = punctum::traveling_wave(2, 0.05, {0.1, 0});
+/// \endcode
+inline Model traveling_wave(
+    NumberLike decay,
+    const Array &scale,
+    const Array &velocity,
+    const TravelingWaveOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("decay", decay);
+  arguments.array("scale", scale);
+  arguments.array("velocity", velocity);
+  return call("traveling_wave", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of simulator. The setters chain.
 class SimulatorOptions {
  public:
@@ -4440,8 +5382,8 @@ class SimulatorOptions {
     arguments_.table("history", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   SimulatorOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -4491,8 +5433,8 @@ class StreamOptions {
     arguments_.integer("max_events", value);
     return *this;
   }
-  /// Names the columns that play the roles `t`, `node` and `seq`. A role mapped to std::nullopt
-  /// has no column.
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
   StreamOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;

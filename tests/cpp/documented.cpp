@@ -50,6 +50,23 @@ TEST(example_of_compensator) {
   CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
+TEST(example_of_decluster) {
+  auto kernel = punctum::separable(2, 0.05);
+  auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+  auto result = punctum::decluster(model, events, punctum::DeclusterOptions().end(100).seed(1));
+  CHECK(present(result.n_background()) == result.Result::has("n_background"));
+  CHECK(present(result.events()) == result.Result::has("events"));
+  CHECK(present(result.outline()) == result.Result::has("outline"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
 TEST(example_of_density) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -107,6 +124,11 @@ TEST(example_of_dpp) {
   auto places = punctum::simulate(uniform, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
   auto model = punctum::dpp(places, punctum::DppOptions().scale(0.1).size(20));
   CHECK(model.c_model().spec != nullptr);
+}
+
+TEST(example_of_entangled) {
+  auto kernel = punctum::entangled(2, 0.05, 0.5, 1);
+  CHECK(kernel.c_model().spec != nullptr);
 }
 
 TEST(example_of_envelope) {
@@ -278,6 +300,43 @@ TEST(example_of_fit_poisson) {
   CHECK(present(fit.model()) == fit.Result::has("model"));
 }
 
+TEST(example_of_fit_spacetime_hawkes) {
+  auto kernel = punctum::separable(2, 0.05);
+  auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+  auto fit = punctum::fit_spacetime_hawkes(events, punctum::FitSpacetimeHawkesOptions().window({{0, 1}, {0, 1}}).end(100));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.kernel()) == fit.Result::has("kernel"));
+  CHECK(present(fit.decay()) == fit.Result::has("decay"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.correlation()) == fit.Result::has("correlation"));
+  CHECK(present(fit.theta()) == fit.Result::has("theta"));
+  CHECK(present(fit.spectral_radius()) == fit.Result::has("spectral_radius"));
+  CHECK(present(fit.bandwidth()) == fit.Result::has("bandwidth"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
+  CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
+  CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
+  CHECK(present(fit.velocity()) == fit.Result::has("velocity"));
+  CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
+  CHECK(present(fit.trace()) == fit.Result::has("trace"));
+  CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.outline()) == fit.Result::has("outline"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
+  CHECK(present(fit.seed()) == fit.Result::has("seed"));
+}
+
 TEST(example_of_fit_strauss) {
   auto model = punctum::strauss(100, 0.4, 0.05);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -375,12 +434,21 @@ TEST(example_of_hawkes) {
   CHECK(model.c_model().spec != nullptr);
 }
 
+TEST(example_of_hotspots) {
+  auto background = punctum::hotspots({{0.3, 0.3, 0.1, 40}, {0.7, 0.6, 0.05, 90}}, punctum::HotspotsOptions().level(1));
+  CHECK(background.c_model().spec != nullptr);
+}
+
 TEST(example_of_intensity) {
   auto kernel = punctum::exponential(2);
   auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
   auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
   auto result = punctum::intensity(model, events, punctum::IntensityOptions().at({10, 20, 30}).end(1000));
   CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.field()) == result.Result::has("field"));
+  CHECK(present(result.raster()) == result.Result::has("raster"));
+  CHECK(present(result.points()) == result.Result::has("points"));
+  CHECK(present(result.outline()) == result.Result::has("outline"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
   CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
@@ -516,6 +584,11 @@ TEST(example_of_save) {
   CHECK(present(saved.format()) == saved.Result::has("format"));
 }
 
+TEST(example_of_separable) {
+  auto kernel = punctum::separable(2, 0.05);
+  CHECK(kernel.c_model().spec != nullptr);
+}
+
 TEST(example_of_sequential_inhibition) {
   auto model = punctum::sequential_inhibition(0.05, punctum::SequentialInhibitionOptions().count(100));
   CHECK(model.c_model().spec != nullptr);
@@ -534,6 +607,47 @@ TEST(example_of_simulate) {
   CHECK(present(events.windows()) == events.Result::has("windows"));
   CHECK(present(events.parents()) == events.Result::has("parents"));
   CHECK(present(events.outline()) == events.Result::has("outline"));
+}
+
+TEST(example_of_spacetime_density) {
+  auto kernel = punctum::separable(2, 0.05);
+  auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+  auto result = punctum::spacetime_density(events, {{0, 1}, {0, 1}}, punctum::SpacetimeDensityOptions().at({20, 60}).grid(8).end(100));
+  CHECK(present(result.bandwidth()) == result.Result::has("bandwidth"));
+  CHECK(present(result.time_bandwidth()) == result.Result::has("time_bandwidth"));
+  CHECK(present(result.field()) == result.Result::has("field"));
+  CHECK(present(result.raster()) == result.Result::has("raster"));
+  CHECK(present(result.points()) == result.Result::has("points"));
+  CHECK(present(result.outline()) == result.Result::has("outline"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
+TEST(example_of_spacetime_hawkes) {
+  auto kernel = punctum::separable(2, 0.05);
+  auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+  CHECK(model.c_model().spec != nullptr);
+}
+
+TEST(example_of_spacetime_k_function) {
+  auto kernel = punctum::separable(2, 0.05);
+  auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+  auto result = punctum::spacetime_k_function(events, {{0, 1}, {0, 1}}, punctum::SpacetimeKFunctionOptions().lags({0.5, 2}).end(100));
+  CHECK(present(result.curve()) == result.Result::has("curve"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
 TEST(example_of_spectral_radius) {
@@ -578,4 +692,9 @@ TEST(example_of_sum_exponential) {
 TEST(example_of_thomas) {
   auto model = punctum::thomas(25, 8, 0.03);
   CHECK(model.c_model().spec != nullptr);
+}
+
+TEST(example_of_traveling_wave) {
+  auto kernel = punctum::traveling_wave(2, 0.05, {0.1, 0});
+  CHECK(kernel.c_model().spec != nullptr);
 }

@@ -236,13 +236,15 @@ const _COMPENSATOR = Runtime.Operation(
 """
     compensator(model, events, at; keywords...) -> Punctum.Result
 
-Compensator. The integral of each node's intensity from the start of its window.
+Compensator. The integral of each node's intensity from the start of its window, and in space
+and time over the whole domain.
 
 # Arguments
 
 - `model`: A model, or a fit.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
-  `node` and `seq`. Any letter case and the usual aliases are recognised.
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
 - `at`: The times wanted; by default the end of each window. Without an `end`, observation is
   taken to reach the last of them. Times outside a window give NaN.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
@@ -251,8 +253,8 @@ Compensator. The integral of each node's intensity from the start of its window.
   together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -299,6 +301,86 @@ function compensator(
     return Runtime.perform(_COMPENSATOR, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "compensator")
+
+const _DECLUSTER = Runtime.Operation(
+    "decluster",
+    2,
+    ["model"=>:model, "events"=>:table, "start"=>:time, "end"=>:time, "windows"=>:table,
+    "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number,
+    "seed"=>:integer, "threads"=>:integer],
+    ["outline", "time_unit", "resolution", "seed"],
+)
+
+"""
+    decluster(model, events; keywords...) -> Punctum.Result
+
+Stochastic declustering. Gives each event of a space-time Hawkes or ETAS model its probability
+of belonging to the background, and draws its parent. The events whose `parent` is -1 are a
+declustered catalogue; another `seed` gives another.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `n_background`: The expected number of background events.
+- `events`: The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`,
+  `magnitude`, `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `events`: Background probability.
+- `events`: Background probability.
+
+# Example
+
+```julia
+kernel = Punctum.separable(decay=2, scale=0.05)
+model = Punctum.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[0 1; 0 1])
+events = Punctum.simulate(model=model, stop=100, seed=1)
+result = Punctum.decluster(model=model, events=events, stop=100, seed=1)
+```
+"""
+function decluster(
+    _positional...; model=nothing, events=nothing, start=nothing, stop=nothing, windows=nothing,
+    columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, start, stop, windows, columns, time_unit, jitter, resolution, seed,
+        threads
+    ]
+    return Runtime.perform(_DECLUSTER, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "decluster")
 
 const _DENSITY = Runtime.Operation(
     "density",
@@ -541,6 +623,50 @@ function dpp(
     return Runtime.perform(_DPP, _positional, _named, _others, nothing).model
 end
 Runtime.publish(Punctum, "dpp")
+
+const _ENTANGLED = Runtime.Operation(
+    "entangled",
+    4,
+    ["decay"=>:number, "scale"=>:array, "theta"=>:number, "tau_max"=>:number, "shape"=>:text,
+    "r_max"=>:number],
+    [],
+)
+
+"""
+    entangled(decay, scale, theta, tau_max; keywords...) -> Punctum.Model
+
+Entangled kernel. A separable kernel times `exp(theta z)`, normalised. z is the `shape`,
+standardised over distances up to `r_max` and lags up to `tau_max`. Pass it to
+`spacetime_hawkes`.
+
+# Arguments
+
+- `decay`: The rate at which the effect fades: the inverse of its time scale.
+- `scale`: The standard deviation of a child's offset along each axis, before the tilt.
+- `theta`: The strength of the tilt, from 0 up to 1.
+- `tau_max`: The longest lag.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_max=1`: The longest distance of an entangled kernel.
+
+# Example
+
+```julia
+kernel = Punctum.entangled(decay=2, scale=0.05, theta=0.5, tau_max=1)
+```
+"""
+function entangled(
+    _positional...; decay=nothing, scale=nothing, theta=nothing, tau_max=nothing, shape=nothing,
+    r_max=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        decay, scale, theta, tau_max, shape, r_max
+    ]
+    return Runtime.perform(_ENTANGLED, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "entangled")
 
 const _ENVELOPE = Runtime.Operation(
     "envelope",
@@ -997,7 +1123,8 @@ Standard errors come from the observed information. A parameter at a bound, such
 # Arguments
 
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
-  `node` and `seq`. Any letter case and the usual aliases are recognised.
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
 - `kernel="exponential"`: With `sum_exponential`, every edge has its own weight for each term.
   One of `exponential`, `sum_exponential`.
 - `decay`: Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`.
@@ -1015,8 +1142,8 @@ Standard errors come from the observed information. A parameter at a bound, such
   together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -1329,6 +1456,146 @@ function fit_poisson(
 end
 Runtime.publish(Punctum, "fit_poisson")
 
+const _FIT_SPACETIME_HAWKES = Runtime.Operation(
+    "fit_spacetime_hawkes",
+    2,
+    ["events"=>:table, "window"=>:any, "network"=>:any, "boundary"=>:text, "kernel"=>:any,
+    "tau_max"=>:number, "shape"=>:text, "r_max"=>:number, "background"=>:any, "bandwidth"=>:any,
+    "grid"=>:array, "method"=>:text, "nodes"=>:vector, "max_iterations"=>:integer,
+    "origin"=>:text, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
+    "threads"=>:integer],
+    ["aic", "correlation", "theta", "bandwidth", "velocity", "covariance", "trace", "raster",
+    "outline", "time_unit", "resolution", "seed"],
+)
+
+"""
+    fit_spacetime_hawkes(events, window; keywords...) -> Punctum.Result
+
+Maximum-likelihood fit of a space-time Hawkes process. Estimates each node's baseline, the
+weights, and one kernel for all pairs of nodes. It needs no starting values. The likelihood has
+the kernel's exact mass inside the window.
+
+With `background="kernel"` it alternates the fit with a kernel estimate of each node's
+background, in which every event counts by its probability of belonging to it, and is left out
+of its own estimate. The standard errors take that estimate as known.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `network`: In place of `window`, straight segments: a table with columns `x0`, `y0`, `x1`,
+  `y1`, or an array of such rows. They meet only where their ends are equal. Distances are then
+  those of shortest paths, and rates are for a unit of length.
+- `boundary`: By default a child outside the window is lost. With `conserve`, and always on a
+  network, each parent's kernel is divided by its mass inside. One of `clip`, `conserve`.
+- `kernel`: The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave`
+  or `entangled`. Or a kernel, to hold it fixed.
+- `tau_max`: The longest lag; the kernel is normalised up to it. By default there is none.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_max=1`: The longest distance of an entangled kernel.
+- `background`: `constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of
+  which each node has a multiple.
+- `bandwidth`: For a kernel background, the Gaussian's standard deviation, or a rule that
+  chooses it: `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an
+  eighth of the window's shorter side.
+- `grid`: The cells along each side of the window's bounds, or along x and along y; by default
+  128.
+- `method="newton"`: Both reach the same maximum. EM takes more steps, and reports its `trace`.
+  One of `newton`, `em`.
+- `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
+  found.
+- `max_iterations=500`: The most steps towards any one maximum.
+- `origin`: The ISO date of time 0, which a moving background needs in order to meet dates.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The log-likelihood of the fitted model.
+- `converged`: Whether a maximum was reached.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `evaluations`: Evaluations of the likelihood.
+- `aic`: `2 n_parameters - 2 loglik`, unless the background is a kernel estimate.
+- `n_parameters`: The rows of `parameters`.
+- `kernel`: The kernel, for people to read.
+- `decay`: The kernel's decay.
+- `scale`: Its scale: one number, or two if it is anisotropic.
+- `correlation`: Of an anisotropic kernel.
+- `theta`: Of an entangled kernel.
+- `spectral_radius`: Of `adjacency`. Below 1, the process is stationary.
+- `bandwidth`: Of a kernel background.
+- `parameters`: A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
+  `estimate`, `std_error`, `at_bound`.
+- `nodes`: The node labels.
+- `baseline`: As in `spacetime_hawkes`. With a kernel background, the background events in a
+  unit of time.
+- `adjacency`: The weights, with the excited nodes in rows.
+- `velocity`: Of a wave.
+- `covariance`: The covariance of the rows of `parameters`. Absent above 500 rows.
+- `trace`: With EM, the log-likelihood at each step; for a kernel background, in the last round.
+- `raster`: In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
+  `intensity`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `model`: The model.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `adjacency`: Adjacency.
+- `raster`: Background.
+
+# Example
+
+```julia
+kernel = Punctum.separable(decay=2, scale=0.05)
+model = Punctum.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[0 1; 0 1])
+events = Punctum.simulate(model=model, stop=100, seed=1)
+fit = Punctum.fit_spacetime_hawkes(events=events, window=[0 1; 0 1], stop=100)
+```
+"""
+function fit_spacetime_hawkes(
+    _positional...; events=nothing, window=nothing, network=nothing, boundary=nothing,
+    kernel=nothing, tau_max=nothing, shape=nothing, r_max=nothing, background=nothing,
+    bandwidth=nothing, grid=nothing, method=nothing, nodes=nothing, max_iterations=nothing,
+    origin=nothing, start=nothing, stop=nothing, windows=nothing, columns=nothing,
+    time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, window, network, boundary, kernel, tau_max, shape, r_max, background, bandwidth,
+        grid, method, nodes, max_iterations, origin, start, stop, windows, columns, time_unit,
+        jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_FIT_SPACETIME_HAWKES, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_spacetime_hawkes")
+
 const _FIT_STRAUSS = Runtime.Operation(
     "fit_strauss",
     3,
@@ -1507,7 +1774,8 @@ taken as known.
 
 - `model`: A model, or a fit.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
-  `node` and `seq`. Any letter case and the usual aliases are recognised.
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
 - `horizon`: How far to look ahead, in the model's unit of time.
 - `steps=20`: The number of times at which to count.
 - `simulations=1000`: The number of continuations.
@@ -1521,8 +1789,8 @@ taken as known.
   together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -1539,7 +1807,8 @@ taken as known.
   `q95`.
 - `total`: All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`,
   `q95`.
-- `paths`: With `paths`, the simulated events. Columns: `t`, `node`, `seq`, `simulation`.
+- `paths`: With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`,
+  `seq`, `simulation`.
 - `n_events`: The number of events between start and end.
 - `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
@@ -1651,7 +1920,8 @@ const _GOF = Runtime.Operation(
 Goodness of fit by time rescaling. Measured by its own compensator, each node of a correct model
 is a Poisson process of rate 1. Kolmogorov-Smirnov tests check that the rescaled gaps are
 exponential and the rescaled times uniform; the autocorrelation checks that the gaps are
-independent. The scalars test all nodes together.
+independent. The scalars test all nodes together. In space and time the compensator is that of
+the whole window, so places are not tested.
 
 The p-values assume that the model was not fitted to the same events. If it was, they are too
 large.
@@ -1660,7 +1930,8 @@ large.
 
 - `model`: A model, or a fit.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
-  `node` and `seq`. Any letter case and the usual aliases are recognised.
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
 - `lags=10`: The longest lag of the autocorrelation, in events.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
@@ -1668,8 +1939,8 @@ large.
   together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -1829,13 +2100,52 @@ function hawkes(
 end
 Runtime.publish(Punctum, "hawkes")
 
+const _HOTSPOTS = Runtime.Operation(
+    "hotspots",
+    2,
+    ["spots"=>:any, "level"=>:number],
+    [],
+)
+
+"""
+    hotspots(spots, level) -> Punctum.Model
+
+Background of hot spots. A level plus Gaussian spots, which may drift and orbit. Pass it to
+`spacetime_hawkes` or its fit as `background`.
+
+# Arguments
+
+- `spots`: A table with each spot's centre `x`, `y` at time 0, its deviation `scale` and its
+  `height`; or an array of such rows. Columns `velocity_x` and `velocity_y` make it drift.
+  `radius`, `period` and optionally `phase`, in radians, make it circle anticlockwise round that
+  centre.
+- `level=0`: The rate far from all spots.
+
+# Example
+
+```julia
+background = Punctum.hotspots(spots=[0.3 0.3 0.1 40; 0.7 0.6 0.05 90], level=1)
+```
+"""
+function hotspots(
+    _positional...; spots=nothing, level=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        spots, level
+    ]
+    return Runtime.perform(_HOTSPOTS, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "hotspots")
+
 const _INTENSITY = Runtime.Operation(
     "intensity",
     3,
     ["model"=>:model, "events"=>:table, "at"=>:vector, "start"=>:time, "end"=>:time,
     "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
-    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
-    ["time_unit", "resolution", "seed"],
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer, "grid"=>:array,
+    "places"=>:any],
+    ["curves", "field", "raster", "points", "outline", "time_unit", "resolution", "seed"],
 )
 
 """
@@ -1848,29 +2158,40 @@ is the rate just before it.
 
 - `model`: A model, or a fit.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
-  `node` and `seq`. Any letter case and the usual aliases are recognised.
-- `at`: The times wanted; by default 1,001 even points across each window. Without an `end`,
-  observation is taken to reach the last of them. Times outside a window give NaN.
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `at`: The times wanted; by default 1,001 even points across each window, or in space and time
+  its end. Without an `end`, observation is taken to reach the last of them. Times outside a
+  window give NaN.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start
   together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
 - `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `grid`: In space and time, the cells along each side of the window's bounds, or along x and
+  along y; by default 64.
+- `places`: In place of `grid`, a table with columns `x` and `y`, or an array of such rows.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
 
 - `curves`: By sequence, node, and time in the order given. Columns: `t`, `node`, `seq`,
   `intensity`, `compensator`.
+- `field`: In space and time, in place of `curves`: by sequence, time, node and place. Columns:
+  `t`, `node`, `seq`, `x`, `y`, `intensity`, `background`.
+- `raster`: On a grid in a window, the mean of `field` over the times, for all nodes together.
+  Columns: `x`, `y`, `intensity`.
+- `points`: The same for given places, or on a network. Columns: `x`, `y`, `intensity`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
 - `n_events`: The number of events between start and end.
 - `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
@@ -1882,6 +2203,8 @@ is the rate just before it.
 # What to plot
 
 - `curves`: Conditional intensity.
+- `raster`: Intensity.
+- `points`: Intensity.
 
 # Example
 
@@ -1895,12 +2218,12 @@ result = Punctum.intensity(model=model, events=events, stop=1000, at=[10, 20, 30
 function intensity(
     _positional...; model=nothing, events=nothing, at=nothing, start=nothing, stop=nothing,
     windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing,
-    seed=nothing, threads=nothing, progress=nothing, _others...,
+    seed=nothing, threads=nothing, grid=nothing, places=nothing, progress=nothing, _others...,
 )
     Base.@nospecialize
     _named = Any[
         model, events, at, start, stop, windows, columns, time_unit, jitter, resolution, seed,
-        threads
+        threads, grid, places
     ]
     return Runtime.perform(_INTENSITY, _positional, _named, _others, progress)
 end
@@ -2192,15 +2515,16 @@ constant added.
 
 - `model`: A model, or a fit.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
-  `node` and `seq`. Any letter case and the usual aliases are recognised.
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start
   together, and otherwise of each.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -2731,6 +3055,45 @@ function save(
 end
 Runtime.publish(Punctum, "save")
 
+const _SEPARABLE = Runtime.Operation(
+    "separable",
+    2,
+    ["decay"=>:number, "scale"=>:array, "correlation"=>:number, "tau_max"=>:number],
+    [],
+)
+
+"""
+    separable(decay, scale; keywords...) -> Punctum.Model
+
+Separable kernel. An exponential lag and, independent of it, a Gaussian offset. Pass it to
+`spacetime_hawkes`.
+
+# Arguments
+
+- `decay`: The rate at which the effect fades: the inverse of its time scale.
+- `scale`: The standard deviation of a child's offset along each axis; or one for x and one for
+  y.
+- `correlation=0`: The correlation of the offsets along x and y.
+- `tau_max`: The longest lag; the kernel is normalised up to it. By default there is none.
+
+# Example
+
+```julia
+kernel = Punctum.separable(decay=2, scale=0.05)
+```
+"""
+function separable(
+    _positional...; decay=nothing, scale=nothing, correlation=nothing, tau_max=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        decay, scale, correlation, tau_max
+    ]
+    return Runtime.perform(_SEPARABLE, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "separable")
+
 const _SEQUENTIAL_INHIBITION = Runtime.Operation(
     "sequential_inhibition",
     2,
@@ -2813,8 +3176,8 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
   times `beta` times the area, times `eta` if that is above 1; and at least 10,000.
 - `max_events`: Stops each sequence at this many events, with a warning. A supercritical model
   needs it, and so does a call expected to draw more than 200 million events.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
@@ -2828,8 +3191,8 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 - `method`: The algorithm used.
 - `steps`: For the method `birth_death`, the length of each chain.
 - `seed`: The seed used.
-- `events`: The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`,
-  `candidate`, `id`, `parent`, `history_parent`.
+- `events`: The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`,
+  `magnitude`, `seq`, `candidate`, `id`, `parent`, `history_parent`.
 - `windows`: In time, what each sequence covers. Pass it on so that empty sequences are not
   forgotten. Columns: `seq`, `start`, `end`.
 - `parents`: With `parents` in space, the centres of the clusters: those in the window, and
@@ -2863,6 +3226,243 @@ function simulate(
     return Runtime.perform(_SIMULATE, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "simulate")
+
+const _SPACETIME_DENSITY = Runtime.Operation(
+    "spacetime_density",
+    2,
+    ["events"=>:table, "window"=>:any, "bandwidth"=>:any, "time_bandwidth"=>:number,
+    "at"=>:vector, "grid"=>:array, "at_events"=>:bool, "start"=>:time, "end"=>:time,
+    "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["field", "raster", "points", "outline", "time_unit", "resolution", "seed"],
+)
+
+"""
+    spacetime_density(events, window; keywords...) -> Punctum.Result
+
+Kernel estimate of the intensity in space and time. Sums a Gaussian round each event in space
+and in time, and divides by its mass in the window and the observed time. Nodes are pooled.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `bandwidth`: In space, the Gaussian's standard deviation, or a rule that chooses it:
+  `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of the
+  window's shorter side.
+- `time_bandwidth`: The standard deviation in time; by default an eighth of the time observed.
+- `at`: The times wanted; by default the middles of eight equal spans.
+- `grid`: In space and time, the cells along each side of the window's bounds, or along x and
+  along y; by default 64.
+- `at_events=false`: Estimate at each event instead, with that event left out.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `bandwidth`: The deviation in space.
+- `time_bandwidth`: The deviation in time.
+- `field`: By time and cell. Columns: `t`, `x`, `y`, `intensity`.
+- `raster`: The mean of `field` over the times. Columns: `x`, `y`, `intensity`.
+- `points`: With `at_events`, the rows of the input, which must all be observed. Columns: `t`,
+  `x`, `y`, `intensity`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `raster`: Intensity.
+- `points`: Intensity.
+
+# Example
+
+```julia
+kernel = Punctum.separable(decay=2, scale=0.05)
+model = Punctum.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[0 1; 0 1])
+events = Punctum.simulate(model=model, stop=100, seed=1)
+result = Punctum.spacetime_density(events=events, window=[0 1; 0 1], stop=100, at=[20, 60], grid=8)
+```
+"""
+function spacetime_density(
+    _positional...; events=nothing, window=nothing, bandwidth=nothing, time_bandwidth=nothing,
+    at=nothing, grid=nothing, at_events=nothing, start=nothing, stop=nothing, windows=nothing,
+    columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, window, bandwidth, time_bandwidth, at, grid, at_events, start, stop, windows,
+        columns, time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_SPACETIME_DENSITY, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "spacetime_density")
+
+const _SPACETIME_HAWKES = Runtime.Operation(
+    "spacetime_hawkes",
+    3,
+    ["baseline"=>:array, "adjacency"=>:array, "kernel"=>:model, "window"=>:any, "network"=>:any,
+    "boundary"=>:text, "background"=>:any, "nodes"=>:vector, "origin"=>:text,
+    "time_unit"=>:text],
+    [],
+)
+
+"""
+    spacetime_hawkes(baseline, adjacency, kernel; keywords...) -> Punctum.Model
+
+Space-time Hawkes process. Events have a time, a place and a node, which is their type. Some
+come from the background, and each has offspring at lags and offsets drawn from the `kernel`.
+
+# Arguments
+
+- `baseline`: The background events in a unit of time and of area, or with `background` the
+  factor on that: one for all nodes, or one for each.
+- `adjacency`: Row i, column j: the expected number of direct offspring on node i of one event
+  on node j, before any are lost to the boundary.
+- `kernel`: From `separable`, `traveling_wave` or `entangled`.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `network`: In place of `window`, straight segments: a table with columns `x0`, `y0`, `x1`,
+  `y1`, or an array of such rows. They meet only where their ends are equal. Distances are then
+  those of shortest paths, and rates are for a unit of length.
+- `boundary`: By default a child outside the window is lost. With `conserve`, and always on a
+  network, each parent's kernel is divided by its mass inside. One of `clip`, `conserve`.
+- `background`: The background's shape: `hotspots`, a Poisson model or fit, or a raster: a table
+  of cell centres `x` and `y` with a column `intensity`, as `density` returns.
+- `nodes`: The node labels. By default they count from 0.
+- `origin`: The ISO date of time 0, which a moving background needs in order to meet dates.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+# Example
+
+```julia
+kernel = Punctum.separable(decay=2, scale=0.05)
+model = Punctum.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[0 1; 0 1])
+```
+"""
+function spacetime_hawkes(
+    _positional...; baseline=nothing, adjacency=nothing, kernel=nothing, window=nothing,
+    network=nothing, boundary=nothing, background=nothing, nodes=nothing, origin=nothing,
+    time_unit=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        baseline, adjacency, kernel, window, network, boundary, background, nodes, origin,
+        time_unit
+    ]
+    return Runtime.perform(_SPACETIME_HAWKES, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "spacetime_hawkes")
+
+const _SPACETIME_K_FUNCTION = Runtime.Operation(
+    "spacetime_k_function",
+    2,
+    ["events"=>:table, "window"=>:any, "r"=>:array, "lags"=>:array, "correction"=>:text,
+    "intensity"=>:array, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
+    "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    spacetime_k_function(events, window; keywords...) -> Punctum.Result
+
+Space-time K function. The further events expected within the distance r of an event, and within
+a lag before or after it, divided by the intensity. Above `theory` means clustering. Nodes are
+pooled.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `r`: The distances, increasing; by default 21 up to a quarter of the window's shorter side.
+- `lags`: The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between
+  events, as far as they are within a quarter of the time.
+- `correction="isotropic"`: The edge correction. In time, `isotropic` doubles a pair whose
+  mirror image is not observed. One of `isotropic`, `translation`, `none`.
+- `intensity`: Makes the function inhomogeneous: the intensity at each row of the events, as
+  from `spacetime_density`.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `curve`: By lag and then distance. A corrected value is NaN beyond half the window or the
+  time. Columns: `r`, `lag`, `theory`, `k`, `ratio`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `curve`: Space-time K over Poisson's.
+
+# Example
+
+```julia
+kernel = Punctum.separable(decay=2, scale=0.05)
+model = Punctum.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[0 1; 0 1])
+events = Punctum.simulate(model=model, stop=100, seed=1)
+result = Punctum.spacetime_k_function(events=events, window=[0 1; 0 1], stop=100, lags=[0.5, 2])
+```
+"""
+function spacetime_k_function(
+    _positional...; events=nothing, window=nothing, r=nothing, lags=nothing, correction=nothing,
+    intensity=nothing, start=nothing, stop=nothing, windows=nothing, columns=nothing,
+    time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, window, r, lags, correction, intensity, start, stop, windows, columns,
+        time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_SPACETIME_K_FUNCTION, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "spacetime_k_function")
 
 const _SPECTRAL_RADIUS = Runtime.Operation(
     "spectral_radius",
@@ -3154,6 +3754,43 @@ function thomas(
 end
 Runtime.publish(Punctum, "thomas")
 
+const _TRAVELING_WAVE = Runtime.Operation(
+    "traveling_wave",
+    3,
+    ["decay"=>:number, "scale"=>:array, "velocity"=>:array, "tau_max"=>:number],
+    [],
+)
+
+"""
+    traveling_wave(decay, scale, velocity; keywords...) -> Punctum.Model
+
+Traveling-wave kernel. An exponential lag, and a Gaussian offset round a centre that moves away
+from the parent. Pass it to `spacetime_hawkes`.
+
+# Arguments
+
+- `decay`: The rate at which the effect fades: the inverse of its time scale.
+- `scale`: The standard deviation of a child's offset along each axis, about the centre.
+- `velocity`: The centre's speed along x and along y.
+- `tau_max`: The longest lag; the kernel is normalised up to it. By default there is none.
+
+# Example
+
+```julia
+kernel = Punctum.traveling_wave(decay=2, scale=0.05, velocity=[0.1, 0])
+```
+"""
+function traveling_wave(
+    _positional...; decay=nothing, scale=nothing, velocity=nothing, tau_max=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        decay, scale, velocity, tau_max
+    ]
+    return Runtime.perform(_TRAVELING_WAVE, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "traveling_wave")
+
 const _SIMULATOR = Runtime.Operation(
     "simulator",
     1,
@@ -3173,8 +3810,8 @@ takes one up from its checkpoint. Left alone it gives the events of `simulate` w
 - `model`: A model, a fit or a checkpoint.
 - `start`: When to start; by default 0, or the last event of the history.
 - `history`: Earlier events to continue from. They excite the new events and are not returned.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `seed`: Fixes the random numbers. By default one is drawn and reported. A checkpoint goes on
   as it would have, unless a seed gives it another future.
 
@@ -3227,8 +3864,8 @@ limit of 200 million.
 - `batch_size=65536`: The most events in a batch. One that has taken a quarter of a second is
   given as it is, even if it is empty.
 - `max_events`: Ends the stream at this many events. A supercritical model needs it.
-- `columns`: Names the columns that play the roles `t`, `node` and `seq`. A role mapped to
-  `nothing` has no column.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.

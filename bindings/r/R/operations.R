@@ -42,6 +42,19 @@ compensator <- function(
   run("compensator", arguments, progress)
 }
 
+decluster <- function(
+  model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
+  time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, start = start, end = end, windows = windows,
+    columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
+    seed = seed, threads = threads, ...
+  )
+  run("decluster", arguments, progress)
+}
+
 pp_density <- function(
   points, window = NULL, ..., bandwidth = NULL, correction = "uniform", at = "grid",
   grid = NULL, leave_out = TRUE, columns = NULL, threads = NULL,
@@ -77,6 +90,14 @@ dpp <- function(
   )
   arguments <- plain_arguments("dpp", arguments)
   construct("dpp", arguments)
+}
+
+entangled <- function(decay, scale, theta, tau_max, ..., shape = "rt", r_max = 1) {
+  arguments <- list(
+    decay = decay, scale = scale, theta = theta, tau_max = tau_max, shape = shape,
+    r_max = r_max, ...
+  )
+  construct("entangled", arguments)
 }
 
 envelope <- function(
@@ -208,6 +229,26 @@ fit_poisson <- function(
   run_fit("fit_poisson", arguments)
 }
 
+fit_spacetime_hawkes <- function(
+  events, window = NULL, ..., network = NULL, boundary = NULL, kernel = NULL,
+  tau_max = NULL, shape = "rt", r_max = 1, background = NULL, bandwidth = NULL,
+  grid = NULL, method = "newton", nodes = NULL, max_iterations = 500, origin = NULL,
+  start = NULL, end = NULL, windows = NULL, columns = NULL, time_unit = NULL,
+  jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    events = events, window = window, network = network, boundary = boundary,
+    kernel = kernel, tau_max = tau_max, shape = shape, r_max = r_max,
+    background = background, bandwidth = bandwidth, grid = grid, method = method,
+    nodes = nodes, max_iterations = max_iterations, origin = origin, start = start,
+    end = end, windows = windows, columns = columns, time_unit = time_unit,
+    jitter = jitter, resolution = resolution, seed = seed, threads = threads, ...
+  )
+  arguments <- plain_arguments("fit_spacetime_hawkes", arguments)
+  run_fit("fit_spacetime_hawkes", arguments, progress)
+}
+
 fit_strauss <- function(
   points, window = NULL, radius = NULL, ..., border = NULL, grid = NULL, margin = 0,
   columns = NULL, threads = NULL, progress = interactive()
@@ -293,16 +334,24 @@ hawkes <- function(
   construct("hawkes", arguments)
 }
 
+hotspots <- function(spots, level = 0, ...) {
+  arguments <- list(spots = spots, level = level, ...)
+  arguments <- plain_arguments("hotspots", arguments)
+  construct("hotspots", arguments)
+}
+
 intensity <- function(
   model, events, at = NULL, ..., start = NULL, end = NULL, windows = NULL,
   columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
-  threads = NULL, progress = interactive()
+  threads = NULL, grid = NULL, places = NULL, progress = interactive()
 ) {
   arguments <- list(
     model = model, events = events, at = at, start = start, end = end,
     windows = windows, columns = columns, time_unit = time_unit, jitter = jitter,
-    resolution = resolution, seed = seed, threads = threads, ...
+    resolution = resolution, seed = seed, threads = threads, grid = grid,
+    places = places, ...
   )
+  arguments <- plain_arguments("intensity", arguments)
   run("intensity", arguments, progress)
 }
 
@@ -448,6 +497,13 @@ pp_save <- function(model, path, ...) {
   invisible(run("save", arguments))
 }
 
+separable <- function(decay, scale, ..., correlation = 0, tau_max = NULL) {
+  arguments <- list(
+    decay = decay, scale = scale, correlation = correlation, tau_max = tau_max, ...
+  )
+  construct("separable", arguments)
+}
+
 sequential_inhibition <- function(radius, count = NULL, ..., attempts = 10000) {
   arguments <- list(radius = radius, count = count, attempts = attempts, ...)
   construct("sequential_inhibition", arguments)
@@ -467,6 +523,52 @@ pp_simulate <- function(
   )
   arguments <- plain_arguments("simulate", arguments)
   run("simulate", arguments, progress)
+}
+
+spacetime_density <- function(
+  events, window, ..., bandwidth = NULL, time_bandwidth = NULL, at = NULL, grid = NULL,
+  at_events = FALSE, start = NULL, end = NULL, windows = NULL, columns = NULL,
+  time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    events = events, window = window, bandwidth = bandwidth,
+    time_bandwidth = time_bandwidth, at = at, grid = grid, at_events = at_events,
+    start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  arguments <- plain_arguments("spacetime_density", arguments)
+  run("spacetime_density", arguments, progress)
+}
+
+spacetime_hawkes <- function(
+  baseline, adjacency, kernel, ..., window = NULL, network = NULL, boundary = NULL,
+  background = NULL, nodes = NULL, origin = NULL, time_unit = NULL
+) {
+  arguments <- list(
+    baseline = baseline, adjacency = adjacency, kernel = kernel, window = window,
+    network = network, boundary = boundary, background = background, nodes = nodes,
+    origin = origin, time_unit = time_unit, ...
+  )
+  arguments <- plain_arguments("spacetime_hawkes", arguments)
+  construct("spacetime_hawkes", arguments)
+}
+
+spacetime_k_function <- function(
+  events, window, ..., r = NULL, lags = NULL, correction = "isotropic",
+  intensity = NULL, start = NULL, end = NULL, windows = NULL, columns = NULL,
+  time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    events = events, window = window, r = r, lags = lags, correction = correction,
+    intensity = intensity, start = start, end = end, windows = windows,
+    columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
+    seed = seed, threads = threads, ...
+  )
+  arguments <- plain_arguments("spacetime_k_function", arguments)
+  run("spacetime_k_function", arguments, progress)
 }
 
 spectral_radius <- function(model, ..., threads = NULL, progress = interactive()) {
@@ -508,6 +610,13 @@ sum_exponential <- function(decay, weights = NULL, ...) {
 thomas <- function(kappa, mu, scale, ...) {
   arguments <- list(kappa = kappa, mu = mu, scale = scale, ...)
   construct("thomas", arguments)
+}
+
+traveling_wave <- function(decay, scale, velocity, ..., tau_max = NULL) {
+  arguments <- list(
+    decay = decay, scale = scale, velocity = velocity, tau_max = tau_max, ...
+  )
+  construct("traveling_wave", arguments)
 }
 
 simulator <- function(

@@ -71,6 +71,37 @@ operations$compensator$panels[[1]] <- list(
   )
 )
 
+operations$decluster <- list(
+  title = "Stochastic declustering",
+  outputs = c(
+    n_background = "number", events = "table", outline = "table", n_events = "integer",
+    read_from = "text", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$decluster$panels[[1]] <- list(
+  title = "Background probability", data = "events",
+  xlabel = "time", ylabel = "", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "t", y = "background")
+  )
+)
+operations$decluster$panels[[2]] <- list(
+  title = "Background probability", data = "events",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "background"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$density <- list(
   title = "Kernel estimate of the intensity",
   outputs = c(
@@ -152,6 +183,15 @@ operations$dpp <- list(
   kinds = c(
     candidates = "any", scale = "number", quality = "array", matrix = "array",
     size = "integer"
+  )
+)
+
+operations$entangled <- list(
+  title = "Entangled kernel",
+  outputs = c(model = "model"),
+  kinds = c(
+    decay = "number", scale = "array", theta = "number", tau_max = "number",
+    shape = "text", r_max = "number"
   )
 )
 
@@ -369,6 +409,45 @@ operations$fit_poisson$panels[[1]] <- list(
   )
 )
 
+operations$fit_spacetime_hawkes <- list(
+  title = "Maximum-likelihood fit of a space-time Hawkes process",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", aic = "number", n_parameters = "integer", kernel = "text",
+    decay = "number", scale = "array", correlation = "number", theta = "number",
+    spectral_radius = "number", bandwidth = "number", parameters = "table",
+    nodes = "vector", baseline = "array", adjacency = "array", velocity = "array",
+    covariance = "array", trace = "array", raster = "table", outline = "table",
+    model = "model", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", network = "any", boundary = "text",
+    kernel = "any", tau_max = "number", shape = "text", r_max = "number",
+    background = "any", bandwidth = "any", grid = "array", method = "text",
+    nodes = "vector", max_iterations = "integer", origin = "text", start = "time",
+    end = "time", windows = "table", columns = "mapping", time_unit = "text",
+    jitter = "bool", resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$fit_spacetime_hawkes$panels[[1]] <- list(
+  title = "Adjacency", data = "adjacency",
+  xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "matrix", x = "nodes")
+  )
+)
+operations$fit_spacetime_hawkes$panels[[2]] <- list(
+  title = "Background", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$fit_strauss <- list(
   title = "Strauss fit by pseudo-likelihood",
   outputs = c(
@@ -507,16 +586,24 @@ operations$hawkes <- list(
   )
 )
 
+operations$hotspots <- list(
+  title = "Background of hot spots",
+  outputs = c(model = "model"),
+  kinds = c(spots = "any", level = "number")
+)
+
 operations$intensity <- list(
   title = "Conditional intensity",
   outputs = c(
-    curves = "table", n_events = "integer", read_from = "text", start = "time",
+    curves = "table", field = "table", raster = "table", points = "table",
+    outline = "table", n_events = "integer", read_from = "text", start = "time",
     end = "time", time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", at = "vector", start = "time", end = "time",
     windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
-    resolution = "number", seed = "integer", threads = "integer"
+    resolution = "number", seed = "integer", threads = "integer", grid = "array",
+    places = "any"
   )
 )
 operations$intensity$panels[[1]] <- list(
@@ -525,6 +612,24 @@ operations$intensity$panels[[1]] <- list(
   ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "line", x = "t", y = "intensity", groups = c("seq", "node"))
+  )
+)
+operations$intensity$panels[[2]] <- list(
+  title = "Intensity", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$intensity$panels[[3]] <- list(
+  title = "Intensity", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
   )
 )
 
@@ -733,6 +838,14 @@ operations$save <- list(
   kinds = c(model = "model", path = "path")
 )
 
+operations$separable <- list(
+  title = "Separable kernel",
+  outputs = c(model = "model"),
+  kinds = c(
+    decay = "number", scale = "array", correlation = "number", tau_max = "number"
+  )
+)
+
 operations$sequential_inhibition <- list(
   title = "Sequential inhibition",
   outputs = c(model = "model"),
@@ -768,6 +881,72 @@ operations$simulate$panels[[2]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$spacetime_density <- list(
+  title = "Kernel estimate of the intensity in space and time",
+  outputs = c(
+    bandwidth = "number", time_bandwidth = "number", field = "table", raster = "table",
+    points = "table", outline = "table", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", bandwidth = "any", time_bandwidth = "number",
+    at = "vector", grid = "array", at_events = "bool", start = "time", end = "time",
+    windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
+    resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$spacetime_density$panels[[1]] <- list(
+  title = "Intensity", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$spacetime_density$panels[[2]] <- list(
+  title = "Intensity", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$spacetime_hawkes <- list(
+  title = "Space-time Hawkes process",
+  outputs = c(model = "model"),
+  kinds = c(
+    baseline = "array", adjacency = "array", kernel = "model", window = "any",
+    network = "any", boundary = "text", background = "any", nodes = "vector",
+    origin = "text", time_unit = "text"
+  )
+)
+
+operations$spacetime_k_function <- list(
+  title = "Space-time K function",
+  outputs = c(
+    curve = "table", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", r = "array", lags = "array", correction = "text",
+    intensity = "array", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$spacetime_k_function$panels[[1]] <- list(
+  title = "Space-time K over Poisson's", data = "curve",
+  xlabel = "r", ylabel = "ratio", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "r", y = "ratio", groups = c("lag"))
   )
 )
 
@@ -825,6 +1004,12 @@ operations$thomas <- list(
   title = "Thomas process",
   outputs = c(model = "model"),
   kinds = c(kappa = "number", mu = "number", scale = "number")
+)
+
+operations$traveling_wave <- list(
+  title = "Traveling-wave kernel",
+  outputs = c(model = "model"),
+  kinds = c(decay = "number", scale = "array", velocity = "array", tau_max = "number")
 )
 
 operations$simulator <- list(

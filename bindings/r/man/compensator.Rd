@@ -4,7 +4,8 @@
 \encoding{UTF-8}
 \title{Compensator}
 \description{
-The integral of each node's intensity from the start of its window.
+The integral of each node's intensity from the start of its window, and in space and time over
+the whole domain.
 }
 \usage{
 compensator(
@@ -16,7 +17,8 @@ compensator(
 \arguments{
   \item{model}{A model, or a fit.}
   \item{events}{The events, in any order: a column \samp{t} of numbers or dates, and optionally
-  labels in \samp{node} and \samp{seq}. Any letter case and the usual aliases are recognised.}
+  labels in \samp{node} and \samp{seq}. A space-time model needs \samp{x} and \samp{y} too. Any
+  letter case and the usual aliases are recognised.}
   \item{at}{The times wanted; by default the end of each window. Without an \samp{end},
   observation is taken to reach the last of them. Times outside a window give NaN.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
@@ -25,8 +27,9 @@ compensator(
   together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
-  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
-  role mapped to \samp{NA} has no column.}
+  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
+  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
+  has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

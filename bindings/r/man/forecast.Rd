@@ -18,7 +18,8 @@ forecast(
 \arguments{
   \item{model}{A model, or a fit.}
   \item{events}{The events, in any order: a column \samp{t} of numbers or dates, and optionally
-  labels in \samp{node} and \samp{seq}. Any letter case and the usual aliases are recognised.}
+  labels in \samp{node} and \samp{seq}. A space-time model needs \samp{x} and \samp{y} too. Any
+  letter case and the usual aliases are recognised.}
   \item{horizon}{How far to look ahead, in the model's unit of time.}
   \item{steps}{The number of times at which to count.}
   \item{simulations}{The number of continuations.}
@@ -32,8 +33,9 @@ forecast(
   together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
-  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
-  role mapped to \samp{NA} has no column.}
+  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
+  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
+  has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
@@ -81,6 +83,9 @@ forecast(
   \item{paths}{With \samp{paths}, the simulated events. A data frame: \describe{
     \item{\code{t}}{The time.}
     \item{\code{node}}{The node.}
+    \item{\code{x}}{The place, if the model has one.}
+    \item{\code{y}}{The place.}
+    \item{\code{magnitude}}{The magnitude, if the model has one.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{simulation}}{The continuation, counting from 0.}
   }}

@@ -11,23 +11,26 @@ it.
 intensity(
   model, events, at = NULL, ..., start = NULL, end = NULL, windows = NULL,
   columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
-  threads = NULL, progress = interactive()
+  threads = NULL, grid = NULL, places = NULL, progress = interactive()
 )
 }
 \arguments{
   \item{model}{A model, or a fit.}
   \item{events}{The events, in any order: a column \samp{t} of numbers or dates, and optionally
-  labels in \samp{node} and \samp{seq}. Any letter case and the usual aliases are recognised.}
-  \item{at}{The times wanted; by default 1,001 even points across each window. Without an
-  \samp{end}, observation is taken to reach the last of them. Times outside a window give NaN.}
+  labels in \samp{node} and \samp{seq}. A space-time model needs \samp{x} and \samp{y} too. Any
+  letter case and the usual aliases are recognised.}
+  \item{at}{The times wanted; by default 1,001 even points across each window, or in space and
+  time its end. Without an \samp{end}, observation is taken to reach the last of them. Times
+  outside a window give NaN.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start
   together, and otherwise of each.}
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
-  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
-  role mapped to \samp{NA} has no column.}
+  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
+  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
+  has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
@@ -38,6 +41,10 @@ intensity(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{grid}{In space and time, the cells along each side of the window's bounds, or along x
+  and along y; by default 64.}
+  \item{places}{In place of \samp{grid}, a table with columns \samp{x} and \samp{y}, or an array
+  of such rows.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
@@ -49,6 +56,32 @@ intensity(
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{intensity}}{The intensity.}
     \item{\code{compensator}}{Its integral.}
+  }}
+  \item{field}{In space and time, in place of \samp{curves}: by sequence, time, node and place.
+  A data frame: \describe{
+    \item{\code{t}}{The time.}
+    \item{\code{node}}{The node.}
+    \item{\code{seq}}{The sequence, if there are labelled sequences.}
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{intensity}}{The rate for a unit of time and of area, or of length on a network.}
+    \item{\code{background}}{The part of it that is background.}
+  }}
+  \item{raster}{On a grid in a window, the mean of \samp{field} over the times, for all nodes
+  together. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{intensity}}{The points expected in a unit of area.}
+  }}
+  \item{points}{The same for given places, or on a network. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{intensity}}{The points expected in a unit of area.}
+  }}
+  \item{outline}{The boundary of a spatial window, for drawing. A data frame: \describe{
+    \item{\code{x}}{A vertex.}
+    \item{\code{y}}{A vertex.}
+    \item{\code{ring}}{The part or hole.}
   }}
   \item{n_events}{The number of events between start and end.}
   \item{read_from}{The columns that were used, for people to read.}

@@ -46,8 +46,9 @@ pp_simulate(
   least 10,000.}
   \item{max_events}{Stops each sequence at this many events, with a warning. A supercritical
   model needs it, and so does a call expected to draw more than 200 million events.}
-  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
-  role mapped to \samp{NA} has no column.}
+  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
+  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
+  has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
@@ -70,6 +71,7 @@ pp_simulate(
     \item{\code{x}}{In space, the place.}
     \item{\code{y}}{The place.}
     \item{\code{z}}{In a box with three ranges, the height.}
+    \item{\code{magnitude}}{The magnitude, if the model has one.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{candidate}}{For \samp{dpp}, the row of the candidates, counting from 0.}
     \item{\code{id}}{With \samp{parents}, the event's row, counting from 0.}

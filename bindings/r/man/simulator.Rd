@@ -16,8 +16,9 @@ simulator(model, ..., start = NULL, history = NULL, columns = NULL, seed = NULL)
   \item{start}{When to start; by default 0, or the last event of the history.}
   \item{history}{Earlier events to continue from. They excite the new events and are not
   returned.}
-  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
-  role mapped to \samp{NA} has no column.}
+  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
+  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
+  has no column.}
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A checkpoint goes
   on as it would have, unless a seed gives it another future. A drawn seed comes from R's
   generator, so \code{\link{set.seed}} governs it.}

@@ -27,8 +27,9 @@ stream(
   \item{batch_size}{The most events in a batch. One that has taken a quarter of a second is
   given as it is, even if it is empty.}
   \item{max_events}{Ends the stream at this many events. A supercritical model needs it.}
-  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}. A
-  role mapped to \samp{NA} has no column.}
+  \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
+  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
+  has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

@@ -26,6 +26,8 @@ __all__ = [
     "CascadeResult",
     "compensator",
     "CompensatorResult",
+    "decluster",
+    "DeclusterResult",
     "density",
     "DensityResult",
     "describe_model",
@@ -33,6 +35,7 @@ __all__ = [
     "disc",
     "DiscResult",
     "dpp",
+    "entangled",
     "envelope",
     "EnvelopeResult",
     "erdos_renyi",
@@ -52,6 +55,8 @@ __all__ = [
     "FitNeymanScottResult",
     "fit_poisson",
     "FitPoissonResult",
+    "fit_spacetime_hawkes",
+    "FitSpacetimeHawkesResult",
     "fit_strauss",
     "FitStraussResult",
     "fit_thomas",
@@ -64,6 +69,7 @@ __all__ = [
     "GofResult",
     "hardcore",
     "hawkes",
+    "hotspots",
     "intensity",
     "IntensityResult",
     "j_function",
@@ -89,9 +95,15 @@ __all__ = [
     "power_law",
     "save",
     "SaveResult",
+    "separable",
     "sequential_inhibition",
     "simulate",
     "SimulateResult",
+    "spacetime_density",
+    "SpacetimeDensityResult",
+    "spacetime_hawkes",
+    "spacetime_k_function",
+    "SpacetimeKFunctionResult",
     "spectral_radius",
     "SpectralRadiusResult",
     "stationary_rates",
@@ -102,6 +114,7 @@ __all__ = [
     "strauss",
     "sum_exponential",
     "thomas",
+    "traveling_wave",
 ]
 
 
@@ -400,7 +413,8 @@ def compensator(
 ) -> CompensatorResult:
     """Compensator.
 
-    The integral of each node's intensity from the start of its window.
+    The integral of each node's intensity from the start of its window, and in space and time
+    over the whole domain.
 
     Parameters
     ----------
@@ -408,7 +422,8 @@ def compensator(
         A model, or a fit.
     events
         The events, in any order: a column `t` of numbers or dates, and optionally labels in
-        `node` and `seq`. Any letter case and the usual aliases are recognised.
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
     at
         The times wanted; by default the end of each window. Without an `end`, observation is
         taken to reach the last of them. Times outside a window give NaN.
@@ -422,8 +437,8 @@ def compensator(
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -461,6 +476,128 @@ def compensator(
         ("threads", "integer", threads),
     )
     return run(CompensatorResult, "compensator", arguments, progress)
+
+
+class DeclusterResult(Result):
+    """What `decluster` returns.
+
+    Attributes
+    ----------
+    n_background
+        The expected number of background events.
+    events
+        The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`, `magnitude`,
+        `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    n_background: float
+    events: Table
+    outline: Table | None
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Background probability","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"points","x":"t","y":"background"}]},{"title":"Background probability","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"background"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def decluster(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> DeclusterResult:
+    """Stochastic declustering.
+
+    Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the
+    background, and draws its parent. The events whose `parent` is -1 are a declustered
+    catalogue; another `seed` gives another.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.separable(decay=2, scale=0.05)
+    >>> model = pp.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> result = pp.decluster(model=model, events=events, end=100, seed=1)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(DeclusterResult, "decluster", arguments, progress)
 
 
 class DensityResult(Result):
@@ -785,6 +922,53 @@ def dpp(
         ("size", "integer", size),
     )
     return construct("dpp", arguments)
+
+
+def entangled(
+    decay: float,
+    scale: ArrayLike,
+    theta: float,
+    tau_max: float,
+    *,
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_max: float = 1,
+) -> Model:
+    """Entangled kernel.
+
+    A separable kernel times `exp(theta z)`, normalised. z is the `shape`, standardised over
+    distances up to `r_max` and lags up to `tau_max`. Pass it to `spacetime_hawkes`.
+
+    Parameters
+    ----------
+    decay
+        The rate at which the effect fades: the inverse of its time scale.
+    scale
+        The standard deviation of a child's offset along each axis, before the tilt.
+    theta
+        The strength of the tilt, from 0 up to 1.
+    tau_max
+        The longest lag.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_max
+        The longest distance of an entangled kernel.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.entangled(decay=2, scale=0.05, theta=0.5, tau_max=1)
+    """
+    arguments = (
+        ("decay", "number", decay),
+        ("scale", "array", scale),
+        ("theta", "number", theta),
+        ("tau_max", "number", tau_max),
+        ("shape", "text", shape),
+        ("r_max", "number", r_max),
+    )
+    return construct("entangled", arguments)
 
 
 class EnvelopeResult(Result):
@@ -1536,7 +1720,8 @@ def fit_hawkes(
     ----------
     events
         The events, in any order: a column `t` of numbers or dates, and optionally labels in
-        `node` and `seq`. Any letter case and the usual aliases are recognised.
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
     kernel
         With `sum_exponential`, every edge has its own weight for each term. One of
         `exponential`, `sum_exponential`.
@@ -1566,8 +1751,8 @@ def fit_hawkes(
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -1991,6 +2176,258 @@ def fit_poisson(
     return run(FitPoissonResult, "fit_poisson", arguments, None)
 
 
+class FitSpacetimeHawkesResult(Result):
+    """What `fit_spacetime_hawkes` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood of the fitted model.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    aic
+        `2 n_parameters - 2 loglik`, unless the background is a kernel estimate.
+    n_parameters
+        The rows of `parameters`.
+    kernel
+        The kernel, for people to read.
+    decay
+        The kernel's decay.
+    scale
+        Its scale: one number, or two if it is anisotropic.
+    correlation
+        Of an anisotropic kernel.
+    theta
+        Of an entangled kernel.
+    spectral_radius
+        Of `adjacency`. Below 1, the process is stationary.
+    bandwidth
+        Of a kernel background.
+    parameters
+        A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
+        `estimate`, `std_error`, `at_bound`.
+    nodes
+        The node labels.
+    baseline
+        As in `spacetime_hawkes`. With a kernel background, the background events in a unit of
+        time.
+    adjacency
+        The weights, with the excited nodes in rows.
+    velocity
+        Of a wave.
+    covariance
+        The covariance of the rows of `parameters`. Absent above 500 rows.
+    trace
+        With EM, the log-likelihood at each step; for a kernel background, in the last round.
+    raster
+        In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
+        `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    aic: float | None
+    n_parameters: int
+    kernel: str
+    decay: float
+    scale: Numbers
+    correlation: float | None
+    theta: float | None
+    spectral_radius: float
+    bandwidth: float | None
+    parameters: Table
+    nodes: NDArray[Any]
+    baseline: Numbers
+    adjacency: Numbers
+    velocity: Numbers | None
+    covariance: Numbers | None
+    trace: Numbers | None
+    raster: Table | None
+    outline: Table | None
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["aic","correlation","theta","bandwidth","velocity","covariance","trace","raster","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Background","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_spacetime_hawkes(
+    events: TableLike,
+    window: AnyLike | None = None,
+    *,
+    network: AnyLike | None = None,
+    boundary: Literal["clip", "conserve"] | None = None,
+    kernel: AnyLike | None = None,
+    tau_max: float | None = None,
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_max: float = 1,
+    background: AnyLike | None = None,
+    bandwidth: AnyLike | None = None,
+    grid: ArrayLike | None = None,
+    method: Literal["newton", "em"] = "newton",
+    nodes: VectorLike | None = None,
+    max_iterations: int = 500,
+    origin: str | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitSpacetimeHawkesResult:
+    """Maximum-likelihood fit of a space-time Hawkes process.
+
+    Estimates each node's baseline, the weights, and one kernel for all pairs of nodes. It needs
+    no starting values. The likelihood has the kernel's exact mass inside the window.
+
+    With `background="kernel"` it alternates the fit with a kernel estimate of each node's
+    background, in which every event counts by its probability of belonging to it, and is left
+    out of its own estimate. The standard errors take that estimate as known.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    network
+        In place of `window`, straight segments: a table with columns `x0`, `y0`, `x1`, `y1`, or
+        an array of such rows. They meet only where their ends are equal. Distances are then
+        those of shortest paths, and rates are for a unit of length.
+    boundary
+        By default a child outside the window is lost. With `conserve`, and always on a network,
+        each parent's kernel is divided by its mass inside. One of `clip`, `conserve`.
+    kernel
+        The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or
+        `entangled`. Or a kernel, to hold it fixed.
+    tau_max
+        The longest lag; the kernel is normalised up to it. By default there is none.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_max
+        The longest distance of an entangled kernel.
+    background
+        `constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of which each
+        node has a multiple.
+    bandwidth
+        For a kernel background, the Gaussian's standard deviation, or a rule that chooses it:
+        `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth
+        of the window's shorter side.
+    grid
+        The cells along each side of the window's bounds, or along x and along y; by default
+        128.
+    method
+        Both reach the same maximum. EM takes more steps, and reports its `trace`. One of
+        `newton`, `em`.
+    nodes
+        The node labels in the order wanted, or their number. By default, the sorted labels
+        found.
+    max_iterations
+        The most steps towards any one maximum.
+    origin
+        The ISO date of time 0, which a moving background needs in order to meet dates.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.separable(decay=2, scale=0.05)
+    >>> model = pp.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> fit = pp.fit_spacetime_hawkes(events=events, window=[[0, 1], [0, 1]], end=100)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("network", "any", network),
+        ("boundary", "text", boundary),
+        ("kernel", "any", kernel),
+        ("tau_max", "number", tau_max),
+        ("shape", "text", shape),
+        ("r_max", "number", r_max),
+        ("background", "any", background),
+        ("bandwidth", "any", bandwidth),
+        ("grid", "array", grid),
+        ("method", "text", method),
+        ("nodes", "vector", nodes),
+        ("max_iterations", "integer", max_iterations),
+        ("origin", "text", origin),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitSpacetimeHawkesResult, "fit_spacetime_hawkes", arguments, progress)
+
+
 class FitStraussResult(Result):
     """What `fit_strauss` returns.
 
@@ -2250,7 +2687,8 @@ class ForecastResult(Result):
     total
         All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`, `q95`.
     paths
-        With `paths`, the simulated events. Columns: `t`, `node`, `seq`, `simulation`.
+        With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `seq`,
+        `simulation`.
     n_events
         The number of events between start and end.
     read_from
@@ -2316,7 +2754,8 @@ def forecast(
         A model, or a fit.
     events
         The events, in any order: a column `t` of numbers or dates, and optionally labels in
-        `node` and `seq`. Any letter case and the usual aliases are recognised.
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
     horizon
         How far to look ahead, in the model's unit of time.
     steps
@@ -2340,8 +2779,8 @@ def forecast(
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2542,7 +2981,8 @@ def gof(
     Measured by its own compensator, each node of a correct model is a Poisson process of rate
     1. Kolmogorov-Smirnov tests check that the rescaled gaps are exponential and the rescaled
     times uniform; the autocorrelation checks that the gaps are independent. The scalars test
-    all nodes together.
+    all nodes together. In space and time the compensator is that of the whole window, so places
+    are not tested.
 
     The p-values assume that the model was not fitted to the same events. If it was, they are
     too large.
@@ -2553,7 +2993,8 @@ def gof(
         A model, or a fit.
     events
         The events, in any order: a column `t` of numbers or dates, and optionally labels in
-        `node` and `seq`. Any letter case and the usual aliases are recognised.
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
     lags
         The longest lag of the autocorrelation, in events.
     start
@@ -2566,8 +3007,8 @@ def gof(
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2724,6 +3165,37 @@ def hawkes(
     return construct("hawkes", arguments)
 
 
+def hotspots(
+    spots: AnyLike,
+    level: float = 0,
+) -> Model:
+    """Background of hot spots.
+
+    A level plus Gaussian spots, which may drift and orbit. Pass it to `spacetime_hawkes` or its
+    fit as `background`.
+
+    Parameters
+    ----------
+    spots
+        A table with each spot's centre `x`, `y` at time 0, its deviation `scale` and its
+        `height`; or an array of such rows. Columns `velocity_x` and `velocity_y` make it drift.
+        `radius`, `period` and optionally `phase`, in radians, make it circle anticlockwise
+        round that centre.
+    level
+        The rate far from all spots.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> background = pp.hotspots(spots=[[0.3, 0.3, 0.1, 40], [0.7, 0.6, 0.05, 90]], level=1)
+    """
+    arguments = (
+        ("spots", "any", spots),
+        ("level", "number", level),
+    )
+    return construct("hotspots", arguments)
+
+
 class IntensityResult(Result):
     """What `intensity` returns.
 
@@ -2732,6 +3204,16 @@ class IntensityResult(Result):
     curves
         By sequence, node, and time in the order given. Columns: `t`, `node`, `seq`,
         `intensity`, `compensator`.
+    field
+        In space and time, in place of `curves`: by sequence, time, node and place. Columns:
+        `t`, `node`, `seq`, `x`, `y`, `intensity`, `background`.
+    raster
+        On a grid in a window, the mean of `field` over the times, for all nodes together.
+        Columns: `x`, `y`, `intensity`.
+    points
+        The same for given places, or on a network. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
     n_events
         The number of events between start and end.
     read_from
@@ -2748,7 +3230,11 @@ class IntensityResult(Result):
         The seed, if random numbers were used.
     """
 
-    curves: Table
+    curves: Table | None
+    field: Table | None
+    raster: Table | None
+    points: Table | None
+    outline: Table | None
     n_events: int
     read_from: str
     start: float | str
@@ -2757,8 +3243,8 @@ class IntensityResult(Result):
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["time_unit","resolution","seed"])
-    _panels = r'[{"title":"Conditional intensity","data":"curves","xlabel":"time","ylabel":"intensity","layers":[{"kind":"line","x":"t","y":"intensity","groups":["seq","node"]}]}]'
+    _optional = frozenset(["curves","field","raster","points","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Conditional intensity","data":"curves","xlabel":"time","ylabel":"intensity","layers":[{"kind":"line","x":"t","y":"intensity","groups":["seq","node"]}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Intensity","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
 
 
 def intensity(
@@ -2775,6 +3261,8 @@ def intensity(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    grid: ArrayLike | None = None,
+    places: AnyLike | None = None,
     progress: bool | None = None,
 ) -> IntensityResult:
     """Conditional intensity.
@@ -2788,10 +3276,12 @@ def intensity(
         A model, or a fit.
     events
         The events, in any order: a column `t` of numbers or dates, and optionally labels in
-        `node` and `seq`. Any letter case and the usual aliases are recognised.
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
     at
-        The times wanted; by default 1,001 even points across each window. Without an `end`,
-        observation is taken to reach the last of them. Times outside a window give NaN.
+        The times wanted; by default 1,001 even points across each window, or in space and time
+        its end. Without an `end`, observation is taken to reach the last of them. Times outside
+        a window give NaN.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -2802,8 +3292,8 @@ def intensity(
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2815,6 +3305,11 @@ def intensity(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    grid
+        In space and time, the cells along each side of the window's bounds, or along x and
+        along y; by default 64.
+    places
+        In place of `grid`, a table with columns `x` and `y`, or an array of such rows.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -2839,6 +3334,8 @@ def intensity(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("grid", "array", grid),
+        ("places", "any", places),
     )
     return run(IntensityResult, "intensity", arguments, progress)
 
@@ -3255,7 +3752,8 @@ def loglik(
         A model, or a fit.
     events
         The events, in any order: a column `t` of numbers or dates, and optionally labels in
-        `node` and `seq`. Any letter case and the usual aliases are recognised.
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -3266,8 +3764,8 @@ def loglik(
         Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
         listed here without events counts as observed and empty.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -3898,6 +4396,42 @@ def save(
     return run(SaveResult, "save", arguments, None)
 
 
+def separable(
+    decay: float,
+    scale: ArrayLike,
+    *,
+    correlation: float = 0,
+    tau_max: float | None = None,
+) -> Model:
+    """Separable kernel.
+
+    An exponential lag and, independent of it, a Gaussian offset. Pass it to `spacetime_hawkes`.
+
+    Parameters
+    ----------
+    decay
+        The rate at which the effect fades: the inverse of its time scale.
+    scale
+        The standard deviation of a child's offset along each axis; or one for x and one for y.
+    correlation
+        The correlation of the offsets along x and y.
+    tau_max
+        The longest lag; the kernel is normalised up to it. By default there is none.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.separable(decay=2, scale=0.05)
+    """
+    arguments = (
+        ("decay", "number", decay),
+        ("scale", "array", scale),
+        ("correlation", "number", correlation),
+        ("tau_max", "number", tau_max),
+    )
+    return construct("separable", arguments)
+
+
 def sequential_inhibition(
     radius: float,
     count: int | None = None,
@@ -3949,8 +4483,8 @@ class SimulateResult(Result):
     seed
         The seed used.
     events
-        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `seq`,
-        `candidate`, `id`, `parent`, `history_parent`.
+        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
+        `seq`, `candidate`, `id`, `parent`, `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
@@ -4038,8 +4572,8 @@ def simulate(
         Stops each sequence at this many events, with a warning. A supercritical model needs it,
         and so does a call expected to draw more than 200 million events.
     columns
-        Names the columns that play the roles `t`, `node` and `seq`. A role mapped to None has
-        no column.
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4075,6 +4609,365 @@ def simulate(
         ("threads", "integer", threads),
     )
     return run(SimulateResult, "simulate", arguments, progress)
+
+
+class SpacetimeDensityResult(Result):
+    """What `spacetime_density` returns.
+
+    Attributes
+    ----------
+    bandwidth
+        The deviation in space.
+    time_bandwidth
+        The deviation in time.
+    field
+        By time and cell. Columns: `t`, `x`, `y`, `intensity`.
+    raster
+        The mean of `field` over the times. Columns: `x`, `y`, `intensity`.
+    points
+        With `at_events`, the rows of the input, which must all be observed. Columns: `t`, `x`,
+        `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    bandwidth: float
+    time_bandwidth: float
+    field: Table | None
+    raster: Table | None
+    points: Table | None
+    outline: Table | None
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["field","raster","points","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Intensity","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def spacetime_density(
+    events: TableLike,
+    window: AnyLike,
+    *,
+    bandwidth: AnyLike | None = None,
+    time_bandwidth: float | None = None,
+    at: VectorLike | None = None,
+    grid: ArrayLike | None = None,
+    at_events: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SpacetimeDensityResult:
+    """Kernel estimate of the intensity in space and time.
+
+    Sums a Gaussian round each event in space and in time, and divides by its mass in the window
+    and the observed time. Nodes are pooled.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    bandwidth
+        In space, the Gaussian's standard deviation, or a rule that chooses it: `likelihood`
+        (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of the
+        window's shorter side.
+    time_bandwidth
+        The standard deviation in time; by default an eighth of the time observed.
+    at
+        The times wanted; by default the middles of eight equal spans.
+    grid
+        In space and time, the cells along each side of the window's bounds, or along x and
+        along y; by default 64.
+    at_events
+        Estimate at each event instead, with that event left out.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.separable(decay=2, scale=0.05)
+    >>> model = pp.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> result = pp.spacetime_density(events=events, window=[[0, 1], [0, 1]], end=100, at=[20, 60], grid=8)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("bandwidth", "any", bandwidth),
+        ("time_bandwidth", "number", time_bandwidth),
+        ("at", "vector", at),
+        ("grid", "array", grid),
+        ("at_events", "bool", at_events),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(SpacetimeDensityResult, "spacetime_density", arguments, progress)
+
+
+def spacetime_hawkes(
+    baseline: ArrayLike,
+    adjacency: ArrayLike,
+    kernel: Model | Result,
+    *,
+    window: AnyLike | None = None,
+    network: AnyLike | None = None,
+    boundary: Literal["clip", "conserve"] | None = None,
+    background: AnyLike | None = None,
+    nodes: VectorLike | None = None,
+    origin: str | None = None,
+    time_unit: str | None = None,
+) -> Model:
+    """Space-time Hawkes process.
+
+    Events have a time, a place and a node, which is their type. Some come from the background,
+    and each has offspring at lags and offsets drawn from the `kernel`.
+
+    Parameters
+    ----------
+    baseline
+        The background events in a unit of time and of area, or with `background` the factor on
+        that: one for all nodes, or one for each.
+    adjacency
+        Row i, column j: the expected number of direct offspring on node i of one event on node
+        j, before any are lost to the boundary.
+    kernel
+        From `separable`, `traveling_wave` or `entangled`.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    network
+        In place of `window`, straight segments: a table with columns `x0`, `y0`, `x1`, `y1`, or
+        an array of such rows. They meet only where their ends are equal. Distances are then
+        those of shortest paths, and rates are for a unit of length.
+    boundary
+        By default a child outside the window is lost. With `conserve`, and always on a network,
+        each parent's kernel is divided by its mass inside. One of `clip`, `conserve`.
+    background
+        The background's shape: `hotspots`, a Poisson model or fit, or a raster: a table of cell
+        centres `x` and `y` with a column `intensity`, as `density` returns.
+    nodes
+        The node labels. By default they count from 0.
+    origin
+        The ISO date of time 0, which a moving background needs in order to meet dates.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.separable(decay=2, scale=0.05)
+    >>> model = pp.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("baseline", "array", baseline),
+        ("adjacency", "array", adjacency),
+        ("kernel", "model", kernel),
+        ("window", "any", window),
+        ("network", "any", network),
+        ("boundary", "text", boundary),
+        ("background", "any", background),
+        ("nodes", "vector", nodes),
+        ("origin", "text", origin),
+        ("time_unit", "text", time_unit),
+    )
+    return construct("spacetime_hawkes", arguments)
+
+
+class SpacetimeKFunctionResult(Result):
+    """What `spacetime_k_function` returns.
+
+    Attributes
+    ----------
+    curve
+        By lag and then distance. A corrected value is NaN beyond half the window or the time.
+        Columns: `r`, `lag`, `theory`, `k`, `ratio`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curve: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Space-time K over Poisson\u0027s","data":"curve","xlabel":"r","ylabel":"ratio","layers":[{"kind":"line","x":"r","y":"ratio","groups":["lag"]}]}]'
+
+
+def spacetime_k_function(
+    events: TableLike,
+    window: AnyLike,
+    *,
+    r: ArrayLike | None = None,
+    lags: ArrayLike | None = None,
+    correction: Literal["isotropic", "translation", "none"] = "isotropic",
+    intensity: ArrayLike | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SpacetimeKFunctionResult:
+    """Space-time K function.
+
+    The further events expected within the distance r of an event, and within a lag before or
+    after it, divided by the intensity. Above `theory` means clustering. Nodes are pooled.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    r
+        The distances, increasing; by default 21 up to a quarter of the window's shorter side.
+    lags
+        The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between events,
+        as far as they are within a quarter of the time.
+    correction
+        The edge correction. In time, `isotropic` doubles a pair whose mirror image is not
+        observed. One of `isotropic`, `translation`, `none`.
+    intensity
+        Makes the function inhomogeneous: the intensity at each row of the events, as from
+        `spacetime_density`.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.separable(decay=2, scale=0.05)
+    >>> model = pp.spacetime_hawkes(baseline=2, adjacency=0.5, kernel=kernel, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> result = pp.spacetime_k_function(events=events, window=[[0, 1], [0, 1]], end=100, lags=[0.5, 2])
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("r", "array", r),
+        ("lags", "array", lags),
+        ("correction", "text", correction),
+        ("intensity", "array", intensity),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(SpacetimeKFunctionResult, "spacetime_k_function", arguments, progress)
 
 
 class SpectralRadiusResult(Result):
@@ -4378,3 +5271,40 @@ def thomas(
         ("scale", "number", scale),
     )
     return construct("thomas", arguments)
+
+
+def traveling_wave(
+    decay: float,
+    scale: ArrayLike,
+    velocity: ArrayLike,
+    *,
+    tau_max: float | None = None,
+) -> Model:
+    """Traveling-wave kernel.
+
+    An exponential lag, and a Gaussian offset round a centre that moves away from the parent.
+    Pass it to `spacetime_hawkes`.
+
+    Parameters
+    ----------
+    decay
+        The rate at which the effect fades: the inverse of its time scale.
+    scale
+        The standard deviation of a child's offset along each axis, about the centre.
+    velocity
+        The centre's speed along x and along y.
+    tau_max
+        The longest lag; the kernel is normalised up to it. By default there is none.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.traveling_wave(decay=2, scale=0.05, velocity=[0.1, 0])
+    """
+    arguments = (
+        ("decay", "number", decay),
+        ("scale", "array", scale),
+        ("velocity", "array", velocity),
+        ("tau_max", "number", tau_max),
+    )
+    return construct("traveling_wave", arguments)

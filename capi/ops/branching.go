@@ -1,0 +1,33 @@
+package ops
+
+import (
+	"punctum/core/hawkes"
+	"punctum/core/spacetime"
+)
+
+// branchingSource returns a model's simulator. The history has no Table if there is none.
+type branchingSource func(c *Call, history *observation) (spacetime.Branching, error)
+
+// simulateBranching is simulate for a model that has only the one algorithm.
+func simulateBranching(c *Call, known timeline, source branchingSource) error {
+	if err := c.Refuse("to this model, which has its own window and one exact algorithm", "window", "method", "steps"); err != nil {
+		return err
+	}
+	o, sim, err := readSimulation(c, known)
+	if err != nil {
+		return err
+	}
+	p, err := source(c, o)
+	if err != nil {
+		return err
+	}
+	c.Set("method", "cluster")
+	return reportSimulation(c, known, o, sim, p.Simulate)
+}
+
+func forecastBranching(c *Call, known timeline, source branchingSource) error {
+	return forecastFrom(c, known, func(o *observation) (hawkes.PathSource, error) {
+		p, err := source(c, o)
+		return p.EachPath, err
+	})
+}

@@ -1,0 +1,57 @@
+package ops
+
+import (
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/spacetime"
+)
+
+type declusterer interface{ decluster(c *Call) error }
+
+func init() {
+	register(&Operation{
+		Name: "decluster", Title: "Stochastic declustering",
+		Doc: "Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the background, and draws its parent. " +
+			"The events whose `parent` is -1 are a declustered catalogue; another `seed` gives another.",
+		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams),
+		Outputs: slices.Concat([]Output{
+			{Name: "n_background", Kind: KindNumber, Doc: "The expected number of background events."},
+			{Name: "events", Kind: KindTable, Doc: "The observed events, by sequence and time.", Columns: slices.Concat(
+				[]Field{{"t", "The time."}, nodeField}, extraFields, []Field{
+					seqField, {"row", "The event's row in the input, counting from 0."}, {"background", "The probability that it has no parent."},
+					{"parent", "A draw of its parent's `row`, or -1 for none."}, {"likeliest", "The likeliest parent's `row`, or -1."},
+					{"certainty", "The probability of that."},
+				})},
+			outlineOutput,
+		}, observationOutputs),
+		Plot: []Panel{
+			{Title: "Background probability", Data: "events", XLabel: "time", Layers: []Layer{{Kind: "points", X: "t", Y: "background"}}},
+			mapPanel("Background probability", "events", Layer{Kind: "points", X: "x", Y: "y", Value: "background"}),
+		},
+		Example: spacetimeEvents.then("result", "decluster", "model", Ref{"model"}, "events", Ref{"events"}, "end", 100, "seed", 1),
+		run:     verb(declusterer.decluster),
+	})
+}
+
+func reportAncestry(c *Call, o *observation, a *spacetime.Ancestry) {
+	inputRows := func(rows []int32) []int32 {
+		return pluck(observed(o, rows), func(row int32) int32 {
+			if row < 0 {
+				return -1
+			}
+			return int32(o.InputRow(int(row)))
+		})
+	}
+	total := 0.0
+	for _, probability := range observed(o, a.Background) {
+		total += probability
+	}
+	seq, rows := o.observedRows()
+	c.Set("n_background", total)
+	c.SetTable("events", slices.Concat([]*table.Column{o.clock.Column("t", observed(o, o.T)), o.nodes.Column("node", observed(o, o.Node))},
+		extraColumns(o.roles, observed(o, o.X), observed(o, o.Y), observed(o, o.Magnitude)), []*table.Column{
+			o.seqColumn(seq), table.Of("row", rows), table.Of("background", observed(o, a.Background)), table.Of("parent", inputRows(a.Parent)),
+			table.Of("likeliest", inputRows(a.Likeliest)), table.Of("certainty", observed(o, a.Certainty)),
+		})...)
+}

@@ -1,0 +1,229 @@
+package ops
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/geom"
+	"punctum/core/spacetime"
+)
+
+var spreadNames = []string{"separable", "anisotropic", "traveling_wave", "entangled"} // in the order of spacetime.Form
+
+func init() {
+	register(&Operation{
+		Name: "fit_spacetime_hawkes", Title: "Maximum-likelihood fit of a space-time Hawkes process",
+		Doc: "Estimates each node's baseline, the weights, and one kernel for all pairs of nodes. It needs no starting values. The likelihood " +
+			"has the kernel's exact mass inside the window.\n\n" +
+			"With `background=\"kernel\"` it alternates the fit with a kernel estimate of each node's background, in which every event counts by its " +
+			"probability of belonging to it, and is left out of its own estimate. The standard errors take that estimate as known.",
+		Params: slices.Concat([]Param{eventsParam, positional(domainParams[0])}, domainParams[1:], []Param{
+			{Name: "kernel", Kind: KindAny, Doc: "The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or `entangled`. Or a kernel, to hold it fixed."},
+			tauMaxParam, shapeParam, rMaxParam,
+			{Name: "background", Kind: KindAny, Doc: "`constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of which each node has a multiple."},
+			{Name: "bandwidth", Kind: KindAny, Doc: "For a kernel background, " + bandwidthForms},
+			gridParam,
+			{Name: "method", Kind: KindText, Default: "newton", Choices: []string{"newton", "em"}, Doc: "Both reach the same maximum. EM takes more steps, and reports its `trace`."},
+			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
+			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most steps towards any one maximum."},
+			originParam,
+		}, observationParams),
+		Outputs: slices.Concat([]Output{
+			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of the fitted model."},
+			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
+			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
+			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."},
+			{Name: "aic", Kind: KindNumber, Optional: true, Doc: "`2 n_parameters - 2 loglik`, unless the background is a kernel estimate."},
+			{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
+			{Name: "kernel", Kind: KindText, Doc: "The kernel, for people to read."},
+			{Name: "decay", Kind: KindNumber, Doc: "The kernel's decay."},
+			{Name: "scale", Kind: KindArray, Doc: "Its scale: one number, or two if it is anisotropic."},
+			{Name: "correlation", Kind: KindNumber, Optional: true, Doc: "Of an anisotropic kernel."},
+			{Name: "theta", Kind: KindNumber, Optional: true, Doc: "Of an entangled kernel."},
+			{Name: "spectral_radius", Kind: KindNumber, Doc: "Of `adjacency`. Below 1, the process is stationary."},
+			{Name: "bandwidth", Kind: KindNumber, Optional: true, Doc: "Of a kernel background."},
+			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
+				{"parameter", "`baseline`, `weight`, or one of the kernel's."}, {"source", "The exciting node, or null."}, {"target", "The excited node, or null."},
+				{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
+			}},
+			{Name: "nodes", Kind: KindVector, Doc: "The node labels."},
+			{Name: "baseline", Kind: KindArray, Doc: "As in `spacetime_hawkes`. With a kernel background, the background events in a unit of time."},
+			{Name: "adjacency", Kind: KindArray, Doc: "The weights, with the excited nodes in rows."},
+			{Name: "velocity", Kind: KindArray, Optional: true, Doc: "Of a wave."},
+			{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`. Absent above 500 rows."},
+			{Name: "trace", Kind: KindArray, Optional: true, Doc: "With EM, the log-likelihood at each step; for a kernel background, in the last round."},
+			{Name: "raster", Kind: KindTable, Optional: true, Doc: "In a window, the background of all nodes together, at the start.", Columns: []Field{xField, yField, intensityField}},
+			outlineOutput, modelOutput,
+		}, observationOutputs),
+		Plot:    []Panel{adjacencyPanel, mapPanel("Background", "raster", Layer{Kind: "image", X: "x", Y: "y", Value: "intensity"})},
+		Example: spacetimeEvents.then("fit", "fit_spacetime_hawkes", "events", Ref{"events"}, "window", unitSquare, "end", 100),
+		run:     fitSpacetime,
+	})
+}
+
+func positional(p Param) Param {
+	p.Positional = true
+	return p
+}
+
+func readSpreadSettings(c *Call, s *spacetime.FitSettings) error {
+	given := c.Any("kernel")
+	if s.Fixed = given.Model != nil; s.Fixed {
+		p, _, err := given.Model.decode(c.Job)
+		v, ok := p.(*spreadValue)
+		if err != nil || !ok {
+			return cmp.Or(err, errors.New("kernel must be a name, or come from separable, traveling_wave or entangled"))
+		}
+		s.Kernel, err = v.kernel()
+		return cmp.Or(err, c.Refuse("to a fixed kernel, which has its own", "tau_max", "shape", "r_max"))
+	}
+	s.Kernel = spacetime.Kernel{Form: spacetime.Form(slices.Index(spreadNames, cmp.Or(given.Text, "separable"))), TauMax: c.Number("tau_max")}
+	switch {
+	case s.Kernel.Form < 0 || c.Has("kernel") && given.Text == "":
+		return unknown("kernel", given.Text, spreadNames)
+	case s.Kernel.Form != spacetime.Entangled:
+		return cmp.Or(checkTauMax(c), c.Refuse("unless the kernel is entangled", "shape", "r_max"))
+	case !c.Has("tau_max"):
+		return errors.New("an entangled kernel needs tau_max")
+	}
+	s.Kernel.Shape, s.Kernel.RMax = spacetime.Shape(slices.Index(spacetime.ShapeNames, c.Text("shape"))), c.Number("r_max")
+	return nil
+}
+
+func readSpacetimeSettings(c *Call) (d spacetime.Domain, s spacetime.FitSettings, err error) {
+	if d, s.Conserve, err = readDomain(c); err != nil {
+		return d, s, err
+	}
+	if s.MaxIterations, err = c.Positive("max_iterations"); err != nil {
+		return d, s, err
+	}
+	switch given, names := c.Any("background"), []string{"constant", "kernel"}; {
+	case given.Text == "kernel":
+		s.Grid, err = readGrid(c, d.Bounds(), 128)
+	case given.Text != "" && !slices.Contains(names, given.Text):
+		err = unknown("background", given.Text, names)
+	default:
+		if err = c.Refuse("unless background is kernel", "bandwidth", "grid"); err == nil && c.Has("background") && given.Text == "" {
+			s.Shape, err = backgroundOf(c.Job, given, d)
+		}
+	}
+	s.EM = c.Text("method") == "em"
+	return d, s, cmp.Or(err, readSpreadSettings(c, &s))
+}
+
+func fitSpacetime(c *Call) error {
+	d, settings, err := readSpacetimeSettings(c)
+	known := timeline{roles: placeRoles, origin: c.Text("origin"), varying: settings.Shape != nil && settings.Shape.Moves()}
+	if err == nil && c.Has("nodes") {
+		known.nodes, err = readNodes(c)
+	}
+	if err != nil {
+		return err
+	}
+	o, err := readObservation(c, known, nil)
+	if err != nil {
+		return err
+	}
+	r, err := readRecord(c, d, o)
+	if err == nil && c.Any("background").Text == "kernel" {
+		points := geom.Pattern{X: observed(o, o.X), Y: observed(o, o.Y), Window: cmp.Or(d.Window, geom.Window(d.Bounds()))}
+		if settings.Bandwidth, err = readBandwidth(c, "bandwidth", points); err == nil && settings.Bandwidth <= 0 {
+			err = errors.New("bandwidth must be positive")
+		}
+	}
+	if err != nil {
+		return err
+	}
+	e, err := spacetime.Fit(c.Job, r, settings)
+	if err != nil {
+		return err
+	}
+	s, err := newSpacetimeModel(e.Model, timeline{nodes: o.nodes, unit: o.clock.Unit, origin: known.origin})
+	if err != nil {
+		return err
+	}
+	if settings.Bandwidth == 0 {
+		c.Set("aic", 2*float64(len(e.Values))-2*e.LogLikelihood)
+	}
+	s.reportParameters(c, e)
+	s.reportBackground(c, o.Sequences[0].Start)
+	return s.reportFit(c, e)
+}
+
+func (s *spacetimeModel) reportFit(c *Call, e *spacetime.Estimate) error {
+	k := s.Kernels[0]
+	c.SetModel(s)
+	c.Set("loglik", e.LogLikelihood)
+	c.Set("converged", e.Converged())
+	c.Set("stop_reason", e.Stop.String())
+	c.Set("evaluations", e.Evaluations)
+	c.Set("kernel", specOfSpread(k).String())
+	c.Set("decay", k.Decay)
+	c.SetArray("baseline", e.Values[:s.Nodes()], s.Nodes())
+	if k.Form == spacetime.Anisotropic {
+		c.SetArray("scale", []float64{k.Scale, k.ScaleY}, 2)
+		c.Set("correlation", k.Correlation)
+	} else {
+		c.Set("scale", k.Scale)
+	}
+	if k.Form == spacetime.Wave {
+		c.SetArray("velocity", []float64{k.Velocity.X, k.Velocity.Y}, 2)
+	}
+	if k.Form == spacetime.Entangled {
+		c.Set("theta", k.Theta)
+	}
+	if e.Trace != nil {
+		c.SetArray("trace", e.Trace, len(e.Trace))
+	}
+	if !e.Converged() {
+		c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", e.Stop)
+	}
+	radius, err := s.setCoupling(c)
+	if radius >= 1 {
+		c.Warnf("the fitted spectral radius is %.4g, so the model may not be stationary; a background that varies can cause this", radius)
+	}
+	return err
+}
+
+func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate) {
+	n, count := s.Nodes(), len(e.Values)
+	names := slices.Concat(slices.Repeat([]string{"baseline"}, n), slices.Repeat([]string{"weight"}, n*n), e.KernelNames)
+	source, target, errs := slices.Repeat([]int32{-1}, count), slices.Repeat([]int32{-1}, count), make([]float64, count)
+	for i := range errs {
+		switch errs[i] = math.Sqrt(e.Covariance(i, i)); {
+		case i < n:
+			target[i] = int32(i)
+		case i < n+n*n:
+			source[i], target[i] = int32((i-n)%n), int32((i-n)/n)
+		case math.IsNaN(errs[i]):
+			c.Warnf("the data do not determine the kernel's %s: the weights are 0, or it ran to a limit, as the scale does if places repeat exactly", names[i])
+		}
+	}
+	c.Set("n_parameters", count)
+	c.SetTable("parameters", table.Strings("parameter", names), s.nodes.Optional("source", source), s.nodes.Optional("target", target),
+		table.Of("estimate", e.Values), table.Of("std_error", errs), table.Bools("at_bound", e.AtBound))
+	if count <= mostCovarianceParameters {
+		covariance := make([]float64, count*count)
+		for i := range covariance {
+			covariance[i] = e.Covariance(min(i/count, i%count), max(i/count, i%count))
+		}
+		c.SetArray("covariance", covariance, count, count)
+	}
+}
+
+func (s *spacetimeModel) reportBackground(c *Call, t float64) {
+	if c.setDomainOutline(s.Domain); s.Network != nil {
+		return
+	}
+	x, y := s.Places(64, 64)
+	rates := make([]float64, len(x))
+	for i := range rates {
+		for node := range s.Backgrounds {
+			rates[i] += s.Backgrounds[node].At(x[i], y[i], t)
+		}
+	}
+	c.SetTable("raster", table.Of("x", x), table.Of("y", y), table.Of("intensity", rates))
+}
