@@ -242,12 +242,27 @@ func (b *Background) rasterMass(j job.Job, d Domain) (mass float64, err error) {
 	return mass, nil
 }
 
-func (b *Background) rippleMass(d Domain) (_ func(t float64) float64, err error) {
-	step := d.Bounds().Diagonal()
+// Steps returns the lengths of distance and time over which a panel of 12 nodes integrates the
+// spots and ripples. Either can be infinite.
+func (b *Background) Steps() (distance, time float64) {
+	distance = b.rippleStep()
+	for _, s := range b.Spots {
+		distance = min(distance, 2.5*s.Scale)
+	}
+	return distance, 4 / b.pace()
+}
+
+func (b *Background) rippleStep() float64 {
+	step := math.Inf(1)
 	for _, r := range b.Ripples {
 		sharpness := math.Sqrt(1 + math.Abs(r.Height))
 		step = min(step, 2.5*r.Scale/sharpness, 4/(sharpness*geom.Distance(r.WaveX, r.WaveY)))
 	}
+	return step
+}
+
+func (b *Background) rippleMass(d Domain) (_ func(t float64) float64, err error) {
+	step := min(d.Bounds().Diagonal(), b.rippleStep())
 	var rule geom.Rule
 	if d.Network != nil {
 		rule, err = d.Network.Quadrature(step)
