@@ -4,20 +4,15 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"punctum/capi/table"
 	"punctum/core/job"
 )
-
-// ErrFile marks a failure of the file system.
-var ErrFile = errors.New("file error")
 
 const (
 	specEntry   = "model.json"
@@ -38,10 +33,7 @@ func init() {
 			m := p.encode()
 			written, _ := headers.read(m) // it was just made
 			c.Set("format", written.Format)
-			if err := writeAtomically(c.Job, c.Text("path"), m.write); err != nil {
-				return fmt.Errorf("%w: cannot write %q: %w", ErrFile, c.Text("path"), err)
-			}
-			return nil
+			return writeFiles(c.Job, func(files *staging) error { return files.add(c.Text("path"), m.write) })
 		}),
 	})
 	register(&Operation{
@@ -76,69 +68,14 @@ func (m *Model) write(w io.Writer) error {
 	return cmp.Or(err, archive.Close())
 }
 
-// cancellable passes writes on in pieces, and stops when the job does.
-type cancellable struct {
-	job job.Job
-	to  io.Writer
-}
-
-func (c cancellable) Write(data []byte) (written int, err error) {
-	for written < len(data) && err == nil {
-		if err = c.job.Err(); err == nil {
-			var n int
-			n, err = c.to.Write(data[written:min(written+1<<24, len(data))])
-			written += n
-		}
-	}
-	return written, err
-}
-
-var errNotRegular = errors.New("it is not a regular file")
-
-func writeAtomically(j job.Job, path string, write func(io.Writer) error) error {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
-	}
-	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
-		return errNotRegular
-	}
-	file, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".punctum-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return errors.Unwrap(err) // without the temporary name
-	}
-	if old != nil {
-		err = file.Chmod(old.Mode().Perm())
-	}
-	if err = cmp.Or(err, write(cancellable{j, file}), file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(file.Name()) // err says more than a failure here would
-	}
-	return err
-}
-
 func load(c *Call) error {
-	path := c.Text("path")
-	info, err := os.Stat(path)
-	if err == nil && !info.Mode().IsRegular() {
-		err = errNotRegular
-	}
-	var file *os.File
-	if err == nil {
-		file, err = os.Open(path)
-	}
-	if err != nil {
-		return fmt.Errorf("%w: cannot read %q: %w", ErrFile, path, cmp.Or(errors.Unwrap(err), err))
-	}
-	defer file.Close() //nolint:errcheck // only read
-	p, err := readModel(c.Job, file, info.Size())
-	if err != nil {
-		return fmt.Errorf("%q: %w", path, err)
-	}
-	c.SetModel(p)
-	return nil
+	return readFile(c.Text("path"), func(file *os.File, size int64) error {
+		p, err := readModel(c.Job, file, size)
+		if err == nil {
+			c.SetModel(p)
+		}
+		return err
+	})
 }
 
 func readModel(j job.Job, file io.ReaderAt, size int64) (process, error) {

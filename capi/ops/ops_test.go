@@ -147,7 +147,9 @@ func TestErrorsNameTheCause(t *testing.T) {
 }
 
 func FuzzOptions(f *testing.F) {
-	operations := slices.DeleteFunc(public(), func(op *Operation) bool { return op.Name == "save" || op.Name == "load" })
+	operations := slices.DeleteFunc(public(), func(op *Operation) bool {
+		return slices.ContainsFunc(op.Params, func(p Param) bool { return p.Kind == KindPath })
+	})
 	inputs := make([]map[string]Input, len(operations))
 	for i, op := range operations {
 		var options map[string]any
