@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"punctum/core/internal/check"
+	"punctum/core/internal/panel"
 	"punctum/core/job"
 )
 
@@ -19,6 +20,12 @@ func streets(side int) *Network {
 		}
 	}
 	return check.Must(NewNetwork(job.Job{}, ends))
+}
+
+func applied(r *Radial, reach, step float64, f func(float64) float64) (sum float64) {
+	weights := r.Weight
+	panel.Each(0, reach, step, func(d, _ float64) { sum, weights = sum+weights[0]*f(d), weights[1:] })
+	return sum
 }
 
 func TestShortestPathsOnAGrid(t *testing.T) {
@@ -36,10 +43,7 @@ func TestShortestPathsOnAGrid(t *testing.T) {
 		f := func(d float64) float64 { return math.Exp(-d * d / 0.5) }
 		var r Radial
 		v.Radial(&r, 0.5)
-		got, want, straight := 0.0, 0.0, 0.0
-		for k, d := range r.Distance {
-			got += r.Weight[k] * f(d)
-		}
+		got, want, straight := applied(&r, 3.5, 0.5, f), 0.0, 0.0
 		for edge := range int32(len(n.Lengths)) {
 			for k := 0.5; k < 400; k++ {
 				site := Site{edge, k / 400}
@@ -77,10 +81,7 @@ func TestQuadraturesAgreeWithOneAnother(t *testing.T) {
 			if trial%2 == 1 && w.Contains(x, y) {
 				var r Radial
 				r.Around(w, x, y, 6, 0.7)
-				for k, d := range r.Distance {
-					mass -= r.Weight[k] * math.Exp(-d*d/0.98) / (0.98 * math.Pi)
-				}
-				check.Near(t, name+" radial rule", mass, 0, 1e-7)
+				check.Near(t, name+" radial rule", applied(&r, 6, 0.7, func(d float64) float64 { return math.Exp(-d*d/0.98) / (0.98 * math.Pi) }), mass, 1e-7)
 			}
 			if w.Contains(x, y) {
 				trial++

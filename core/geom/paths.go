@@ -18,7 +18,6 @@ type View struct {
 	distance []float64
 	reached  []int32
 	queue    sched.Agenda[int32]
-	moments  [][panel.Size + 1]float64
 }
 
 // NewView returns a view that has yet to be placed.
@@ -112,33 +111,22 @@ func (v *View) Stretches(visit func(Stretch)) {
 }
 
 // Radial sets the rule for the network within reach. It is exact for a function that is a
-// polynomial on each of equal panels, no longer than step.
+// polynomial on each panel.
 func (v *View) Radial(r *Radial, step float64) {
-	count := int(math.Ceil(v.reach / step))
-	half := v.reach / float64(2*count)
-	v.moments = append(v.moments[:0], make([][panel.Size + 1]float64, count)...)
-	// The integral up to a distance covers the panels before, and a part of its own.
-	upTo := func(distance, sign float64) {
-		k := min(int(distance/(2*half)), count-1)
-		for power, u := 0, distance/half-float64(2*k+1); power <= panel.Size; power++ {
-			v.moments[k][power] += sign
-			sign *= u
-		}
-	}
+	half := r.begin(v.reach, step)
 	v.Stretches(func(s Stretch) {
-		upTo(s.Far, 1)
-		upTo(s.Near, -1)
+		r.addPowers(s.Far, half, 1)
+		r.addPowers(s.Near, half, -1)
 	})
-	r.Distance, r.Weight = r.Distance[:0], r.Weight[:0]
-	for k, beyond := count-1, 0.0; k >= 0; k-- {
-		own := &v.moments[k]
-		for n, node := range panel.Nodes {
-			weight := beyond * panel.Weights[n]
-			for power, coefficient := range panel.Basis[n] {
-				weight += coefficient * (own[power+1] + own[0]*float64(1-2*(power&1))) / float64(power+1)
-			}
-			r.Distance, r.Weight = append(r.Distance, half*(float64(2*k+1)+node)), append(r.Weight, half*weight)
+	// The integral up to a distance covers the panels before, and a part of its own.
+	for k, beyond := len(r.moments)-1, 0.0; k >= 0; k-- {
+		own := &r.moments[k]
+		ends := own[0]
+		for power := range panel.Size {
+			odd := float64(power & 1)
+			own[power] = half * (own[power+1] + ends*(1-2*odd) + 2*beyond*(1-odd)) / float64(power+1)
 		}
-		beyond += own[0]
+		beyond += ends
 	}
+	r.finish()
 }

@@ -68,11 +68,43 @@ func Quadrature(w Window, step float64) (r Rule, err error) {
 	return r, nil
 }
 
-// Radial integrates, over a window or a network, a function of the distance from a centre
-// that is smooth at the scale of some step. Reusing one reuses its memory.
+// Radial integrates, over a window or a network, a function of the distance from a centre.
+// Its distances are the nodes of panel.Each up to a reach, whatever the centre, so the function can
+// be tabulated. Reusing one reuses its memory.
 type Radial struct {
-	Distance, Weight []float64
-	breaks           []float64
+	Weight []float64
+
+	// moments has, for each panel, the integrals of the powers of the place in it.
+	moments               [][panel.Size + 1]float64
+	breaks, radii, widths []float64
+}
+
+func (r *Radial) begin(reach, step float64) (half float64) {
+	r.moments = append(r.moments[:0], make([][panel.Size + 1]float64, int(math.Ceil(reach/step)))...)
+	return reach / float64(2*len(r.moments))
+}
+
+// addPowers adds to the moments of the panel that holds a distance.
+func (r *Radial) addPowers(distance, half, weight float64) {
+	k := min(int(distance/(2*half)), len(r.moments)-1)
+	own, u := &r.moments[k], distance/half-float64(2*k+1)
+	for power := range own {
+		own[power] += weight
+		weight *= u
+	}
+}
+
+func (r *Radial) finish() {
+	r.Weight = r.Weight[:0]
+	for k := range r.moments {
+		for n := range panel.Basis {
+			weight := 0.0
+			for power, coefficient := range &panel.Basis[n] {
+				weight += coefficient * r.moments[k][power]
+			}
+			r.Weight = append(r.Weight, weight)
+		}
+	}
 }
 
 // Around sets the rule for the part of a window within reach of a point inside it.
@@ -92,7 +124,7 @@ func (r *Radial) Around(w Window, x, y, reach, step float64) {
 		}
 	}
 	slices.Sort(r.breaks)
-	r.Distance, r.Weight = r.Distance[:0], r.Weight[:0]
+	r.radii, r.widths = r.radii[:0], r.widths[:0]
 	// The arc inside has a square root at each break. A sine flattens those, and shorter panels
 	// keep clear of one just behind.
 	for k := 0; r.breaks[k] < reach; k++ {
@@ -106,7 +138,7 @@ func (r *Radial) Around(w Window, x, y, reach, step float64) {
 			}
 			for n, node := range panel.Nodes {
 				sin, cos := math.Sincos(math.Pi / 2 * node)
-				r.Distance, r.Weight = append(r.Distance, from+length*(1+sin)/2), append(r.Weight, panel.Weights[n]*length*cos*math.Pi/4)
+				r.radii, r.widths = append(r.radii, from+length*(1+sin)/2), append(r.widths, panel.Weights[n]*length*cos*math.Pi/4)
 			}
 			if length == to-from {
 				break
@@ -114,10 +146,11 @@ func (r *Radial) Around(w Window, x, y, reach, step float64) {
 			from += length
 		}
 	}
-	shares := slices.Grow(r.breaks[:0], len(r.Distance)+vec.Slack)[:len(r.Distance)]
-	w.Arcs(x, y, reach, r.Distance, shares)
-	for n, share := range shares {
-		r.Weight[n] *= 2 * math.Pi * r.Distance[n] * share
+	r.breaks = slices.Grow(r.breaks[:0], len(r.radii)+vec.Slack)[:len(r.radii)]
+	w.Arcs(x, y, reach, r.radii, r.breaks)
+	half := r.begin(reach, step)
+	for n, share := range r.breaks {
+		r.addPowers(r.radii[n], half, 2*math.Pi*r.radii[n]*r.widths[n]*share)
 	}
-	r.breaks = shares
+	r.finish()
 }

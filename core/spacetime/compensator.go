@@ -135,9 +135,9 @@ func (e *Evaluator) bequeath(g *gauge, lo, hi int, start float64, queries []quer
 			}
 			scale, spent := 1.0, l.upTo(start-r.T[row])
 			if e.logMass[k] != nil {
-				scale = 1 / l.total()
+				scale = 1 / l.total
 			}
-			whole := scale * (l.total() - spent)
+			whole := scale * (l.total - spent)
 			for node, weight := range weights {
 				b.rest[node] += weight * whole
 			}

@@ -8,7 +8,8 @@ import (
 	"slices"
 	"sync"
 
-	"punctum/core/geom"
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/internal/panel"
 	"punctum/core/internal/rng"
 	"punctum/core/internal/vec"
@@ -43,7 +44,7 @@ func (k Kernel) checkShape() error {
 }
 
 // shapeBound is at least the shape on a box of distances and lags, and on a point equals it.
-func (k Kernel) shapeBound(r0, r1, tau0, tau1 float64) float64 {
+func (k *Kernel) shapeBound(r0, r1, tau0, tau1 float64) float64 {
 	a0, a1, b0, b1 := r0/k.RMax, r1/k.RMax, tau0/k.TauMax, tau1/k.TauMax
 	// fall is the least of (x - centre)² / 2 width² between two bounds.
 	fall := func(from, to, centre, width float64) float64 {
@@ -81,6 +82,8 @@ func (k Kernel) Steps() (distance, lag float64) {
 type tangle struct {
 	// The shape's mean, deviation and peak are under the flat measure.
 	mean, deviation, peak float64
+	// table has the density by lag and distance, on its panels.
+	table [][]float64
 	// lags is the distribution of the lag in the plane.
 	lags   panel.Integral
 	bounds func() *bounds
@@ -101,66 +104,60 @@ func (k Kernel) standardise() *tangle {
 	return t
 }
 
-func (d *Density) entangle(j job.Job, like *Density) error {
-	if like != nil && like.tangle != nil && like.Shape == d.Shape && like.RMax == d.RMax && like.TauMax == d.TauMax {
-		d.tangle = &tangle{mean: like.tangle.mean, deviation: like.tangle.deviation, peak: like.tangle.peak}
+func (d *Density) entangle(near *Density) {
+	if near != nil {
+		d.tangle = &tangle{mean: near.tangle.mean, deviation: near.tangle.deviation, peak: near.tangle.peak}
 	} else {
 		d.tangle = d.standardise()
 	}
-	t := d.tangle
-	d.slope[shape] = d.Theta / t.deviation
-	least := min(t.mean, d.shapeBound(0, 0, 0, 0))
-	fall := negligible + d.slope[shape]*(t.peak-least)
-	d.Horizon, d.Reach = min(d.TauMax, fall/d.Decay), min(d.RMax, math.Sqrt(2*fall)*d.Scale)
-	var plane geom.Radial
-	step, _ := d.Steps()
-	panel.Each(0, d.Reach, step, func(r, weight float64) {
-		plane.Distance, plane.Weight = append(plane.Distance, r), append(plane.Weight, 2*math.Pi*r*weight)
-	})
-	// The first integral finds the constant, and the second is of the density itself.
+	least := min(d.tangle.mean, d.shapeBound(0, 0, 0, 0))
+	d.slope[shape] = d.Theta / d.tangle.deviation
 	d.constant -= d.slope[shape] * least
-	for pass := range 2 {
-		if pass > 0 {
-			d.constant -= math.Log(t.lags.UpTo(math.Inf(1)))
-		}
-		if err := d.integrateLags(j, &t.lags, &plane, make([]float64, len(plane.Distance))); err != nil {
-			return err
-		}
+	fall := negligible + d.slope[shape]*(d.tangle.peak-least)
+	if d.Horizon, d.Reach = min(d.TauMax, fall/d.Decay), min(d.RMax, math.Sqrt(2*fall)*d.Scale); near != nil {
+		d.Horizon = near.Horizon
 	}
-	if !(math.Abs(d.constant) < 600) {
-		return errors.New("the entangled kernel cannot be normalised; bring r_max and tau_max nearer to its scales")
-	}
-	t.bounds = sync.OnceValue(d.newBounds)
-	return nil
+	d.tangle.bounds = sync.OnceValue(d.newBounds)
 }
 
-// integrateLags integrates an Entangled density by a rule over the distances. room is as long as the rule.
-func (d *Density) integrateLags(j job.Job, into *panel.Integral, rule *geom.Radial, room []float64) error {
-	mass := func(tau float64) (sum float64) {
-		for n, r := range rule.Distance {
-			if room[n] = d.constant - d.Decay*tau + d.slope[squared]*r*r; r > d.RMax {
-				room[n] = -1000
-			} else if d.Shape == Product {
-				room[n] += d.slope[shape] * tau / (d.RMax * d.TauMax) * r
-			} else {
-				room[n] += d.slope[shape] * d.shapeBound(r, r, tau, tau)
-			}
+// tabulate also normalises an Entangled density.
+func (d *Density) tabulate(j job.Job) error {
+	var distances, plane []float64
+	panel.Each(0, d.Reach, d.step, func(r, weight float64) { distances, plane = append(distances, r), append(plane, 2*math.Pi*r*weight) })
+	t := d.tangle
+	d.profile = make([]float64, len(distances))
+	panel.Each(0, d.Horizon, d.lagStep, func(tau, weight float64) {
+		row := make([]float64, len(distances))
+		for n, r := range distances {
+			row[n] = d.constant - d.Decay*tau + d.slope[squared]*r*r + d.slope[shape]*d.shapeBound(r, r, tau, tau)
 		}
-		vec.Exp(room, room)
-		for n, weight := range rule.Weight {
-			sum += weight * room[n]
-		}
-		return sum
+		vec.Exp(row, row)
+		floats.AddScaled(d.profile, weight, row)
+		t.table = append(t.table, row)
+	})
+	mass := dot(plane, d.profile)
+	if d.constant -= math.Log(mass); !(math.Abs(d.constant) < 600) {
+		return errors.New("the entangled kernel cannot be normalised; bring r_max and tau_max nearer to its scales")
 	}
+	floats.Scale(1/mass, d.profile)
+	for _, row := range t.table {
+		floats.Scale(1/mass, row)
+	}
+	d.integrateLags(&t.lags, plane)
+	return j.Err()
+}
+
+// integrateLags integrates an Entangled density by a rule over the distances.
+func (d *Density) integrateLags(into *panel.Integral, weights []float64) {
 	into.Reset()
-	_, step := d.Steps()
-	count := math.Ceil(d.Horizon / min(6*step, 2.5/d.Decay))
-	for k := 0.0; k < count; k++ {
-		if err := into.Extend(j, mass, d.Horizon*k/count, d.Horizon*(k+1)/count, 1e-10*into.UpTo(math.Inf(1))); err != nil {
-			return err
+	count := len(d.tangle.table) / panel.Size
+	for k := range count {
+		var values [panel.Size]float64
+		for n := range values {
+			values[n] = dot(weights, d.tangle.table[k*panel.Size+n])
 		}
+		into.Append(d.Horizon*float64(k)/float64(count), d.Horizon*float64(k+1)/float64(count), &values)
 	}
-	return nil
 }
 
 const boundRows, boundColumns = 128, 64

@@ -56,10 +56,10 @@ func (m *Model) On(j job.Job, r *Record) (*Evaluator, error) {
 		g.moveTo(e.masses, p.Point, p.site)
 		for k := range densities {
 			l, err := g.law(k)
-			if err != nil || !(l.total() > 1e-9*massFloor(m.Domain, densities[k])) {
+			if err != nil || !(l.total > 1e-9*massFloor(m.Domain, densities[k])) {
 				return cmp.Or(err, errNoRoom)
 			}
-			e.logMass[k][row] = math.Log(l.total())
+			e.logMass[k][row] = math.Log(l.total)
 		}
 		return nil
 	})

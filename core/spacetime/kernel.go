@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 
 	"punctum/core/geom"
+	"punctum/core/internal/panel"
 	"punctum/core/job"
 )
 
@@ -110,14 +111,19 @@ type Density struct {
 	Horizon, Reach float64
 	// limit is TauMax or +Inf, and kept the share of an exponential below it.
 	limit, kept float64
-	tangle      *tangle
+	// Masses are integrated on panels of these steps in distance and lag. profile has the
+	// density's integral over the lags at each of those distances.
+	step, lagStep float64
+	profile       []float64
+	tangle        *tangle
 }
 
 // Density checks and normalises the kernel.
-func (k Kernel) Density(j job.Job) (*Density, error) { return k.densityLike(j, nil) }
+func (k Kernel) Density(j job.Job) (*Density, error) { return k.densityNear(j, nil) }
 
-// densityLike reuses what it can of another density, which may be nil.
-func (k Kernel) densityLike(j job.Job, like *Density) (*Density, error) {
+// densityNear takes the panels of another density, if that is not nil, which differs only
+// slightly. Differences between the two are then smooth.
+func (k Kernel) densityNear(j job.Job, near *Density) (*Density, error) {
 	if err := k.Check(); err != nil {
 		return nil, err
 	}
@@ -134,7 +140,16 @@ func (k Kernel) densityLike(j job.Job, like *Density) (*Density, error) {
 		d.slope[lagX], d.slope[lagY], d.slope[squaredLag] = -2*half*k.Velocity.X, -2*half*k.Velocity.Y, half*k.speed()*k.speed()
 		d.Reach += k.speed() * d.Horizon
 	case Entangled:
-		return d, d.entangle(j, like)
+		d.entangle(near)
+	}
+	if d.step, d.lagStep = k.Steps(); near != nil {
+		d.Reach, d.step, d.lagStep = near.Reach, near.step, near.lagStep
+	}
+	switch k.Form {
+	case Entangled:
+		return d, d.tabulate(j)
+	case Isotropic:
+		panel.Each(0, d.Reach, d.step, func(r, _ float64) { d.profile = append(d.profile, bell(r, 0, k.Scale)/(2*math.Pi*k.Scale*k.Scale)) })
 	}
 	return d, nil
 }

@@ -5,7 +5,6 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/panel"
-	"punctum/core/internal/par"
 	"punctum/core/job"
 )
 
@@ -16,96 +15,94 @@ type masses struct {
 	job       job.Job
 	densities []*Density
 	gaussians []func(x, y float64) float64
-	// One radial rule serves all the densities.
-	reach, step, horizon float64
+	horizon   float64
 }
 
-func newMasses(j job.Job, d Domain, densities []*Density) (*masses, error) {
-	m := &masses{Domain: d, job: j, densities: densities, gaussians: make([]func(x, y float64) float64, len(densities)), step: math.Inf(1)}
-	for k, density := range densities {
-		step, _ := density.Steps()
-		if m.horizon = max(m.horizon, density.Horizon); d.Network != nil || density.Form == Entangled {
-			m.reach, m.step = max(m.reach, density.Reach), min(m.step, step)
-			continue
-		}
-		var err error
-		if m.gaussians[k], err = density.gaussian().Mass(d.Window); err != nil {
-			return nil, err
+func newMasses(j job.Job, d Domain, densities []*Density) (m *masses, err error) {
+	m = &masses{Domain: d, job: j, densities: densities, gaussians: make([]func(x, y float64) float64, len(densities))}
+	for k := 0; k < len(densities) && err == nil; k++ {
+		if m.horizon = max(m.horizon, densities[k].Horizon); d.Network == nil && densities[k].Form != Entangled {
+			m.gaussians[k], err = densities[k].gaussian().Mass(d.Window)
 		}
 	}
-	return m, job.Reserve(1e4*m.reach/m.step, "integrating kernels of such different scales")
+	return m, err
 }
 
 // gauge measures from one parent.
 type gauge struct {
 	*masses
-	at       geom.Point
-	site     geom.Site
-	view     *geom.View
+	at   geom.Point
+	site geom.Site
+	view *geom.View
+	// rule was made for the reach and step in ruled.
 	rule     geom.Radial
-	ruled    bool
+	ruled    [2]float64
 	integral panel.Integral
-	room     []float64
 }
 
 func (g *gauge) moveTo(m *masses, at geom.Point, site geom.Site) {
-	g.masses, g.at, g.site, g.ruled = m, at, site, false
+	g.masses, g.at, g.site, g.ruled = m, at, site, [2]float64{}
 }
 
-func (g *gauge) radial() *geom.Radial {
-	switch {
-	case g.ruled:
+func (g *gauge) radial(d *Density) []float64 {
+	switch wanted := [2]float64{d.Reach, d.step}; {
+	case g.ruled == wanted:
 	case g.Network == nil:
-		g.rule.Around(g.Window, g.at.X, g.at.Y, g.reach, g.step)
+		g.rule.Around(g.Window, g.at.X, g.at.Y, d.Reach, d.step)
 	default:
 		if g.view == nil {
 			g.view = g.Network.NewView()
 		}
-		g.view.From(g.site, g.reach)
-		g.view.Radial(&g.rule, g.step)
+		g.view.From(g.site, d.Reach)
+		g.view.Radial(&g.rule, d.step)
 	}
-	g.ruled, g.room = true, par.Resize(g.room, len(g.rule.Distance))
-	return &g.rule
+	g.ruled = [2]float64{d.Reach, d.step}
+	return g.rule.Weight
 }
 
 // law is a kernel's mass in the domain, by lag. It lasts until its gauge is used again.
 type law struct {
 	density *Density
-	// The mass is the integral or, if that is nil, the factor times the density's own lags.
-	factor   float64
+	total   float64
+	// The mass is the integral or, if that is nil, the total times the density's own lags. With
+	// pending weights, the integral is yet to be made from them.
 	integral *panel.Integral
+	pending  []float64
 }
 
-func (l law) upTo(tau float64) float64 {
-	if l.integral != nil {
-		return l.integral.UpTo(tau)
+func (l *law) upTo(tau float64) float64 {
+	switch {
+	case tau <= 0:
+		return 0
+	case tau >= l.density.Horizon:
+		return l.total
+	case l.integral == nil:
+		return l.total * l.density.lagsUpTo(tau)
+	case l.pending != nil:
+		l.density.integrateLags(l.integral, l.pending)
+		l.pending = nil
 	}
-	return l.factor * l.density.lagsUpTo(tau)
+	return l.integral.UpTo(tau)
 }
-
-func (l law) total() float64 { return l.upTo(math.Inf(1)) }
 
 func (g *gauge) law(k int) (l law, err error) {
 	d := g.densities[k]
-	l = law{density: d, factor: 1}
+	l = law{density: d, total: 1}
 	switch {
 	case g.Network == nil && g.Window.Clearance(g.at.X, g.at.Y) > d.Reach:
 		if d.Form == Entangled {
 			l.integral = &d.tangle.lags
 		}
 	case d.Form == Entangled:
-		rule := g.radial()
-		l.integral, err = &g.integral, d.integrateLags(g.job, &g.integral, rule, g.room)
+		l.integral, l.pending = &g.integral, g.radial(d)
+		l.total = dot(l.pending, d.profile)
 	case g.Network != nil:
-		rule := g.radial()
-		l.factor = 0
-		for n, r := range rule.Distance {
-			l.factor += rule.Weight[n] * bell(r, 0, d.Scale) / (2 * math.Pi * d.Scale * d.Scale)
-		}
+		l.total = dot(g.radial(d), d.profile)
 	case d.Form == Wave && d.speed() > 0:
-		l.integral, err = &g.integral, g.followWave(d, g.gaussians[k])
+		err = g.followWave(d, g.gaussians[k])
+		l.integral, l.total = &g.integral, g.integral.UpTo(d.Horizon)
 	default:
-		l.factor = g.gaussians[k](g.at.X, g.at.Y)
+		l.total = g.gaussians[k](g.at.X, g.at.Y)
 	}
 	return l, err
 }

@@ -131,6 +131,11 @@ func (m *Model) densities(j job.Job) (distinct []*Density, kernelOf []int, err e
 			if err := cmp.Or(err, j.Err()); err != nil {
 				return nil, nil, err
 			}
+			if d.tangle != nil {
+				if err := job.Reserve(8*float64(len(distinct)*len(d.tangle.table)*len(d.profile)), "so many entangled kernels"); err != nil {
+					return nil, nil, err
+				}
+			}
 			number, known[k], distinct = len(distinct), len(distinct), append(distinct, d)
 		}
 		kernelOf[entry] = number

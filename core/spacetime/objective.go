@@ -77,7 +77,6 @@ type objective struct {
 	value      float64
 	background []float64
 	complete   [mostShared][mostShared]float64
-	last       *Density
 }
 
 // prepared is what depends on the kernel's parameters alone.
@@ -100,10 +99,9 @@ func (o *objective) prepare(at []float64) (*prepared, error) {
 	densities := make([]*Density, len(points))
 	for k, point := range points {
 		var err error
-		if densities[k], err = o.kernel.at(point).densityLike(o.job, o.last); err != nil {
+		if densities[k], err = o.kernel.at(point).densityNear(o.job, densities[0]); err != nil {
 			return nil, err
 		}
-		o.last = densities[k]
 	}
 	p := &prepared{shared: len(at), density: densities[0]}
 	over := func(value func(d *Density) float64) jet {
@@ -146,7 +144,7 @@ func (o *objective) measure(p *prepared, m *masses) error {
 				mass -= l.upTo(seq.Start - o.T[row])
 			}
 			if o.conserve {
-				mass, logs[k] = mass/l.total(), math.Log(l.total())
+				mass, logs[k] = mass/l.total, math.Log(l.total)
 			}
 			sums[int(o.Node[row])*size+k] += mass
 		}

@@ -10,6 +10,7 @@ from pathlib import Path
 import calls
 import networks
 import numpy as np
+import spacetime
 import spatial
 from contenders import CONTENDERS, DECAY, PEERS, truth
 from runner import Runner, race
@@ -111,7 +112,7 @@ def scale(scratch, patience):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = [*TITLES, "scale", "networks", "spatial", "calls"]
+    parts = [*TITLES, "scale", "networks", "spatial", "spacetime", "calls"]
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--patience", type=float, default=300, help="seconds allowed for one run")
     parser.add_argument("--plot", default=".build/scaling.png", help="where networks draws")
@@ -128,6 +129,8 @@ def main():
             networks.report(Path(scratch), arguments.patience, arguments.plot)
         if "spatial" in arguments.parts:
             spatial.report(Path(scratch), arguments.patience)
+        if "spacetime" in arguments.parts:
+            spacetime.report(Path(scratch), arguments.patience)
     if "calls" in arguments.parts:
         calls.report()
 

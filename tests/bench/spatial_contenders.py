@@ -25,6 +25,7 @@ def punctum(kind, points, threads):
         "envelope": lambda: pp.envelope(**given, simulations=SIMULATIONS, seed=1)["observed"][-1],
         "g": lambda: pp.g_function(**given)["km"][128],
         "thomas": lambda: pp.fit_thomas(**given).scale,
+        "spacetime": lambda: pp.fit_spacetime_hawkes(points, SQUARE, threads=threads).scale,
         "chain": lambda: len(pp.simulate(pp.strauss(*CHAIN), **chain, threads=threads)),
         "strauss": lambda: pp.fit_strauss(**given, radius=STRAUSS_RADIUS, grid=QUADRATURE).gamma,
     }[kind]

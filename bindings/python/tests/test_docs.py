@@ -16,7 +16,16 @@ PAGES = [
     ROOT / "README.md",
     *(
         ROOT / "docs" / f"{name}.md"
-        for name in ("hawkes", "networks", "embedding", "spatial", "gibbs", "input", "python")
+        for name in (
+            "hawkes",
+            "networks",
+            "embedding",
+            "spatial",
+            "gibbs",
+            "spacetime",
+            "input",
+            "python",
+        )
     ),
 ]
 
@@ -26,7 +35,7 @@ def run_example(name, *arguments, directory):
     return subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("name", ["demo", "forecast", "network", "spatial"])
+@pytest.mark.parametrize("name", ["demo", "forecast", "network", "spatial", "spacetime"])
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")

@@ -72,21 +72,15 @@ func (g *Integral) Reset() { g.panels, g.total = g.panels[:0], 0 }
 // Extend continues the integral over an interval. It halves it until the interpolant's error at
 // the ends, times the length, is within the tolerance; so it also finds jumps.
 func (g *Integral) Extend(j job.Job, f func(float64) float64, from, to, tolerance float64) error {
-	p, half := piece{from: from, to: to, before: g.total}, (to-from)/2
-	var left, right, area float64
+	var values [Size]float64
+	half, before := (to-from)/2, g.total
 	for n, node := range Nodes {
-		value := f(from + (1+node)*half)
-		area += value * Weights[n] * half
-		for k, coefficient := range Basis[n] {
-			p.powers[k] += value * coefficient
-		}
+		values[n] = f(from + (1+node)*half)
 	}
-	for k := Size - 1; k >= 0; k-- {
-		left, right = p.powers[k]-left, right+p.powers[k]
-		p.powers[k] *= half / float64(k+1)
-	}
+	left, right := g.Append(from, to, &values)
 	miss := (math.Abs(left-f(from)) + math.Abs(right-f(to))) * half
-	if middle := from + half; miss > max(tolerance, 1e-10*math.Abs(area)) && from < middle && middle < to {
+	if middle := from + half; miss > max(tolerance, 1e-10*math.Abs(g.total-before)) && from < middle && middle < to {
+		g.panels, g.total = g.panels[:len(g.panels)-1], before
 		if err := j.Err(); err != nil {
 			return err
 		}
@@ -95,9 +89,26 @@ func (g *Integral) Extend(j job.Job, f func(float64) float64, from, to, toleranc
 		}
 		return g.Extend(j, f, middle, to, tolerance)
 	}
-	p.base = p.antiderivative(-1)
-	g.panels, g.total = append(g.panels, p), g.total+area
 	return nil
+}
+
+// Append continues the integral over one panel, from the values at its nodes. It returns the
+// interpolant at the ends.
+func (g *Integral) Append(from, to float64, values *[Size]float64) (left, right float64) {
+	p, half := piece{from: from, to: to, before: g.total}, (to-from)/2
+	for n, value := range values {
+		g.total += value * Weights[n] * half
+		for k, coefficient := range &Basis[n] {
+			p.powers[k] += value * coefficient
+		}
+	}
+	for k := Size - 1; k >= 0; k-- {
+		left, right = p.powers[k]-left, right+p.powers[k]
+		p.powers[k] *= half / float64(k+1)
+	}
+	p.base = p.antiderivative(-1)
+	g.panels = append(g.panels, p)
+	return left, right
 }
 
 // UpTo returns the integral up to x, which is held within the interval covered.
