@@ -93,7 +93,7 @@ func TestStandardErrorsCover(t *testing.T) {
 	for run := range runs {
 		e := check.Must(Fit(job.Job{Threads: 1}, simulated(m, 80, run), FitSettings{}))
 		for i, want := range truth {
-			squares[i] += math.Pow(e.Values[i]-want, 2) / e.Covariance(i, i) / float64(runs)
+			squares[i] += (e.Values[i] - want) * (e.Values[i] - want) / e.Covariance(i, i) / float64(runs)
 		}
 	}
 	for i, mean := range squares {

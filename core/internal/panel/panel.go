@@ -14,9 +14,11 @@ import (
 const Size = 12
 
 var (
-	// Nodes and Weights are the rule on [-1, 1].
-	Nodes, Weights [Size]float64
-	// Basis[n][k] is the coefficient of the power k in the polynomial that is 1 at node n and 0 at the others.
+	// Nodes are those of the rule on [-1, 1].
+	Nodes [Size]float64
+	// Weights are its weights.
+	Weights [Size]float64
+	// Basis has at [n][k] the coefficient of the power k in the polynomial that is 1 at node n and 0 at the others.
 	Basis [Size][Size]float64
 )
 
