@@ -48,7 +48,11 @@ func FitCluster(j job.Job, c Curve, intensity, exponent float64, kernel Dispersa
 	}}
 	// Each size of cluster is tried with the Kappa that fits it best without the exponent.
 	var starts [][]float64
-	for scale := 4 * c.R[len(c.R)-1] / kernel.reach(); len(starts) < 12; scale /= 2 {
+	sizes, ratio := 12, 2.0
+	if c.Correlation { // g is rougher than K, so its minima lie closer
+		sizes, ratio = 45, math.Pow(2, 0.25)
+	}
+	for scale := 4 * c.R[len(c.R)-1] / kernel.reach(); len(starts) < sizes; scale /= ratio {
 		unit, across, along := Cluster{Kappa: 1, Scale: scale, Kernel: quick}, 0.0, 0.0
 		for i, r := range c.R {
 			if plain := c.at(r, Poisson{}); !math.IsNaN(c.Values[i]) {

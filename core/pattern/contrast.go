@@ -44,8 +44,8 @@ func (m Minimum) Reason() string {
 // A parameter may move from its start by this much in its logarithm.
 const contrastRange = 12
 
-// Minimise searches from the best of some starts, by Gauss-Newton steps in the logarithms
-// of the parameters.
+// Minimise searches by Gauss-Newton steps in the logarithms of the parameters. A contrast can
+// have several minima, so it searches from each of the best three starts.
 func (c Contrast) Minimise(j job.Job, starts ...[]float64) (Minimum, error) {
 	if !(c.Exponent >= 0.01 && c.Exponent <= 4) {
 		return Minimum{}, fmt.Errorf("exponent must be from 0.01 to 4, not %v", c.Exponent)
@@ -54,15 +54,39 @@ func (c Contrast) Minimise(j job.Job, starts ...[]float64) (Minimum, error) {
 	if len(f.rows) <= len(starts[0]) || !(f.size > 0) {
 		return Minimum{}, errors.New("the curve has too few positive values to fit; give a longer range of r")
 	}
-	best := math.Inf(1)
-	for _, start := range starts {
-		if residuals := f.residuals(start); dot(residuals, residuals) < best {
-			best, f.start = dot(residuals, residuals), start
-		}
-	}
-	if f.start == nil {
+	tried := f.best(starts)
+	if len(tried) == 0 {
 		return Minimum{}, errors.New("the model's curve is not finite at the starting values")
 	}
+	var least Minimum
+	for i, start := range tried {
+		found, err := f.descend(j, start)
+		if err != nil {
+			return Minimum{}, err
+		}
+		// Rounding must not choose between searches that end together.
+		if i == 0 || found.Contrast < (1-1e-6)*least.Contrast {
+			least = found
+		}
+	}
+	return least, nil
+}
+
+// best returns the few starts of least contrast, in that order.
+func (f *fitting) best(starts [][]float64) (few [][]float64) {
+	const searches = 3
+	var contrasts []float64
+	for _, start := range starts {
+		if residuals := f.residuals(start); dot(residuals, residuals) < math.Inf(1) {
+			place, _ := slices.BinarySearch(contrasts, dot(residuals, residuals))
+			contrasts, few = slices.Insert(contrasts, place, dot(residuals, residuals)), slices.Insert(few, place, start)
+		}
+	}
+	return few[:min(len(few), searches)]
+}
+
+func (f *fitting) descend(j job.Job, start []float64) (Minimum, error) {
+	f.start = start
 	found, err := optim.Maximise(j, f.objective, optim.Point{Local: [][]float64{{}}, Shared: make([]float64, len(f.start))}, optim.Settings{
 		Lower: -contrastRange, Upper: contrastRange, Observations: []float64{1}, MaxEvaluations: 500,
 		Enough: func(value, gain float64) bool { return gain < 1e-14*(1e-6-value) },

@@ -78,6 +78,19 @@ def test_a_fit_recovers_its_model(statistic):
     assert fit.converged
 
 
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_a_fit_passes_a_local_minimum(unit):
+    trees = pp.simulate(pp.thomas(25, 8, 0.03), window=SQUARE, seed=1)
+    wide = {"x": np.array([-1, 2, 2.1, -0.5]) * unit, "y": np.array([-0.1, -0.3, 1.2, 1.4]) * unit}
+    places = np.c_[trees["x"], trees["y"]] * unit
+    fit = pp.fit_matern_cluster(places, wide, statistic="pair_correlation")
+    r, observed = fit.curve["r"] / unit, fit.curve["observed"]
+    kappa, radius = np.geomspace(0.1, 30, 60)[:, None, None], np.geomspace(0.05, 0.6, 40)[:, None]
+    z = np.minimum(r / (2 * radius), 1)
+    g = 1 + 2 * (np.arccos(z) - z * np.sqrt(1 - z * z)) / (np.pi**2 * radius**2 * kappa)
+    assert fit.contrast <= np.nanmean((g**0.25 - observed**0.25) ** 2, axis=-1).min()
+
+
 def test_a_fit_remembers_its_window_and_points(tmp_path):
     triangle = {"x": [0, 2, 0], "y": [0, 0, 1]}
     trees = pp.simulate(THOMAS, window=triangle, seed=1)
