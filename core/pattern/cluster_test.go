@@ -60,15 +60,39 @@ func TestClustersHaveTheirIntensityAndK(t *testing.T) {
 	}
 }
 
-func TestParentsAreTrue(t *testing.T) {
-	s := check.Must(Cluster{Kappa: 50, Mu: 3, Scale: 0.1, Kernel: UnitDisc}.Simulate(job.Job{}, clusterWindow, 1))
-	for i, row := range s.Parent {
-		if geom.Distance(s.X[i]-s.Parents[row].X, s.Y[i]-s.Parents[row].Y) > 0.1 {
-			t.Fatalf("point %d is not in its parent's disc", i)
+func TestClustersWiderThanTheWindow(t *testing.T) {
+	// In a box the pairs of Thomas siblings factorise by axis.
+	along := func(length, scale float64) float64 {
+		z := length / (2 * scale)
+		return length*math.Erf(z) + 2*scale/math.Sqrt(math.Pi)*math.Expm1(-z*z)
+	}
+	for _, c := range []struct{ width, height, scale float64 }{{1, 1, 0.3}, {1, 1, 1e6}, {1e3, 1e-3, 0.002}} {
+		model, w := Cluster{Kappa: 4, Mu: 3, Scale: c.scale, Kernel: Gaussian{}}, geom.Box{Right: c.width, Top: c.height}
+		samples := check.Must(Draw(job.Job{}, model, w, 1, check.Runs(4000)))
+		variance := 12 + 36*along(c.width, c.scale)*along(c.height, c.scale)
+		squared := func(s Sample) float64 { return math.Pow(sampleSize(s)-12, 2) }
+		check.Near(t, "count", standardised(samples, 12, sampleSize), 0, check.Sigmas)
+		check.Near(t, "variance", standardised(samples, variance, squared), 0, check.Sigmas)
+		check.Near(t, "parents", standardised(samples, 4, func(s Sample) float64 {
+			return float64(len(slices.DeleteFunc(s.Parents, func(p geom.Point) bool { return !w.Contains(p.X, p.Y) })))
+		}), 0, check.Sigmas)
+		if standardised(samples, 0.8*variance, squared) < check.Sigmas {
+			t.Errorf("%v passes with the wrong variance", c)
 		}
 	}
-	if !slices.ContainsFunc(s.Parents, func(p geom.Point) bool { return !clusterWindow.Contains(p.X, p.Y) }) {
-		t.Error("no parent lies outside")
+}
+
+func TestParentsAreTrue(t *testing.T) {
+	for _, radius := range []float64{0.1, 0.6} {
+		s := check.Must(Cluster{Kappa: 50, Mu: 3, Scale: radius, Kernel: UnitDisc}.Simulate(job.Job{}, clusterWindow, 1))
+		for i, row := range s.Parent {
+			if geom.Distance(s.X[i]-s.Parents[row].X, s.Y[i]-s.Parents[row].Y) > radius {
+				t.Fatalf("point %d is not in its parent's disc", i)
+			}
+		}
+		if !slices.ContainsFunc(s.Parents, func(p geom.Point) bool { return !clusterWindow.Contains(p.X, p.Y) }) {
+			t.Error("no parent lies outside")
+		}
 	}
 }
 
@@ -194,7 +218,7 @@ func TestPoissonCountsInRegions(t *testing.T) {
 }
 
 func TestHugeSimulationsAreRefused(t *testing.T) {
-	for _, p := range []Process{Poisson{Rate: 1e15}, Cluster{1, 1e15, 1, UnitDisc}, Cluster{1, 1, 1e9, Gaussian{}}} {
+	for _, p := range []Process{Poisson{Rate: 1e15}, Cluster{1, 1e15, 1, UnitDisc}, Cluster{1, 1e6, 1e9, Gaussian{}}} {
 		if _, err := p.Simulate(job.Job{}, clusterWindow, 1); !errors.Is(err, job.ErrLimit) {
 			t.Errorf("%+v: %v", p, err)
 		}
