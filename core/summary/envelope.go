@@ -55,6 +55,10 @@ func (t Test) Run(j job.Job, e *Estimator, d Data) (*Envelope, error) {
 	if err := job.Reserve(float64(t.Simulations)*(200+24*float64(len(e.R))), "so many simulated curves"); err != nil {
 		return nil, err
 	}
+	d, err := e.ordered(j, d)
+	if err != nil {
+		return nil, err
+	}
 	simulate, err := t.Null.like(j, d, e.Statistic)
 	if err != nil {
 		return nil, err

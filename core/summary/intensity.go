@@ -87,9 +87,13 @@ func (k Smoothed) weigh(j job.Job, s selection, key rng.Key) (sides []*side, err
 		one, err := invert(s.Pattern, values)
 		return []*side{one}, err
 	}
+	all, err := byPlace(j, s.Pattern, nil)
+	if err != nil {
+		return nil, err
+	}
 	var rows [2][]int32
 	stream := key.Stream()
-	for row := range int32(s.Len()) {
+	for _, row := range all {
 		half := stream.Uint64() >> 63
 		rows[half] = append(rows[half], row)
 	}

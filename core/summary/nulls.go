@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 
 	"punctum/core/geom"
-	"punctum/core/internal/order"
 	"punctum/core/internal/rng"
 	"punctum/core/job"
 	"punctum/core/pattern"
@@ -96,9 +95,8 @@ func (Relabelled) like(_ job.Job, d Data, s Statistic) (simulator, error) {
 
 // marking gives other points the marks of d: shuffled if there are as many, else drawn with replacement.
 func (d Data) marking(p geom.Pattern, key rng.Key) Data {
-	marked := Data{Pattern: p}
 	if d.Mark == nil && d.Type == nil {
-		return marked
+		return Data{Pattern: p}
 	}
 	stream := key.Stream()
 	random, rows := rand.New(&stream), make([]int32, p.Len())
@@ -110,13 +108,7 @@ func (d Data) marking(p geom.Pattern, key rng.Key) Data {
 			rows[i] = int32(random.IntN(d.Len()))
 		}
 	}
-	if d.Mark != nil {
-		marked.Mark = order.Take(d.Mark, rows)
-	}
-	if d.Type != nil {
-		marked.Type = order.Take(d.Type, rows)
-	}
-	return marked
+	return d.marked(p, rows)
 }
 
 // Model is a process, with marks that are independent of it.

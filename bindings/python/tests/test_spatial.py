@@ -58,6 +58,29 @@ def test_types_are_labels(points):
     np.testing.assert_allclose(np.pi * k["translation"] ** 2, want, rtol=1e-12)
 
 
+TYPES = {"types": ["oak", "ash"], "columns": {"mark": "kind"}}
+
+
+@pytest.mark.parametrize(
+    ("operation", "options"),
+    [
+        (pp.k_function, {"intensity": "held_out"}),
+        (pp.envelope, {"intensity": "held_out", **TYPES}),
+        (pp.envelope, {"null": "random_labelling", **TYPES}),
+        (pp.envelope, {"statistic": "mark_variogram"}),
+        (pp.envelope, {"statistic": "mark_variogram", "model": pp.poisson(150)}),
+    ],
+)
+def test_a_seed_gives_one_result_in_any_order_of_rows(points, operation, options):
+    tied = {**points, "x": points["x"].round(1), "y": points["y"].round(1)}
+    rows = np.argsort(points["kind"] == points["kind"][0])
+    first, second = (
+        operation(table, SQUARE, r=[0.11, 0.21], seed=1, **options).to_pandas()
+        for table in (tied, {name: column[rows] for name, column in tied.items()})
+    )
+    np.testing.assert_allclose(first, second, rtol=1e-12)
+
+
 def test_closed_forms():
     r = np.array([0, 0.01, 0.1])
     want = np.pi * r**2 + (1 - np.exp(-(r**2) / (4 * 0.02**2))) / 40
