@@ -63,7 +63,7 @@ func envelope(c *Call) error {
 	if err != nil {
 		return err
 	}
-	o, err := readPoints(c, fewestPoints(kind), known)
+	o, err := readPoints(c, kind.Fewest(), known)
 	if err != nil {
 		return err
 	}

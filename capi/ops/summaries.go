@@ -82,7 +82,7 @@ func summarise(c *Call, kind summary.Kind) error {
 	if c.Any("points").Model != nil && kind <= summary.PairCorrelation {
 		return closedForm(c, kind)
 	}
-	o, err := readPoints(c, fewestPoints(kind), nil)
+	o, err := readPoints(c, kind.Fewest(), nil)
 	if err != nil {
 		return err
 	}
@@ -106,13 +106,6 @@ func summarise(c *Call, kind summary.Kind) error {
 		c.Set("bandwidth", e.Bandwidth)
 	}
 	return nil
-}
-
-func fewestPoints(kind summary.Kind) int {
-	if kind == summary.F {
-		return 1
-	}
-	return 2
 }
 
 func closedForm(c *Call, kind summary.Kind) error {

@@ -99,14 +99,14 @@ func (e *Estimator) simulated(j job.Job, simulate simulator, key rng.Key) (curve
 	const tries = 100
 	for try := range tries {
 		d, err := simulate(j, key.Child(-1-try))
-		if err == nil {
+		if err == nil && d.Len() >= e.Kind.Fewest() {
 			curve, err = e.first(j, d, key)
 		}
 		if err != nil || slices.ContainsFunc(curve, func(value float64) bool { return !math.IsNaN(value) }) {
 			return curve, err
 		}
 	}
-	return nil, fmt.Errorf("the statistic was undefined at every r in %d patterns in a row", tries)
+	return nil, fmt.Errorf("%d patterns in a row had too few points for the statistic; check the model against the window's units", tries)
 }
 
 // judge takes the data's curve first.

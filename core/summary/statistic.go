@@ -39,6 +39,14 @@ func (k Kind) Marked() bool { return k == MarkCorrelation || k == MarkVariogram 
 // Smoothed reports whether the function has a kernel.
 func (k Kind) Smoothed() bool { return k == PairCorrelation || k.Marked() }
 
+// Fewest returns the least number of points of which the function is estimated.
+func (k Kind) Fewest() int {
+	if k == F {
+		return 1
+	}
+	return 2
+}
+
 // Correction is a way to allow for the window's edge.
 type Correction int
 

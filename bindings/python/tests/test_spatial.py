@@ -134,6 +134,13 @@ def test_a_regular_pattern_is_no_cluster_process():
     assert any("no clusters" in str(warning.message) for warning in caught)
 
 
+def test_simulations_have_as_many_points_as_the_data_must():
+    # With two points or more, each has another within the diagonal.
+    options = {"statistic": "g_function", "correction": "none", "r": [1.5], "seed": 1}
+    test = pp.envelope([[0, 0], [1, 1]], SQUARE, model=pp.poisson(1), **options)
+    np.testing.assert_allclose([test["lower"], test["mean"]], 1)
+
+
 def test_sequences_and_parents():
     many = pp.simulate(pp.matern_cluster(9, 4, 0.1), window=SQUARE, sequences=3, parents=True)
     own = {name: many.parents[name][many["parent"]] for name in ("x", "y", "seq")}
