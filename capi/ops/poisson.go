@@ -45,6 +45,7 @@ func surfaceOf(j job.Job, given Any) (p pattern.Poisson, err error) {
 		if p.Raster, err = rasterOf(j, given.Table, "intensity"); err != nil {
 			return p, err
 		}
+		p.Raster = p.Raster.Padded()
 	case given.Model != nil:
 		return intensityOf(j, given.Model)
 	default:

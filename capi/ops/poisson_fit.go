@@ -8,6 +8,7 @@ import (
 
 	"punctum/capi/table"
 	"punctum/core/field"
+	"punctum/core/geom"
 	"punctum/core/job"
 	"punctum/core/pattern"
 )
@@ -48,10 +49,10 @@ func fitPoisson(c *Call) error {
 		return err
 	}
 	l := pattern.LogLinear{Trend: c.Int("trend")}
-	if err := readCovariates(c, &l); err != nil {
+	if err := readCovariates(c, &l, o.Window); err != nil {
 		return fmt.Errorf("covariates: %w", err)
 	}
-	if err := readOffset(c, &l); err != nil {
+	if err := readOffset(c, &l, o.Window); err != nil {
 		return fmt.Errorf("offset: %w", err)
 	}
 	switch {
@@ -80,7 +81,7 @@ func fitPoisson(c *Call) error {
 	return c.setFit(m, o)
 }
 
-func readCovariates(c *Call, l *pattern.LogLinear) error {
+func readCovariates(c *Call, l *pattern.LogLinear, w geom.Window) error {
 	t := c.Table("covariates")
 	if t == nil {
 		return nil
@@ -95,6 +96,9 @@ func readCovariates(c *Call, l *pattern.LogLinear) error {
 			continue
 		}
 		raster, err := rasterOf(c.Job, table.New(x, y, column), column.Name)
+		if err == nil {
+			raster, err = c.filled(column.Name, raster, w)
+		}
 		if err != nil {
 			return err
 		}
@@ -109,7 +113,7 @@ func readCovariates(c *Call, l *pattern.LogLinear) error {
 	return nil
 }
 
-func readOffset(c *Call, l *pattern.LogLinear) error {
+func readOffset(c *Call, l *pattern.LogLinear, w geom.Window) error {
 	switch given := c.Any("offset"); {
 	case !c.Has("offset"):
 	case given.Text != "":
@@ -122,13 +126,16 @@ func readOffset(c *Call, l *pattern.LogLinear) error {
 		l.Covariates = slices.Delete(l.Covariates, k, k+1)
 	case given.Table != nil:
 		raster, err := rasterOf(c.Job, given.Table, "offset")
+		if err == nil {
+			raster, err = c.filled("offset", raster, w)
+		}
 		if err != nil {
 			return err
 		}
-		if l.Grid != (field.Grid{}) && l.Grid != raster.Grid {
+		if l.Grid != (field.Grid{}) && !l.Grid.Matches(raster.Grid) {
 			return errors.New("its cells are not those of covariates; make it a column there, and give that column's name")
 		}
-		l.Grid, l.Offset = raster.Grid, raster.Values
+		l.Grid, l.Offset = cmp.Or(l.Grid, raster.Grid), raster.Values
 	default:
 		return errors.New("must be the name of a column of covariates, or a table of cell centres x and y with a column offset")
 	}

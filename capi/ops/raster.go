@@ -56,11 +56,28 @@ func rasterOf(j job.Job, t *table.Table, role string) (*field.Raster, error) {
 	if err != nil {
 		return nil, err
 	}
-	raster, err := field.NewRaster(centres["x"], centres["y"], values)
-	if err != nil {
-		return nil, err
+	return field.NewRaster(centres["x"], centres["y"], values)
+}
+
+// filled closes the gaps of a raster that is to serve in a window. Those along the boundary are to
+// be expected, but those inside are missing data, so it warns of them.
+func (c *Call) filled(name string, r *field.Raster, w geom.Window) (*field.Raster, error) {
+	padded, count, first := r.Padded(), 0, 0
+	for cell, value := range r.Values {
+		if math.IsNaN(value) && !math.IsNaN(padded.Values[cell]) && w.Contains(r.Centre(cell)) {
+			if count++; count == 1 {
+				first = cell
+			}
+		}
+		if err := c.Job.Poll(cell); err != nil {
+			return nil, err
+		}
 	}
-	return raster.Padded(), nil
+	if x, y := r.Centre(first); count > 0 {
+		c.Warnf("%.40s has no value in %d cell(s) inside the window, the first at (%.10g, %.10g), so each takes the mean of its "+
+			"neighbours; fill them yourself, or cut them out of the window", name, count, x, y)
+	}
+	return padded.Extended(c.Job, w)
 }
 
 // rasterColumns lists the cells that have a value, x varying fastest.

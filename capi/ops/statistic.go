@@ -167,44 +167,6 @@ func readTypes(c *Call, o observedPoints, s *summary.Statistic, d *summary.Data)
 	return err
 }
 
-const plugInRemedy = "so it absorbs some of their clustering, and the result leans towards regularity; " +
-	"use intensity held_out, or an intensity from other data"
-
-func readIntensity(c *Call, o observedPoints, s *summary.Statistic) (err error) {
-	if !c.Has("intensity") {
-		return c.Refuse("without intensity", "intensity_bandwidth", "renormalise", "normpower")
-	}
-	if s.Power = c.Int("normpower"); s.Power != 1 && s.Power != 2 {
-		return fmt.Errorf("normpower must be 1 or 2, not %d", s.Power)
-	}
-	if !c.Bool("renormalise") {
-		s.Power = 0
-	}
-	given, estimates := c.Any("intensity"), []string{"kernel", "held_out"}
-	switch {
-	case slices.Contains(estimates, given.Text):
-		smoothed := summary.Smoothed{HeldOut: given.Text == "held_out"}
-		if smoothed.Bandwidth, err = readBandwidth(c, "intensity_bandwidth", o.Pattern); !smoothed.HeldOut {
-			c.Warnf("plug-in bias: the intensity is estimated from the same points, " + plugInRemedy)
-		}
-		s.Intensity = smoothed
-		return err
-	case given.Text != "":
-		return unknown("intensity", given.Text, estimates)
-	case given.Array != nil && given.Array.Rank() == 1:
-		s.Intensity = summary.Values(given.Array.Values)
-	default:
-		surface, err := surfaceOf(c.Job, given)
-		if err != nil {
-			return fmt.Errorf("intensity: %w", err)
-		}
-		if s.Intensity = summary.Surface(surface); surface.Raster != nil && o.fitted(given.Model) {
-			c.Warnf("plug-in bias: the intensity was fitted to the same points, " + plugInRemedy)
-		}
-	}
-	return c.Refuse("unless intensity is kernel or held_out", "intensity_bandwidth")
-}
-
 // fitted reports whether a model, which may be nil, is a fit to these points.
 func (o observedPoints) fitted(m *Model) bool {
 	if m == nil {

@@ -54,6 +54,13 @@ const slack = 1e-6
 // rounded is the share of a cell by which its listed centre may be off, as files keep few digits.
 const rounded = 0.02
 
+// Matches reports whether two grids have the same cells, but for the rounding of their centres.
+func (g Grid) Matches(other Grid) bool {
+	across := max(math.Abs(g.Left-other.Left), math.Abs(g.Right-other.Right)) / g.Width() * float64(g.Columns)
+	up := max(math.Abs(g.Bottom-other.Bottom), math.Abs(g.Top-other.Top)) / g.Height() * float64(g.Rows)
+	return g.Columns == other.Columns && g.Rows == other.Rows && max(across, up) < rounded
+}
+
 // Locate returns the cell that holds a place, the upper one on a border, or -1 outside.
 func (g Grid) Locate(x, y float64) int {
 	column, row := (x-g.Left)/g.Width()*float64(g.Columns), (y-g.Bottom)/g.Height()*float64(g.Rows)
@@ -111,6 +118,46 @@ func (r *Raster) Padded() *Raster {
 		padded.Values[cell] = sum / count
 	}
 	return padded
+}
+
+// Extended returns the raster with the nearest value in each empty cell that meets the window, but
+// whose centre is outside it. A raster cut to a window by its centres lacks small islands and spits.
+func (r *Raster) Extended(j job.Job, w geom.Window) (*Raster, error) {
+	var fringe []int
+	for cell, value := range r.Values {
+		if b := r.Cell(cell); math.IsNaN(value) && w.AreaIn(b) > 0 && !w.Contains(r.Centre(cell)) {
+			fringe = append(fringe, cell)
+		}
+		if cell%256 == 0 && j.Err() != nil {
+			return nil, j.Err()
+		}
+	}
+	if fringe == nil {
+		return r, nil
+	}
+	// Distances are in cells, so that ties do not depend on the units.
+	var columns, rows, values []float64
+	for cell, value := range r.Values {
+		if !math.IsNaN(value) {
+			columns, rows, values = append(columns, float64(cell%r.Columns)), append(rows, float64(cell/r.Columns)), append(values, value)
+		}
+	}
+	index, err := geom.NewIndex(j, columns, rows, 0)
+	if err != nil || values == nil {
+		return r, err
+	}
+	extended, found := &Raster{r.Grid, slices.Clone(r.Values)}, geom.Neighbours{}
+	for _, cell := range fringe {
+		column, row, sum := float64(cell%r.Columns), float64(cell/r.Columns), 0.0
+		index.Near(geom.Query{X: column, Y: row, Within: index.Nearest(column, row, -1), Except: -1}, &found)
+		for _, place := range found.Place {
+			sum += values[index.ID[place]]
+		}
+		if extended.Values[cell] = sum / float64(len(found.Place)); j.Err() != nil {
+			return nil, j.Err()
+		}
+	}
+	return extended, nil
 }
 
 // Covers reports a part of the window in which the raster has no value.

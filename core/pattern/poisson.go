@@ -73,6 +73,9 @@ func (p Poisson) In(j job.Job, w geom.Window) (s Scatter, err error) {
 		s.proposed = s.Mass * bounds.Area() / w.Area()
 		return s, nil
 	}
+	if p.Raster, err = p.Raster.Extended(j, w); err != nil {
+		return s, err
+	}
 	if err := cmp.Or(checkPlanar(w), p.Raster.Covers(j, w)); err != nil {
 		return s, err
 	}

@@ -95,6 +95,9 @@ test_that("an im is a raster", {
   expect_equal(pp_poisson(list(a = image))$raster$intensity, c(t(image$v)))
   coarse <- spatstat.geom::as.im(1, cells$window, dimyx = 3)
   expect_refusal(pp_poisson(list(a = image, b = coarse)), "one grid")
+  slope <- function(other) fit_poisson(cells, covariates = list(a = image, b = other))$coefficients
+  expect_equal(slope(spatstat.geom::shift(log(image), c(1e-4, 0))), slope(log(image)))
+  expect_refusal(slope(spatstat.geom::shift(image, c(0.03, 0))), "one grid")
   expect_refusal(k_function(image), "points: .* class im")
 
   letter <- spatstat_data("letterR")

@@ -175,6 +175,8 @@ BOW_TIE = {"x": [0, 1, 1, 0], "y": [0, 1, 0, 1]}
         (pp.k_function, {"types": ["oak", "elm"], "columns": {"mark": "kind"}}, "elm"),
         (pp.k_function, {"intensity": [1, 2]}, "150 points but 2 values"),
         (pp.k_function, {"intensity": 0}, "positive at every point"),
+        (pp.k_function, {"intensity": 9, "normpower": 2, **TYPES}, "never renormalised"),
+        (pp.k_function, {"intensity": 9, "normpower": 2, "renormalise": False}, "does not apply"),
         (pp.g_function, {"correction": "isotropic"}, "km"),
         (pp.mark_correlation, {"columns": {"mark": "kind"}}, "must hold numbers"),
         (pp.density, {"bandwidth": "diggle"}, "likelihood"),

@@ -101,10 +101,16 @@ is_image_list <- function(value) {
 
 # An image's matrix has a row for each y.
 image_table <- function(images, refuse) {
-  grids <- unique(lapply(images, function(image) unclass(image)[c("xcol", "yrow")]))
-  if (length(grids) != 1) refuse("the images must have one grid; use harmonise()")
-  x <- grids[[1]]$xcol
-  y <- grids[[1]]$yrow
+  first <- unclass(images[[1]])
+  x <- first$xcol
+  y <- first$yrow
+  # Files keep few digits of their centres, so the library too allows 2% of a cell.
+  near <- function(a, b, step) length(a) == length(b) && all(abs(a - b) < 0.02 * step)
+  for (image in lapply(images, unclass)) {
+    if (!near(image$xcol, x, first$xstep) || !near(image$yrow, y, first$ystep)) {
+      refuse("the images must have one grid; use harmonise()")
+    }
+  }
   centres <- list(x = rep(x, each = length(y)), y = rep(y, length(x)))
   c(centres, lapply(images, function(image) as.vector(.subset2(image, "v"))))
 }
