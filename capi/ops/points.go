@@ -80,6 +80,8 @@ func (o *observedPoints) readCoordinates(c *Call) (err error) {
 	axes, roles := []string{"x", "y"}, c.Mapping("columns")
 	if _, solid := o.Window.(geom.Cuboid); solid {
 		axes = append(axes, "z")
+	} else if roles["z"] != nil {
+		return errors.New("columns names a column z, but the window is planar; give it three ranges")
 	}
 	if err := checkRoles(roles, "x", "y", "z", "mark", "seq"); err != nil {
 		return err

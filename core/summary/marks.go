@@ -69,7 +69,7 @@ func silverman(j job.Job, points geom.Pattern, reach float64) (float64, error) {
 	count := sums[0]
 	spread := math.Sqrt((sums[2] - sums[1]*sums[1]/count) / (count - 1))
 	if !(spread > 1e-6*sums[1]/count) {
-		return 0, errors.New("too few pairs lie within the largest r to choose a bandwidth; give bandwidth, or a longer r")
+		return 0, errors.New("the pairs within the largest r are too few, or all equally far apart, to choose a bandwidth; give bandwidth, or a longer r")
 	}
 	// Each distance is listed twice, so the ranks are halved.
 	lower, upper := (count-1)/4, 3*(count-1)/4

@@ -148,6 +148,12 @@ def test_sequences_and_parents():
     np.testing.assert_array_equal(own["seq"], many["seq"])
 
 
+@pytest.mark.parametrize("other", [pp.k_function, pp.l_function, pp.g_function])
+def test_the_spectrum_is_of_a_pair_correlation_alone(points, other):
+    with pytest.raises(pp.InputError, match="another function"):
+        pp.bartlett_density(other(points, SQUARE))
+
+
 def test_doubtful_input_is_flagged(points):
     with pytest.warns(pp.PunctumWarning, match="no window was given"):
         pp.g_function(points)
@@ -177,6 +183,8 @@ BOW_TIE = {"x": [0, 1, 1, 0], "y": [0, 1, 0, 1]}
         (pp.k_function, {"intensity": 0}, "positive at every point"),
         (pp.k_function, {"intensity": 9, "normpower": 2, **TYPES}, "never renormalised"),
         (pp.k_function, {"intensity": 9, "normpower": 2, "renormalise": False}, "does not apply"),
+        (pp.k_function, {"columns": {"z": "mark"}}, "window is planar"),
+        (pp.mark_variogram, {"points": {"x": [0] * 9, "y": [0] * 9, "mark": [1] * 9}}, "equally"),
         (pp.g_function, {"correction": "isotropic"}, "km"),
         (pp.mark_correlation, {"columns": {"mark": "kind"}}, "must hold numbers"),
         (pp.density, {"bandwidth": "diggle"}, "likelihood"),
