@@ -48,19 +48,16 @@ func FitCluster(j job.Job, c Curve, intensity, exponent float64, kernel Dispersa
 	}}
 	// Each size of cluster is tried with the Kappa that fits it best without the exponent.
 	var starts [][]float64
-	sizes, ratio := 12, 2.0
-	if c.Correlation { // g is rougher than K, so its minima lie closer
-		sizes, ratio = 45, math.Pow(2, 0.25)
-	}
-	for scale := 4 * c.R[len(c.R)-1] / kernel.reach(); len(starts) < sizes; scale /= ratio {
-		unit, across, along := Cluster{Kappa: 1, Scale: scale, Kernel: quick}, 0.0, 0.0
+	for scale := 4 * c.R[len(c.R)-1] / kernel.reach(); len(starts) < 24; scale /= math.Sqrt2 {
+		// A Kappa of 1 would lose the excess in rounding, in small units of length.
+		unit, across, along := Cluster{Kappa: intensity, Scale: scale, Kernel: quick}, 0.0, 0.0
 		for i, r := range c.R {
 			if plain := c.at(r, Poisson{}); !math.IsNaN(c.Values[i]) {
 				excess := c.at(r, &unit) - plain
 				across, along = across+excess*(c.Values[i]-plain), along+excess*excess
 			}
 		}
-		kappa := along / across
+		kappa := intensity * along / across
 		if !(kappa > 0 && kappa < 10*intensity) {
 			kappa = 10 * intensity
 		}
