@@ -78,3 +78,12 @@ func ShortSide(w Window) float64 {
 	}
 	return side
 }
+
+// Effort returns about how many times longer than in a box a question about one place can take.
+// Loops look at their job that much more often.
+func Effort(w Window) int {
+	if p, ok := w.(*Polygon); ok {
+		return 1 + len(p.edges.segments)/64
+	}
+	return 1
+}

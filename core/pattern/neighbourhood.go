@@ -18,7 +18,7 @@ type probe struct {
 	found   geom.Neighbours
 	centres []geom.Point
 	cover   cover
-	// scanned counts the neighbours found so far.
+	// scanned counts the work done so far, in neighbours found.
 	scanned int
 }
 
@@ -52,12 +52,12 @@ func (h *neighbourhood) batches() int { return (len(h.index.X) + pointsInBatch -
 
 // eachPoint visits the places of the index, in parallel batches.
 func (h *neighbourhood) eachPoint(j job.Job, visit func(s *probe, batch int, i int32)) error {
-	probes := par.NewScratch[probe](j)
+	probes, effort := par.NewScratch[probe](j), geom.Effort(h.window)
 	return par.For(j, h.batches(), func(worker, batch int) error {
 		s, pace := probes.Of(worker), pacer{job: j}
 		for i := batch * pointsInBatch; i < min((batch+1)*pointsInBatch, len(h.index.X)); i++ {
 			visit(s, batch, int32(i))
-			if err := pace.poll(s.scanned); err != nil {
+			if err := pace.poll(i*effort + s.scanned); err != nil {
 				return err
 			}
 		}

@@ -130,6 +130,7 @@ func (q *quadrature) addRow(j job.Job, s *probe, t *tally, row int, sharing []in
 			}
 			if inside, counted = inside && area > 0, false; inside {
 				clearance := q.window.Clearance(x, y)
+				s.scanned += geom.Effort(q.window)
 				counted, clearUntil = clearance >= q.border, column+int((clearance-deep)/width)
 				if q.starts == nil && q.border > 0 {
 					area = q.interior(cell, area, clearance)

@@ -33,8 +33,7 @@ type spacings struct{ nearest, clearance []float64 }
 
 // measure looks from the places. If they are the index's own points, each is left out.
 func measure(j job.Job, index *geom.Index, places geom.Pattern, own bool) (spacings, error) {
-	const batch = 4096
-	n := places.Len()
+	batch, n := max(4096/geom.Effort(places.Window), 1), places.Len()
 	s := spacings{make([]float64, n), make([]float64, n)}
 	return s, par.For(j, (n+batch-1)/batch, func(_, b int) error {
 		for i := b * batch; i < min((b+1)*batch, n); i++ {

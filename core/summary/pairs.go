@@ -67,6 +67,7 @@ func (p *pairs) inParts(size int, task func(w *walker, lo, hi int32, sums []floa
 	err := par.For(p.job, len(parts), func(worker, part int) error {
 		w := idleWalkers.Get().(*walker)
 		defer w.retire()
+		w.effort = 64 * geom.Effort(p.from.Window)
 		if w.pairs, w.number, parts[part] = p, worker, make([]float64, size); p.progress {
 			defer p.job.Advance(1)
 		}
@@ -140,6 +141,9 @@ func (p *pairs) bordered() (sums, totals []float64, err error) {
 		// A centre's stage is the number of r at which it counts.
 		stages := make([]int32, hi-lo)
 		for i := range stages {
+			if !w.proceed() {
+				return p.job.Err()
+			}
 			stages[i] = int32(sort.SearchFloat64s(p.r, p.from.Clearance(int(lo)+i)))
 		}
 		starts, members, err := order.Group(p.job, stages, m+1)

@@ -16,6 +16,8 @@ type walker struct {
 	bins           []int32
 	edges, weights []float64
 	number, work   int
+	// effort is the work of a centre, besides its neighbours.
+	effort int
 }
 
 // idleWalkers keeps their buffers from one simulation to the next.
@@ -31,7 +33,7 @@ const heaviest = 100
 
 // proceed looks at the job once in a while.
 func (w *walker) proceed() bool {
-	if w.work += 64 + len(w.Place); w.work < 1<<16 {
+	if w.work += w.effort + len(w.Place); w.work < 1<<16 {
 		return true
 	}
 	w.work = 0

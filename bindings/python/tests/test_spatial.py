@@ -216,6 +216,18 @@ def test_ctrl_c_stops_a_long_call(operation, options):
     assert interrupt(lambda: operation(many, SQUARE, threads=1, **options), 0.4) < 1
 
 
+@pytest.mark.parametrize(
+    ("operation", "options"),
+    [(pp.g_function, {}), (pp.fit_strauss, {"radius": 1e-7}), (pp.k_function, {"rmax": 1e-7})],
+)
+def test_ctrl_c_stops_a_call_in_a_detailed_window(operation, options):
+    # From the middle of a round polygon, every edge might be the nearest.
+    angles = np.linspace(0, 2 * np.pi, 200_000, endpoint=False)
+    ring = {"x": np.cos(angles), "y": np.sin(angles)}
+    middle = 1e-6 * np.random.default_rng(1).random((20_000, 2))
+    assert interrupt(lambda: operation(middle, ring, threads=1, **options), 1) < 1
+
+
 def test_format_2_still_loads(root):
     def load(name):
         return pp.load(root / "tests" / "fixtures" / f"format2_{name}.punctum")
