@@ -120,10 +120,34 @@ func (r *Raster) Padded() *Raster {
 	return padded
 }
 
+// widened adds a line of empty cells on each side that a box passes by less than half a cell.
+func (r *Raster) widened(b geom.Box) *Raster {
+	extra := func(beyond, length float64, cells int) int {
+		if share := beyond / length * float64(cells); share >= rounded && share < 0.5-rounded {
+			return 1
+		}
+		return 0
+	}
+	left, right := extra(r.Left-b.Left, r.Width(), r.Columns), extra(b.Right-r.Right, r.Width(), r.Columns)
+	below, above := extra(r.Bottom-b.Bottom, r.Height(), r.Rows), extra(b.Top-r.Top, r.Height(), r.Rows)
+	if left+right+below+above == 0 {
+		return r
+	}
+	g := Grid{Columns: left + r.Columns + right, Rows: below + r.Rows + above}
+	g.Left, g.Bottom = r.at(float64(-left), float64(-below))
+	g.Right, g.Top = r.at(float64(r.Columns+right), float64(r.Rows+above))
+	wide := &Raster{g, slices.Repeat([]float64{math.NaN()}, g.Cells())}
+	for row := range r.Rows {
+		copy(wide.Values[(row+below)*g.Columns+left:], r.Values[row*r.Columns:][:r.Columns])
+	}
+	return wide
+}
+
 // Extended returns the raster with the nearest value in each empty cell that meets the window, but
 // whose centre is outside it. A raster cut to a window by its centres lacks small islands and spits.
 func (r *Raster) Extended(j job.Job, w geom.Window) (*Raster, error) {
 	var fringe []int
+	r = r.widened(w.Bounds())
 	for cell, value := range r.Values {
 		if b := r.Cell(cell); math.IsNaN(value) && w.AreaIn(b) > 0 && !w.Contains(r.Centre(cell)) {
 			fringe = append(fringe, cell)

@@ -53,6 +53,15 @@ def test_an_island_between_centres_takes_the_nearest_value():
         pp.simulate(pp.poisson(raster), window=[(0, 9), (0, 2)])
 
 
+def test_a_window_may_pass_the_raster_by_under_half_a_cell():
+    offset = {**QUARTERS, "offset": np.log([1, 2, 3, 4])}
+    fit = pp.fit_poisson(PLACES, [(-0.1, 1), (0, 1.2)], offset=offset)
+    exposure = 0.6 * 0.5 * 1 + 0.5 * 0.5 * 2 + 0.6 * 0.7 * 3 + 0.5 * 0.7 * 4
+    np.testing.assert_allclose(fit.coefficients, np.log(100 / exposure))
+    with pytest.raises(pp.InputError, match="less than the window"):
+        pp.fit_poisson(PLACES, [(0, 1), (0, 1.3)], offset=offset)
+
+
 def test_an_offset_may_have_rounded_centres():
     covariates, offset = {**QUARTERS, "soil": [1, 2, 4, 3]}, [0, 1, 0, 2]
     want = pp.fit_poisson(PLACES, SQUARE, covariates={**covariates, "o": offset}, offset="o")
