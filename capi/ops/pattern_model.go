@@ -79,12 +79,21 @@ func (m *patternModel) encode() *Model {
 	return encoded
 }
 
-var patternSpecs specReader[patternSpec]
+var (
+	patternSpecs  specReader[patternSpec]
+	patternTables = []string{"window", "raster", "raster_grid", "kernel", "candidates", "matrix"}
+)
 
 func decodePattern(j job.Job, stored *Model) (_ process, err error) {
 	m := &patternModel{stored: *stored}
 	if m.patternSpec, err = patternSpecs.read(stored); err != nil {
 		return nil, err
+	}
+	// Some tables are optional, so one with a damaged name would be missed in silence.
+	for _, t := range stored.Tables {
+		if !slices.Contains(patternTables, t.Name) {
+			return nil, fmt.Errorf("it has a table %.40q, which no spatial model has", t.Name)
+		}
 	}
 	if t := stored.table("window"); t != nil {
 		if m.window, err = windowOf(j, t); err != nil {

@@ -22,6 +22,9 @@ func init() {
 		},
 		build: func(r *modelReader, numbers map[string]float64) (pattern.Process, error) {
 			p := pattern.Poisson{Rate: numbers["intensity"], Raster: r.raster()}
+			if _, constant := numbers["intensity"]; !constant && p.Raster == nil {
+				return nil, errors.New("it has neither an intensity nor a raster")
+			}
 			return p, p.Check()
 		},
 		example: example{}.then("model", "poisson", "intensity", 100.0),

@@ -1,6 +1,7 @@
 """The spatial operations as users call them. The estimators' own tests are in core/summary."""
 
 import pickle
+import zipfile
 
 import numpy as np
 import pytest
@@ -240,3 +241,14 @@ def test_format_2_still_loads(root):
     fit = load("hardcore_fit")
     assert (fit.model.radius, fit.model.margin) == (0.05, 0.1)
     assert list(pp.simulate(fit).outline["x"]) == [0, 2, 0]
+
+
+@pytest.mark.parametrize(("name", "message"), [("rastor.arrows", "rastor"), (None, "neither")])
+def test_a_lost_raster_is_not_an_empty_model(root, tmp_path, name, message):
+    whole, damaged = root / "tests" / "fixtures" / "format2_poisson.punctum", tmp_path / "a.punctum"
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(damaged, "w") as target:
+        for own in source.namelist():
+            if kept := name if own == "raster.arrows" else own:
+                target.writestr(kept, source.read(own))
+    with pytest.raises(pp.InputError, match=message):
+        pp.load(damaged)
