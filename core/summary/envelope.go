@@ -55,6 +55,10 @@ func (t Test) Run(j job.Job, e *Estimator, d Data) (*Envelope, error) {
 	if err := job.Reserve(float64(t.Simulations)*(200+24*float64(len(e.R))), "so many simulated curves"); err != nil {
 		return nil, err
 	}
+	d, err := e.ordered(j, d)
+	if err != nil {
+		return nil, err
+	}
 	simulate, err := t.Null.like(j, d, e.Statistic)
 	if err != nil {
 		return nil, err
@@ -95,14 +99,14 @@ func (e *Estimator) simulated(j job.Job, simulate simulator, key rng.Key) (curve
 	const tries = 100
 	for try := range tries {
 		d, err := simulate(j, key.Child(-1-try))
-		if err == nil {
+		if err == nil && d.Len() >= e.Kind.Fewest() {
 			curve, err = e.first(j, d, key)
 		}
 		if err != nil || slices.ContainsFunc(curve, func(value float64) bool { return !math.IsNaN(value) }) {
 			return curve, err
 		}
 	}
-	return nil, fmt.Errorf("the statistic was undefined at every r in %d patterns in a row", tries)
+	return nil, fmt.Errorf("%d patterns in a row had too few points for the statistic; check the model against the window's units", tries)
 }
 
 // judge takes the data's curve first.

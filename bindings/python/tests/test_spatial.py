@@ -1,6 +1,7 @@
 """The spatial operations as users call them. The estimators' own tests are in core/summary."""
 
 import pickle
+import zipfile
 
 import numpy as np
 import pytest
@@ -58,6 +59,29 @@ def test_types_are_labels(points):
     np.testing.assert_allclose(np.pi * k["translation"] ** 2, want, rtol=1e-12)
 
 
+TYPES = {"types": ["oak", "ash"], "columns": {"mark": "kind"}}
+
+
+@pytest.mark.parametrize(
+    ("operation", "options"),
+    [
+        (pp.k_function, {"intensity": "held_out"}),
+        (pp.envelope, {"intensity": "held_out", **TYPES}),
+        (pp.envelope, {"null": "random_labelling", **TYPES}),
+        (pp.envelope, {"statistic": "mark_variogram"}),
+        (pp.envelope, {"statistic": "mark_variogram", "model": pp.poisson(150)}),
+    ],
+)
+def test_a_seed_gives_one_result_in_any_order_of_rows(points, operation, options):
+    tied = {**points, "x": points["x"].round(1), "y": points["y"].round(1)}
+    rows = np.argsort(points["kind"] == points["kind"][0])
+    first, second = (
+        operation(table, SQUARE, r=[0.11, 0.21], seed=1, **options).to_pandas()
+        for table in (tied, {name: column[rows] for name, column in tied.items()})
+    )
+    np.testing.assert_allclose(first, second, rtol=1e-12)
+
+
 def test_closed_forms():
     r = np.array([0, 0.01, 0.1])
     want = np.pi * r**2 + (1 - np.exp(-(r**2) / (4 * 0.02**2))) / 40
@@ -76,6 +100,19 @@ def test_a_fit_recovers_its_model(statistic):
     # There are about 800 clusters, so a standard error is near 5%.
     np.testing.assert_allclose([fit.kappa, fit.mu, fit.scale], [40, 10, 0.02], rtol=0.2)
     assert fit.converged
+
+
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_a_fit_passes_a_local_minimum(unit):
+    trees = pp.simulate(pp.thomas(25, 8, 0.03), window=SQUARE, seed=1)
+    wide = {"x": np.array([-1, 2, 2.1, -0.5]) * unit, "y": np.array([-0.1, -0.3, 1.2, 1.4]) * unit}
+    places = np.c_[trees["x"], trees["y"]] * unit
+    fit = pp.fit_matern_cluster(places, wide, statistic="pair_correlation")
+    r, observed = fit.curve["r"] / unit, fit.curve["observed"]
+    kappa, radius = np.geomspace(0.1, 30, 60)[:, None, None], np.geomspace(0.05, 0.6, 40)[:, None]
+    z = np.minimum(r / (2 * radius), 1)
+    g = 1 + 2 * (np.arccos(z) - z * np.sqrt(1 - z * z)) / (np.pi**2 * radius**2 * kappa)
+    assert fit.contrast <= np.nanmean((g**0.25 - observed**0.25) ** 2, axis=-1).min()
 
 
 def test_a_fit_remembers_its_window_and_points(tmp_path):
@@ -98,11 +135,24 @@ def test_a_regular_pattern_is_no_cluster_process():
     assert any("no clusters" in str(warning.message) for warning in caught)
 
 
+def test_simulations_have_as_many_points_as_the_data_must():
+    # With two points or more, each has another within the diagonal.
+    options = {"statistic": "g_function", "correction": "none", "r": [1.5], "seed": 1}
+    test = pp.envelope([[0, 0], [1, 1]], SQUARE, model=pp.poisson(1), **options)
+    np.testing.assert_allclose([test["lower"], test["mean"]], 1)
+
+
 def test_sequences_and_parents():
     many = pp.simulate(pp.matern_cluster(9, 4, 0.1), window=SQUARE, sequences=3, parents=True)
     own = {name: many.parents[name][many["parent"]] for name in ("x", "y", "seq")}
     assert np.hypot(many["x"] - own["x"], many["y"] - own["y"]).max() <= 0.1
     np.testing.assert_array_equal(own["seq"], many["seq"])
+
+
+@pytest.mark.parametrize("other", [pp.k_function, pp.l_function, pp.g_function])
+def test_the_spectrum_is_of_a_pair_correlation_alone(points, other):
+    with pytest.raises(pp.InputError, match="another function"):
+        pp.bartlett_density(other(points, SQUARE))
 
 
 def test_doubtful_input_is_flagged(points):
@@ -132,6 +182,10 @@ BOW_TIE = {"x": [0, 1, 1, 0], "y": [0, 1, 0, 1]}
         (pp.k_function, {"types": ["oak", "elm"], "columns": {"mark": "kind"}}, "elm"),
         (pp.k_function, {"intensity": [1, 2]}, "150 points but 2 values"),
         (pp.k_function, {"intensity": 0}, "positive at every point"),
+        (pp.k_function, {"intensity": 9, "normpower": 2, **TYPES}, "never renormalised"),
+        (pp.k_function, {"intensity": 9, "normpower": 2, "renormalise": False}, "does not apply"),
+        (pp.k_function, {"columns": {"z": "mark"}}, "window is planar"),
+        (pp.mark_variogram, {"points": {"x": [0] * 9, "y": [0] * 9, "mark": [1] * 9}}, "equally"),
         (pp.g_function, {"correction": "isotropic"}, "km"),
         (pp.mark_correlation, {"columns": {"mark": "kind"}}, "must hold numbers"),
         (pp.density, {"bandwidth": "diggle"}, "likelihood"),
@@ -163,6 +217,18 @@ def test_ctrl_c_stops_a_long_call(operation, options):
     assert interrupt(lambda: operation(many, SQUARE, threads=1, **options), 0.4) < 1
 
 
+@pytest.mark.parametrize(
+    ("operation", "options"),
+    [(pp.g_function, {}), (pp.fit_strauss, {"radius": 1e-7}), (pp.k_function, {"rmax": 1e-7})],
+)
+def test_ctrl_c_stops_a_call_in_a_detailed_window(operation, options):
+    # From the middle of a round polygon, every edge might be the nearest.
+    angles = np.linspace(0, 2 * np.pi, 200_000, endpoint=False)
+    ring = {"x": np.cos(angles), "y": np.sin(angles)}
+    middle = 1e-6 * np.random.default_rng(1).random((20_000, 2))
+    assert interrupt(lambda: operation(middle, ring, threads=1, **options), 1) < 1
+
+
 def test_format_2_still_loads(root):
     def load(name):
         return pp.load(root / "tests" / "fixtures" / f"format2_{name}.punctum")
@@ -175,3 +241,14 @@ def test_format_2_still_loads(root):
     fit = load("hardcore_fit")
     assert (fit.model.radius, fit.model.margin) == (0.05, 0.1)
     assert list(pp.simulate(fit).outline["x"]) == [0, 2, 0]
+
+
+@pytest.mark.parametrize(("name", "message"), [("rastor.arrows", "rastor"), (None, "neither")])
+def test_a_lost_raster_is_not_an_empty_model(root, tmp_path, name, message):
+    whole, damaged = root / "tests" / "fixtures" / "format2_poisson.punctum", tmp_path / "a.punctum"
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(damaged, "w") as target:
+        for own in source.namelist():
+            if kept := name if own == "raster.arrows" else own:
+                target.writestr(kept, source.read(own))
+    with pytest.raises(pp.InputError, match=message):
+        pp.load(damaged)
