@@ -22,6 +22,9 @@ func init() {
 		},
 		build: func(r *modelReader, numbers map[string]float64) (pattern.Process, error) {
 			p := pattern.Poisson{Rate: numbers["intensity"], Raster: r.raster("raster")}
+			if _, constant := numbers["intensity"]; !constant && p.Raster == nil {
+				return nil, errors.New("it has neither an intensity nor a raster")
+			}
 			return p, p.Check()
 		},
 		example: example{}.then("model", "poisson", "intensity", 100.0),
@@ -45,6 +48,7 @@ func surfaceOf(j job.Job, given Any) (p pattern.Poisson, err error) {
 		if p.Raster, err = rasterOf(j, given.Table, "intensity"); err != nil {
 			return p, err
 		}
+		p.Raster = p.Raster.Padded()
 	case given.Model != nil:
 		return intensityOf(j, given.Model)
 	default:
