@@ -212,20 +212,34 @@ func (d *Density) draw(random *rand.Rand) (tau, dx, dy float64, accepted bool, e
 	return tau, dx, dy, true, nil
 }
 
-// drawAt is draw for a distance that was proposed evenly on a network.
-func (d *Density) drawAt(r float64, random *rand.Rand) (tau float64, accepted bool, err error) {
+// envelope returns σ and lift, such that drawAt accepts a distance r with a chance of at most exp(lift - r² / 2σ²).
+func (d *Density) envelope() (sigma, lift float64) {
+	if d.Form != Entangled {
+		return d.Scale, 0
+	}
+	bounds := d.tangle.bounds()
+	sigma = 1.1 * d.Scale
+	for row, mass := range bounds.rowMass {
+		z := float64(row+1) * bounds.ring / sigma
+		lift = max(lift, math.Log(mass/bounds.heaviest)+z*z/2)
+	}
+	return sigma, lift
+}
+
+// drawAt is draw for a distance that was proposed on a network: evenly, or with a density of exp(-fall).
+func (d *Density) drawAt(r, fall float64, random *rand.Rand) (tau float64, accepted bool, err error) {
 	if r >= d.Reach {
 		return 0, false, nil
 	}
 	if d.Form != Entangled {
-		if random.ExpFloat64() < -d.slope[squared]*r*r {
+		if random.ExpFloat64() < -d.slope[squared]*r*r-fall {
 			return 0, false, nil
 		}
 		return d.drawLag(random), true, nil
 	}
 	bounds := d.tangle.bounds()
 	row := min(int(r/bounds.ring), boundRows-1)
-	if random.Float64()*bounds.heaviest >= bounds.rowMass[row] {
+	if random.Float64()*bounds.heaviest*math.Exp(-fall) >= bounds.rowMass[row] {
 		return 0, false, nil
 	}
 	return bounds.drawLag(row, r, random)

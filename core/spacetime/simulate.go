@@ -24,6 +24,9 @@ type sampler struct {
 	counts    []rng.Counts
 	targets   []rng.Alias
 	horizon   float64
+	// On a network: the widest of the densities' envelopes, and the lift of each.
+	sigma float64
+	lifts []float64
 }
 
 // Branching returns the model's simulator. A supercritical model needs MaxEvents.
@@ -54,7 +57,13 @@ func (m *Model) Branching(j job.Job, limited bool) (p Branching, err error) {
 		s.fertility, s.counts, s.targets = append(s.fertility, total), append(s.counts, rng.NewCounts(min(total, 1))), append(s.targets, targets)
 	}
 	for _, d := range s.densities {
-		s.horizon = max(s.horizon, d.Horizon)
+		if s.horizon = max(s.horizon, d.Horizon); m.Network != nil {
+			sigma, lift := d.envelope()
+			s.sigma, s.lifts = max(s.sigma, sigma), append(s.lifts, lift)
+		}
+		if err := j.Err(); err != nil {
+			return p, err
+		}
 	}
 	return Branching{
 		Located:    true,
@@ -76,6 +85,7 @@ func (m *Model) Simulate(j job.Job, sim hawkes.Simulation) ([]hawkes.Path, error
 type breeder struct {
 	*sampler
 	view      *geom.View
+	scatter   *geom.Scatter
 	stretches []geom.Stretch
 	// lengths accumulates those of the stretches.
 	lengths []float64
@@ -110,7 +120,7 @@ func (w *breeder) Breed(b *Birthplace, parent *Event) (err error) {
 		if w.Model.Network != nil {
 			place = w.onNetwork
 		}
-		tau, kept, err := place(b, w.densities[w.kernelOf[int(child.Node)*w.Nodes()+int(parent.Node)]], parent, &child)
+		tau, kept, err := place(b, w.kernelOf[int(child.Node)*w.Nodes()+int(parent.Node)], parent, &child)
 		if err == nil && kept {
 			err = b.Born(child, parent.T, tau)
 		}
@@ -123,7 +133,8 @@ func (w *breeder) Breed(b *Birthplace, parent *Event) (err error) {
 
 var errNoRoom = fmt.Errorf("%w: a kernel has next to no mass in the domain, so a child cannot be placed", job.ErrLimit)
 
-func (w *breeder) inWindow(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
+func (w *breeder) inWindow(b *Birthplace, kernel int, parent, child *Event) (tau float64, kept bool, err error) {
+	d := w.densities[kernel]
 	for range mostRejections {
 		tau, dx, dy, accepted, err := d.draw(b.Random)
 		if child.X, child.Y = parent.X+dx, parent.Y+dy; err != nil {
@@ -139,11 +150,15 @@ func (w *breeder) inWindow(b *Birthplace, d *Density, parent, child *Event) (tau
 	return 0, false, errNoRoom
 }
 
-// onNetwork proposes even sites: where paths are tabled, first on the whole network, which needs
-// no list; then on the stretches within reach. Whichever is accepted has the kernel's law.
-func (w *breeder) onNetwork(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
+// onNetwork proposes sites. Where paths are tabled it starts with those that need no list: even
+// ones or, if edges are longer than the kernel is wide, mostly ones near the parent. Then it takes the
+// stretches within reach. Whichever is accepted has the kernel's law.
+func (w *breeder) onNetwork(b *Birthplace, kernel int, parent, child *Event) (tau float64, kept bool, err error) {
+	d := w.densities[kernel]
 	if w.view == nil {
-		w.view = w.Model.Network.NewView()
+		if w.view = w.Model.Network.NewView(); w.view.Tabled() && w.view.Length() > w.sigma*float64(len(w.view.Lengths)) {
+			w.scatter = w.view.NewScatter(w.sigma)
+		}
 	}
 	w.view.From(parent.Site, d.Reach)
 	blind := 0
@@ -151,11 +166,15 @@ func (w *breeder) onNetwork(b *Birthplace, d *Density, parent, child *Event) (ta
 		blind = len(w.view.Lengths)
 	}
 	for try := 0; try < mostRejections && err == nil; try++ {
-		var r float64
-		if try < blind {
+		var r, fall float64
+		switch {
+		case try < blind && w.scatter != nil && try%32 < 31:
+			child.Site, r, fall = w.scatter.Propose(b.Random)
+			fall -= w.lifts[kernel]
+		case try < blind:
 			child.Site = w.site(b.Random)
 			r = w.view.To(child.Site)
-		} else {
+		default:
 			if try == blind {
 				w.listStretches()
 			}
@@ -165,7 +184,7 @@ func (w *breeder) onNetwork(b *Birthplace, d *Density, parent, child *Event) (ta
 			r = max(s.Far-(w.lengths[k]-at), s.Near)
 			child.Site = geom.Site{Edge: s.Edge, Along: math.Min(math.Max(s.Along+s.Direction*(r-s.Near), 0), w.view.Lengths[s.Edge])}
 		}
-		if tau, kept, err = d.drawAt(r, b.Random); kept {
+		if tau, kept, err = d.drawAt(r, fall, b.Random); kept {
 			p := w.view.Place(child.Site)
 			child.X, child.Y = p.X, p.Y
 			return tau, true, err
