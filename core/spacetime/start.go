@@ -55,7 +55,7 @@ func (p parametrisation) values(shared []float64) []float64 {
 
 const scanSize = 8
 
-// scan tries separable kernels of many scales on a few events, without edge effects. It returns
+// scan tries separable kernels of many scales on a few events, with rough edge effects. It returns
 // the best, with the share of events that it explains.
 func (o *objective) scan() (decay, scale, share float64, err error) {
 	const mostTargets, mostSources = 400, 2000
@@ -104,6 +104,12 @@ func (o *objective) scan() (decay, scale, share float64, err error) {
 		spread := 2 * math.Pi * scales[b] * scales[b]
 		if o.Network != nil {
 			spread = 2.5*scales[b] + spread*o.Measure()/(diameter*diameter)
+		} else {
+			// Without its mass in the window and below TauMax, a broad kernel loses to one chance pair.
+			spread /= (1 + 0.8*scales[b]/o.Bounds().Width()) * (1 + 0.8*scales[b]/o.Bounds().Height())
+		}
+		if limit := o.kernel.origin.TauMax; limit > 0 {
+			spread *= -math.Expm1(-decays[a] * limit)
 		}
 		for i, t := range targets {
 			node := o.Node[t.row]
