@@ -11,6 +11,7 @@ import (
 	"punctum/core/geom"
 	"punctum/core/hawkes"
 	"punctum/core/internal/check"
+	"punctum/core/internal/panel"
 	"punctum/core/spacetime"
 )
 
@@ -74,6 +75,40 @@ func TestCellsHoldTheirRateAndBranching(t *testing.T) {
 		if nearShare(t, name, p, b, b, 0); slices.Max(p.Node) != 5 {
 			t.Errorf("%s: there are not six types", name)
 		}
+	}
+}
+
+// On a dense network children are proposed by their routes. The twin weighs even sites by the kernel.
+func TestChildrenOnADenseNetwork(t *testing.T) {
+	for _, k := range []Kernel{{TimeScale: 1, Sigma: 0.1, TauMax: 0.5}, tilted(0.95, spacetime.Product), tilted(0.5, spacetime.MultiOrigin)} {
+		c := level("B0")
+		c.Graph, c.Kernels[0], c.Branching[0] = &Graph{RMin: 0.05, RMax: 0.6, Nodes: 15, Seed: 1}, k, 0.9
+		m := check.Must(c.Model(still))
+		p, d := check.Must(Generate(still, m, Run{Count: check.Runs(2000), Seed: 1})), check.Must(k.spacetime().Density(still))
+		const step = 0.002
+		weights := make([]float64, 1/step)
+		for i := range weights {
+			panel.Each(0, 0.5, 0.02, func(lag, weight float64) { weights[i] += weight * d.At(lag, (float64(i)+0.5)*step, 0) })
+		}
+		view, excess, variance := m.Network.NewView(), 0.0, 0.0
+		for child, parent := range p.Parent {
+			if parent < 0 {
+				continue
+			}
+			from, _ := m.Network.Snap(geom.Point{X: p.X[parent], Y: p.Y[parent]})
+			to, _ := m.Network.Snap(geom.Point{X: p.X[child], Y: p.Y[child]})
+			view.From(from, 0.6)
+			var mass, mean, square float64
+			view.Stretches(func(s geom.Stretch) {
+				for i := int(s.Near / step); float64(i)*step < s.Far; i++ {
+					r := (float64(i) + 0.5) * step
+					part := weights[i] * (min(s.Far, r+step/2) - max(s.Near, r-step/2))
+					mass, mean, square = mass+part, mean+part*r, square+part*r*r
+				}
+			})
+			excess, variance = excess+view.To(to)-mean/mass, variance+square/mass-mean*mean/(mass*mass)
+		}
+		check.Near(t, "the children's distances", excess, 0, check.Sigmas*math.Sqrt(variance))
 	}
 }
 

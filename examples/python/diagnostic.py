@@ -5,6 +5,7 @@ each sequence, and scored on the last 20% given all that came before.
 """
 
 import argparse
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -50,6 +51,8 @@ def main():
     given = parser.parse_args()
     if given.seeds < 2:
         parser.error("a spread needs at least 2 seeds")
+    # Lags that end at half the time scale are nearly even, so a fit's decay can run to 0.
+    warnings.filterwarnings("ignore", "the data do not determine the kernel's decay")
     scores = np.array([[score(level, seed) for seed in range(given.seeds)] for level in LEVELS])
     means, deviations = scores.mean(axis=1), scores.std(axis=1, ddof=1)
     print("level", *(f"{name:>15}" for name in SCORES))

@@ -68,8 +68,8 @@ def test_sweep_and_decompose(run):
     run(
         "sweep --mode full --out r.csv --replicates 2 --T 1 --lambda0 20 --Marks 4 --blocks 2 "
         "--tau-max 0.4 --field-name-bg cluster_mix --ent-option A --seed-offset 7 --parallel "
-        "--theta-het-grid 0,1 --theta-ent-grid 0,0.5 --theta-topo-grid 0,1 --theta-graph-grid 0,0.5 "
-        "--max-workers 1 --burn-in 1"
+        "--theta-het-grid 0,1 --theta-ent-grid 0,0.5 --theta-topo-grid 0,1 "
+        "--theta-graph-grid 0,0.5 --max-workers 1 --burn-in 1"
     )
     rows = pd.read_csv("r.csv")
     assert (len(rows), set(rows["seed"]), set(rows["num_marks_used"])) == (32, {7, 8}, {4})

@@ -130,7 +130,7 @@ def test_a_failure_leaves_no_file(tmp_path):
 def test_correlation_is_that_of_the_intensities():
     events = pp.complexity_generate("I3", end=5, seed=1)
     merged = {name: events[name] for name in "txy"}
-    fit = pp.fit_spacetime_hawkes(merged, SQUARE, end=5)
+    fit = pp.fit_spacetime_hawkes(merged, SQUARE, end=5, tau_max=0.5)
     places = np.stack(np.meshgrid(np.linspace(0, 1, 7), np.linspace(0, 1, 5)), -1).reshape(-1, 2)
     sides = []
     for model, seen in ((fit, merged), (events.model, events)):
@@ -160,13 +160,16 @@ def test_every_mode_runs_and_sees_every_type(mode, runs):
 def test_the_results_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sweep = pp.complexity_sweep("joint", replicates=2, end=1, path="r.csv", events_directory="=e")
-    rows = pd.read_csv("r.csv", float_precision="round_trip")
+    rows = pd.read_csv("r.csv", converters={"alpha_het_bg": float})
     assert ",".join(rows.columns[:13]) == (
         "theta_het,theta_ent,theta_topo,theta_graph,replicate,seed,n_events,alpha_het_bg,"
         "alpha_ent_mi,alpha_topo,alpha_graph,events_path,num_marks_used"
     )
     np.testing.assert_array_equal(rows["alpha_het_bg"], sweep["alpha_het"])
-    assert (list(rows["seed"][:3]), rows["events_path"][0]) == ([1234, 1235, 1234], "./=e/run_0000.csv")
+    assert (list(rows["seed"][:3]), rows["events_path"][0]) == (
+        [1234, 1235, 1234],
+        "./=e/run_0000.csv",
+    )
     assert [len(pd.read_csv(path)) for path in rows["events_path"]] == list(rows["n_events"])
     assert_same(pp.complexity_decompose(path="r.csv"), sweep.decomposition)
     assert_same(pp.complexity_decompose(rows[::-1]).shares, sweep.shares)

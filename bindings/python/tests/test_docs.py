@@ -22,6 +22,7 @@ PAGES = [
             "embedding",
             "spatial",
             "gibbs",
+            "complexity",
             "spacetime",
             "input",
             "python",

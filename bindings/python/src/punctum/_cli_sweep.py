@@ -12,7 +12,11 @@ from ._cli_shared import Commands, command, integer, number, numbers
 
 # For each option of complexity_sweep: its flags, HawkesNest's first; its type; and its help.
 SETTINGS: dict[str, tuple[str, Callable[[str], Any], str]] = {
-    "mode": ("--mode", str, "the knobs to turn: het, ent, joint, topo, graph or full (the default)"),
+    "mode": (
+        "--mode",
+        str,
+        "the knobs to turn: het, ent, joint, topo, graph or full (the default)",
+    ),
     "replicates": ("--replicates", integer, "runs of each combination (default: 5)"),
     "end": ("--T --end", number, "when each sequence stops (default: 50)"),
     "burn_in": ("--burn-in", number, "a time simulated before 0 and dropped (default: 0)"),

@@ -24,8 +24,8 @@ def _space_time(figure: Any, events: Tabular) -> None:
     dots = place.scatter(events["x"], events["y"], **_dots(events))
     place.set(xlabel="x", ylabel="y", aspect="equal")
     figure.colorbar(dots, ax=place, label="time")
-    starts = np.flatnonzero(np.diff(events["seq"])) + 1 if "seq" in events.columns else []
-    for times in np.split(events["t"], starts):
+    seq = events["seq"] if "seq" in events.columns else np.zeros(1)
+    for times in np.split(events["t"], np.flatnonzero(np.diff(seq)) + 1):
         count.plot(np.sort(times), linewidth=1, marker="." * (len(times) == 1))
     count.set(xlabel="event number", ylabel="time")
 
