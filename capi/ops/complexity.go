@@ -54,11 +54,12 @@ func init() {
 		Name: "complexity_levels", Title: "Levels of the complexity benchmark",
 		Doc: "Lists the suites. `entanglement` and `heterogeneity` are HawkesNest's. The others are cells of the factorial design, whose rate is " +
 			"the same at every level: `joint` raises heterogeneity and entanglement together, and `background`, `interaction` and `topology` turn one knob each.",
-		Params: []Param{},
+		Params: []Param{{Name: "suite", Kind: KindText, Positional: true, Doc: "The suite; by default all.",
+			Choices: slices.Compact(pluck(complexity.Levels(), func(l complexity.Level) string { return l.Suite }))}},
 		Outputs: []Output{{Name: "levels", Kind: KindTable, Doc: "A row for each level. The knobs are NaN in HawkesNest's suites.", Columns: append([]Field{
 			{"suite", "The suite."}, {"level", "The level."}, {"types", "The number of types."},
 		}, knobFields()...)}},
-		Example: example{{As: "levels", Op: "complexity_levels", Args: []Arg{}}},
+		Example: example{}.then("levels", "complexity_levels", "suite", "joint"),
 		run:     listLevels,
 	})
 	register(&Operation{
@@ -126,7 +127,7 @@ func knobFields() (fields []Field) {
 }
 
 func listLevels(c *Call) error {
-	levels := complexity.Levels()
+	levels := slices.DeleteFunc(complexity.Levels(), func(l complexity.Level) bool { return c.Has("suite") && l.Suite != c.Text("suite") })
 	nan := math.NaN()
 	cells := pluck(levels, func(l complexity.Level) *complexity.Cell {
 		return cmp.Or(l.Cell, &complexity.Cell{Types: 1, Theta: [complexity.Axes]float64{nan, nan, nan, nan}})

@@ -32,7 +32,6 @@ var (
 	}
 	decompositionPanels = []Panel{
 		{Title: "Indices", Data: "profiles", XLabel: "own knob", YLabel: "mean index", Layers: []Layer{{Kind: "line", X: "theta", Y: "value", Groups: []string{"index"}}}},
-		{Title: "Variance due to the own knob", Data: "decomposition", YLabel: "share", Layers: []Layer{{Kind: "bars", X: "index", Y: "own"}}},
 	}
 )
 

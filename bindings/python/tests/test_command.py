@@ -83,7 +83,7 @@ def test_sweep_and_decompose(run):
     ("line", "code", "cause"),
     [
         ("", 2, "COMMAND"),
-        ("generate tangle --level L0 --out a", 2, "no suite 'tangle'"),
+        ("generate tangle --level L0 --out a", 2, 'unknown choice "tangle"'),
         ("generate entanglement --level H0 --out a", 2, "L0, L1, L2, L3"),
         ("generate custom --out a", 2, "--config"),
         ("generate custom --config text --out a", 2, "not JSON"),

@@ -53,11 +53,15 @@ def options(given: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(given, name) for name in names if getattr(given, name) is not None}
 
 
+def _shown(value: float) -> str:
+    return "-" if math.isnan(value) else f"{round(float(value), 6):.6g}"
+
+
 def print_table(table: Tabular) -> None:
     columns = []
     for name, values in table.to_dict().items():
         floats = values.dtype.kind == "f"
-        cells = [name, *(f"{v:.6g}".replace("nan", "-") if floats else str(v) for v in values)]
+        cells = [name, *(_shown(v) if floats else str(v) for v in values)]
         width = max(map(len, cells))
         columns.append([cell.rjust(width) for cell in cells])
     for row in zip(*columns, strict=True):

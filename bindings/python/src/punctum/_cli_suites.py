@@ -14,12 +14,8 @@ OLD_LEVELS = {"low": "L0", "mid": "L1", "high": "L3"}
 RUN = ("n_events", "end")
 
 
-def _levels_of(suite: str) -> list[str]:
-    table = pp.complexity_levels()
-    if suite not in table["suite"]:
-        suites = ", ".join(dict.fromkeys(table["suite"]))
-        raise InputError(f"there is no suite {suite!r}; the choices are {suites}")
-    return list(table["level"][table["suite"] == suite])
+def _levels_of(suite: Any) -> list[str]:
+    return list(pp.complexity_levels(suite)["level"])
 
 
 def _level(suite: str, level: str | None) -> str:
