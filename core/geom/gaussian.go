@@ -115,6 +115,9 @@ func owen(h, along float64) (t float64) {
 
 // discMass is -∮ φ(x) Φ(y given x) dx, by Green's theorem.
 func (g Gaussian) discMass(d Disc) (func(x, y float64) float64, error) {
+	if 4*GaussianReach*g.Widest() < d.Radius && g.Widest() < 1e4*g.Narrowest() {
+		return func(x, y float64) float64 { return g.rimMass(d, x, y) }, nil
+	}
 	nodes, err := boundaryNodes(d, 2*g.Narrowest())
 	slices.SortFunc(nodes, func(a, b node) int { return cmp.Compare(a.x, b.x) })
 	whiten, b := g.whitener(), d.Bounds()
@@ -134,6 +137,29 @@ func (g Gaussian) discMass(d Disc) (func(x, y float64) float64, error) {
 		}
 		return max(mass, 0) / (g.X * math.Sqrt(2*math.Pi))
 	}, err
+}
+
+// rimMass is for a law that reaches only a short arc of a disc. It integrates, along the tangent,
+// the mass on the inner side of that arc, so its work does not grow as the law narrows.
+func (g Gaussian) rimMass(d Disc, x, y float64) (mass float64) {
+	distance := Distance(x-d.X, y-d.Y)
+	depth := d.Radius - distance
+	if math.Abs(depth) > GaussianReach*g.Widest() {
+		return max(math.Copysign(1, depth), 0)
+	}
+	// The offsets outwards and along the tangent are these sums of two standard deviates.
+	cos, sin, rest := (x-d.X)/distance, (y-d.Y)/distance, math.Sqrt((1-g.Correlation)*(1+g.Correlation))
+	out := Point{cos*g.X + sin*g.Y*g.Correlation, sin * g.Y * rest}
+	along := Point{cos*g.Y*g.Correlation - sin*g.X, cos * g.Y * rest}
+	spread := Distance(along.X, along.Y)
+	lean, left := (out.X*along.X+out.Y*along.Y)/spread, g.X*g.Y*rest/spread
+	steepest := (math.Abs(lean) + GaussianReach*spread*spread/d.Radius) / left
+	panel.Each(-GaussianReach, GaussianReach, 2/Distance(1, steepest), func(z, weight float64) {
+		s := z * spread
+		rim := depth - s*s/(d.Radius+math.Sqrt((d.Radius-s)*(d.Radius+s)))
+		mass += weight * math.Exp(-z*z/2) * normalBelow((rim-lean*z)/left)
+	})
+	return mass / math.Sqrt(2*math.Pi)
 }
 
 func tooFine(step float64) error {

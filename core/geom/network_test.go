@@ -89,3 +89,23 @@ func TestQuadraturesAgreeWithOneAnother(t *testing.T) {
 		}
 	}
 }
+
+func TestANarrowGaussianAtTheRimOfADisc(t *testing.T) {
+	d := Disc{1, 2, 3}
+	for _, g := range []Gaussian{{0.05, 0.05, 0}, {0.06, 0.02, -0.8}, {0.01, 0.05, 0.3}} {
+		// The twin is Green's theorem round the whole boundary.
+		nodes, b := check.Must(boundaryNodes(d, g.Narrowest())), d.Bounds()
+		for k := range 12 {
+			sin, cos := math.Sincos(float64(k))
+			radius, want := 3+0.02*float64(k-8), 0.0
+			x, y := d.X+radius*cos, d.Y+radius*sin
+			for _, n := range nodes {
+				z := g.whitener()(b.Left+n.x-x, b.Bottom+n.y-y)
+				want -= n.step * math.Exp(-z.X*z.X/2) * normalBelow(z.Y) / (g.X * math.Sqrt(2*math.Pi))
+			}
+			check.Near(t, "mass", check.Must(g.Mass(d))(x, y), want, 1e-12)
+		}
+	}
+	// On the rim, the curvature takes σ / 2R√(2π) from a half.
+	check.Near(t, "on the rim", check.Must(GaussianMass(d, 1e-8))(4, 2), 0.5-1e-8/(6*math.Sqrt(2*math.Pi)), 1e-12)
+}
