@@ -272,14 +272,17 @@ func (b *Background) Integral(j job.Job, d Domain, start, end float64) (func(fro
 		rate := total(0)
 		return func(from, to float64) float64 { return rate * (to - from) }, nil
 	}
-	count := math.Ceil((end - start) * b.pace() / 4)
+	pace, rough := b.pace(), b.roughTotal(d)
+	count := math.Ceil((end - start) * pace / 4)
 	if err := job.Reserve(1000*count, "the integral of a background that moves so fast for so long"); err != nil {
 		return nil, err
 	}
 	var integral panel.Integral
 	for k := 0.0; k < count; k++ {
 		from, to := start+(end-start)*k/count, start+(end-start)*(k+1)/count
-		if err := cmp.Or(integral.Extend(j, total, from, to, 1e-11*(to-from)*b.roughTotal(d)), j.Err()); err != nil {
+		// Far from time 0 the rounding of times is noise in the rate, which no halving removes.
+		noise := 0x1p-48 * max(math.Abs(from), math.Abs(to)) * pace * (rough + total(from))
+		if err := cmp.Or(integral.Extend(j, total, from, to, (1e-11*rough+noise)*(to-from)), j.Err()); err != nil {
 			return nil, err
 		}
 	}

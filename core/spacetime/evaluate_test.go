@@ -233,3 +233,15 @@ func TestLongCallsStopAtADeadline(t *testing.T) {
 		}
 	}
 }
+
+func TestAMovingBackgroundIsIntegratedFarFromTimeZero(t *testing.T) {
+	b := Background{Spots: []Spot{{Height: 200, Scale: 0.05, X: Track{Start: 0.9, Swings: []Swing{{0.25, 2 * math.Pi, 0}}}, Y: Track{Start: 0.5}}}}
+	// The spot has the period 1, and a midpoint rule is exact for a smooth periodic function.
+	want := 0.0
+	for k := 0.5; k < 200; k++ {
+		want += math.Pi * math.Erfc((b.Spots[0].X.At(k/200)-1)/(0.05*math.Sqrt2)) / 2 / 200
+	}
+	const late = 1.7e9
+	integral := check.Must(b.Integral(anyThreads, Domain{Window: unitSquare}, late, late+20))
+	check.Near(t, "integral", integral(late, late+20)/20, want, 1e-5)
+}
