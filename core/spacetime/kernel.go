@@ -212,7 +212,32 @@ func (d *Density) draw(random *rand.Rand) (tau, dx, dy float64, accepted bool, e
 	return tau, dx, dy, true, nil
 }
 
-// drawAt is draw for a distance that was proposed evenly on a network.
+// footprint is about the area over which the kernel spreads its children at one lag.
+func (d *Density) footprint() float64 {
+	g := d.gaussian()
+	area := 2 * math.Pi * g.X * g.Y * math.Sqrt(1-g.Correlation*g.Correlation)
+	if d.Form == Entangled {
+		return min(area, math.Pi*d.RMax*d.RMax)
+	}
+	return area
+}
+
+// drawAtOffset is draw for an offset that was proposed evenly in a window.
+func (d *Density) drawAtOffset(dx, dy float64, random *rand.Rand) (tau float64, accepted bool, err error) {
+	if d.Form == Entangled {
+		return d.drawAt(geom.Distance(dx, dy), random)
+	}
+	tau = d.drawLag(random)
+	fall := 0.0
+	for _, f := range featuresOf[d.Form] {
+		if f != lag {
+			fall -= d.slope[f] * d.feature(f, tau, dx, dy)
+		}
+	}
+	return tau, random.ExpFloat64() >= fall, nil
+}
+
+// drawAt is draw for the distance of a place that was proposed evenly.
 func (d *Density) drawAt(r float64, random *rand.Rand) (tau float64, accepted bool, err error) {
 	if r >= d.Reach {
 		return 0, false, nil

@@ -124,6 +124,9 @@ func (w *breeder) Breed(b *Birthplace, parent *Event) (err error) {
 var errNoRoom = fmt.Errorf("%w: a kernel has next to no mass in the domain, so a child cannot be placed", job.ErrLimit)
 
 func (w *breeder) inWindow(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
+	if w.Conserve && d.footprint() > w.Model.Bounds().Area() {
+		return w.fromWideKernel(b, d, parent, child)
+	}
 	for range mostRejections {
 		tau, dx, dy, accepted, err := d.draw(b.Random)
 		if child.X, child.Y = parent.X+dx, parent.Y+dy; err != nil {
@@ -139,6 +142,21 @@ func (w *breeder) inWindow(b *Birthplace, d *Density, parent, child *Event) (tau
 	return 0, false, errNoRoom
 }
 
+// fromWideKernel proposes even places, since nearly all draws of such a kernel would miss the window.
+func (w *breeder) fromWideKernel(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
+	box := w.Model.Bounds()
+	for try := 0; try < mostRejections && err == nil; try++ {
+		child.X, child.Y = box.Left+box.Width()*b.Random.Float64(), box.Bottom+box.Height()*b.Random.Float64()
+		if w.Model.Window.Contains(child.X, child.Y) {
+			if tau, kept, err = d.drawAtOffset(child.X-parent.X, child.Y-parent.Y, b.Random); kept {
+				return tau, true, err
+			}
+		}
+		err = cmp.Or(err, b.Poll())
+	}
+	return 0, false, cmp.Or(err, errNoRoom)
+}
+
 // onNetwork proposes even sites: where paths are tabled, first on the whole network, which needs
 // no list; then on the stretches within reach. Whichever is accepted has the kernel's law.
 func (w *breeder) onNetwork(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
@@ -149,6 +167,8 @@ func (w *breeder) onNetwork(b *Birthplace, d *Density, parent, child *Event) (ta
 	blind := 0
 	if w.view.Tabled() {
 		blind = len(w.view.Lengths)
+	} else {
+		err = b.Job.Err() // a search can take too long to wait for Poll
 	}
 	for try := 0; try < mostRejections && err == nil; try++ {
 		var r float64

@@ -3,10 +3,12 @@ package spacetime
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"punctum/core/events"
+	"punctum/core/geom"
 	"punctum/core/gof"
 	"punctum/core/hawkes"
 	"punctum/core/internal/check"
@@ -131,5 +133,40 @@ func TestCountsAndLimits(t *testing.T) {
 	m.Adjacency[0] = 3
 	if _, err := m.Simulate(anyThreads, hawkes.Simulation{Windows: []events.Window{{End: 100}}}); err == nil {
 		t.Error("a supercritical model was simulated")
+	}
+}
+
+func TestAConservedKernelMayBeWiderThanTheWindow(t *testing.T) {
+	for name, k := range map[string]Kernel{
+		"vast": {Decay: 2, Scale: 1e5, TauMax: 1}, "skewed": {Form: Anisotropic, Decay: 2, Scale: 0.9, ScaleY: 0.4, Correlation: 0.7, TauMax: 1},
+		"wave":      {Form: Wave, Decay: 2, Scale: 0.45, Velocity: geom.Point{X: 1}, TauMax: 1},
+		"entangled": {Form: Entangled, Decay: 2, Scale: 0.45, Theta: 0.9, RMax: 1, TauMax: 1},
+	} {
+		m := plain(Domain{Window: unitSquare}, k, 1, 1)
+		m.Conserve = true
+		d, parent := check.Must(k.Density(anyThreads)), Event{X: 0.1, Y: 0.2}
+		features := func(tau, x, y float64) [4]float64 { return [4]float64{tau, x, y, tau * x} }
+		var mass float64
+		var moments [4]float64
+		for cell := range 30 * 30 * 30 {
+			tau, x, y := (float64(cell%30)+0.5)/30, (float64(cell/30%30)+0.5)/30, (float64(cell/900)+0.5)/30
+			density := d.At(tau, x-parent.X, y-parent.Y)
+			mass += density
+			for i, value := range features(tau, x, y) {
+				moments[i] += density * value
+			}
+		}
+		w, b := &breeder{sampler: &sampler{Model: m}}, &Birthplace{Random: rand.New(rand.NewPCG(1, 1))}
+		var misses [4][]float64
+		for range 4000 {
+			var child Event
+			tau, _, err := w.inWindow(b, d, &parent, &child)
+			for i, value := range features(check.Must(tau, err), child.X, child.Y) {
+				misses[i] = append(misses[i], value-moments[i]/mass)
+			}
+		}
+		for _, miss := range misses {
+			check.Near(t, name, deviate(miss), 0, check.Sigmas)
+		}
 	}
 }
