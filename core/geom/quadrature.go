@@ -6,6 +6,7 @@ import (
 
 	"punctum/core/internal/panel"
 	"punctum/core/internal/vec"
+	"punctum/core/job"
 )
 
 // node is a point of a quadrature along the boundary, measured from the corner of the
@@ -73,6 +74,8 @@ func Quadrature(w Window, step float64) (r Rule, err error) {
 // be tabulated. Reusing one reuses its memory.
 type Radial struct {
 	Weight []float64
+	// Job cuts Around short, which is slow in a detailed polygon. The rule is void once it has an error.
+	Job job.Job
 
 	// moments has, for each panel, the integrals of the powers of the place in it.
 	moments               [][panel.Size + 1]float64
@@ -147,7 +150,11 @@ func (r *Radial) Around(w Window, x, y, reach, step float64) {
 		}
 	}
 	r.breaks = slices.Grow(r.breaks[:0], len(r.radii)+vec.Slack)[:len(r.radii)]
-	w.Arcs(x, y, reach, r.radii, r.breaks)
+	const radiiAtOnce = 1024
+	for lo := 0; lo < len(r.radii) && (lo == 0 || r.Job.Err() == nil); lo += radiiAtOnce {
+		hi := min(lo+radiiAtOnce, len(r.radii))
+		w.Arcs(x, y, reach, r.radii[lo:hi], r.breaks[lo:hi])
+	}
 	half := r.begin(reach, step)
 	for n, share := range r.breaks {
 		r.addPowers(r.radii[n], half, 2*math.Pi*r.radii[n]*r.widths[n]*share)

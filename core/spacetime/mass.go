@@ -1,6 +1,7 @@
 package spacetime
 
 import (
+	"cmp"
 	"math"
 
 	"punctum/core/geom"
@@ -48,6 +49,7 @@ func (g *gauge) radial(d *Density) []float64 {
 	switch wanted := [2]float64{d.Reach, d.step}; {
 	case g.ruled == wanted:
 	case g.Network == nil:
+		g.rule.Job = g.job
 		g.rule.Around(g.Window, g.at.X, g.at.Y, d.Reach, d.step)
 	default:
 		if g.view == nil {
@@ -95,9 +97,9 @@ func (g *gauge) law(k int) (l law, err error) {
 		}
 	case d.Form == Entangled:
 		l.integral, l.pending = &g.integral, g.radial(d)
-		l.total = dot(l.pending, d.profile)
+		l.total, err = dot(l.pending, d.profile), g.job.Err()
 	case g.Network != nil:
-		l.total = dot(g.radial(d), d.profile)
+		l.total, err = dot(g.radial(d), d.profile), g.job.Err()
 	case d.Form == Wave && d.speed() > 0:
 		err = g.followWave(d, g.gaussians[k])
 		l.integral, l.total = &g.integral, g.integral.UpTo(d.Horizon)
@@ -107,16 +109,30 @@ func (g *gauge) law(k int) (l law, err error) {
 	return l, err
 }
 
+// leaves returns the time at which a moving coordinate passes out of a range.
+func leaves(at, speed, low, high float64) float64 {
+	if speed == 0 {
+		return math.Inf(1)
+	}
+	return max((low-at)/speed, (high-at)/speed)
+}
+
 func (g *gauge) followWave(d *Density, inside func(x, y float64) float64) error {
 	mass := func(tau float64) float64 {
 		return d.Decay / d.kept * math.Exp(-d.Decay*tau) * inside(g.at.X+d.Velocity.X*tau, g.at.Y+d.Velocity.Y*tau)
 	}
 	g.integral.Reset()
-	gone := min(d.Horizon, (geom.Diameter(g.Window)+geom.GaussianReach*d.Scale)/d.speed())
+	b := g.Bounds().Grown(geom.GaussianReach * d.Scale)
+	gone := min(d.Horizon, leaves(g.at.X, d.Velocity.X, b.Left, b.Right), leaves(g.at.Y, d.Velocity.Y, b.Bottom, b.Top))
 	for from := 0.0; from < gone; {
+		// Far inside, the wave can travel until it nears the boundary.
+		stride := 8 * d.Scale
+		if x, y := g.at.X+d.Velocity.X*from, g.at.Y+d.Velocity.Y*from; g.Window.Contains(x, y) {
+			stride = max(stride, g.Window.Clearance(x, y)-geom.GaussianReach*d.Scale)
+		}
 		// Later panels hold less, so they can be longer.
-		to := min(from+min(2.5/d.Decay*math.Exp(d.Decay*from/12), 8*d.Scale/d.speed()), gone)
-		if err := g.integral.Extend(g.job, mass, from, to, 1e-9); err != nil {
+		to := min(from+min(2.5/d.Decay*math.Exp(d.Decay*from/12), stride/d.speed()), gone)
+		if err := cmp.Or(g.integral.Extend(g.job, mass, from, to, 1e-9), g.job.Err()); err != nil {
 			return err
 		}
 		from = to
