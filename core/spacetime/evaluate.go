@@ -2,7 +2,6 @@ package spacetime
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -188,9 +187,15 @@ func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background
 	if err := job.Reserve(80*size, "the table of intensities"); err != nil {
 		return nil, nil, err
 	}
+	if e.model.Network == nil {
+		if count, first, _ := (geom.Pattern{X: x, Y: y, Window: e.model.Window}).Outside(e.job); count > 0 {
+			return nil, nil, fmt.Errorf("%d place(s) lie outside the window, the first in row %d (counting from 0) at x = %v, y = %v; drop them",
+				count, first, x[first], y[first])
+		}
+	}
 	places, err := NewRecord(e.job, e.model.Domain, &events.Table{T: x, X: x, Y: y})
 	if err != nil {
-		return nil, nil, cmp.Or(e.job.Err(), errors.New("a place lies outside the window"))
+		return nil, nil, err
 	}
 	background, triggered = slices.Repeat([]float64{math.NaN()}, int(size)), slices.Repeat([]float64{math.NaN()}, int(size))
 	workers := par.NewScratch[triggering](e.job)

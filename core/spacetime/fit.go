@@ -31,7 +31,7 @@ type FitSettings struct {
 // Estimate is a fitted model.
 type Estimate struct {
 	Model *Model
-	// Values has, each node's multiple of its shape, which if estimated integrates to 1; then the
+	// Values has each node's multiple of its shape, which if estimated integrates to 1; then the
 	// adjacency; then the kernel's parameters, which KernelNames lists.
 	Values      []float64
 	KernelNames []string
@@ -132,8 +132,8 @@ func (f *fitter) start() error {
 		weights := slices.Repeat([]float64{share * count / float64(f.Observed())}, f.Nodes)
 		f.at.Local = append(f.at.Local, append([]float64{(1 - share) * count / f.exposure[node]}, weights...))
 	}
-	if len(f.T) < manyRows {
-		return nil
+	if err := f.checkPossible(); err != nil || len(f.T) < manyRows {
+		return err
 	}
 	// A long record starts from the fit to its beginning.
 	head, err := newFitter(f.job, f.head(headRows), f.FitSettings)
@@ -153,6 +153,22 @@ func (f *fitter) start() error {
 	}
 	f.at, f.estimate.Evaluations = head.at, head.estimate.Evaluations
 	return nil
+}
+
+// checkPossible reports an event that neither the background nor the starting kernel can explain.
+func (f *fitter) checkPossible() error {
+	if !slices.Contains(f.shape, 0) {
+		return nil
+	}
+	p, err := f.prepare(f.at.Shared)
+	if err == nil {
+		_, err = f.expect(p, f.at.Local)
+	}
+	if row := slices.IndexFunc(f.background, math.IsNaN); err == nil && row >= 0 {
+		return fmt.Errorf("the background is 0 at the event in row %d (counting from 0), at x = %v, y = %v, and no earlier event is near it; "+
+			"add a small level to the background, or drop such events", f.InputRow(row), f.X[row], f.Y[row])
+	}
+	return err
 }
 
 func atBound(shared float64) bool { return math.Abs(shared) >= sharedRange }
