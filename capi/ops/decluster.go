@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"math"
 	"slices"
 
 	"punctum/capi/table"
@@ -43,15 +44,19 @@ func reportAncestry(c *Call, o *observation, a *spacetime.Ancestry) {
 			return int32(o.InputRow(int(row)))
 		})
 	}
-	total := 0.0
-	for _, probability := range observed(o, a.Background) {
+	total, probabilities := 0.0, observed(o, a.Background)
+	for _, probability := range probabilities {
 		total += probability
 	}
 	seq, rows := o.observedRows()
+	if first := slices.IndexFunc(probabilities, math.IsNaN); first >= 0 {
+		c.Warnf("the model's intensity is 0 at some events, the earliest in row %d (counting from 0), so their probabilities are NaN; "+
+			"give it a background there", rows[first])
+	}
 	c.Set("n_background", total)
 	c.SetTable("events", slices.Concat([]*table.Column{o.clock.Column("t", observed(o, o.T)), o.nodes.Column("node", observed(o, o.Node))},
 		extraColumns(o.roles, observed(o, o.X), observed(o, o.Y), observed(o, o.Magnitude)), []*table.Column{
-			o.seqColumn(seq), table.Of("row", rows), table.Of("background", observed(o, a.Background)), table.Of("parent", inputRows(a.Parent)),
+			o.seqColumn(seq), table.Of("row", rows), table.Of("background", probabilities), table.Of("parent", inputRows(a.Parent)),
 			table.Of("likeliest", inputRows(a.Likeliest)), table.Of("certainty", observed(o, a.Certainty)),
 		})...)
 }

@@ -3,6 +3,7 @@ package ops
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"punctum/capi/table"
 	"punctum/core/geom"
@@ -42,6 +43,9 @@ func readDomain(c *Call) (d spacetime.Domain, conserve bool, err error) {
 	if err != nil {
 		return d, false, fmt.Errorf("network: %w", err)
 	}
+	if repeats := t.Rows - len(d.Network.Lengths); repeats > 0 {
+		c.Warnf("network repeats %d segment(s), in one direction or the other; each street is counted once", repeats)
+	}
 	return d, false, nil
 }
 
@@ -54,7 +58,35 @@ func networkOf(j job.Job, t *table.Table) (*geom.Network, error) {
 	for row := range t.Rows {
 		ends = append(ends, geom.Point{X: columns["x0"][row], Y: columns["y0"][row]}, geom.Point{X: columns["x1"][row], Y: columns["y1"][row]})
 	}
-	return geom.NewNetwork(j, ends)
+	n, err := geom.NewNetwork(j, ends)
+	if err != nil {
+		return nil, err
+	}
+	if distinct := distinctSegments(n); len(distinct) < len(ends) {
+		return geom.NewNetwork(j, distinct)
+	}
+	return n, nil
+}
+
+// distinctSegments lists the ends of each segment once. Maps give a two-way street twice, but an
+// event's place cannot tell the copies apart.
+func distinctSegments(n *geom.Network) (ends []geom.Point) {
+	seen := make(map[[2]int32]bool, len(n.Lengths))
+	for pair := range slices.Chunk(n.Ends, 2) {
+		if key := [2]int32{slices.Min(pair), slices.Max(pair)}; !seen[key] {
+			seen[key], ends = true, append(ends, n.Vertices[pair[0]], n.Vertices[pair[1]])
+		}
+	}
+	return ends
+}
+
+// longerSide is a length by which to set defaults, since a network may be flat.
+func longerSide(d spacetime.Domain) float64 {
+	b := d.Bounds()
+	if d.Network != nil {
+		b = d.Network.Bounds()
+	}
+	return max(b.Width(), b.Height())
 }
 
 // networkTable is the inverse of networkOf.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"punctum/capi/table"
+	"punctum/core/events"
 	"punctum/core/job"
 	"punctum/core/spacetime"
 )
@@ -54,7 +55,15 @@ func readPlaces(c *Call, d spacetime.Domain) (x, y []float64, output string, err
 	if err != nil {
 		return nil, nil, "", fmt.Errorf("places: %w", err)
 	}
-	return columns["x"], columns["y"], "points", nil
+	x, y = columns["x"], columns["y"]
+	if d.Network != nil {
+		r, err := spacetime.NewRecord(c.Job, d, &events.Table{T: x, X: x, Y: y})
+		if err != nil {
+			return nil, nil, "", err
+		}
+		warnOfMoves(c, "places", r)
+	}
+	return x, y, "points", nil
 }
 
 // reportField sets the fieldOutputs.

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"punctum/capi/table"
 	"punctum/core/geom"
+	"punctum/core/job"
 	"punctum/core/spacetime"
 )
 
@@ -22,10 +24,12 @@ func init() {
 			"probability of belonging to it, and is left out of its own estimate. The standard errors take that estimate as known.",
 		Params: slices.Concat([]Param{eventsParam, positional(domainParams[0])}, domainParams[1:], []Param{
 			{Name: "kernel", Kind: KindAny, Doc: "The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or `entangled`. Or a kernel, to hold it fixed."},
-			tauMaxParam, shapeParam, rMaxParam,
+			tauMaxParam, shapeParam,
+			{Name: "r_max", Kind: KindNumber, Doc: "The longest distance of an entangled kernel; by default the longer side of the domain's bounds."},
 			{Name: "background", Kind: KindAny, Doc: "`constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of which each node has a multiple."},
-			{Name: "bandwidth", Kind: KindAny, Doc: "For a kernel background, " + bandwidthForms},
-			gridParam,
+			{Name: "bandwidth", Kind: KindAny, Doc: "For a kernel background, " + bandwidthForms + " On a network, of the longer side of its bounds."},
+			{Name: "grid", Kind: KindArray, Doc: "The cells of a kernel background along each side of the bounds, or along x and along y; " +
+				"by default two to a bandwidth, but from 128 to 1024."},
 			{Name: "method", Kind: KindText, Default: "newton", Choices: []string{"newton", "em"}, Doc: "Both reach the same maximum. EM takes more steps, and reports its `trace`."},
 			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
 			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most steps towards any one maximum."},
@@ -56,9 +60,13 @@ func init() {
 			{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`. Absent above 500 rows."},
 			{Name: "trace", Kind: KindArray, Optional: true, Doc: "With EM, the log-likelihood at each step; for a kernel background, in the last round."},
 			{Name: "raster", Kind: KindTable, Optional: true, Doc: "In a window, the background of all nodes together, at the start.", Columns: []Field{xField, yField, intensityField}},
+			{Name: "points", Kind: KindTable, Optional: true, Doc: "The same along a network.", Columns: []Field{xField, yField, intensityField}},
 			outlineOutput, modelOutput,
 		}, observationOutputs),
-		Plot:    []Panel{adjacencyPanel, mapPanel("Background", "raster", Layer{Kind: "image", X: "x", Y: "y", Value: "intensity"})},
+		Plot: []Panel{
+			adjacencyPanel, mapPanel("Background", "raster", Layer{Kind: "image", X: "x", Y: "y", Value: "intensity"}),
+			mapPanel("Background", "points", Layer{Kind: "points", X: "x", Y: "y", Value: "intensity"}),
+		},
 		Example: spacetimeEvents.then("fit", "fit_spacetime_hawkes", "events", Ref{"events"}, "window", unitSquare, "end", 100),
 		run:     fitSpacetime,
 	})
@@ -107,11 +115,36 @@ func readSpacetimeSettings(c *Call) (d spacetime.Domain, s spacetime.FitSettings
 		err = unknown("background", given.Text, names)
 	default:
 		if err = c.Refuse("unless background is kernel", "bandwidth", "grid"); err == nil && c.Has("background") && given.Text == "" {
-			s.Shape, err = backgroundOf(c.Job, given, d)
+			s.Shape, err = readBackground(c, d)
 		}
 	}
 	s.EM = c.Text("method") == "em"
-	return d, s, cmp.Or(err, readSpreadSettings(c, &s))
+	err = cmp.Or(err, readSpreadSettings(c, &s))
+	if s.Kernel.Form == spacetime.Entangled && !s.Fixed && !c.Has("r_max") {
+		s.Kernel.RMax = longerSide(d)
+	}
+	return d, s, err
+}
+
+// readKernelBackground sets the bandwidth of a kernel background, and a grid that can hold its detail.
+func readKernelBackground(c *Call, d spacetime.Domain, o *observation, s *spacetime.FitSettings) (err error) {
+	b := d.Bounds()
+	points := geom.Pattern{X: observed(o, o.X), Y: observed(o, o.Y), Window: cmp.Or(d.Window, geom.Window(b))}
+	if d.Network != nil && !c.Has("bandwidth") {
+		points.Window = geom.Box{Right: longerSide(d), Top: longerSide(d)}
+	}
+	if s.Bandwidth, err = readBandwidth(c, "bandwidth", points); err != nil || !(s.Bandwidth > 0) {
+		return cmp.Or(err, errors.New("bandwidth must be positive"))
+	}
+	if !c.Has("grid") {
+		cells := func(side float64) int { return int(min(max(math.Ceil(2*side/s.Bandwidth), 128), 1024)) }
+		s.Grid.Columns, s.Grid.Rows = cells(b.Width()), cells(b.Height())
+	}
+	if cell := max(b.Width()/float64(s.Grid.Columns), b.Height()/float64(s.Grid.Rows)); cell > s.Bandwidth {
+		c.Warnf("the background is kept in cells of %.4g, which are wider than the bandwidth, so the model loses detail that the fit had; "+
+			"raise grid or bandwidth", cell)
+	}
+	return job.Reserve(32*float64(o.Nodes)*float64(s.Grid.Cells()), "a raster for each node")
 }
 
 func fitSpacetime(c *Call) error {
@@ -129,10 +162,7 @@ func fitSpacetime(c *Call) error {
 	}
 	r, err := readRecord(c, d, o)
 	if err == nil && c.Any("background").Text == "kernel" {
-		points := geom.Pattern{X: observed(o, o.X), Y: observed(o, o.Y), Window: cmp.Or(d.Window, geom.Window(d.Bounds()))}
-		if settings.Bandwidth, err = readBandwidth(c, "bandwidth", points); err == nil && settings.Bandwidth <= 0 {
-			err = errors.New("bandwidth must be positive")
-		}
+		err = readKernelBackground(c, d, o, &settings)
 	}
 	if err != nil {
 		return err
@@ -199,7 +229,7 @@ func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate) {
 		case i < n+n*n:
 			source[i], target[i] = int32((i-n)%n), int32((i-n)/n)
 		case math.IsNaN(errs[i]):
-			c.Warnf("the data do not determine the kernel's %s: the weights are 0, or it ran to a limit, as the scale does if places repeat exactly", names[i])
+			c.Warnf("the data do not determine the kernel's %s: %s", names[i], s.whyUndetermined(names[i], e.AtBound[i]))
 		}
 	}
 	c.Set("n_parameters", count)
@@ -214,9 +244,22 @@ func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate) {
 	}
 }
 
+func (s *spacetimeModel) whyUndetermined(name string, atBound bool) string {
+	switch {
+	case slices.Max(s.Adjacency) == 0:
+		return "the weights are 0"
+	case !atBound:
+		return "the likelihood is flat in it"
+	case strings.HasPrefix(name, "scale") && s.Kernels[0].Scale < 1e-4*longerSide(s.Domain):
+		return "it ran towards 0, as it does if places repeat exactly, and then no estimate holds; move each event at random within the precision of its place"
+	}
+	return "it ran to a limit of the search"
+}
+
 func (s *spacetimeModel) reportBackground(c *Call, t float64) {
+	output := "raster"
 	if c.setDomainOutline(s.Domain); s.Network != nil {
-		return
+		output = "points"
 	}
 	x, y := s.Places(64, 64)
 	rates := make([]float64, len(x))
@@ -225,5 +268,5 @@ func (s *spacetimeModel) reportBackground(c *Call, t float64) {
 			rates[i] += s.Backgrounds[node].At(x[i], y[i], t)
 		}
 	}
-	c.SetTable("raster", table.Of("x", x), table.Of("y", y), table.Of("intensity", rates))
+	c.SetTable(output, table.Of("x", x), table.Of("y", y), table.Of("intensity", rates))
 }

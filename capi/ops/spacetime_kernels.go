@@ -147,5 +147,8 @@ func init() {
 		[]Param{{Name: "theta", Kind: KindNumber, Required: true, Doc: "The strength of the tilt, from 0 up to 1."}, limit, shapeParam, rMaxParam},
 		func(c *Call, s *spreadSpec) {
 			s.Theta, s.Shape, s.RMax = c.Number("theta"), c.Text("shape"), c.Number("r_max")
+			if s.RMax == rMaxParam.Default && len(s.Scale) == 1 && s.Scale[0] > s.RMax/2 {
+				c.Warnf("r_max is %v by default, which cuts off much of a kernel with the scale %v; give r_max in the same units", s.RMax, s.Scale[0])
+			}
 		}, "theta", 0.5, "tau_max", 1.0)
 }

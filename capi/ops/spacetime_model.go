@@ -36,10 +36,22 @@ type spacetimeSpec struct {
 	Conserve    bool                   `json:"conserve,omitempty"`
 	Unit        string                 `json:"time_unit,omitempty"`
 	Origin      string                 `json:"origin,omitempty"`
+	// Rasters counts the nodes that have one, so that a lost table is not taken for a background of 0.
+	Rasters int `json:"rasters,omitempty"`
+}
+
+func countRasters(backgrounds []spacetime.Background) (count int) {
+	for _, b := range backgrounds {
+		if b.Raster != nil {
+			count++
+		}
+	}
+	return count
 }
 
 func (s *spacetimeModel) encode() *Model {
-	m := newModel(spacetimeSpec{header{2, "spacetime_hawkes"}, s.Backgrounds, pluck(s.Kernels, specOfSpread), s.Conserve, string(s.unit), s.origin})
+	m := newModel(spacetimeSpec{header{2, "spacetime_hawkes"}, s.Backgrounds, pluck(s.Kernels, specOfSpread), s.Conserve, string(s.unit), s.origin,
+		countRasters(s.Backgrounds)})
 	m.Add("nodes", table.New(s.nodes.All("node")))
 	m.Add("adjacency", table.New(table.Of("weight", s.Adjacency)))
 	if s.Network != nil {
@@ -63,7 +75,13 @@ func decodeSpacetime(j job.Job, stored *Model) (process, error) {
 	m := &spacetime.Model{Backgrounds: slices.Clone(spec.Backgrounds), Adjacency: r.floats("adjacency", "weight"), Conserve: spec.Conserve}
 	known := timeline{nodes: readColumn(&r, "nodes", "node", (*table.Column).Labels), origin: spec.Origin}
 	for node := range m.Backgrounds {
-		m.Backgrounds[node].Raster = r.raster("raster" + strconv.Itoa(node))
+		name := "raster" + strconv.Itoa(node)
+		if m.Backgrounds[node].Raster = r.raster(name); stored.table(name) == nil && stored.table(name+"_grid") != nil {
+			r.err = cmp.Or(r.err, fmt.Errorf("it has lost the table %s", name))
+		}
+	}
+	if lost := spec.Rasters - countRasters(m.Backgrounds); lost > 0 {
+		r.err = cmp.Or(r.err, fmt.Errorf("it has lost %d raster(s)", lost))
 	}
 	for _, s := range spec.Kernels {
 		k, err := s.kernel()
@@ -154,7 +172,7 @@ func newSpacetime(c *Call) (err error) {
 	}
 	m, shape := &spacetime.Model{Adjacency: adjacency.Values}, &spacetime.Background{Level: 1}
 	if m.Domain, m.Conserve, err = readDomain(c); err == nil && c.Has("background") {
-		shape, err = backgroundOf(c.Job, c.Any("background"), m.Domain)
+		shape, err = readBackground(c, m.Domain)
 	}
 	spread, kernelErr := readPart[*spreadValue](c, "kernel", "separable")
 	factors, baselineErr := known.forEachNode(c, "baseline")

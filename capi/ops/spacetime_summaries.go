@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"punctum/capi/table"
 	"punctum/core/geom"
@@ -25,7 +26,8 @@ func init() {
 		Params: slices.Concat([]Param{
 			eventsParam, window,
 			{Name: "r", Kind: KindArray, Doc: "The distances, increasing; by default 21 up to a quarter of the window's shorter side."},
-			{Name: "lags", Kind: KindArray, Doc: "The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between events, as far as they are within a quarter of the time."},
+			{Name: "lags", Kind: KindArray, Doc: "The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between events, to two figures, " +
+				"as far as they are within a quarter of the time."},
 			{Name: "correction", Kind: KindText, Default: "isotropic", Choices: []string{"isotropic", "translation", "none"},
 				Doc: "The edge correction. In time, `isotropic` doubles a pair whose mirror image is not observed."},
 			{Name: "intensity", Kind: KindArray, Doc: "Makes the function inhomogeneous: the intensity at each row of the events, as from `spacetime_density`."},
@@ -95,7 +97,9 @@ func spacetimeK(c *Call) error {
 	}
 	for _, gaps := range []float64{1, 3, 10, 30, 100} {
 		if !c.Has("lags") && (gaps == 1 || 4*gaps <= float64(p.Len())) {
-			lags = append(lags, gaps*p.Span.Duration()/float64(p.Len()))
+			// Two figures make a legend that can be read.
+			lag, _ := strconv.ParseFloat(strconv.FormatFloat(gaps*p.Span.Duration()/float64(p.Len()), 'g', 2, 64), 64)
+			lags = append(lags, lag)
 		}
 	}
 	var intensity []float64

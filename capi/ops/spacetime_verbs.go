@@ -9,10 +9,16 @@ import (
 // readRecord checks the events against a domain.
 func readRecord(c *Call, d spacetime.Domain, o *observation) (*spacetime.Record, error) {
 	r, err := spacetime.NewRecord(c.Job, d, o.Table)
-	if err == nil && r.Furthest > 1e-6*d.Bounds().Diagonal() {
-		c.Warnf("events were moved to the nearest place on the network, by up to %.4g", r.Furthest)
+	if err == nil {
+		warnOfMoves(c, "events", r)
 	}
 	return r, err
+}
+
+func warnOfMoves(c *Call, what string, r *spacetime.Record) {
+	if r.Furthest > 1e-6*r.Bounds().Diagonal() {
+		c.Warnf("%s were moved to the nearest place on the network, by up to %.4g", what, r.Furthest)
+	}
 }
 
 func (s *spacetimeModel) evaluator(c *Call, o *observation) (*spacetime.Evaluator, error) {
