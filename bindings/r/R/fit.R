@@ -71,6 +71,8 @@ nobs.punctum_result <- function(object, ...) {
 
 logLik.punctum_result <- function(object, ...) {
   df <- c(output(object, "n_parameters"), NA_integer_)[[1]]
+  # A kernel estimate has no count of parameters, so an AIC would flatter it.
+  if (!is.null(output(object, "bandwidth"))) df <- NA_integer_
   structure(needed_output(object, "loglik"), df = df, nobs = nobs(object), class = "logLik")
 }
 
@@ -80,6 +82,8 @@ observation <- function(fit, verb) {
   if (is.null(given)) abort(verb, ": only a fit keeps its events; pass them as newdata")
   # The same seed repeats the fit's jitter, but would also make every forecast the same.
   given$seed <- if (verb != "forecast") output(fit, "seed")
+  # A fit's grid is that of its background, not of a prediction.
+  given$grid <- NULL
   given[intersect(names(given), names(operations[[verb]]$kinds))]
 }
 
