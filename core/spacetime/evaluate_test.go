@@ -34,6 +34,7 @@ func TestEntangledKernelsHaveTheirMoments(t *testing.T) {
 }
 
 func TestEveryKernelIsADensity(t *testing.T) {
+	t.Parallel()
 	kernels := []Kernel{separable, skewed, wave}
 	for shape := range Shape(len(ShapeNames)) {
 		kernels = append(kernels, Kernel{Form: Entangled, Decay: 1, Scale: 0.1, Theta: 0.95, Shape: shape, RMax: 1, TauMax: 0.5})

@@ -21,6 +21,7 @@ func settingsFor(m *Model) FitSettings {
 }
 
 func TestTheObjectiveHasTheLikelihoodsDerivatives(t *testing.T) {
+	t.Parallel()
 	for name, m := range models() {
 		r := recordOf(m, []hawkes.Path{drawn(m, 4, 1)}, events.Window{Start: 1, End: 4})
 		s := settingsFor(m)
@@ -87,6 +88,7 @@ func TestFitsRecoverTheirModels(t *testing.T) {
 }
 
 func TestStandardErrorsCover(t *testing.T) {
+	t.Parallel()
 	m := plain(Domain{Window: unitSquare}, separable, 3, 0.6)
 	truth, runs := truthOf(m), check.Runs(40)
 	squares := make([]float64, len(truth))
@@ -102,6 +104,7 @@ func TestStandardErrorsCover(t *testing.T) {
 }
 
 func TestEMClimbsToTheSameMaximum(t *testing.T) {
+	t.Parallel()
 	pair := models()["two nodes"]
 	pair.Kernels = []Kernel{separable}
 	for _, m := range []*Model{pair, models()["tabled network"]} {
@@ -116,6 +119,7 @@ func TestEMClimbsToTheSameMaximum(t *testing.T) {
 }
 
 func TestAFitDoesNotDependOnUnitsOrThreads(t *testing.T) {
+	t.Parallel()
 	m := plain(Domain{Window: unitSquare}, separable, 3, 0.6)
 	path := drawn(m, 100, 1)
 	want := check.Must(Fit(job.Job{Threads: 1}, simulated(m, 100, 1), FitSettings{})).Values
@@ -133,6 +137,7 @@ func TestAFitDoesNotDependOnUnitsOrThreads(t *testing.T) {
 }
 
 func TestAKernelBackgroundIsNotMistakenForExcitation(t *testing.T) {
+	t.Parallel()
 	for _, d := range []Domain{{Window: unitSquare}, streets(4, 1)} {
 		m := plain(d, Kernel{Decay: 5, Scale: 0.03}, 0.5, 0.4)
 		m.Backgrounds[0].Spots = []Spot{{Height: 60 / d.Measure(), Scale: 0.1, X: Track{Start: 0.3}, Y: Track{Start: 0.7}}}

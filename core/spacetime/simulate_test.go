@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/events"
 	"punctum/core/geom"
 	"punctum/core/gof"
@@ -25,6 +27,17 @@ func changed(m *Model, change func(k *Kernel)) *Model {
 	return &other
 }
 
+// kernelsPart is the log-likelihood without the background's integral, which is slow and does not depend on the kernels.
+func kernelsPart(m *Model, r *Record) float64 {
+	e, logs := check.Must(m.On(anyThreads, r)), make([]float64, len(r.T))
+	err := e.eachEvent(func(_ *triggering, row int, background, triggered float64) {
+		logs[row] = math.Log(background + triggered)
+	})
+	bare := *m
+	bare.Backgrounds, e.model = make([]Background, m.Nodes()), &bare
+	return floats.Sum(check.Must(logs, err)) - floats.Sum(check.Must(e.Compensators([][]float64{{r.span().End}})))
+}
+
 // Under the true model the likelihood's slope in each parameter has the mean 0.
 func TestSimulationsFitTheirLikelihood(t *testing.T) {
 	for name, m := range models() {
@@ -39,7 +52,7 @@ func TestSimulationsFitTheirLikelihood(t *testing.T) {
 				up, down := changed(at, func(k *Kernel) { change(k, 1.01) }), changed(at, func(k *Kernel) { change(k, 1/1.01) })
 				values := make([]float64, runs)
 				for run, r := range records {
-					values[run] = logLikelihood(up, r) - logLikelihood(down, r)
+					values[run] = kernelsPart(up, r) - kernelsPart(down, r)
 				}
 				return deviate(values)
 			}

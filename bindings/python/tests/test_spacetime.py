@@ -188,7 +188,7 @@ def test_gaps_in_a_raster_are_not_passed_over():
     raster, nothing = even_raster(), {"t": [], "x": [], "y": []}
     with pytest.warns(pp.PunctumWarning, match="no value in 1 cell"):
         pp.spacetime_hawkes(1, 0, KERNEL, window=SQUARE, background=raster.drop(44))
-    with pytest.raises(pp.InputError, match="no value.*on the network"):
+    with pytest.raises(pp.InputError, match=r"no value.*on the network"):
         pp.spacetime_hawkes(1, 0, KERNEL, network=STREETS, background=raster)
     for background in (raster, pp.poisson(raster)):
         wider = pp.spacetime_hawkes(1, 0, KERNEL, window=[(0, 1.03), (0, 1)], background=background)
@@ -219,7 +219,7 @@ def test_impossible_events_are_named():
 
 
 def test_places_off_the_domain_are_named(events):
-    with pytest.raises(pp.InputError, match="1 place.*row 1"):
+    with pytest.raises(pp.InputError, match=r"1 place.*row 1"):
         pp.intensity(MODEL, events, places=[[0.5, 0.5], [2, 2]])
     model = pp.spacetime_hawkes(1, 0.5, KERNEL, network=STREETS)
     with pytest.warns(pp.PunctumWarning, match="places were moved.*up to 3"):
