@@ -26,12 +26,12 @@ type sampler struct {
 	horizon   float64
 	// On a network: the widest of the densities' envelopes, and the lift of each.
 	sigma float64
-	lifts []float64
+	lifts map[*Density]float64
 }
 
 // Branching returns the model's simulator. A supercritical model needs MaxEvents.
 func (m *Model) Branching(j job.Job, limited bool) (p Branching, err error) {
-	s, n := &sampler{Model: m}, m.Nodes()
+	s, n := &sampler{Model: m, lifts: map[*Density]float64{}}, m.Nodes()
 	if s.densities, s.kernelOf, err = m.densities(j); err != nil {
 		return p, err
 	}
@@ -59,7 +59,7 @@ func (m *Model) Branching(j job.Job, limited bool) (p Branching, err error) {
 	for _, d := range s.densities {
 		if s.horizon = max(s.horizon, d.Horizon); m.Network != nil {
 			sigma, lift := d.envelope()
-			s.sigma, s.lifts = max(s.sigma, sigma), append(s.lifts, lift)
+			s.sigma, s.lifts[d] = max(s.sigma, sigma), lift
 		}
 		if err := j.Err(); err != nil {
 			return p, err
@@ -120,7 +120,7 @@ func (w *breeder) Breed(b *Birthplace, parent *Event) (err error) {
 		if w.Model.Network != nil {
 			place = w.onNetwork
 		}
-		tau, kept, err := place(b, w.kernelOf[int(child.Node)*w.Nodes()+int(parent.Node)], parent, &child)
+		tau, kept, err := place(b, w.densities[w.kernelOf[int(child.Node)*w.Nodes()+int(parent.Node)]], parent, &child)
 		if err == nil && kept {
 			err = b.Born(child, parent.T, tau)
 		}
@@ -133,8 +133,7 @@ func (w *breeder) Breed(b *Birthplace, parent *Event) (err error) {
 
 var errNoRoom = fmt.Errorf("%w: a kernel has next to no mass in the domain, so a child cannot be placed", job.ErrLimit)
 
-func (w *breeder) inWindow(b *Birthplace, kernel int, parent, child *Event) (tau float64, kept bool, err error) {
-	d := w.densities[kernel]
+func (w *breeder) inWindow(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
 	if w.Conserve && d.footprint() > w.Model.Bounds().Area() {
 		return w.fromWideKernel(b, d, parent, child)
 	}
@@ -171,15 +170,14 @@ func (w *breeder) fromWideKernel(b *Birthplace, d *Density, parent, child *Event
 // onNetwork proposes sites. Where paths are tabled it starts with those that need no list: even
 // ones or, if edges are longer than the kernel is wide, mostly ones near the parent. Then it takes the
 // stretches within reach. Whichever is accepted has the kernel's law.
-func (w *breeder) onNetwork(b *Birthplace, kernel int, parent, child *Event) (tau float64, kept bool, err error) {
-	d := w.densities[kernel]
+func (w *breeder) onNetwork(b *Birthplace, d *Density, parent, child *Event) (tau float64, kept bool, err error) {
 	if w.view == nil {
 		if w.view = w.Model.Network.NewView(); w.view.Tabled() && w.view.Length() > w.sigma*float64(len(w.view.Lengths)) {
 			w.scatter = w.view.NewScatter(w.sigma)
 		}
 	}
 	w.view.From(parent.Site, d.Reach)
-	blind := 0
+	blind, lift := 0, w.lifts[d]
 	if w.view.Tabled() {
 		blind = len(w.view.Lengths)
 	} else {
@@ -190,7 +188,7 @@ func (w *breeder) onNetwork(b *Birthplace, kernel int, parent, child *Event) (ta
 		switch {
 		case try < blind && w.scatter != nil && try%32 < 31:
 			child.Site, r, fall = w.scatter.Propose(b.Random)
-			fall -= w.lifts[kernel]
+			fall -= lift
 		case try < blind:
 			child.Site = w.site(b.Random)
 			r = w.view.To(child.Site)
