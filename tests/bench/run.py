@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 
 import calls
+import complexity
+import etas
 import networks
 import numpy as np
 import spacetime
@@ -30,6 +32,7 @@ TARGETS = {
     Work("free", 100, M // 10): 50,
 }
 SCALED = [Work("simulate", 1, M), Work("simulate", 10, M), Work("free", 1, M), Work("free", 10, M)]
+REPORTS = {"spatial": spatial, "spacetime": spacetime, "etas": etas, "complexity": complexity}
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 
 
@@ -112,7 +115,7 @@ def scale(scratch, patience):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = [*TITLES, "scale", "networks", "spatial", "spacetime", "calls"]
+    parts = [*TITLES, "scale", "networks", *REPORTS, "calls"]
     parser.add_argument("parts", nargs="*", default=parts, help=f"any of {', '.join(parts)}")
     parser.add_argument("--patience", type=float, default=300, help="seconds allowed for one run")
     parser.add_argument("--plot", default=".build/scaling.png", help="where networks draws")
@@ -127,10 +130,9 @@ def main():
             scale(scratch, arguments.patience)
         if "networks" in arguments.parts:
             networks.report(Path(scratch), arguments.patience, arguments.plot)
-        if "spatial" in arguments.parts:
-            spatial.report(Path(scratch), arguments.patience)
-        if "spacetime" in arguments.parts:
-            spacetime.report(Path(scratch), arguments.patience)
+        for name, part in REPORTS.items():
+            if name in arguments.parts:
+                part.report(Path(scratch), arguments.patience)
     if "calls" in arguments.parts:
         calls.report()
 

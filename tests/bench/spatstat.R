@@ -16,12 +16,14 @@ work <- list(
   g = function(p) Gest(p, correction = "km")$km[129],
   thomas = function(p) kppm(p, ~1, "Thomas")$clustpar[["scale"]],
   chain = function(p) {
-    model <- rmhmodel(cif = "strauss", par = list(beta = 2000, gamma = 0.4, r = 0.01), w = square(1))
+    parameters <- list(beta = 2000, gamma = 0.4, r = 0.01)
+    model <- rmhmodel(cif = "strauss", par = parameters, w = square(1))
     control <- list(nrep = 1e6, p = 0, expand = 1)
     npoints(rmh(model, start = list(n.start = 1), control = control, verbose = FALSE))
   },
   strauss = function(p) {
-    exp(coef(ppm(quadscheme(p, nd = 150, ntile = 150), ~1, Strauss(0.005), correction = "border"))[[2]])
+    fit <- ppm(quadscheme(p, nd = 150, ntile = 150), ~1, Strauss(0.005), correction = "border")
+    exp(coef(fit)[[2]])
   }
 )[[task[1]]]
 
