@@ -164,3 +164,24 @@ func readFast(r *Ruler, marks []int32, values []float64) bool {
 	}
 	return readAVX2(&r.Origin, &marks[0], &values[0], n&^3)|readAVX2(&r.Origin, &marks[n-4], &values[n-4], 4) == 0
 }
+
+func omoriBasesFast(o *Omori, batch []Shocks) bool {
+	if useAVX2 {
+		omoriBasesAVX2(&o.T, &batch[0].T[0], len(batch), &o.Arc[0], len(o.Arc), &o.bases[0])
+	}
+	return useAVX2
+}
+
+func omoriExponentsFast(o *Omori, batch []Shocks) bool {
+	if factors := (Quad{o.T, -o.Rate, -o.P, -o.Q}); useAVX2 {
+		omoriExponentsAVX2(&factors[0], &batch[0].T[0], len(batch), &o.logs[0], &o.kernel[0])
+	}
+	return useAVX2
+}
+
+func omoriSumsFast(o *Omori, batch []Shocks, lanes *[OmoriSums]Quad) bool {
+	if useAVX2 {
+		omoriSumsAVX2(&o.T, &batch[0].T[0], len(batch), &o.bases[0], &o.logs[0], &o.kernel[0], &lanes[0][0])
+	}
+	return useAVX2
+}

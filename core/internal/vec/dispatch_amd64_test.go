@@ -34,7 +34,12 @@ func everyRoutine() []any {
 	(&Chord{0.3, -0.4, 1.1, -0.7}).Shade(shaded, radii)
 	ratios := uniform(r, 99, -0.1, 3)
 	Ratio{Whole: 2, Most: 9, Less: 1}.Of(ratios)
-	return []any{distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
+	shocks, omori := make([]Shocks, 99), &Omori{T: 0.8, X: 0.3, Y: 0.6, Z: 0.1, C: 0.01, P: 1.1, Q: 1.6, Rate: 2, Arc: []float64{0.01, 0.1, 1}}
+	for i := range shocks {
+		quad := func() Quad { return Quad(uniform(r, 4, 0.01, 1)) }
+		shocks[i] = Shocks{quad(), quad(), quad(), quad(), quad(), quad(), quad()}
+	}
+	return []any{omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {

@@ -19,3 +19,7 @@ func readFast(*Ruler, []int32, []float64) bool           { return false }
 func selectFast(_ *Ring, _, _ []float64, _ []Span, _ []float64, _ []int32) (int, bool) {
 	return 0, false
 }
+
+func omoriBasesFast(*Omori, []Shocks) bool                  { return false }
+func omoriExponentsFast(*Omori, []Shocks) bool              { return false }
+func omoriSumsFast(*Omori, []Shocks, *[OmoriSums]Quad) bool { return false }

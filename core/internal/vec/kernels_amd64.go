@@ -63,3 +63,12 @@ func ratioAVX2(ratio *float64, parts *float64, n int)
 
 //go:noescape
 func readAVX2(ruler *float64, marks *int32, values *float64, n int) int
+
+//go:noescape
+func omoriBasesAVX2(omori *float64, shocks *float64, n int, arc *float64, terms int, bases *float64)
+
+//go:noescape
+func omoriExponentsAVX2(factors *float64, shocks *float64, n int, logs *float64, kernel *float64)
+
+//go:noescape
+func omoriSumsAVX2(omori *float64, shocks *float64, n int, bases *float64, logs *float64, kernel *float64, lanes *float64)

@@ -1695,3 +1695,136 @@ DATA c3fdffffff543388f<>+40(SB)/8, $0x3fdffffff543388f
 DATA c3fdffffff543388f<>+48(SB)/8, $0x3fdffffff543388f
 DATA c3fdffffff543388f<>+56(SB)/8, $0x3fdffffff543388f
 GLOBL c3fdffffff543388f<>(SB), RODATA|NOPTR, $64
+
+// func omoriBasesAVX2(omori *float64, shocks *float64, n int, arc *float64, terms int, bases *float64)
+// Requires: AVX, FMA3
+TEXT ·omoriBasesAVX2(SB), NOSPLIT, $0-48
+	MOVQ         omori+0(FP), AX
+	MOVQ         shocks+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         arc+24(FP), BX
+	MOVQ         terms+32(FP), SI
+	MOVQ         bases+40(FP), DI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	VBROADCASTSD 32(AX), Y4
+	VXORPD       Y5, Y5, Y5
+
+next:
+	VSUBPD      (CX), Y0, Y6
+	VMAXPD      Y5, Y6, Y6
+	VADDPD      Y4, Y6, Y6
+	VMOVUPD     Y6, (DI)
+	VSUBPD      32(CX), Y1, Y6
+	VMULPD      Y6, Y6, Y6
+	VSUBPD      64(CX), Y2, Y7
+	VFMADD231PD Y7, Y7, Y6
+	VSUBPD      96(CX), Y3, Y7
+	VFMADD231PD Y7, Y7, Y6
+	VXORPD      Y7, Y7, Y7
+	MOVQ        BX, AX
+	MOVQ        SI, R8
+
+term:
+	VBROADCASTSD (AX), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000001, R8
+	JG           term
+	VFMADD213PD  128(CX), Y6, Y7
+	VMOVUPD      Y7, 32(DI)
+	ADDQ         $0x000000e0, CX
+	ADDQ         $0x00000040, DI
+	SUBQ         $0x00000001, DX
+	JG           next
+	VZEROUPPER
+	RET
+
+// func omoriExponentsAVX2(factors *float64, shocks *float64, n int, logs *float64, kernel *float64)
+// Requires: AVX, FMA3
+TEXT ·omoriExponentsAVX2(SB), NOSPLIT, $0-40
+	MOVQ         factors+0(FP), AX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	MOVQ         shocks+8(FP), AX
+	MOVQ         n+16(FP), CX
+	MOVQ         logs+24(FP), DX
+	MOVQ         kernel+32(FP), BX
+	VXORPD       Y4, Y4, Y4
+
+next:
+	VSUBPD      (AX), Y0, Y5
+	VMAXPD      Y4, Y5, Y5
+	VMULPD      Y1, Y5, Y5
+	VFMADD231PD (DX), Y2, Y5
+	VFMADD231PD 32(DX), Y3, Y5
+	VMOVUPD     Y5, (BX)
+	ADDQ        $0x000000e0, AX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000020, BX
+	SUBQ        $0x00000001, CX
+	JG          next
+	VZEROUPPER
+	RET
+
+// func omoriSumsAVX2(omori *float64, shocks *float64, n int, bases *float64, logs *float64, kernel *float64, lanes *float64)
+// Requires: AVX, FMA3
+TEXT ·omoriSumsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         omori+0(FP), AX
+	VBROADCASTSD (AX), Y0
+	MOVQ         shocks+8(FP), AX
+	MOVQ         n+16(FP), CX
+	MOVQ         bases+24(FP), DX
+	MOVQ         logs+32(FP), BX
+	MOVQ         kernel+40(FP), SI
+	MOVQ         lanes+48(FP), DI
+	VMOVUPD      (DI), Y1
+	VMOVUPD      32(DI), Y2
+	VMOVUPD      64(DI), Y3
+	VMOVUPD      96(DI), Y4
+	VMOVUPD      128(DI), Y5
+	VMOVUPD      160(DI), Y6
+	VMOVUPD      192(DI), Y7
+	VMOVUPD      224(DI), Y8
+
+next:
+	VMOVUPD     (DX), Y12
+	VMOVUPD     c3ff0000000000000<>+0(SB), Y13
+	VMULPD      32(DX), Y12, Y12
+	VDIVPD      Y12, Y13, Y12
+	VSUBPD      (AX), Y0, Y9
+	VCMPPD      $0x1e, c0000000000000000<>+0(SB), Y9, Y10
+	VANDPD      (SI), Y10, Y10
+	VFMADD231PD 160(AX), Y10, Y1
+	VFMADD231PD 192(AX), Y10, Y2
+	VMULPD      160(AX), Y10, Y11
+	VMULPD      192(AX), Y10, Y10
+	VMULPD      32(DX), Y12, Y13
+	VFMADD231PD Y13, Y11, Y3
+	VFMADD231PD (BX), Y11, Y4
+	VFMADD231PD Y9, Y11, Y5
+	VMULPD      (DX), Y12, Y13
+	VMULPD      128(AX), Y13, Y13
+	VFMADD231PD Y13, Y11, Y6
+	VFMADD231PD Y13, Y10, Y7
+	VFMADD231PD 32(BX), Y11, Y8
+	ADDQ        $0x000000e0, AX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000020, SI
+	SUBQ        $0x00000001, CX
+	JG          next
+	VMOVUPD     Y1, (DI)
+	VMOVUPD     Y2, 32(DI)
+	VMOVUPD     Y3, 64(DI)
+	VMOVUPD     Y4, 96(DI)
+	VMOVUPD     Y5, 128(DI)
+	VMOVUPD     Y6, 160(DI)
+	VMOVUPD     Y7, 192(DI)
+	VMOVUPD     Y8, 224(DI)
+	VZEROUPPER
+	RET

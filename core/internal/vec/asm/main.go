@@ -34,6 +34,9 @@ func main() {
 	shade()
 	ratio()
 	readRuler()
+	omoriBases()
+	omoriExponents()
+	omoriSums()
 	b.Generate()
 }
 
