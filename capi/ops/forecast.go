@@ -31,7 +31,7 @@ func init() {
 			{Name: "quantiles", Kind: KindArray, Doc: "The levels to report; by default 0.05, 0.5 and 0.95."},
 			{Name: "paths", Kind: KindBool, Default: false, Doc: "Also return the simulated events."},
 			maxEventsParam,
-		}, observationParams),
+		}, observationParams, []Param{minMagnitudeParam}),
 		Outputs: slices.Concat([]Output{
 			{Name: "counts", Kind: KindTable, Doc: "Each node at the horizon.",
 				Columns: slices.Concat([]Field{{"t", "The horizon."}, nodeField, seqField}, spread)},
@@ -46,7 +46,7 @@ func init() {
 			{Kind: "fan", X: "t", Y: "q", Groups: []string{"seq"}}, {Kind: "line", X: "t", Y: "mean", Groups: []string{"seq"}},
 		}}},
 		Example: verbExample("forecast", "horizon", 10, "seed", 1),
-		run:     verb(forecaster.forecast),
+		run:     verb(onlyETAS(forecaster.forecast, minMagnitudeParam)),
 	})
 }
 

@@ -24,7 +24,7 @@ func init() {
 		Name:   "loglik",
 		Title:  "Log-likelihood",
 		Doc:    "The sum of the log intensities at the events, less the compensator, with no constant added.",
-		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams),
+		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams, etasScoreParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood."},
 			{Name: "compensator", Kind: KindNumber, Doc: "The integral of the intensity over all nodes and windows."},
@@ -32,9 +32,9 @@ func init() {
 				seqField, {"start", "The start."}, {"end", "The end."}, {"n_events", "The events scored."},
 				{"loglik", "The log-likelihood."}, {"compensator", "The compensator."},
 			}},
-		}, observationOutputs),
+		}, etasScoreOutputs, observationOutputs, selectionOutputs),
 		Example: verbExample("loglik"),
-		run:     verb(scorer.loglik),
+		run:     verb(onlyETAS(scorer.loglik, etasScoreParams...)),
 	})
 	intensity := registerCurve("intensity", "Conditional intensity",
 		"The rate of each node given the events before that time. At an event it is the rate just before it.",

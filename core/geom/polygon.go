@@ -115,6 +115,18 @@ func (p *Polygon) Area() float64 { return p.area }
 // Rings implements Window.
 func (p *Polygon) Rings() [][]Point { return p.rings }
 
+// Oriented is Rings with each one turned so that the inside is on its left.
+func (p *Polygon) Oriented() [][]Point {
+	rings := slices.Clone(p.rings)
+	for i, reversed := range p.reversed {
+		if reversed {
+			rings[i] = slices.Clone(rings[i])
+			slices.Reverse(rings[i])
+		}
+	}
+	return rings
+}
+
 // Contains implements Window.
 func (p *Polygon) Contains(x, y float64) bool {
 	near := 2 * p.Bounds().rounding()
