@@ -16,7 +16,8 @@ import (
 type Evaluator struct {
 	*Model
 	*Catalogue
-	job job.Job
+	job   job.Job
+	epoch int
 	// For each event, if k is 1: the factor on its whole kernel, and the one on its temporal
 	// kernel once space is integrated out. In time alone they are the same.
 	weights, masses []float64
@@ -29,7 +30,7 @@ var errOverflow = errors.New("the kernel is out of the range of numbers at these
 // On applies the model to its catalogue.
 func (m *Model) On(j job.Job, c *Catalogue) (*Evaluator, error) {
 	n := len(c.events.T)
-	e := &Evaluator{Model: m, Catalogue: c, job: j, weights: make([]float64, n)}
+	e := &Evaluator{Model: m, Catalogue: c, job: j, epoch: defaultEpoch, weights: make([]float64, n)}
 	if c.longestLag() > largest {
 		return nil, fmt.Errorf("the events and their window span %.3g units of time; use a larger unit", c.longestLag())
 	}

@@ -72,7 +72,7 @@ func (p *pairs) before(row int) []vec.Shocks { return p.sources[:(row-p.lo+3)/4]
 func (e *Evaluator) pairSums(sequence int, tolerance, floor float64) ([]sums, error) {
 	p, rows := e.newPairs(sequence, nil), e.scored[sequence]
 	all := make([]sums, len(rows))
-	if tolerance > 0 && len(p.sources) > epoch/2 {
+	if tolerance > 0 && 4*len(p.sources) > e.epoch {
 		return all, p.treeSums(sequence, all, tolerance, floor)
 	}
 	return all, par.For(e.job, len(rows), func(worker, i int) error {

@@ -14,14 +14,14 @@ const (
 	mostNodes = 7
 	// cellShare scales a cell's estimated error against the tolerance. The estimate takes the kernel
 	// at its largest and every event at its worst, while the errors of events and cells vary in sign.
-	cellShare = 3
+	cellShare = 1.5
 )
 
 // orders are the numbers of nodes in time, in spread, and along each axis of space.
 type orders struct{ time, spread, space int }
 
-// direct stands for the events themselves.
-var direct = orders{}
+// These stand for the events themselves, and for none.
+var direct, negligible = orders{}, orders{time: -1}
 
 func (o orders) size() int      { return o.time * o.spread * o.space * o.space }
 func (o orders) feasible() bool { return max(o.time, o.spread, o.space) <= mostNodes }
@@ -67,6 +67,9 @@ func (t *tree) ordersFor(g *group, c *cell) orders {
 	least := c.middle[axisSpread] - c.half[axisSpread]
 	u, v := lag+t.Parameters[C], apart*apart+least
 	allowed := g.budget / (c.weight * math.Exp(-p*math.Log(u)-q*math.Log(v)-lag*t.taper()))
+	if allowed > 300 {
+		return negligible
+	}
 	needed := func(factor float64) int {
 		n := 1
 		for left := factor; !(left <= allowed) && n <= mostNodes; left *= factor {
@@ -76,20 +79,35 @@ func (t *tree) ordersFor(g *group, c *cell) orders {
 	}
 	// A steeper power has larger derivatives at the same distance from its pole.
 	inTime, inSpace := math.Sqrt(max(p, 1)), math.Sqrt(max(q/1.5, 1))
-	return orders{
-		time:   needed(inTime*convergence(c.half[axisT], u+c.half[axisT]) + c.half[axisT]*t.taper()/4),
+	o := orders{
+		time:   needed(inTime * convergence(c.half[axisT], u+c.half[axisT])),
 		spread: needed(inSpace * convergence(c.half[axisSpread], v+c.half[axisSpread])),
 		space:  needed(inSpace * convergence(c.radius, math.Sqrt(nearest2+least))),
 	}
+	if nearest2+least > c.radius*c.radius { // the radius reaches a corner, but each axis is interpolated alone
+		o.space = needed(inSpace * convergence(c.radius, math.Sqrt(nearest2+least)) / math.Sqrt2)
+	}
+	if c.half[axisT]*t.taper() > 50 { // the taper could not be carried across the cell
+		o.time = mostNodes + 2
+	}
+	return o
+}
+
+// grid returns the cell's smallest that has at least some orders and at most some size, or nil.
+func (c *cell) grid(want orders, most int) (best *grid) {
+	for i := range c.grids {
+		if g := &c.grids[i]; g.time >= want.time && g.spread >= want.spread && g.space >= want.space && g.size() <= most {
+			best, most = g, g.size()
+		}
+	}
+	return best
 }
 
 // shocksOf returns a cell's events, or its proxies at some orders or slightly higher ones.
 func (t *tree) shocksOf(c *cell, want orders) []vec.Shocks {
-	for i := range c.grids {
-		if g := &c.grids[i]; g.time >= want.time && g.spread >= want.spread && g.space >= want.space && 2*g.size() <= 3*want.size() {
-			g.used = t.round
-			return g.shocks
-		}
+	if g := c.grid(want, 2*want.size()); g != nil {
+		g.used = t.round
+		return g.shocks
 	}
 	g := grid{orders: want, used: t.round}
 	if want == direct {
@@ -105,7 +123,7 @@ func (t *tree) shocksOf(c *cell, want orders) []vec.Shocks {
 
 // forget ends a round, and frees what has long been idle, so that memory stays linear.
 func (t *tree) forget() {
-	const patience = 8
+	const patience = 4
 	t.round++
 	t.holding = slices.DeleteFunc(t.holding, func(c *cell) bool {
 		c.grids = slices.DeleteFunc(c.grids, func(g grid) bool { return g.used < t.round-patience })
@@ -113,47 +131,140 @@ func (t *tree) forget() {
 	})
 }
 
-// lagrange writes the value at x of the polynomial that is 1 at each node and 0 at the others.
-func lagrange(values []float64, x float64) {
-	at, left, right := nodes[len(values)], 1.0, 1.0
-	for i, scale := range nodeScales[len(values)] {
-		values[i], left = scale*left, left*(x-at[i])
-	}
-	for i := len(values) - 1; i >= 0; i-- {
-		values[i], right = values[i]*right, right*(x-at[i])
+// batch is the number of events whose shares are worked out together.
+const batch = 64
+
+// workshop is the space in which proxies are made.
+type workshop struct {
+	// basis has, by axis and node, the polynomial that is 1 at that node and 0 at the others.
+	basis           [axisCount][mostNodes][batch]float64
+	at              [axisCount][batch]float64
+	weight, moment  [batch]float64
+	across          [batch / 4 * mostNodes * mostNodes]vec.Quad
+	plain, weighted [batch / 4]vec.Quad
+	points          []point
+	shocks          []shock
+	part            [mostNodes * mostNodes]float64
+}
+
+func (w *workshop) setBasis(axis, count, n int) {
+	roots, basis := nodes[count], &w.basis[axis]
+	for k, x := range w.at[axis][:n] {
+		left, right := 1.0, 1.0
+		for i, scale := range nodeScales[count] {
+			basis[i][k], left = scale*left, left*(x-roots[i])
+		}
+		for i := count - 1; i > 0; i-- {
+			right *= x - roots[i]
+			basis[i-1][k] *= right
+		}
 	}
 }
 
-// proxies shares the weights of a cell's events among the nodes of a grid.
-func (t *tree) proxies(c *cell, o orders) []vec.Shocks {
-	counts, size, layer := [axisCount]int{o.time, o.spread, o.space, o.space}, o.size(), o.space*o.space
-	weights, moments, across := make([]float64, size), make([]float64, size), make([]float64, layer)
-	var basis [axisCount][mostNodes]float64
+// point is an event or a proxy, on the axes of a cell.
+type point struct {
+	at             [axisCount]float64
+	weight, moment float64
+}
+
+func (c *cell) node(axis, count, i int) float64 {
+	return c.middle[axis] + c.half[axis]*nodes[count][i%count]
+}
+
+// collect appends points that are as good as a cell's events for a grid of some orders. A grid
+// of at least those orders is, as it reproduces their polynomials.
+func (t *tree) collect(points []point, c *cell, want orders) []point {
+	if g := c.grid(want, len(c.rows)); g != nil {
+		i := 0
+		for range g.time * g.spread {
+			for _, x := range nodes[g.space] {
+				for _, y := range nodes[g.space] {
+					s, lane := &g.shocks[i/4], i%4
+					at := [axisCount]float64{s.T[lane], s.Spread[lane], c.middle[axisX] + c.half[axisX]*x, c.middle[axisY] + c.half[axisY]*y}
+					points, i = append(points, point{at, s.Weight[lane], s.Moment[lane]}), i+1
+				}
+			}
+		}
+		return points
+	}
+	if halves := c.inTime; len(c.rows) > 2*want.size() && (halves != nil || c.inBox != nil) {
+		if halves == nil {
+			halves = c.inBox
+		}
+		for _, half := range halves {
+			points = t.collect(points, half, want)
+		}
+		return points
+	}
 	for _, row := range c.rows {
-		for axis, value := range t.coordinates(row) {
-			lagrange(basis[axis][:counts[axis]], (value-c.middle[axis])/max(c.half[axis], 1e-300))
-		}
-		for i, x := range basis[axisX][:o.space] {
-			for k, y := range basis[axisY][:o.space] {
-				across[i*o.space+k] = x * y
-			}
-		}
-		at, excess := 0, t.events.Magnitude[row]-t.Reference
-		for _, inTime := range basis[axisT][:o.time] {
-			for _, inSpread := range basis[axisSpread][:o.spread] {
-				w := t.weights[row] * inTime * inSpread
-				floats.AddScaled(weights[at:at+layer], w, across)
-				floats.AddScaled(moments[at:at+layer], w*excess, across)
-				at += layer
-			}
+		points = append(points, t.points[int(row)-t.lo])
+	}
+	return points
+}
+
+// load takes some points, tapered to the middle of a cell, and returns their number rounded up to fours.
+func (w *workshop) load(c *cell, points []point, taper float64) (n int) {
+	for axis := range axisCount {
+		scale := 1 / max(c.half[axis], 1e-300)
+		for k := range points {
+			w.at[axis][k] = min(max((points[k].at[axis]-c.middle[axis])*scale, -1), 1)
 		}
 	}
-	node := func(axis, i int) float64 { return c.middle[axis] + c.half[axis]*nodes[counts[axis]][i%counts[axis]] }
-	places := make([]place, layer)
+	for k := range points {
+		w.weight[k] = (points[k].at[axisT] - c.middle[axisT]) * taper
+	}
+	vec.Exp(w.weight[:], w.weight[:len(points)])
+	for k := range points {
+		w.weight[k], w.moment[k] = w.weight[k]*points[k].weight, w.weight[k]*points[k].moment
+	}
+	clear(w.weight[len(points):])
+	clear(w.moment[len(points):])
+	return (len(points) + 3) &^ 3
+}
+
+// proxies shares the weights of a cell's events among the nodes of a grid. The taper is carried
+// to each node exactly, so only the powers are interpolated.
+func (t *tree) proxies(c *cell, o orders) []vec.Shocks {
+	counts, layer, w := [axisCount]int{o.time, o.spread, o.space, o.space}, o.space*o.space, &t.workshop
+	weights, moments := make([]float64, o.size()), make([]float64, o.size())
+	w.points = t.collect(w.points[:0], c, o)
+	for points := range slices.Chunk(w.points, batch) {
+		n := w.load(c, points, t.taper())
+		for axis, count := range counts {
+			w.setBasis(axis, count, n)
+		}
+		for i := range layer {
+			x, y := &w.basis[axisX][i/o.space], &w.basis[axisY][i%o.space]
+			for k := 0; k < n; k += 4 {
+				a, b, to := (*vec.Quad)(x[k:]), (*vec.Quad)(y[k:]), &w.across[k/4*layer+i]
+				to[0], to[1], to[2], to[3] = a[0]*b[0], a[1]*b[1], a[2]*b[2], a[3]*b[3]
+			}
+		}
+		across, part := vec.Panels{Data: w.across[:], Stride: layer}, w.part[:layer]
+		for i := range o.time * o.spread {
+			inTime, inSpread := &w.basis[axisT][i/o.spread], &w.basis[axisSpread][i%o.spread]
+			for k, weight := range w.weight[:n] {
+				share := inTime[k] * inSpread[k]
+				w.plain[k>>2][k&3], w.weighted[k>>2][k&3] = share*weight, share*w.moment[k]
+			}
+			across.Combine(part, w.plain[:n/4])
+			floats.Add(weights[i*layer:][:layer], part)
+			across.Combine(part, w.weighted[:n/4])
+			floats.Add(moments[i*layer:][:layer], part)
+		}
+	}
+	node := func(axis, i int) float64 { return c.node(axis, counts[axis], i) }
+	places, shocks := make([]place, layer), w.shocks[:0]
 	for i := range places {
 		places[i] = t.Region.place(node(axisX, i/o.space), node(axisY, i))
 	}
-	return pack(size, func(i int) shock {
-		return shock{places[i%layer], node(axisT, i/layer/o.spread), node(axisSpread, i/layer), weights[i], moments[i]}
-	})
+	for i := range o.time * o.spread {
+		when, spread := node(axisT, i/o.spread), node(axisSpread, i)
+		taper := math.Exp((c.middle[axisT] - when) * t.taper())
+		for k, at := range places {
+			shocks = append(shocks, shock{at, when, spread, taper * weights[i*layer+k], taper * moments[i*layer+k]})
+		}
+	}
+	w.shocks = shocks
+	return pack(len(shocks), func(i int) shock { return shocks[i] })
 }

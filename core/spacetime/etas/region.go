@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"punctum/core/geom"
-	"punctum/core/internal/panel"
 	"punctum/core/job"
 )
 
@@ -26,6 +25,8 @@ type Region struct {
 	Area  float64
 	// rings is the boundary in pieces short enough to count as straight, with the inside on the left.
 	rings [][]place
+	// ofGlobe is the window's share of the sphere.
+	ofGlobe float64
 }
 
 // place is a point of the plane, or of the sphere in space.
@@ -69,7 +70,7 @@ func NewRegion(w geom.Window, degrees, plane bool, area float64) (*Region, error
 		r.rings = append(r.rings, places)
 	}
 	if degrees {
-		r.Area = onSphere * EarthRadius * EarthRadius
+		r.Area, r.ofGlobe = onSphere*EarthRadius*EarthRadius, onSphere/(4*math.Pi)
 	}
 	if area != 0 {
 		r.Area = area
@@ -147,66 +148,4 @@ func (r *Region) arcSeries(longest2 float64) []float64 {
 	}
 	slices.Reverse(series)
 	return series
-}
-
-// share is the part of a kernel's mass that is inside, with its derivatives by ln spread and by rho.
-type share struct{ value, bySpread, byRho float64 }
-
-// shareInside integrates the mass within each distance over the bearings of the boundary,
-// which serves for a centre outside too. A sphere is flattened about the centre, with distances kept.
-func (r *Region) shareInside(x, y, spread, rho float64) (total share) {
-	flatten := func(p place) geom.Point { return geom.Point{X: p.x - x, Y: p.y - y} }
-	if r.Degrees {
-		centre := r.place(x, y)
-		east, north := axes(x, y)
-		flatten = func(p place) geom.Point {
-			u, v := p.dot(east), p.dot(north)
-			across := max(geom.Distance(u, v), 1e-100)
-			stretch := EarthRadius * math.Atan2(across, p.dot(centre)/EarthRadius) / across
-			return geom.Point{X: u * stretch, Y: v * stretch}
-		}
-	}
-	for _, ring := range r.rings {
-		from := flatten(ring[len(ring)-1])
-		for _, vertex := range ring {
-			to := flatten(vertex)
-			total.addEdge(from, to, spread, rho)
-			from = to
-		}
-	}
-	// If the point opposite the centre is inside, the flattened boundary encloses the outside.
-	if r.Degrees && r.Window.Contains(r.wrap(x+180), -y) {
-		total.value++
-	}
-	total.value = max(total.value, 0)
-	return total
-}
-
-func (s *share) addEdge(from, to geom.Point, spread, rho float64) {
-	dx, dy := to.X-from.X, to.Y-from.Y
-	length := geom.Distance(dx, dy)
-	height, along := (from.X*dy-from.Y*dx)/length, (from.X*dx+from.Y*dy)/length
-	if !(math.Abs(height) > 1e-100) {
-		return
-	}
-	// With the place along the edge as scale × sinh u, the integrand is smooth within π/2 of the real u.
-	scale := math.Sqrt(height*height + spread)
-	add := func(u, weight float64) {
-		grown := math.Exp(u)
-		offset := scale * (grown - 1/grown) / 2
-		square := height*height + offset*offset
-		angle, logarithm := weight*height*scale*(grown+1/grown)/(4*math.Pi*square), math.Log1p(square/spread)
-		within := -math.Expm1(-rho * logarithm)
-		s.value += angle * within
-		s.bySpread -= angle * (1 - within) * rho * square / (square + spread)
-		s.byRho += angle * (1 - within) * logarithm
-	}
-	lo, hi := math.Asinh(along/scale), math.Asinh((along+length)/scale)
-	if half := (hi - lo) / 2; half < 0.06 { // three Gauss nodes are then enough
-		add(lo+half*(1-math.Sqrt(0.6)), half*5/9)
-		add(lo+half, half*8/9)
-		add(lo+half*(1+math.Sqrt(0.6)), half*5/9)
-		return
-	}
-	panel.Each(lo, hi, 2, add)
 }

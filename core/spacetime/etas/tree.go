@@ -6,17 +6,22 @@ import (
 	"slices"
 	"sort"
 
-	"punctum/core/internal/order"
+	"punctum/core/events"
 	"punctum/core/internal/par"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
 // Targets are taken an epoch at a time, in groups of neighbours that share a list of sources.
+// A long epoch has tight groups, and leaves little to the walk of the tree, which is serial.
 const (
-	epoch     = 512
-	groupSize = 8
-	leafSize  = 32
+	defaultEpoch = 8192
+	groupSize    = 8
+	// An epoch is first cut into this many classes of intensity, as aftershocks can bear larger errors.
+	classes = 4
+	// A cell of up to leafSize events is not halved, nor one of up to smoothSize that is nearly smooth enough.
+	leafSize, smoothSize = 64, 192
+	mostProxies          = 300
 )
 
 // tree sums over the past by cells, each a box of space and a span of time. Where the kernel is
@@ -24,11 +29,12 @@ const (
 // cell can be halved either in time or in space, whichever a target needs.
 type tree struct {
 	*pairs
-	x     []float64 // the longitudes, wrapped
-	cells map[cellKey]*cell
+	points []point
+	cells  map[cellKey]*cell
 	// holding lists the cells that have shocks packed, and round counts the epochs.
-	holding []*cell
-	round   int
+	holding  []*cell
+	round    int
+	workshop workshop
 }
 
 // box is a node of the partition of space, with its rows in order of time.
@@ -63,22 +69,33 @@ type cell struct {
 }
 
 func (t *tree) coordinates(row int32) [axisCount]float64 {
-	return [axisCount]float64{t.events.T[row], t.spreads[row], t.x[int(row)-t.lo], t.events.Y[row]}
+	return t.points[int(row)-t.lo].at
 }
 
 func (t *tree) measure(rows []int32) (c cell) {
 	lo, hi := t.coordinates(rows[0]), t.coordinates(rows[0])
 	for _, row := range rows {
-		for axis, value := range t.coordinates(row) {
-			lo[axis], hi[axis] = min(lo[axis], value), max(hi[axis], value)
+		for axis, value := range &t.points[int(row)-t.lo].at {
+			if value < lo[axis] {
+				lo[axis] = value
+			} else if value > hi[axis] {
+				hi[axis] = value
+			}
 		}
-		c.weight += t.weights[row]
+	}
+	// The weight is tapered to the latest time. Taking a run of events at its end bounds it.
+	for run := range slices.Chunk(rows, 16) {
+		total := 0.0
+		for _, row := range run {
+			total += t.points[int(row)-t.lo].weight
+		}
+		c.weight += total * math.Exp((t.events.T[run[len(run)-1]]-hi[axisT])*t.taper())
 	}
 	for axis := range lo {
 		c.middle[axis], c.half[axis] = (lo[axis]+hi[axis])/2, (hi[axis]-lo[axis])/2
 	}
 	c.rows, c.centre = rows, t.Region.place(c.middle[axisX], c.middle[axisY])
-	for _, y := range []float64{lo[axisY], hi[axisY]} {
+	for _, y := range []float64{lo[axisY], c.middle[axisY], hi[axisY]} {
 		c.radius = max(c.radius, math.Sqrt(c.centre.chord2(t.Region.place(lo[axisX], y))))
 	}
 	return c
@@ -163,10 +180,12 @@ func (t *tree) visit(g *group, c *cell) {
 	if !inTime {
 		orders, n := t.ordersFor(g, c), len(c.rows)
 		switch size := orders.size(); {
-		case orders.feasible() && size < n:
+		case orders == negligible:
+			return
+		case orders.feasible() && 3*size < 2*n && size <= mostProxies:
 			g.lists = append(g.lists, t.shocksOf(c, orders))
 			return
-		case n <= leafSize || orders.feasible() && n <= 4*leafSize:
+		case n <= leafSize || orders.feasible() && n <= smoothSize:
 			g.lists = append(g.lists, t.shocksOf(c, direct))
 			return
 		}
@@ -188,63 +207,85 @@ func (t *tree) groups(rows []int32) [][]int32 {
 	return append(t.groups(rows[:len(rows)/2]), t.groups(rows[len(rows)/2:])...)
 }
 
+// newTree returns the tree of a sequence, and its root.
+func (p *pairs) newTree(seq events.Sequence) (*tree, *cell) {
+	t, whole, span := &tree{pairs: p, cells: map[cellKey]*cell{}}, &box{}, p.epoch
+	for row := seq.Lo; row < seq.Hi; row++ {
+		s := p.shock(row)
+		whole.rows = append(whole.rows, int32(row))
+		t.points = append(t.points, point{[axisCount]float64{s.t, s.spread, p.Region.wrap(p.events.X[row]), p.events.Y[row]}, s.weight, s.moment})
+	}
+	for span < len(whole.rows) {
+		span *= 2
+	}
+	root := t.find(cellKey{whole, 0, span})[0]
+	p.arc = p.Region.arcSeries(4 * root.radius * root.radius) // proxies fill the corners of the bounds too
+	return t, root
+}
+
 // treeSums is pairSums under a tolerance.
 func (p *pairs) treeSums(sequence int, all []sums, tolerance, floor float64) error {
 	seq, scored := p.events.Sequences[sequence], p.scored[sequence]
 	if err := job.Reserve(2000*float64(seq.Hi-seq.Lo), "the tree of events"); err != nil {
 		return err
 	}
-	t, whole, span := &tree{pairs: p, cells: map[cellKey]*cell{}}, &box{}, epoch
-	for row := seq.Lo; row < seq.Hi; row++ {
-		whole.rows, t.x = append(whole.rows, int32(row)), append(t.x, p.Region.wrap(p.events.X[row]))
-	}
-	for span < len(whole.rows) {
-		span *= 2
-	}
-	if c := t.measure(whole.rows); p.Region.Degrees { // proxies fill the corners of the bounds too
-		p.arc = p.Region.arcSeries(4 * c.radius * c.radius)
-	}
-	root, gathered := t.find(cellKey{whole, 0, span})[0], par.NewScratch[[]vec.Shocks](p.job)
+	t, root := p.newTree(seq)
 	sumsAt := func(row int32) *sums {
 		i, _ := slices.BinarySearch(scored, row)
 		return &all[i]
 	}
-	for rows := range slices.Chunk(scored, epoch) {
+	for rows := range slices.Chunk(scored, p.epoch) {
 		// The recent events are summed directly, which also bounds the intensity from below.
-		limit := max((int(rows[0])-p.lo)/(epoch/4)-1, 0) * (epoch / 4)
+		limit := max((int(rows[0])-p.lo)/(p.epoch/4)-1, 0) * (p.epoch / 4)
 		err := par.For(p.job, len(rows), func(worker, i int) error {
 			*sumsAt(rows[i]) = p.aimAt(worker, rows[i]).Sum(p.before(int(rows[i]))[limit/4:])
 			return nil
 		})
-		var groups []*group
-		for _, members := range t.groups(slices.Clone(rows)) {
-			g := &group{rows: members, limit: limit, first: slices.Min(order.Take(p.events.T, members)), budget: math.Inf(1)}
-			for _, row := range members {
-				g.budget = min(g.budget, cellShare*tolerance*(floor+sumsAt(row)[vec.SumPlain]))
+		if err != nil {
+			return err
+		}
+		groups, err := t.plan(root, slices.Clone(rows), limit, func(row int32) float64 { return tolerance * (floor + sumsAt(row)[vec.SumPlain]) })
+		if err := cmp.Or(err, t.addDistant(groups, sumsAt)); err != nil {
+			return err
+		}
+		t.forget()
+	}
+	return nil
+}
+
+// plan groups an epoch's targets, given the error that each allows, and lists their sources.
+func (t *tree) plan(root *cell, rows []int32, limit int, allowed func(row int32) float64) (groups []*group, err error) {
+	slices.SortFunc(rows, func(a, b int32) int { return cmp.Or(cmp.Compare(allowed(a), allowed(b)), cmp.Compare(a, b)) })
+	for class := range slices.Chunk(rows, t.epoch/classes) {
+		for _, members := range t.groups(class) {
+			if err := t.job.Err(); err != nil {
+				return nil, err
 			}
-			if err := cmp.Or(err, p.job.Err()); err != nil {
-				return err
+			g := &group{rows: members, limit: limit, first: t.events.T[slices.Min(members)], budget: math.Inf(1)}
+			for _, row := range members {
+				g.budget = min(g.budget, cellShare*allowed(row))
 			}
 			t.visit(g, root)
 			groups = append(groups, g)
 		}
-		err = par.For(p.job, len(groups), func(worker, i int) error {
-			sources := gathered.Of(worker)
-			*sources = (*sources)[:0]
-			for _, list := range groups[i].lists {
-				*sources = append(*sources, list...)
-			}
-			for _, row := range groups[i].rows {
-				total := sumsAt(row)
-				for k, part := range p.aimAt(worker, row).Sum(*sources) {
-					total[k] += part
-				}
-			}
-			return nil
-		})
-		if t.forget(); err != nil {
-			return err
-		}
 	}
-	return nil
+	return groups, nil
+}
+
+func (t *tree) addDistant(groups []*group, sumsAt func(row int32) *sums) error {
+	gathered := par.NewScratch[[]vec.Shocks](t.job)
+	return par.For(t.job, len(groups), func(worker, i int) error {
+		sources := gathered.Of(worker)
+		*sources = (*sources)[:0]
+		for _, list := range groups[i].lists {
+			*sources = append(*sources, list...)
+		}
+		for _, row := range groups[i].rows {
+			total := sumsAt(row)
+			for k, part := range t.aimAt(worker, row).Sum(*sources) {
+				total[k] += part
+			}
+		}
+		return nil
+	})
 }
