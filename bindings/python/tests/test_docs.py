@@ -14,6 +14,7 @@ from punctum import _operations, _scheduler, _stream
 ROOT = Path(__file__).resolve().parents[3]
 PAGES = [
     ROOT / "README.md",
+    ROOT / "docs" / "etas.md",
     *(
         ROOT / "docs" / f"{name}.md"
         for name in ("hawkes", "networks", "embedding", "spatial", "gibbs", "input", "python")
@@ -26,7 +27,7 @@ def run_example(name, *arguments, directory):
     return subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("name", ["demo", "forecast", "network", "spatial"])
+@pytest.mark.parametrize("name", ["demo", "earthquakes", "forecast", "network", "spatial"])
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
