@@ -29,7 +29,7 @@ func init() {
 			{Name: "mc", Kind: KindNumber, Doc: "The completeness magnitude; smaller events take no part. By default the smallest magnitude."},
 			{Name: "magnitude_step", Kind: KindNumber, Doc: "Magnitudes are rounded to multiples of this; 0 takes them as exact. " +
 				"By default 0.1 or 0.01 if they and `mc` are such multiples already, and otherwise 0."},
-			{Name: "taper", Kind: KindBool, Default: false, Doc: "Also estimate `tau`."},
+			{Name: "taper", Kind: KindBool, Default: false, Doc: "Also estimate `tau`. If the data are best without a taper, its estimate is infinite and the model has none."},
 		}, magnitudeParams, regionParams, held, []Param{
 			toleranceParam,
 			{Name: "max_iterations", Kind: KindInteger, Default: 200, Doc: "The most steps to take."},
@@ -157,6 +157,9 @@ func reportETASEstimate(c *Call, e *etas.Estimate) {
 		names, values = append(names, etas.Names[parameter]), append(values, e.Parameters[parameter])
 		if errs = append(errs, math.Sqrt(e.Covariance[i*(n+1)])); math.IsNaN(errs[i]) && values[i] != 0 {
 			undetermined = append(undetermined, names[i])
+		}
+		if parameter == etas.Tau && !e.Has(etas.Tau) {
+			values[i] = math.Inf(1)
 		}
 	}
 	c.SetTable("parameters", table.Strings("parameter", append(names, "b")),

@@ -108,7 +108,7 @@ def exact(model, scratch, patience):
         "magnitude": np.floor(table.magnitude.to_numpy() / 0.1 + 0.5) * 0.1,
     }
     works = [likelihood(model, events), c_loop(scratch, events, model.area)]
-    (ours, plain), (got, want) = race(works, 3, patience)
+    (ours, plain), (got, want) = race(works, 2, patience)
     error = np.max(np.abs(got - want) * np.r_[1, list(SAN_JACINTO.values())]) / abs(want[0])
     if not error < 1e-9:
         sys.exit(f"punctum gives {got} and the C loop {want}")

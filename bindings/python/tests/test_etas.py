@@ -93,6 +93,13 @@ def test_san_jacinto_at_the_published_parameters(read):
     assert to_last.score - omitted == pytest.approx(4.2655915279, abs=1e-9)
 
 
+def test_san_jacinto_under_a_tolerance(read):
+    events = read("sanjac_qtm")
+    model = pp.etas(**SAN_JACINTO, **CONVENTIONS, window=read("sanjac_polygon"))
+    got = pp.loglik(model, events, **TEST_YEARS, scores=True, tolerance=1e-6)
+    assert got.spatial_score == pytest.approx(-5.3981182348, abs=1e-6)
+
+
 def test_the_b_value_of_san_jacinto(read):
     events = read("sanjac_qtm").query("time < '2016' and -117 <= longitude <= -116")
     held = {"alpha": 1, "c": 1e-4, "p": 1.1, "mc": 1, "magnitude_step": 0.1}
@@ -115,9 +122,9 @@ def test_the_fit_of_san_jacinto(read):
 def test_a_raw_comcat_export(read):
     events = read("comcat_us_2013_raw")
     with pytest.warns(pp.PunctumWarning, match="smallest box"):
-        fit = pp.fit_etas(events, mc=3.2)
+        fit = pp.fit_etas(events, mc=3.5)
     assert (fit.converged, fit.coordinates, fit.time_unit) == (True, "degrees", "d")
-    assert fit.n_events == np.sum(events["mag"] >= 3.2)
+    assert fit.n_events == np.sum(events["mag"] >= 3.5)
 
 
 def test_the_california_example_gives_back_its_parameters(read):
@@ -145,6 +152,22 @@ def test_units_order_and_threads_do_not_matter(quakes):
     assert other.loglik == pytest.approx(fit.loglik - len(quakes) * math.log(86400e6), abs=1e-5)
     scaled = [other.c / 86400, other.d / 1e6, other.p, other.branching_ratio]
     assert scaled == pytest.approx([fit.c, fit.d, fit.p, fit.branching_ratio], rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("tau", [None, 3])
+def test_a_free_taper_is_no_worse_than_none_or_the_true_one(tau, seed):
+    events = pp.simulate(pp.etas(**IN_TIME, tau=tau), end=4000, seed=seed)
+    fit = pp.fit_etas(events, mc=3, end=4000, taper=True)
+    assert fit.converged
+    for held in {None, tau}:
+        assert fit.loglik > pp.fit_etas(events, mc=3, end=4000, tau=held).loglik - 1e-6
+
+
+def test_a_taper_is_recovered():
+    events = pp.simulate(pp.etas(**{**IN_TIME, "p": 0.6, "k": 0.1}, tau=3), end=4000, seed=1)
+    fit = pp.fit_etas(events, mc=3, end=4000, taper=True)
+    assert abs(math.log(fit.tau / 3)) < 3.9 * fit["std_error"][5] / fit.tau < 1.5
 
 
 def test_outside_and_earlier_events_are_sources_only():

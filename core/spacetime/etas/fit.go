@@ -54,19 +54,17 @@ func Fit(j job.Job, frame Model, c *Catalogue, s FitSettings) (*Estimate, error)
 		return nil, err
 	}
 	// Products of first derivatives give a safe curvature from afar, but converge only linearly.
-	at, used, enough := optim.Point{Local: [][]float64{{n / 2, n / 2}}, Shared: make([]float64, len(o.free))}, 0, 0.02
+	enough := 0.02
 	settings := optim.Settings{
-		Lower: -sharedRange, Upper: sharedRange, Observations: []float64{n},
+		Lower: -sharedRange, Upper: sharedRange, Observations: []float64{n}, MaxEvaluations: min(firstRound, s.MaxIterations),
 		Enough: func(_, gain float64) bool { return gain < enough+0.01*o.tolerance*n },
 	}
-	for round := 0; ; round++ {
-		if settings.MaxEvaluations = min(laterRounds, s.MaxIterations-used); round == 0 {
-			settings.MaxEvaluations = min(firstRound, s.MaxIterations)
-		}
-		result, err := optim.Maximise(j, o.evaluate, at, settings)
-		if err != nil {
-			return nil, err
-		}
+	result, err := o.approach(settings)
+	if err != nil {
+		return nil, err
+	}
+	enough, estimate.Stop = 1e-7+1e-11*n, optim.IterationLimit
+	for used := result.Evaluations; ; used += result.Evaluations {
 		block, err := o.correct(result.Point)
 		if err == nil && math.IsInf(block.Value, 0) {
 			err = errors.New("the fit ran to the limits of the parameters; hold some of them fixed")
@@ -74,15 +72,36 @@ func Fit(j job.Job, frame Model, c *Catalogue, s FitSettings) (*Estimate, error)
 		if err != nil {
 			return nil, err
 		}
-		at, used, enough = result.Point, used+result.Evaluations, 1e-7+1e-11*n
-		if estimate.Stop = result.Stop; round == 0 {
-			estimate.Stop = optim.IterationLimit
-		}
 		if estimate.Stop != optim.IterationLimit || used >= s.MaxIterations {
 			estimate.LogLikelihood, estimate.Evaluations = block.Value, o.evaluations
 			return estimate, o.finish(estimate, result, block)
 		}
+		settings.MaxEvaluations = min(laterRounds, s.MaxIterations-used)
+		if result, err = optim.Maximise(j, o.evaluate, result.Point, settings); err != nil {
+			return nil, err
+		}
+		estimate.Stop = result.Stop
 	}
+}
+
+// approach searches from the start. A taper can have one maximum near the whole span and
+// another near the gap between events, so it is tried from both.
+func (o *objective) approach(settings optim.Settings) (best *optim.Result, err error) {
+	n, taper := settings.Observations[0], slices.Index(o.free, Tau)
+	for _, tapersInSpan := range []float64{1, n} {
+		at := optim.Point{Local: [][]float64{{n / 2, n / 2}}, Shared: make([]float64, len(o.free))}
+		if taper >= 0 {
+			at.Shared[taper] = math.Log1p(tapersInSpan) - sharedRange
+		}
+		result, err := optim.Maximise(o.job, o.evaluate, at, settings)
+		if err != nil || taper < 0 {
+			return result, err
+		}
+		if best == nil || result.Value > best.Value {
+			best = result
+		}
+	}
+	return best, nil
 }
 
 // setStart takes the scales from the gaps and the distances between successive events.
@@ -154,6 +173,9 @@ func (o *objective) finish(e *Estimate, result *optim.Result, block optim.Block)
 	for i, parameter := range o.free {
 		indices = append(indices, optim.Index{Block: optim.Shared, Position: i})
 		jacobian[n+2+i], jacobian[(2+i)*(n+1)] = -model.Parameters[K]*o.growth[i], o.stretch(parameter)
+		if tau := model.Parameters[Tau]; parameter == Tau {
+			jacobian[(2+i)*(n+1)] *= -tau * tau
+		}
 	}
 	e.Covariance = make([]float64, n*n)
 	for cell := range e.Covariance {

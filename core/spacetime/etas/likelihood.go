@@ -59,10 +59,11 @@ func (m *Model) On(j job.Job, c *Catalogue) (*Evaluator, error) {
 }
 
 // slopes turns sums into the triggered rate, if k is 1, at index K, and its derivatives by the later parameters.
+// That at index Tau is by 1/tau, which is defined without a taper too.
 func (m *Model) slopes(s *sums) (d Parameters) {
 	p := &m.Parameters
 	d[K], d[Alpha], d[C], d[P] = s[vec.SumPlain], s[vec.SumMoment], -p[P]*s[vec.SumInverse], -s[vec.SumLogTime]
-	if d[Tau] = s[vec.SumLag] * m.taper() * m.taper(); m.Region != nil {
+	if d[Tau] = -s[vec.SumLag]; m.Region != nil {
 		d[D], d[Gamma], d[Rho] = -(1+p[Rho])*s[vec.SumSpread]/p[D], -(1+p[Rho])*s[vec.SumSpreadMoment], -s[vec.SumLogSpace]
 	}
 	return d
@@ -80,7 +81,7 @@ func (e *Evaluator) offspring() ([]Parameters, error) {
 			total[Alpha] += mass * inTime * excess
 			total[C] -= mass * (to[1] - from[1]) * p[P]
 			total[P] -= mass * (to[2] - from[2])
-			if total[Tau] += mass * (to[3] - from[3]) * e.taper() * e.taper(); e.Region != nil {
+			if total[Tau] -= mass * (to[3] - from[3]); e.Region != nil {
 				whole, in := e.productivity(e.events.Magnitude[i])*inTime, e.shares[i]
 				bySpread := whole * (in.bySpread - p[Rho]*in.value)
 				total[D] += bySpread / p[D]
@@ -169,6 +170,7 @@ func (e *Evaluator) Likelihood(tolerance float64) (scores []hawkes.Score, gradie
 			err = cmp.Or(err, errOverflow)
 		}
 	}
+	gradient[Tau] *= -e.taper() * e.taper()
 	return scores, gradient, err
 }
 

@@ -46,6 +46,11 @@ const (
 	steepest          = 20
 )
 
+var limits = [Count][2]float64{
+	Mu: {0, 1e200}, K: {0, 1e200}, Alpha: {-50, 50}, C: {smallest, largest}, P: {1e-3, steepest},
+	Tau: {smallest, largest}, D: {smallest, largest}, Gamma: {-50, 50}, Rho: {1e-3, steepest},
+}
+
 // Has reports whether the model uses a parameter.
 func (m *Model) Has(parameter int) bool {
 	return parameter < Tau || parameter == Tau && m.Parameters[Tau] != 0 || parameter > Tau && m.Region != nil
@@ -53,10 +58,6 @@ func (m *Model) Has(parameter int) bool {
 
 // Check reports a parameter that is out of range.
 func (m *Model) Check() error {
-	limits := [Count][2]float64{
-		Mu: {0, 1e200}, K: {0, 1e200}, Alpha: {-50, 50}, C: {smallest, largest}, P: {1e-3, steepest},
-		Tau: {smallest, largest}, D: {smallest, largest}, Gamma: {-50, 50}, Rho: {1e-3, steepest},
-	}
 	for i, value := range m.Parameters {
 		if m.Has(i) && !(value >= limits[i][0] && value <= limits[i][1]) {
 			return fmt.Errorf("%s must be from %g to %g, not %v", Names[i], limits[i][0], limits[i][1], value)

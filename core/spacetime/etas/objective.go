@@ -28,8 +28,14 @@ type objective struct {
 
 func logarithmic(parameter int) bool { return parameter != Alpha && parameter != Gamma }
 
-// stretch returns the derivative of a parameter by its coordinate.
+// stretch returns the derivative of a parameter by its coordinate. At a limit it stays put.
 func (o *objective) stretch(parameter int) float64 {
+	if parameter == Tau { // that of 1/tau, as in slopes
+		return o.model.taper() + o.start.taper()
+	}
+	if slices.Contains(limits[parameter][:], o.model.Parameters[parameter]) {
+		return 0
+	}
 	if logarithmic(parameter) {
 		return o.model.Parameters[parameter]
 	}
@@ -44,14 +50,18 @@ func (o *objective) moveTo(at optim.Point) (e *Evaluator, triggered float64, err
 	o.model = o.start
 	p := &o.model.Parameters
 	for i, parameter := range o.free {
-		if logarithmic(parameter) {
+		switch {
+		case parameter == Tau && at.Shared[i] <= -sharedRange:
+			p[Tau] = 0
+			continue
+		case parameter == Tau: // no taper is the lower bound, where a logarithm would creep for ever
+			p[Tau] /= math.Expm1(at.Shared[i] + sharedRange)
+		case logarithmic(parameter):
 			p[parameter] *= math.Exp(at.Shared[i])
-		} else {
+		default:
 			p[parameter] += at.Shared[i]
 		}
-	}
-	if o.model.Check() != nil {
-		return nil, 0, nil
+		p[parameter] = min(max(p[parameter], limits[parameter][0]), limits[parameter][1])
 	}
 	if e, err = o.model.On(o.job, o.Catalogue); errors.Is(err, errOverflow) {
 		return nil, 0, nil

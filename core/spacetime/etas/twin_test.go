@@ -174,7 +174,7 @@ func TestShareInsideEqualsAQuadratureOverTheWindow(t *testing.T) {
 			x, y, want := b.Left+at[0]*b.Width(), b.Bottom+at[1]*b.Height(), 0.0
 			for i, weight := range rule.Weight {
 				if c.degrees {
-					want += weight * math.Pow(radian*EarthRadius, 2) * math.Cos(rule.Y[i]*radian) * density(haversine(x, y, rule.X[i], rule.Y[i]))
+					want += weight * (radian * EarthRadius * radian * EarthRadius) * math.Cos(rule.Y[i]*radian) * density(haversine(x, y, rule.X[i], rule.Y[i]))
 				} else {
 					want += weight * density(math.Hypot(rule.X[i]-x, rule.Y[i]-y))
 				}
