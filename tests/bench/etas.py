@@ -16,7 +16,12 @@ import pandas as pd
 import punctum as pp
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data" / "earthquakes"
-REGION = {"window": [(-117, -116), (33, 34)], "coordinates": "degrees", "mass": "plane"}
+SETTINGS = {
+    "window": [(-117, -116), (33, 34)],
+    "coordinates": "degrees",
+    "mc": 1,
+    "magnitude_step": 0.1,
+}
 # The published parameters of San Jacinto, in the order of the gradient.
 SAN_JACINTO = {
     "mu": 10**-4.126677948224415,
@@ -119,20 +124,27 @@ def under_tolerance(model, patience):
     small, large = first(model, 2 * 10**4), first(model, 2 * 10**5)
     works = [likelihood(model, events, tolerance=TOLERANCE) for events in (small, large)]
     (less, more), (got, _) = race(works, 2, patience)
-    error = abs(got[0] - likelihood(model, small)()[0]) / len(small)
+    # All pairs are affordable for the small catalogue, and for the last events of the large one.
+    late = {"start": large["t"][-2048]}
+    rough, fine = (likelihood(model, large, **late, tolerance=t)()[0] for t in (TOLERANCE, 0))
+    error = max(abs(got[0] - likelihood(model, small)()[0]) / len(small), abs(rough - fine) / 2048)
     if not error < TOLERANCE:
         sys.exit(f"the tree is out by {error:.2g} an event")
-    beside, check = f"{less:.3g} s for 2e4", f"{error:.0e} an event, at 2e4"
-    row("in space, to 1e-6, 2e5 events", more, beside, more / less, "at most 20x", check)
+    title, beside = f"in space, to 1e-6, 2e5 events, mass {model.mass}", f"{less:.3g} s for 2e4"
+    row(title, more, beside, more / less, "at most 20x", f"{error:.0e} an event")
 
 
 def report(scratch, patience):
     print("\n| ETAS likelihood and gradient | punctum | Beside | Ratio | Target | Check |")
     print("|---" * 6 + "|", flush=True)
-    model = pp.etas(**SAN_JACINTO, **REGION, mc=1, magnitude_step=0.1, beta=2.239283331818421)
+    window, plane = (
+        pp.etas(**SAN_JACINTO, **SETTINGS, beta=2.239283331818421, mass=mass)
+        for mass in ("window", "plane")
+    )
     in_time(patience)
-    exact(model, scratch, patience)
-    under_tolerance(model, patience)
+    exact(plane, scratch, patience)
+    for model in (window, plane):
+        under_tolerance(model, patience)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ const (
 	mostNodes = 7
 	// cellShare scales a cell's estimated error against the tolerance. The estimate takes the kernel
 	// at its largest and every event at its worst, while the errors of events and cells vary in sign.
-	cellShare = 1.5
+	cellShare = 1
+	// A coarse grid mostly falls short, as the kernel is convex. From fineOrder on, more of the error cancels.
+	fineOrder, leeway = 3, 12
 )
 
 // orders are the numbers of nodes in time, in spread, and along each axis of space.
@@ -72,7 +74,7 @@ func (t *tree) ordersFor(g *group, c *cell) orders {
 	}
 	needed := func(factor float64) int {
 		n := 1
-		for left := factor; !(left <= allowed) && n <= mostNodes; left *= factor {
+		for left := factor; !(left <= allowed || n >= fineOrder && left <= leeway*allowed) && n <= mostNodes; left *= factor {
 			n++
 		}
 		return n
@@ -260,6 +262,9 @@ func (t *tree) proxies(c *cell, o orders) []vec.Shocks {
 	}
 	for i := range o.time * o.spread {
 		when, spread := node(axisT, i/o.spread), node(axisSpread, i)
+		if o.spread == 1 { // most events are small, so the middle would be biased
+			spread = c.spread
+		}
 		taper := math.Exp((c.middle[axisT] - when) * t.taper())
 		for k, at := range places {
 			shocks = append(shocks, shock{at, when, spread, taper * weights[i*layer+k], taper * moments[i*layer+k]})

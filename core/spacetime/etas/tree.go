@@ -20,7 +20,7 @@ const (
 	// An epoch is first cut into this many classes of intensity, as aftershocks can bear larger errors.
 	classes = 4
 	// A cell of up to leafSize events is not halved, nor one of up to smoothSize that is nearly smooth enough.
-	leafSize, smoothSize = 64, 192
+	leafSize, smoothSize = 64, 384
 	mostProxies          = 300
 )
 
@@ -64,6 +64,7 @@ type cell struct {
 	middle, half   [axisCount]float64
 	centre         place
 	radius, weight float64
+	spread         float64 // the weighted mean
 	inTime, inBox  []*cell
 	grids          []grid
 }
@@ -85,12 +86,13 @@ func (t *tree) measure(rows []int32) (c cell) {
 	}
 	// The weight is tapered to the latest time. Taking a run of events at its end bounds it.
 	for run := range slices.Chunk(rows, 16) {
-		total := 0.0
+		taper := math.Exp((t.events.T[run[len(run)-1]] - hi[axisT]) * t.taper())
 		for _, row := range run {
-			total += t.points[int(row)-t.lo].weight
+			p := &t.points[int(row)-t.lo]
+			c.weight, c.spread = c.weight+taper*p.weight, c.spread+taper*p.weight*p.at[axisSpread]
 		}
-		c.weight += total * math.Exp((t.events.T[run[len(run)-1]]-hi[axisT])*t.taper())
 	}
+	c.spread /= c.weight
 	for axis := range lo {
 		c.middle[axis], c.half[axis] = (lo[axis]+hi[axis])/2, (hi[axis]-lo[axis])/2
 	}
@@ -182,7 +184,7 @@ func (t *tree) visit(g *group, c *cell) {
 		switch size := orders.size(); {
 		case orders == negligible:
 			return
-		case orders.feasible() && 3*size < 2*n && size <= mostProxies:
+		case orders.feasible() && 3*size < n && size <= mostProxies:
 			g.lists = append(g.lists, t.shocksOf(c, orders))
 			return
 		case n <= leafSize || orders.feasible() && n <= smoothSize:
@@ -255,7 +257,13 @@ func (p *pairs) treeSums(sequence int, all []sums, tolerance, floor float64) err
 
 // plan groups an epoch's targets, given the error that each allows, and lists their sources.
 func (t *tree) plan(root *cell, rows []int32, limit int, allowed func(row int32) float64) (groups []*group, err error) {
-	slices.SortFunc(rows, func(a, b int32) int { return cmp.Or(cmp.Compare(allowed(a), allowed(b)), cmp.Compare(a, b)) })
+	first, allowances := rows[0], make([]float64, rows[len(rows)-1]-rows[0]+1)
+	for _, row := range rows {
+		allowances[row-first] = allowed(row)
+	}
+	slices.SortFunc(rows, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(allowances[a-first], allowances[b-first]), cmp.Compare(a, b))
+	})
 	for class := range slices.Chunk(rows, t.epoch/classes) {
 		for _, members := range t.groups(class) {
 			if err := t.job.Err(); err != nil {
@@ -263,7 +271,7 @@ func (t *tree) plan(root *cell, rows []int32, limit int, allowed func(row int32)
 			}
 			g := &group{rows: members, limit: limit, first: t.events.T[slices.Min(members)], budget: math.Inf(1)}
 			for _, row := range members {
-				g.budget = min(g.budget, cellShare*allowed(row))
+				g.budget = min(g.budget, cellShare*allowances[row-first])
 			}
 			t.visit(g, root)
 			groups = append(groups, g)
