@@ -390,6 +390,1157 @@ inline CompensatorResult compensator(
   return CompensatorResult(call("compensator", arguments, job));
 }
 
+/// The optional arguments of complexity_config. The setters chain.
+class ComplexityConfigOptions {
+ public:
+  /// A level that `complexity_levels` lists, such as `L2`.
+  ComplexityConfigOptions &level(std::string_view value) {
+    arguments_.text("level", value);
+    return *this;
+  }
+  /// In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+  /// with parents in rows.
+  ComplexityConfigOptions &config(std::string_view value) {
+    arguments_.text("config", value);
+    return *this;
+  }
+  /// In place of `level`, a file with a configuration, or a `metadata.json`.
+  ComplexityConfigOptions &config_file(const std::filesystem::path &value) {
+    arguments_.path("config_file", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+  /// default 0.
+  ComplexityConfigOptions &theta_het(NumberLike value) {
+    arguments_.number("theta_het", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+  /// default 0.
+  ComplexityConfigOptions &theta_ent(NumberLike value) {
+    arguments_.number("theta_ent", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+  /// plain square. By default 0.
+  ComplexityConfigOptions &theta_topo(NumberLike value) {
+    arguments_.number("theta_topo", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the excitation between types, from 0 to 1. By default
+  /// 0.
+  ComplexityConfigOptions &theta_graph(NumberLike value) {
+    arguments_.number("theta_graph", value);
+    return *this;
+  }
+  /// The number of types. With no more than `blocks`, `alpha_graph` is 0. Default: 6.
+  ComplexityConfigOptions &types(IntegerLike value) {
+    arguments_.integer("types", value);
+    return *this;
+  }
+  /// The number of blocks, within which types excite each other most. Default: 3.
+  ComplexityConfigOptions &blocks(IntegerLike value) {
+    arguments_.integer("blocks", value);
+    return *this;
+  }
+  /// The long-run events in a unit of time, of all types together. Default: 40.
+  ComplexityConfigOptions &rate(NumberLike value) {
+    arguments_.number("rate", value);
+    return *this;
+  }
+  /// The longest lag. Default: 0.5.
+  ComplexityConfigOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+  /// `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`. Default:
+  /// "moving_gauss_slow".
+  ComplexityConfigOptions &field(std::string_view value) {
+    arguments_.text("field", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  ComplexityConfigOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The network's longest edge when `theta_topo` is 1. Default: 0.05.
+  ComplexityConfigOptions &r_min(NumberLike value) {
+    arguments_.number("r_min", value);
+    return *this;
+  }
+  /// The field is scaled to have the mean 1 from time 0 to this. Default: 50.
+  ComplexityConfigOptions &horizon(NumberLike value) {
+    arguments_.number("horizon", value);
+    return *this;
+  }
+  /// Fixes the nodes of the network. Default: 1234.
+  ComplexityConfigOptions &graph_seed(IntegerLike value) {
+    arguments_.integer("graph_seed", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_config returns.
+class ComplexityConfigResult : public Result {
+ public:
+  explicit ComplexityConfigResult(Result result) : Result(std::move(result)) {}
+
+  /// The configuration, as JSON.
+  std::string config() const { return Result::get<std::string>("config"); }
+};
+
+/// A HawkesNest configuration.
+///
+/// The configuration of a level or of a setting of the knobs, to edit or to give to HawkesNest.
+/// One that is given is checked and returned.
+///
+///
+/// \code
+/// auto config = punctum::complexity_config(punctum::ComplexityConfigOptions().level("H0"));
+/// \endcode
+inline ComplexityConfigResult complexity_config(
+    const ComplexityConfigOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return ComplexityConfigResult(call("complexity_config", arguments, job));
+}
+
+/// The optional arguments of complexity_corpus. The setters chain.
+class ComplexityCorpusOptions {
+ public:
+  /// Stop at exactly this many events; 500 unless there is an `end`.
+  ComplexityCorpusOptions &n_events(IntegerLike value) {
+    arguments_.integer("n_events", value);
+    return *this;
+  }
+  /// Stop at this time. With `n_events` too, whichever comes first.
+  ComplexityCorpusOptions &end(NumberLike value) {
+    arguments_.number("end", value);
+    return *this;
+  }
+  /// Fixes the nodes of the network. Default: 1234.
+  ComplexityCorpusOptions &graph_seed(IntegerLike value) {
+    arguments_.integer("graph_seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  ComplexityCorpusOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_corpus returns.
+class ComplexityCorpusResult : public Result {
+ public:
+  explicit ComplexityCorpusResult(Result result) : Result(std::move(result)) {}
+
+  /// A row for each sequence. Columns: `level`, `seed`, `n_events`, `end`.
+  Table sequences() const { return Result::get<Table>("sequences"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// A corpus of the complexity benchmark.
+///
+/// Writes a sequence for each level and seed to `<level>/seed_<n>`, as `complexity_generate`
+/// does, and lists them in `corpus_metadata.json`. No file appears until all are whole.
+///
+/// \param levels Levels that `complexity_levels` lists.
+/// \param seeds A whole number for each sequence of a level.
+/// \param directory Where to write. It is made if need be.
+///
+/// \code
+/// auto corpus = punctum::complexity_corpus("H0", {0, 1}, "corpus", punctum::ComplexityCorpusOptions().n_events(50));
+/// \endcode
+inline ComplexityCorpusResult complexity_corpus(
+    const VectorLike &levels,
+    const VectorLike &seeds,
+    const std::filesystem::path &directory,
+    const ComplexityCorpusOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.vector("levels", levels);
+  arguments.vector("seeds", seeds);
+  arguments.path("directory", directory);
+  return ComplexityCorpusResult(call("complexity_corpus", arguments, job));
+}
+
+/// The optional arguments of complexity_decompose. The setters chain.
+class ComplexityDecomposeOptions {
+ public:
+  /// The four knobs and the four indices, named as by `complexity_sweep` or in
+  /// `results_4d.csv`.
+  ComplexityDecomposeOptions &runs(const TableLike &value) {
+    arguments_.table("runs", value);
+    return *this;
+  }
+  /// In place of `runs`, a `results_4d.csv` to read.
+  ComplexityDecomposeOptions &path(const std::filesystem::path &value) {
+    arguments_.path("path", value);
+    return *this;
+  }
+  /// Where to write `decomposition` as CSV, with a further column for each of the `shares`.
+  ComplexityDecomposeOptions &output(const std::filesystem::path &value) {
+    arguments_.path("output", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_decompose returns.
+class ComplexityDecomposeResult : public Result {
+ public:
+  explicit ComplexityDecomposeResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of runs.
+  std::int64_t n_runs() const { return Result::get<std::int64_t>("n_runs"); }
+  /// A row for each index. A constant one has NaN for its shares. Columns: `index`, `monotone`,
+  /// `own`, `main`, `2way`, `3way`, `4way`, `interaction_total`.
+  Table decomposition() const { return Result::get<Table>("decomposition"); }
+  /// A row for each index and each of the 15 sets of knobs. Columns: `index`, `knobs`, `order`,
+  /// `share`.
+  Table shares() const { return Result::get<Table>("shares"); }
+  /// Each index against its own knob, averaged over all else. Columns: `index`, `theta`,
+  /// `value`.
+  Table profiles() const { return Result::get<Table>("profiles"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Monotonicity and variance decomposition of a sweep.
+///
+/// Averages each index over the replicates, and shares its variance among the knobs and their
+/// interactions. Every combination of the knobs' values needs a run.
+///
+///
+/// \code
+/// auto sweep = punctum::complexity_sweep(punctum::ComplexitySweepOptions().mode("graph").replicates(1).end(2));
+/// auto decomposition = punctum::complexity_decompose(punctum::ComplexityDecomposeOptions().runs(sweep));
+/// \endcode
+inline ComplexityDecomposeResult complexity_decompose(
+    const ComplexityDecomposeOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return ComplexityDecomposeResult(call("complexity_decompose", arguments, job));
+}
+
+/// The optional arguments of complexity_generate. The setters chain.
+class ComplexityGenerateOptions {
+ public:
+  /// A level that `complexity_levels` lists, such as `L2`.
+  ComplexityGenerateOptions &level(std::string_view value) {
+    arguments_.text("level", value);
+    return *this;
+  }
+  /// In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+  /// with parents in rows.
+  ComplexityGenerateOptions &config(std::string_view value) {
+    arguments_.text("config", value);
+    return *this;
+  }
+  /// In place of `level`, a file with a configuration, or a `metadata.json`.
+  ComplexityGenerateOptions &config_file(const std::filesystem::path &value) {
+    arguments_.path("config_file", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+  /// default 0.
+  ComplexityGenerateOptions &theta_het(NumberLike value) {
+    arguments_.number("theta_het", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+  /// default 0.
+  ComplexityGenerateOptions &theta_ent(NumberLike value) {
+    arguments_.number("theta_ent", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+  /// plain square. By default 0.
+  ComplexityGenerateOptions &theta_topo(NumberLike value) {
+    arguments_.number("theta_topo", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the excitation between types, from 0 to 1. By default
+  /// 0.
+  ComplexityGenerateOptions &theta_graph(NumberLike value) {
+    arguments_.number("theta_graph", value);
+    return *this;
+  }
+  /// The number of types. With no more than `blocks`, `alpha_graph` is 0. Default: 6.
+  ComplexityGenerateOptions &types(IntegerLike value) {
+    arguments_.integer("types", value);
+    return *this;
+  }
+  /// The number of blocks, within which types excite each other most. Default: 3.
+  ComplexityGenerateOptions &blocks(IntegerLike value) {
+    arguments_.integer("blocks", value);
+    return *this;
+  }
+  /// The long-run events in a unit of time, of all types together. Default: 40.
+  ComplexityGenerateOptions &rate(NumberLike value) {
+    arguments_.number("rate", value);
+    return *this;
+  }
+  /// The longest lag. Default: 0.5.
+  ComplexityGenerateOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+  /// `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`. Default:
+  /// "moving_gauss_slow".
+  ComplexityGenerateOptions &field(std::string_view value) {
+    arguments_.text("field", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  ComplexityGenerateOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The network's longest edge when `theta_topo` is 1. Default: 0.05.
+  ComplexityGenerateOptions &r_min(NumberLike value) {
+    arguments_.number("r_min", value);
+    return *this;
+  }
+  /// The field is scaled to have the mean 1 from time 0 to this. Default: 50.
+  ComplexityGenerateOptions &horizon(NumberLike value) {
+    arguments_.number("horizon", value);
+    return *this;
+  }
+  /// Fixes the nodes of the network. Default: 1234.
+  ComplexityGenerateOptions &graph_seed(IntegerLike value) {
+    arguments_.integer("graph_seed", value);
+    return *this;
+  }
+  /// Stop at exactly this many events; 500 unless there is an `end`.
+  ComplexityGenerateOptions &n_events(IntegerLike value) {
+    arguments_.integer("n_events", value);
+    return *this;
+  }
+  /// Stop at this time. With `n_events` too, whichever comes first.
+  ComplexityGenerateOptions &end(NumberLike value) {
+    arguments_.number("end", value);
+    return *this;
+  }
+  /// Where to write `events.csv`, `events.jsonl` and `metadata.json`, as HawkesNest does. It is
+  /// made if need be.
+  ComplexityGenerateOptions &directory(const std::filesystem::path &value) {
+    arguments_.path("directory", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  ComplexityGenerateOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  ComplexityGenerateOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_generate returns.
+class ComplexityGenerateResult : public Result {
+ public:
+  explicit ComplexityGenerateResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of events.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// When the sequence stopped: `end`, or else the last event.
+  double end() const { return Result::get<double>("end"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+  /// The events, in order of time. Columns: `t`, `node`, `x`, `y`, `is_triggered`, `parent`,
+  /// `seq`.
+  Table events() const { return Result::get<Table>("events"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// A sequence of the complexity benchmark.
+///
+/// Draws events exactly from a level, a configuration or a setting of the knobs, from an empty
+/// history at time 0. They are those that `simulate` gives for the model and the seed.
+///
+///
+/// \code
+/// auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+/// \endcode
+inline ComplexityGenerateResult complexity_generate(
+    const ComplexityGenerateOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return ComplexityGenerateResult(call("complexity_generate", arguments, job));
+}
+
+/// The optional arguments of complexity_indices. The setters chain.
+class ComplexityIndicesOptions {
+ public:
+  /// A level that `complexity_levels` lists, such as `L2`.
+  ComplexityIndicesOptions &level(std::string_view value) {
+    arguments_.text("level", value);
+    return *this;
+  }
+  /// In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+  /// with parents in rows.
+  ComplexityIndicesOptions &config(std::string_view value) {
+    arguments_.text("config", value);
+    return *this;
+  }
+  /// In place of `level`, a file with a configuration, or a `metadata.json`.
+  ComplexityIndicesOptions &config_file(const std::filesystem::path &value) {
+    arguments_.path("config_file", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+  /// default 0.
+  ComplexityIndicesOptions &theta_het(NumberLike value) {
+    arguments_.number("theta_het", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+  /// default 0.
+  ComplexityIndicesOptions &theta_ent(NumberLike value) {
+    arguments_.number("theta_ent", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+  /// plain square. By default 0.
+  ComplexityIndicesOptions &theta_topo(NumberLike value) {
+    arguments_.number("theta_topo", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the excitation between types, from 0 to 1. By default
+  /// 0.
+  ComplexityIndicesOptions &theta_graph(NumberLike value) {
+    arguments_.number("theta_graph", value);
+    return *this;
+  }
+  /// The number of types. With no more than `blocks`, `alpha_graph` is 0. Default: 6.
+  ComplexityIndicesOptions &types(IntegerLike value) {
+    arguments_.integer("types", value);
+    return *this;
+  }
+  /// The number of blocks, within which types excite each other most. Default: 3.
+  ComplexityIndicesOptions &blocks(IntegerLike value) {
+    arguments_.integer("blocks", value);
+    return *this;
+  }
+  /// The long-run events in a unit of time, of all types together. Default: 40.
+  ComplexityIndicesOptions &rate(NumberLike value) {
+    arguments_.number("rate", value);
+    return *this;
+  }
+  /// The longest lag. Default: 0.5.
+  ComplexityIndicesOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+  /// `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`. Default:
+  /// "moving_gauss_slow".
+  ComplexityIndicesOptions &field(std::string_view value) {
+    arguments_.text("field", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  ComplexityIndicesOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The network's longest edge when `theta_topo` is 1. Default: 0.05.
+  ComplexityIndicesOptions &r_min(NumberLike value) {
+    arguments_.number("r_min", value);
+    return *this;
+  }
+  /// The field is scaled to have the mean 1 from time 0 to this. Default: 50.
+  ComplexityIndicesOptions &horizon(NumberLike value) {
+    arguments_.number("horizon", value);
+    return *this;
+  }
+  /// Fixes the nodes of the network. Default: 1234.
+  ComplexityIndicesOptions &graph_seed(IntegerLike value) {
+    arguments_.integer("graph_seed", value);
+    return *this;
+  }
+  /// The background is averaged from time 0 to this; by default to a ladder's horizon, or else
+  /// 2,000.
+  ComplexityIndicesOptions &end(NumberLike value) {
+    arguments_.number("end", value);
+    return *this;
+  }
+  /// Where `alpha_ent` reaches 1. HawkesNest takes 0.9. Default: 0.95.
+  ComplexityIndicesOptions &theta_max(NumberLike value) {
+    arguments_.number("theta_max", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  ComplexityIndicesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_indices returns.
+class ComplexityIndicesResult : public Result {
+ public:
+  explicit ComplexityIndicesResult(Result result) : Result(std::move(result)) {}
+
+  /// `heterogeneity / (1 + heterogeneity)`.
+  double alpha_het() const { return Result::get<double>("alpha_het"); }
+  /// `log(1 - theta^2) / log(1 - theta_max^2)`, at most 1. For a wave, theta is the correlation
+  /// of lag and offset. Different kernels count by their numbers of children.
+  double alpha_ent() const { return Result::get<double>("alpha_ent"); }
+  /// 1 less the mean straight distance between the network's nodes over their mean distance
+  /// along it.
+  double alpha_topo() const { return Result::get<double>("alpha_topo"); }
+  /// `min(1, cross_norm / 0.65) sqrt(modularity / max_modularity)`.
+  double alpha_graph() const { return Result::get<double>("alpha_graph"); }
+  /// H: the background's variance over its squared mean, for all types together.
+  double heterogeneity() const { return Result::get<double>("heterogeneity"); }
+  /// The mutual information of a child's lag and offset in the plane, in nats.
+  double mi_true() const { return Result::get<double>("mi_true"); }
+  /// The mean number of background events in a unit of time.
+  double background_rate() const { return Result::get<double>("background_rate"); }
+  /// Of the branching matrix.
+  double spectral_radius() const { return Result::get<double>("spectral_radius"); }
+  /// The spectral norm of the branching matrix without its diagonal.
+  double cross_norm() const { return Result::get<double>("cross_norm"); }
+  /// The greatest modularity of that part; above 10 types, the greatest that a greedy search
+  /// finds.
+  double modularity() const { return Result::get<double>("modularity"); }
+  /// Its bound.
+  double max_modularity() const { return Result::get<double>("max_modularity"); }
+  /// Of a network.
+  std::optional<std::int64_t> n_vertices() const { return Result::find<std::int64_t>("n_vertices"); }
+  /// Of a network.
+  std::optional<std::int64_t> n_edges() const { return Result::find<std::int64_t>("n_edges"); }
+};
+
+/// Indices of complexity.
+///
+/// The four indices of a level, a configuration or a setting of the knobs, by quadrature and
+/// without simulating. Each is from 0 to 1.
+///
+///
+/// \code
+/// auto indices = punctum::complexity_indices(punctum::ComplexityIndicesOptions().level("L2"));
+/// \endcode
+inline ComplexityIndicesResult complexity_indices(
+    const ComplexityIndicesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return ComplexityIndicesResult(call("complexity_indices", arguments, job));
+}
+
+/// The optional arguments of complexity_levels. The setters chain.
+class ComplexityLevelsOptions {
+ public:
+  /// The suite; by default all. One of `entanglement`, `heterogeneity`, `joint`, `background`,
+  /// `interaction`, `topology`.
+  ComplexityLevelsOptions &suite(std::string_view value) {
+    arguments_.text("suite", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_levels returns.
+class ComplexityLevelsResult : public Result {
+ public:
+  explicit ComplexityLevelsResult(Result result) : Result(std::move(result)) {}
+
+  /// A row for each level. The knobs are NaN in HawkesNest's suites. Columns: `suite`, `level`,
+  /// `types`, `theta_het`, `theta_ent`, `theta_topo`, `theta_graph`.
+  Table levels() const { return Result::get<Table>("levels"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Levels of the complexity benchmark.
+///
+/// Lists the suites. `entanglement` and `heterogeneity` are HawkesNest's. The others are cells
+/// of the factorial design, whose rate is the same at every level: `joint` raises heterogeneity
+/// and entanglement together, and `background`, `interaction` and `topology` turn one knob
+/// each.
+///
+///
+/// \code
+/// auto levels = punctum::complexity_levels(punctum::ComplexityLevelsOptions().suite("joint"));
+/// \endcode
+inline ComplexityLevelsResult complexity_levels(
+    const ComplexityLevelsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return ComplexityLevelsResult(call("complexity_levels", arguments, job));
+}
+
+/// The optional arguments of complexity_model. The setters chain.
+class ComplexityModelOptions {
+ public:
+  /// A level that `complexity_levels` lists, such as `L2`.
+  ComplexityModelOptions &level(std::string_view value) {
+    arguments_.text("level", value);
+    return *this;
+  }
+  /// In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+  /// with parents in rows.
+  ComplexityModelOptions &config(std::string_view value) {
+    arguments_.text("config", value);
+    return *this;
+  }
+  /// In place of `level`, a file with a configuration, or a `metadata.json`.
+  ComplexityModelOptions &config_file(const std::filesystem::path &value) {
+    arguments_.path("config_file", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+  /// default 0.
+  ComplexityModelOptions &theta_het(NumberLike value) {
+    arguments_.number("theta_het", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+  /// default 0.
+  ComplexityModelOptions &theta_ent(NumberLike value) {
+    arguments_.number("theta_ent", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+  /// plain square. By default 0.
+  ComplexityModelOptions &theta_topo(NumberLike value) {
+    arguments_.number("theta_topo", value);
+    return *this;
+  }
+  /// Without a level or a configuration, the excitation between types, from 0 to 1. By default
+  /// 0.
+  ComplexityModelOptions &theta_graph(NumberLike value) {
+    arguments_.number("theta_graph", value);
+    return *this;
+  }
+  /// The number of types. With no more than `blocks`, `alpha_graph` is 0. Default: 6.
+  ComplexityModelOptions &types(IntegerLike value) {
+    arguments_.integer("types", value);
+    return *this;
+  }
+  /// The number of blocks, within which types excite each other most. Default: 3.
+  ComplexityModelOptions &blocks(IntegerLike value) {
+    arguments_.integer("blocks", value);
+    return *this;
+  }
+  /// The long-run events in a unit of time, of all types together. Default: 40.
+  ComplexityModelOptions &rate(NumberLike value) {
+    arguments_.number("rate", value);
+    return *this;
+  }
+  /// The longest lag. Default: 0.5.
+  ComplexityModelOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+  /// `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`. Default:
+  /// "moving_gauss_slow".
+  ComplexityModelOptions &field(std::string_view value) {
+    arguments_.text("field", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  ComplexityModelOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The network's longest edge when `theta_topo` is 1. Default: 0.05.
+  ComplexityModelOptions &r_min(NumberLike value) {
+    arguments_.number("r_min", value);
+    return *this;
+  }
+  /// The field is scaled to have the mean 1 from time 0 to this. Default: 50.
+  ComplexityModelOptions &horizon(NumberLike value) {
+    arguments_.number("horizon", value);
+    return *this;
+  }
+  /// Fixes the nodes of the network. Default: 1234.
+  ComplexityModelOptions &graph_seed(IntegerLike value) {
+    arguments_.integer("graph_seed", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// A process of the complexity benchmark.
+///
+/// The `spacetime_hawkes` model of a level, of a configuration, or of any setting of the four
+/// knobs. Its nodes are the types, from 0.
+///
+///
+/// \code
+/// auto model = punctum::complexity_model(punctum::ComplexityModelOptions().level("L2"));
+/// \endcode
+inline Model complexity_model(
+    const ComplexityModelOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return call("complexity_model", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of complexity_read. The setters chain.
+class ComplexityReadOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_read returns.
+class ComplexityReadResult : public Result {
+ public:
+  explicit ComplexityReadResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of events.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The number of sequences.
+  std::int64_t n_sequences() const { return Result::get<std::int64_t>("n_sequences"); }
+  /// The events as the file has them; with `seq` if it has several sequences. Columns: `t`,
+  /// `node`, `x`, `y`, `is_triggered`, `parent`, `seq`.
+  Table events() const { return Result::get<Table>("events"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Events from a HawkesNest file.
+///
+/// Reads an `events.csv`, an `events.jsonl` or a file of a split. Columns that the file lacks
+/// are absent. In files that HawkesNest wrote, `is_triggered` says only that some event came
+/// shortly before.
+///
+/// \param path The file.
+///
+/// \code
+/// auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+/// auto written = punctum::complexity_write(events, "events.csv");
+/// auto read = punctum::complexity_read("events.csv");
+/// \endcode
+inline ComplexityReadResult complexity_read(
+    const std::filesystem::path &path,
+    const ComplexityReadOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.path("path", path);
+  return ComplexityReadResult(call("complexity_read", arguments, job));
+}
+
+/// The optional arguments of complexity_split. The setters chain.
+class ComplexitySplitOptions {
+ public:
+  /// Where training and validation end, as shares of the last event's time; by default 0.7 and
+  /// 0.8.
+  ComplexitySplitOptions &cuts(const Array &value) {
+    arguments_.array("cuts", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  ComplexitySplitOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_split returns.
+class ComplexitySplitResult : public Result {
+ public:
+  explicit ComplexitySplitResult(Result result) : Result(std::move(result)) {}
+
+  /// A row for each sequence. Columns: `seq`, `train_end`, `validation_end`, `end`, `n_train`,
+  /// `n_validation`, `n_test`.
+  Table cuts() const { return Result::get<Table>("cuts"); }
+  /// When training ends. Only for one sequence.
+  std::optional<double> train_end() const { return Result::find<double>("train_end"); }
+  /// When validation ends. Only for one sequence.
+  std::optional<double> validation_end() const { return Result::find<double>("validation_end"); }
+  /// The last event. Only for one sequence.
+  std::optional<double> end() const { return Result::find<double>("end"); }
+  /// The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`, `is_triggered`,
+  /// `parent`, `seq`.
+  Table train() const { return Result::get<Table>("train"); }
+  /// The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`, `is_triggered`,
+  /// `parent`, `seq`.
+  Table validation() const { return Result::get<Table>("validation"); }
+  /// The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`, `is_triggered`,
+  /// `parent`, `seq`.
+  Table test() const { return Result::get<Table>("test"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Training, validation and test parts.
+///
+/// Cuts each sequence in time. Times are not shifted, and an event on a cut goes to the earlier
+/// part. To score the test part given all that came before, pass the whole sequence to `loglik`
+/// with `validation_end` as its `start`.
+///
+/// \param events Columns of numbers `t`, `x` and `y`, in any order of rows. Optionally `node`,
+/// counting from 0, `is_triggered`, `parent` and `seq`.
+///
+/// \code
+/// auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+/// auto parts = punctum::complexity_split(events);
+/// \endcode
+inline ComplexitySplitResult complexity_split(
+    const TableLike &events,
+    const ComplexitySplitOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return ComplexitySplitResult(call("complexity_split", arguments, job));
+}
+
+/// The optional arguments of complexity_split_corpus. The setters chain.
+class ComplexitySplitCorpusOptions {
+ public:
+  /// Where to write; by default in the corpus.
+  ComplexitySplitCorpusOptions &directory(const std::filesystem::path &value) {
+    arguments_.path("directory", value);
+    return *this;
+  }
+  /// Where training and validation end, as shares of the last event's time; by default 0.7 and
+  /// 0.8.
+  ComplexitySplitCorpusOptions &cuts(const Array &value) {
+    arguments_.array("cuts", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_split_corpus returns.
+class ComplexitySplitCorpusResult : public Result {
+ public:
+  explicit ComplexitySplitCorpusResult(Result result) : Result(std::move(result)) {}
+
+  /// A row for each sequence. Columns: `level`, `seed`, `n_events`, `train_end`,
+  /// `validation_end`, `end`, `n_train`, `n_validation`, `n_test`.
+  Table cuts() const { return Result::get<Table>("cuts"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// The parts of a corpus.
+///
+/// Cuts each sequence that `corpus_metadata.json` lists as `complexity_split` does, and writes
+/// `train.jsonl`, `val.jsonl` and `test.jsonl` to `jsonl/<level>`, with a line for each seed in
+/// ascending order. No file appears until all are whole.
+///
+/// \param corpus The directory of a corpus, from `complexity_corpus` or HawkesNest.
+///
+/// \code
+/// auto corpus = punctum::complexity_corpus("H0", {0, 1}, "corpus", punctum::ComplexityCorpusOptions().n_events(50));
+/// auto parts = punctum::complexity_split_corpus("corpus");
+/// \endcode
+inline ComplexitySplitCorpusResult complexity_split_corpus(
+    const std::filesystem::path &corpus,
+    const ComplexitySplitCorpusOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.path("corpus", corpus);
+  return ComplexitySplitCorpusResult(call("complexity_split_corpus", arguments, job));
+}
+
+/// The optional arguments of complexity_sweep. The setters chain.
+class ComplexitySweepOptions {
+ public:
+  /// The knobs to turn: one, heterogeneity and entanglement jointly, or all. The others stay at
+  /// 0, or at the one value given. One of `ent`, `full`, `graph`, `het`, `joint`, `topo`.
+  /// Default: "full".
+  ComplexitySweepOptions &mode(std::string_view value) {
+    arguments_.text("mode", value);
+    return *this;
+  }
+  /// The values of the heterogeneity of the background, from 0 to 1. By default 0, 0.25, 0.5,
+  /// 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+  ComplexitySweepOptions &theta_het(const Array &value) {
+    arguments_.array("theta_het", value);
+    return *this;
+  }
+  /// The values of the entanglement of the kernel, from 0 up to 1. By default 0, 0.25, 0.5,
+  /// 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+  ComplexitySweepOptions &theta_ent(const Array &value) {
+    arguments_.array("theta_ent", value);
+    return *this;
+  }
+  /// The values of the sparseness of the network, from 0 to 1; 0 is the plain square. By
+  /// default 0, 0.25, 0.5, 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and
+  /// otherwise 1.
+  ComplexitySweepOptions &theta_topo(const Array &value) {
+    arguments_.array("theta_topo", value);
+    return *this;
+  }
+  /// The values of the excitation between types, from 0 to 1. By default 0, 0.25, 0.5, 0.75 and
+  /// the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+  ComplexitySweepOptions &theta_graph(const Array &value) {
+    arguments_.array("theta_graph", value);
+    return *this;
+  }
+  /// The runs of each combination. Default: 5.
+  ComplexitySweepOptions &replicates(IntegerLike value) {
+    arguments_.integer("replicates", value);
+    return *this;
+  }
+  /// When each sequence stops. Default: 50.
+  ComplexitySweepOptions &end(NumberLike value) {
+    arguments_.number("end", value);
+    return *this;
+  }
+  /// A time that is simulated before 0 and dropped. Without it, strong interaction lowers the
+  /// counts. Default: 0.
+  ComplexitySweepOptions &burn_in(NumberLike value) {
+    arguments_.number("burn_in", value);
+    return *this;
+  }
+  /// The number of types. With no more than `blocks`, `alpha_graph` is 0. Default: 6.
+  ComplexitySweepOptions &types(IntegerLike value) {
+    arguments_.integer("types", value);
+    return *this;
+  }
+  /// The number of blocks, within which types excite each other most. Default: 3.
+  ComplexitySweepOptions &blocks(IntegerLike value) {
+    arguments_.integer("blocks", value);
+    return *this;
+  }
+  /// The long-run events in a unit of time, of all types together. Default: 40.
+  ComplexitySweepOptions &rate(NumberLike value) {
+    arguments_.number("rate", value);
+    return *this;
+  }
+  /// The longest lag. Default: 0.5.
+  ComplexitySweepOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+  /// `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`. Default:
+  /// "moving_gauss_slow".
+  ComplexitySweepOptions &field(std::string_view value) {
+    arguments_.text("field", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  ComplexitySweepOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The network's longest edge when `theta_topo` is 1. Default: 0.05.
+  ComplexitySweepOptions &r_min(NumberLike value) {
+    arguments_.number("r_min", value);
+    return *this;
+  }
+  /// The seed of the first replicate; the others count on from it. Default: 1234.
+  ComplexitySweepOptions &seed_offset(IntegerLike value) {
+    arguments_.integer("seed_offset", value);
+    return *this;
+  }
+  /// Draw the events. The indices do not need them. Default: true.
+  ComplexitySweepOptions &simulate(BoolLike value) {
+    arguments_.boolean("simulate", value);
+    return *this;
+  }
+  /// Where to write the runs, as HawkesNest's `results_4d.csv`.
+  ComplexitySweepOptions &path(const std::filesystem::path &value) {
+    arguments_.path("path", value);
+    return *this;
+  }
+  /// Where to write each run's events, as `run_<row>.csv`.
+  ComplexitySweepOptions &events_directory(const std::filesystem::path &value) {
+    arguments_.path("events_directory", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  ComplexitySweepOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_sweep returns.
+class ComplexitySweepResult : public Result {
+ public:
+  explicit ComplexitySweepResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of runs.
+  std::int64_t n_runs() const { return Result::get<std::int64_t>("n_runs"); }
+  /// By combination, with `theta_graph` varying fastest, and then by replicate. Columns:
+  /// `theta_het`, `theta_ent`, `theta_topo`, `theta_graph`, `replicate`, `seed`, `alpha_het`,
+  /// `alpha_ent`, `alpha_topo`, `alpha_graph`, `heterogeneity`, `mi_true`, `n_events`,
+  /// `triggered_share`, `marks_seen`, `mark_entropy`.
+  Table runs() const { return Result::get<Table>("runs"); }
+  /// A row for each index. A constant one has NaN for its shares. Columns: `index`, `monotone`,
+  /// `own`, `main`, `2way`, `3way`, `4way`, `interaction_total`.
+  Table decomposition() const { return Result::get<Table>("decomposition"); }
+  /// A row for each index and each of the 15 sets of knobs. Columns: `index`, `knobs`, `order`,
+  /// `share`.
+  Table shares() const { return Result::get<Table>("shares"); }
+  /// Each index against its own knob, averaged over all else. Columns: `index`, `theta`,
+  /// `value`.
+  Table profiles() const { return Result::get<Table>("profiles"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// The factorial sweep of the complexity benchmark.
+///
+/// Computes the indices, and draws a sequence, for every combination of the knobs' values and
+/// each replicate: by default 3,125 runs. The total rate is the same in all. The result
+/// includes that of `complexity_decompose`. No file appears until all are whole.
+///
+///
+/// \code
+/// auto sweep = punctum::complexity_sweep(punctum::ComplexitySweepOptions().mode("graph").replicates(1).end(2));
+/// \endcode
+inline ComplexitySweepResult complexity_sweep(
+    const ComplexitySweepOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return ComplexitySweepResult(call("complexity_sweep", arguments, job));
+}
+
+/// The optional arguments of complexity_write. The setters chain.
+class ComplexityWriteOptions {
+ public:
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  ComplexityWriteOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What complexity_write returns.
+class ComplexityWriteResult : public Result {
+ public:
+  explicit ComplexityWriteResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of events.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The number of sequences.
+  std::int64_t n_sequences() const { return Result::get<std::int64_t>("n_sequences"); }
+};
+
+/// Write events as HawkesNest does.
+///
+/// Writes JSON Lines, a sequence to a line, if the path ends in `.jsonl`, and otherwise one
+/// sequence as CSV. Floats read back exactly. The file appears whole or not at all.
+///
+/// \param events Columns of numbers `t`, `x` and `y`, in any order of rows. Optionally `node`,
+/// counting from 0, `is_triggered`, `parent` and `seq`.
+/// \param path The file.
+///
+/// \code
+/// auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+/// auto written = punctum::complexity_write(events, "events.csv");
+/// \endcode
+inline ComplexityWriteResult complexity_write(
+    const TableLike &events,
+    const std::filesystem::path &path,
+    const ComplexityWriteOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.path("path", path);
+  return ComplexityWriteResult(call("complexity_write", arguments, job));
+}
+
 /// The optional arguments of decluster. The setters chain.
 class DeclusterOptions {
  public:
@@ -684,6 +1835,39 @@ class DescribeModelResult : public Result {
   std::optional<double> size() const { return Result::find<double>("size"); }
   /// The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
   std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> k() const { return Result::find<double>("k"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> alpha() const { return Result::find<double>("alpha"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> c() const { return Result::find<double>("c"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> p() const { return Result::find<double>("p"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> tau() const { return Result::find<double>("tau"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> d() const { return Result::find<double>("d"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> rho() const { return Result::find<double>("rho"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> mc() const { return Result::find<double>("mc"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> m_ref() const { return Result::find<double>("m_ref"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> m_max() const { return Result::find<double>("m_max"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> magnitude_step() const { return Result::find<double>("magnitude_step"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> b() const { return Result::find<double>("b"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> area() const { return Result::find<double>("area"); }
+  /// Of ETAS: the mean number of direct offspring, over all time and the whole plane. It can be
+  /// infinite.
+  std::optional<double> branching_ratio() const { return Result::find<double>("branching_ratio"); }
+  /// Of ETAS: `none`, `planar` or `degrees`.
+  std::optional<std::string> coordinates() const { return Result::find<std::string>("coordinates"); }
+  /// Of ETAS in space: `window` or `plane`.
+  std::optional<std::string> mass() const { return Result::find<std::string>("mass"); }
 
   /// The result stands for its main table, the first that it has.
   operator Table() const { return Result::main_table(); }
@@ -1169,6 +2353,133 @@ inline ErdosRenyiResult erdos_renyi(
   return ErdosRenyiResult(call("erdos_renyi", arguments, job));
 }
 
+/// The optional arguments of etas. The setters chain.
+class EtasOptions {
+ public:
+  /// The time of an exponential taper.
+  EtasOptions &tau(NumberLike value) {
+    arguments_.number("tau", value);
+    return *this;
+  }
+  /// In space, the squared distance below which the kernel of an event of magnitude `m_ref`
+  /// levels off.
+  EtasOptions &d(NumberLike value) {
+    arguments_.number("d", value);
+    return *this;
+  }
+  /// In space, the growth of that with magnitude.
+  EtasOptions &gamma(NumberLike value) {
+    arguments_.number("gamma", value);
+    return *this;
+  }
+  /// In space, the power of the decay with squared distance, less 1.
+  EtasOptions &rho(NumberLike value) {
+    arguments_.number("rho", value);
+    return *this;
+  }
+  /// The region, for a model in space. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. In degrees, longitude is `x`, and edges
+  /// are straight in longitude and latitude.
+  EtasOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// `degrees` for longitude and latitude, with great-circle distances in km; `planar` for x
+  /// and y; `none` for a model in time alone. By default the names of the columns decide. One
+  /// of `degrees`, `planar`, `none`.
+  EtasOptions &coordinates(std::string_view value) {
+    arguments_.text("coordinates", value);
+    return *this;
+  }
+  /// With `window`, the likelihood has each kernel's mass inside the window, and events outside
+  /// act as sources. With `plane`, the usual approximation, it has all of the mass, and they
+  /// are left out. One of `window`, `plane`. Default: "window".
+  EtasOptions &mass(std::string_view value) {
+    arguments_.text("mass", value);
+    return *this;
+  }
+  /// Replaces the window's own area, which in degrees is in km^2 on a sphere of radius 6378.1.
+  EtasOptions &area(NumberLike value) {
+    arguments_.number("area", value);
+    return *this;
+  }
+  /// The b-value; by default 1.
+  EtasOptions &b(NumberLike value) {
+    arguments_.number("b", value);
+    return *this;
+  }
+  /// In place of `b`, the b-value times ln 10.
+  EtasOptions &beta(NumberLike value) {
+    arguments_.number("beta", value);
+    return *this;
+  }
+  /// Magnitudes are rounded to multiples of this; by default they are not.
+  EtasOptions &magnitude_step(NumberLike value) {
+    arguments_.number("magnitude_step", value);
+    return *this;
+  }
+  /// The magnitude from which the kernel measures; by default `mc`.
+  EtasOptions &m_ref(NumberLike value) {
+    arguments_.number("m_ref", value);
+    return *this;
+  }
+  /// The largest magnitude to simulate, which also enters the branching ratio; by default there
+  /// is none.
+  EtasOptions &m_max(NumberLike value) {
+    arguments_.number("m_max", value);
+    return *this;
+  }
+  /// The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default days.
+  EtasOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Epidemic-type aftershock sequence model.
+///
+/// The intensity is `mu` plus, for each earlier event, `k exp(alpha m) exp(-lag/tau) (lag +
+/// c)^-p`, where `m` is its magnitude less `m_ref`. With a `window` each term has the further
+/// factor `(r^2 + d exp(gamma m))^-(1+rho)` at the distance `r`. Without `tau` there is no
+/// taper.
+///
+/// Magnitudes follow the Gutenberg-Richter law above `mc`, whatever the past. The likelihood
+/// leaves out their own term.
+///
+/// \param mu The background events in a unit of time and, with a window, of area.
+/// \param k The factor on the kernel: Ogata's K, or the k0 of Mizrahi et al.
+/// \param alpha The growth of the kernel with magnitude, to the base e.
+/// \param c The lag below which the kernel levels off.
+/// \param p The power of the decay in time; 1 + omega.
+/// \param mc The completeness magnitude. Smaller events take no part.
+///
+/// \code
+/// auto model = punctum::etas(0.5, 0.02, 1.2, 0.01, 1.2, 3);
+/// \endcode
+inline Model etas(
+    NumberLike mu,
+    NumberLike k,
+    NumberLike alpha,
+    NumberLike c,
+    NumberLike p,
+    NumberLike mc,
+    const EtasOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("mu", mu);
+  arguments.number("k", k);
+  arguments.number("alpha", alpha);
+  arguments.number("c", c);
+  arguments.number("p", p);
+  arguments.number("mc", mc);
+  return call("etas", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of exponential. The setters chain.
 class ExponentialOptions {
  public:
@@ -1398,6 +2709,289 @@ inline FitAreaInteractionResult fit_area_interaction(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return FitAreaInteractionResult(call("fit_area_interaction", arguments, job));
+}
+
+/// The optional arguments of fit_etas. The setters chain.
+class FitEtasOptions {
+ public:
+  /// The region, for a model in space. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. In degrees, longitude is `x`, and edges
+  /// are straight in longitude and latitude.
+  FitEtasOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The completeness magnitude; smaller events take no part. By default the smallest
+  /// magnitude.
+  FitEtasOptions &mc(NumberLike value) {
+    arguments_.number("mc", value);
+    return *this;
+  }
+  /// Magnitudes are rounded to multiples of this; 0 takes them as exact. By default 0.1 or 0.01
+  /// if they and `mc` are such multiples already, and otherwise 0.
+  FitEtasOptions &magnitude_step(NumberLike value) {
+    arguments_.number("magnitude_step", value);
+    return *this;
+  }
+  /// Also estimate `tau`. If the data are best without a taper, its estimate is infinite and
+  /// the model has none. Default: false.
+  FitEtasOptions &taper(BoolLike value) {
+    arguments_.boolean("taper", value);
+    return *this;
+  }
+  /// The magnitude from which the kernel measures; by default `mc`.
+  FitEtasOptions &m_ref(NumberLike value) {
+    arguments_.number("m_ref", value);
+    return *this;
+  }
+  /// The largest magnitude to simulate, which also enters the branching ratio; by default there
+  /// is none.
+  FitEtasOptions &m_max(NumberLike value) {
+    arguments_.number("m_max", value);
+    return *this;
+  }
+  /// `degrees` for longitude and latitude, with great-circle distances in km; `planar` for x
+  /// and y; `none` for a model in time alone. By default the names of the columns decide. One
+  /// of `degrees`, `planar`, `none`.
+  FitEtasOptions &coordinates(std::string_view value) {
+    arguments_.text("coordinates", value);
+    return *this;
+  }
+  /// With `window`, the likelihood has each kernel's mass inside the window, and events outside
+  /// act as sources. With `plane`, the usual approximation, it has all of the mass, and they
+  /// are left out. One of `window`, `plane`. Default: "window".
+  FitEtasOptions &mass(std::string_view value) {
+    arguments_.text("mass", value);
+    return *this;
+  }
+  /// Replaces the window's own area, which in degrees is in km^2 on a sphere of radius 6378.1.
+  FitEtasOptions &area(NumberLike value) {
+    arguments_.number("area", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &alpha(NumberLike value) {
+    arguments_.number("alpha", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &c(NumberLike value) {
+    arguments_.number("c", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &p(NumberLike value) {
+    arguments_.number("p", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &tau(NumberLike value) {
+    arguments_.number("tau", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &d(NumberLike value) {
+    arguments_.number("d", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &gamma(NumberLike value) {
+    arguments_.number("gamma", value);
+    return *this;
+  }
+  /// Holds the parameter of `etas` at this value.
+  FitEtasOptions &rho(NumberLike value) {
+    arguments_.number("rho", value);
+    return *this;
+  }
+  /// For ETAS in space, the error allowed in the log-likelihood for each event, such as 1e-6.
+  /// The time then grows almost linearly with the events. By default every pair is summed.
+  FitEtasOptions &tolerance(NumberLike value) {
+    arguments_.number("tolerance", value);
+    return *this;
+  }
+  /// The most steps to take. Default: 200.
+  FitEtasOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitEtasOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitEtasOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitEtasOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  FitEtasOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default days.
+  FitEtasOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitEtasOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitEtasOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitEtasOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitEtasOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_etas returns.
+class FitEtasResult : public Result {
+ public:
+  explicit FitEtasResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood of the fitted model, without the term of the magnitudes.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// `2 n_parameters - 2 loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// The rows of `parameters`, less that of `b`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> mu() const { return Result::find<double>("mu"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> k() const { return Result::find<double>("k"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> alpha() const { return Result::find<double>("alpha"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> c() const { return Result::find<double>("c"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> p() const { return Result::find<double>("p"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> tau() const { return Result::find<double>("tau"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> d() const { return Result::find<double>("d"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> gamma() const { return Result::find<double>("gamma"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> rho() const { return Result::find<double>("rho"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> mc() const { return Result::find<double>("mc"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> m_ref() const { return Result::find<double>("m_ref"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> m_max() const { return Result::find<double>("m_max"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> magnitude_step() const { return Result::find<double>("magnitude_step"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> b() const { return Result::find<double>("b"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> beta() const { return Result::find<double>("beta"); }
+  /// As in `etas`, if the model has it.
+  std::optional<double> area() const { return Result::find<double>("area"); }
+  /// Of ETAS: the mean number of direct offspring, over all time and the whole plane. It can be
+  /// infinite.
+  std::optional<double> branching_ratio() const { return Result::find<double>("branching_ratio"); }
+  /// Of ETAS: `none`, `planar` or `degrees`.
+  std::optional<std::string> coordinates() const { return Result::find<std::string>("coordinates"); }
+  /// Of ETAS in space: `window` or `plane`.
+  std::optional<std::string> mass() const { return Result::find<std::string>("mass"); }
+  /// A row for each estimated parameter, with `b` last. Columns: `parameter`, `estimate`,
+  /// `std_error`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The covariance of the rows of `parameters` before `b`, which is independent of them.
+  Array covariance() const { return Result::get<Array>("covariance"); }
+  /// The scored events since the start, in all sequences, at 201 even times. Columns: `t`,
+  /// `observed`, `expected`.
+  Table counts() const { return Result::get<Table>("counts"); }
+  /// The scored events that reach each of some magnitudes. Columns: `magnitude`, `observed`,
+  /// `expected`.
+  Table magnitudes() const { return Result::get<Table>("magnitudes"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+  /// For ETAS, the events left out for being below `mc`.
+  std::optional<std::int64_t> n_below() const { return Result::find<std::int64_t>("n_below"); }
+  /// For ETAS, the other events that lie outside the window.
+  std::optional<std::int64_t> n_outside() const { return Result::find<std::int64_t>("n_outside"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Maximum-likelihood fit of an ETAS model.
+///
+/// Fits `etas` to events with a `magnitude`: in space and time if they have places, and
+/// otherwise in time. It needs no starting values. Events before `start` or outside the
+/// `window` trigger others but are not scored. The background is constant.
+///
+/// The b-value is that of the scored events, and takes no account of `m_max`.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto model = punctum::etas(0.5, 0.02, 1.2, 0.01, 1.2, 3);
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(500).seed(1));
+/// auto fit = punctum::fit_etas(events, punctum::FitEtasOptions().mc(3).end(500));
+/// \endcode
+inline FitEtasResult fit_etas(
+    const TableLike &events,
+    const FitEtasOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return FitEtasResult(call("fit_etas", arguments, job));
 }
 
 /// The optional arguments of fit_hardcore. The setters chain.
@@ -2133,7 +3727,8 @@ class FitSpacetimeHawkesOptions {
     arguments_.text("shape", value);
     return *this;
   }
-  /// The longest distance of an entangled kernel. Default: 1.
+  /// The longest distance of an entangled kernel; by default the longer side of the domain's
+  /// bounds.
   FitSpacetimeHawkesOptions &r_max(NumberLike value) {
     arguments_.number("r_max", value);
     return *this;
@@ -2146,12 +3741,13 @@ class FitSpacetimeHawkesOptions {
   }
   /// For a kernel background, the Gaussian's standard deviation, or a rule that chooses it:
   /// `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth of
-  /// the window's shorter side.
+  /// the window's shorter side. On a network, of the longer side of its bounds.
   FitSpacetimeHawkesOptions &bandwidth(const AnyLike &value) {
     arguments_.any("bandwidth", value);
     return *this;
   }
-  /// The cells along each side of the window's bounds, or along x and along y; by default 128.
+  /// The cells of a kernel background along each side of the bounds, or along x and along y; by
+  /// default two to a bandwidth, but from 128 to 1024.
   FitSpacetimeHawkesOptions &grid(const Array &value) {
     arguments_.array("grid", value);
     return *this;
@@ -2285,6 +3881,8 @@ class FitSpacetimeHawkesResult : public Result {
   /// In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
   /// `intensity`.
   std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The same along a network. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> points() const { return Result::find<Table>("points"); }
   /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
   std::optional<Table> outline() const { return Result::find<Table>("outline"); }
   /// The model.
@@ -2661,6 +4259,11 @@ class ForecastOptions {
   /// The most threads to use; by default all cores. It never changes the result.
   ForecastOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
+    return *this;
+  }
+  /// For ETAS, count and return only the events that reach this. Smaller ones still trigger.
+  ForecastOptions &min_magnitude(NumberLike value) {
+    arguments_.number("min_magnitude", value);
     return *this;
   }
   /// What has been set.
@@ -3276,6 +4879,145 @@ inline IntensityResult intensity(
   return IntensityResult(call("intensity", arguments, job));
 }
 
+/// The optional arguments of intensity_correlation. The setters chain.
+class IntensityCorrelationOptions {
+ public:
+  /// The places along each side, or along x and along y; by default 50.
+  IntensityCorrelationOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// The number of times. Default: 200.
+  IntensityCorrelationOptions &times(IntegerLike value) {
+    arguments_.integer("times", value);
+    return *this;
+  }
+  /// When the comparison starts; earlier events are history. By default the test period: the
+  /// last fifth of the time up to `end`.
+  IntensityCorrelationOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  IntensityCorrelationOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  IntensityCorrelationOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  IntensityCorrelationOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  IntensityCorrelationOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  IntensityCorrelationOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  IntensityCorrelationOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  IntensityCorrelationOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  IntensityCorrelationOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What intensity_correlation returns.
+class IntensityCorrelationResult : public Result {
+ public:
+  explicit IntensityCorrelationResult(Result result) : Result(std::move(result)) {}
+
+  /// Of the whole intensities; NaN if either is constant.
+  double correlation() const { return Result::get<double>("correlation"); }
+  /// Of their triggered parts alone, which a fixed background cannot dominate.
+  double triggered_correlation() const { return Result::get<double>("triggered_correlation"); }
+  /// The points of the grid.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// In a window, the means over time. Columns: `x`, `y`, `fitted`, `true`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The same on a network. Columns: `x`, `y`, `fitted`, `true`.
+  std::optional<Table> points() const { return Result::find<Table>("points"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Correlation of a fitted intensity with the true one.
+///
+/// Pearson's correlation of two space-time Hawkes intensities, each given the events so far and
+/// summed over its nodes. It is pooled over an even grid of places and times, ends included, in
+/// each sequence. On a network the places are the middles of the edges' pieces in each cell.
+///
+/// \param model A space-time Hawkes model, or a fit. With one node, it ignores those of the
+/// events.
+/// \param truth The model that made the events. The grid covers its domain.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+/// auto separable = punctum::complexity_model(punctum::ComplexityModelOptions().level("L0"));
+/// auto agreement = punctum::intensity_correlation(separable, events, events, punctum::IntensityCorrelationOptions().grid(10).times(20));
+/// \endcode
+inline IntensityCorrelationResult intensity_correlation(
+    const Model &model,
+    const Model &truth,
+    const TableLike &events,
+    const IntensityCorrelationOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.model("truth", truth);
+  arguments.table("events", events);
+  return IntensityCorrelationResult(call("intensity_correlation", arguments, job));
+}
+
 /// The optional arguments of j_function. The setters chain.
 class JFunctionOptions {
  public:
@@ -3704,6 +5446,29 @@ class LoglikOptions {
     arguments_.integer("threads", value);
     return *this;
   }
+  /// For ETAS, also return the derivatives. Default: false.
+  LoglikOptions &gradient(BoolLike value) {
+    arguments_.boolean("gradient", value);
+    return *this;
+  }
+  /// For ETAS, also return the log-likelihood for each event in two parts, beside a Poisson
+  /// process's. Default: false.
+  LoglikOptions &scores(BoolLike value) {
+    arguments_.boolean("scores", value);
+    return *this;
+  }
+  /// With `scores`, the events in a unit of time of that Poisson process. By default the rate
+  /// from the first event up to `start`, or without such history the rate of the scored events.
+  LoglikOptions &reference_rate(NumberLike value) {
+    arguments_.number("reference_rate", value);
+    return *this;
+  }
+  /// For ETAS in space, the error allowed in the log-likelihood for each event, such as 1e-6.
+  /// The time then grows almost linearly with the events. By default every pair is summed.
+  LoglikOptions &tolerance(NumberLike value) {
+    arguments_.number("tolerance", value);
+    return *this;
+  }
   /// What has been set.
   const Arguments &arguments() const noexcept { return arguments_; }
 
@@ -3723,6 +5488,22 @@ class LoglikResult : public Result {
   /// The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
   /// `compensator`.
   Table windows() const { return Result::get<Table>("windows"); }
+  /// With `gradient`. Columns: `parameter`, `derivative`.
+  std::optional<Table> gradient() const { return Result::find<Table>("gradient"); }
+  /// With `scores`: minus `loglik` for each event, so lower is better.
+  std::optional<double> score() const { return Result::find<double>("score"); }
+  /// The log-likelihood of the times for each event, so higher is better.
+  std::optional<double> temporal_score() const { return Result::find<double>("temporal_score"); }
+  /// In space, the mean log density of the places given the times.
+  std::optional<double> spatial_score() const { return Result::find<double>("spatial_score"); }
+  /// `score` for an even Poisson process.
+  std::optional<double> poisson_score() const { return Result::find<double>("poisson_score"); }
+  /// Its `temporal_score`.
+  std::optional<double> poisson_temporal_score() const { return Result::find<double>("poisson_temporal_score"); }
+  /// Its `spatial_score`.
+  std::optional<double> poisson_spatial_score() const { return Result::find<double>("poisson_spatial_score"); }
+  /// Its events in a unit of time.
+  std::optional<double> reference_rate() const { return Result::find<double>("reference_rate"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
   /// The columns that were used, for people to read.
@@ -3737,6 +5518,10 @@ class LoglikResult : public Result {
   std::optional<double> resolution() const { return Result::find<double>("resolution"); }
   /// The seed, if random numbers were used.
   std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+  /// For ETAS, the events left out for being below `mc`.
+  std::optional<std::int64_t> n_below() const { return Result::find<std::int64_t>("n_below"); }
+  /// For ETAS, the other events that lie outside the window.
+  std::optional<std::int64_t> n_outside() const { return Result::find<std::int64_t>("n_outside"); }
 
   /// The result stands for its main table, the first that it has.
   operator Table() const { return Result::main_table(); }
@@ -4876,7 +6661,7 @@ class SpacetimeKFunctionOptions {
     return *this;
   }
   /// The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between events,
-  /// as far as they are within a quarter of the time.
+  /// to two figures, as far as they are within a quarter of the time.
   SpacetimeKFunctionOptions &lags(const Array &value) {
     arguments_.array("lags", value);
     return *this;

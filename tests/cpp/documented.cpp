@@ -50,6 +50,105 @@ TEST(example_of_compensator) {
   CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
+TEST(example_of_complexity_config) {
+  auto config = punctum::complexity_config(punctum::ComplexityConfigOptions().level("H0"));
+  CHECK(present(config.config()) == config.Result::has("config"));
+}
+
+TEST(example_of_complexity_corpus) {
+  auto corpus = punctum::complexity_corpus("H0", {0, 1}, "corpus", punctum::ComplexityCorpusOptions().n_events(50));
+  CHECK(present(corpus.sequences()) == corpus.Result::has("sequences"));
+}
+
+TEST(example_of_complexity_decompose) {
+  auto sweep = punctum::complexity_sweep(punctum::ComplexitySweepOptions().mode("graph").replicates(1).end(2));
+  auto decomposition = punctum::complexity_decompose(punctum::ComplexityDecomposeOptions().runs(sweep));
+  CHECK(present(decomposition.n_runs()) == decomposition.Result::has("n_runs"));
+  CHECK(present(decomposition.decomposition()) == decomposition.Result::has("decomposition"));
+  CHECK(present(decomposition.shares()) == decomposition.Result::has("shares"));
+  CHECK(present(decomposition.profiles()) == decomposition.Result::has("profiles"));
+}
+
+TEST(example_of_complexity_generate) {
+  auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+  CHECK(present(events.n_events()) == events.Result::has("n_events"));
+  CHECK(present(events.end()) == events.Result::has("end"));
+  CHECK(present(events.seed()) == events.Result::has("seed"));
+  CHECK(present(events.events()) == events.Result::has("events"));
+  CHECK(present(events.outline()) == events.Result::has("outline"));
+  CHECK(present(events.model()) == events.Result::has("model"));
+}
+
+TEST(example_of_complexity_indices) {
+  auto indices = punctum::complexity_indices(punctum::ComplexityIndicesOptions().level("L2"));
+  CHECK(present(indices.alpha_het()) == indices.Result::has("alpha_het"));
+  CHECK(present(indices.alpha_ent()) == indices.Result::has("alpha_ent"));
+  CHECK(present(indices.alpha_topo()) == indices.Result::has("alpha_topo"));
+  CHECK(present(indices.alpha_graph()) == indices.Result::has("alpha_graph"));
+  CHECK(present(indices.heterogeneity()) == indices.Result::has("heterogeneity"));
+  CHECK(present(indices.mi_true()) == indices.Result::has("mi_true"));
+  CHECK(present(indices.background_rate()) == indices.Result::has("background_rate"));
+  CHECK(present(indices.spectral_radius()) == indices.Result::has("spectral_radius"));
+  CHECK(present(indices.cross_norm()) == indices.Result::has("cross_norm"));
+  CHECK(present(indices.modularity()) == indices.Result::has("modularity"));
+  CHECK(present(indices.max_modularity()) == indices.Result::has("max_modularity"));
+  CHECK(present(indices.n_vertices()) == indices.Result::has("n_vertices"));
+  CHECK(present(indices.n_edges()) == indices.Result::has("n_edges"));
+}
+
+TEST(example_of_complexity_levels) {
+  auto levels = punctum::complexity_levels(punctum::ComplexityLevelsOptions().suite("joint"));
+  CHECK(present(levels.levels()) == levels.Result::has("levels"));
+}
+
+TEST(example_of_complexity_model) {
+  auto model = punctum::complexity_model(punctum::ComplexityModelOptions().level("L2"));
+  CHECK(model.c_model().spec != nullptr);
+}
+
+TEST(example_of_complexity_read) {
+  auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+  auto written = punctum::complexity_write(events, "events.csv");
+  auto read = punctum::complexity_read("events.csv");
+  CHECK(present(read.n_events()) == read.Result::has("n_events"));
+  CHECK(present(read.n_sequences()) == read.Result::has("n_sequences"));
+  CHECK(present(read.events()) == read.Result::has("events"));
+}
+
+TEST(example_of_complexity_split) {
+  auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+  auto parts = punctum::complexity_split(events);
+  CHECK(present(parts.cuts()) == parts.Result::has("cuts"));
+  CHECK(present(parts.train_end()) == parts.Result::has("train_end"));
+  CHECK(present(parts.validation_end()) == parts.Result::has("validation_end"));
+  CHECK(present(parts.end()) == parts.Result::has("end"));
+  CHECK(present(parts.train()) == parts.Result::has("train"));
+  CHECK(present(parts.validation()) == parts.Result::has("validation"));
+  CHECK(present(parts.test()) == parts.Result::has("test"));
+}
+
+TEST(example_of_complexity_split_corpus) {
+  auto corpus = punctum::complexity_corpus("H0", {0, 1}, "corpus", punctum::ComplexityCorpusOptions().n_events(50));
+  auto parts = punctum::complexity_split_corpus("corpus");
+  CHECK(present(parts.cuts()) == parts.Result::has("cuts"));
+}
+
+TEST(example_of_complexity_sweep) {
+  auto sweep = punctum::complexity_sweep(punctum::ComplexitySweepOptions().mode("graph").replicates(1).end(2));
+  CHECK(present(sweep.n_runs()) == sweep.Result::has("n_runs"));
+  CHECK(present(sweep.runs()) == sweep.Result::has("runs"));
+  CHECK(present(sweep.decomposition()) == sweep.Result::has("decomposition"));
+  CHECK(present(sweep.shares()) == sweep.Result::has("shares"));
+  CHECK(present(sweep.profiles()) == sweep.Result::has("profiles"));
+}
+
+TEST(example_of_complexity_write) {
+  auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+  auto written = punctum::complexity_write(events, "events.csv");
+  CHECK(present(written.n_events()) == written.Result::has("n_events"));
+  CHECK(present(written.n_sequences()) == written.Result::has("n_sequences"));
+}
+
 TEST(example_of_decluster) {
   auto kernel = punctum::separable(2, 0.05);
   auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
@@ -110,6 +209,22 @@ TEST(example_of_describe_model) {
   CHECK(present(description.attempts()) == description.Result::has("attempts"));
   CHECK(present(description.size()) == description.Result::has("size"));
   CHECK(present(description.raster()) == description.Result::has("raster"));
+  CHECK(present(description.k()) == description.Result::has("k"));
+  CHECK(present(description.alpha()) == description.Result::has("alpha"));
+  CHECK(present(description.c()) == description.Result::has("c"));
+  CHECK(present(description.p()) == description.Result::has("p"));
+  CHECK(present(description.tau()) == description.Result::has("tau"));
+  CHECK(present(description.d()) == description.Result::has("d"));
+  CHECK(present(description.rho()) == description.Result::has("rho"));
+  CHECK(present(description.mc()) == description.Result::has("mc"));
+  CHECK(present(description.m_ref()) == description.Result::has("m_ref"));
+  CHECK(present(description.m_max()) == description.Result::has("m_max"));
+  CHECK(present(description.magnitude_step()) == description.Result::has("magnitude_step"));
+  CHECK(present(description.b()) == description.Result::has("b"));
+  CHECK(present(description.area()) == description.Result::has("area"));
+  CHECK(present(description.branching_ratio()) == description.Result::has("branching_ratio"));
+  CHECK(present(description.coordinates()) == description.Result::has("coordinates"));
+  CHECK(present(description.mass()) == description.Result::has("mass"));
 }
 
 TEST(example_of_disc) {
@@ -157,6 +272,11 @@ TEST(example_of_erdos_renyi) {
   CHECK(present(graph.model()) == graph.Result::has("model"));
 }
 
+TEST(example_of_etas) {
+  auto model = punctum::etas(0.5, 0.02, 1.2, 0.01, 1.2, 3);
+  CHECK(model.c_model().spec != nullptr);
+}
+
 TEST(example_of_exponential) {
   auto kernel = punctum::exponential(2);
   CHECK(kernel.c_model().spec != nullptr);
@@ -188,6 +308,51 @@ TEST(example_of_fit_area_interaction) {
   CHECK(present(fit.points()) == fit.Result::has("points"));
   CHECK(present(fit.outline()) == fit.Result::has("outline"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
+}
+
+TEST(example_of_fit_etas) {
+  auto model = punctum::etas(0.5, 0.02, 1.2, 0.01, 1.2, 3);
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(500).seed(1));
+  auto fit = punctum::fit_etas(events, punctum::FitEtasOptions().mc(3).end(500));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.mu()) == fit.Result::has("mu"));
+  CHECK(present(fit.k()) == fit.Result::has("k"));
+  CHECK(present(fit.alpha()) == fit.Result::has("alpha"));
+  CHECK(present(fit.c()) == fit.Result::has("c"));
+  CHECK(present(fit.p()) == fit.Result::has("p"));
+  CHECK(present(fit.tau()) == fit.Result::has("tau"));
+  CHECK(present(fit.d()) == fit.Result::has("d"));
+  CHECK(present(fit.gamma()) == fit.Result::has("gamma"));
+  CHECK(present(fit.rho()) == fit.Result::has("rho"));
+  CHECK(present(fit.mc()) == fit.Result::has("mc"));
+  CHECK(present(fit.m_ref()) == fit.Result::has("m_ref"));
+  CHECK(present(fit.m_max()) == fit.Result::has("m_max"));
+  CHECK(present(fit.magnitude_step()) == fit.Result::has("magnitude_step"));
+  CHECK(present(fit.b()) == fit.Result::has("b"));
+  CHECK(present(fit.beta()) == fit.Result::has("beta"));
+  CHECK(present(fit.area()) == fit.Result::has("area"));
+  CHECK(present(fit.branching_ratio()) == fit.Result::has("branching_ratio"));
+  CHECK(present(fit.coordinates()) == fit.Result::has("coordinates"));
+  CHECK(present(fit.mass()) == fit.Result::has("mass"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
+  CHECK(present(fit.counts()) == fit.Result::has("counts"));
+  CHECK(present(fit.magnitudes()) == fit.Result::has("magnitudes"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
+  CHECK(present(fit.seed()) == fit.Result::has("seed"));
+  CHECK(present(fit.n_below()) == fit.Result::has("n_below"));
+  CHECK(present(fit.n_outside()) == fit.Result::has("n_outside"));
 }
 
 TEST(example_of_fit_hardcore) {
@@ -326,6 +491,7 @@ TEST(example_of_fit_spacetime_hawkes) {
   CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
   CHECK(present(fit.trace()) == fit.Result::has("trace"));
   CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.points()) == fit.Result::has("points"));
   CHECK(present(fit.outline()) == fit.Result::has("outline"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
   CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
@@ -458,6 +624,25 @@ TEST(example_of_intensity) {
   CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
+TEST(example_of_intensity_correlation) {
+  auto events = punctum::complexity_generate(punctum::ComplexityGenerateOptions().level("L2").n_events(200).seed(1));
+  auto separable = punctum::complexity_model(punctum::ComplexityModelOptions().level("L0"));
+  auto agreement = punctum::intensity_correlation(separable, events, events, punctum::IntensityCorrelationOptions().grid(10).times(20));
+  CHECK(present(agreement.correlation()) == agreement.Result::has("correlation"));
+  CHECK(present(agreement.triggered_correlation()) == agreement.Result::has("triggered_correlation"));
+  CHECK(present(agreement.n_points()) == agreement.Result::has("n_points"));
+  CHECK(present(agreement.raster()) == agreement.Result::has("raster"));
+  CHECK(present(agreement.points()) == agreement.Result::has("points"));
+  CHECK(present(agreement.outline()) == agreement.Result::has("outline"));
+  CHECK(present(agreement.n_events()) == agreement.Result::has("n_events"));
+  CHECK(present(agreement.read_from()) == agreement.Result::has("read_from"));
+  CHECK(present(agreement.start()) == agreement.Result::has("start"));
+  CHECK(present(agreement.end()) == agreement.Result::has("end"));
+  CHECK(present(agreement.time_unit()) == agreement.Result::has("time_unit"));
+  CHECK(present(agreement.resolution()) == agreement.Result::has("resolution"));
+  CHECK(present(agreement.seed()) == agreement.Result::has("seed"));
+}
+
 TEST(example_of_j_function) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -502,6 +687,14 @@ TEST(example_of_loglik) {
   CHECK(present(result.loglik()) == result.Result::has("loglik"));
   CHECK(present(result.compensator()) == result.Result::has("compensator"));
   CHECK(present(result.windows()) == result.Result::has("windows"));
+  CHECK(present(result.gradient()) == result.Result::has("gradient"));
+  CHECK(present(result.score()) == result.Result::has("score"));
+  CHECK(present(result.temporal_score()) == result.Result::has("temporal_score"));
+  CHECK(present(result.spatial_score()) == result.Result::has("spatial_score"));
+  CHECK(present(result.poisson_score()) == result.Result::has("poisson_score"));
+  CHECK(present(result.poisson_temporal_score()) == result.Result::has("poisson_temporal_score"));
+  CHECK(present(result.poisson_spatial_score()) == result.Result::has("poisson_spatial_score"));
+  CHECK(present(result.reference_rate()) == result.Result::has("reference_rate"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
   CHECK(present(result.read_from()) == result.Result::has("read_from"));
   CHECK(present(result.start()) == result.Result::has("start"));
@@ -509,6 +702,8 @@ TEST(example_of_loglik) {
   CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
   CHECK(present(result.resolution()) == result.Result::has("resolution"));
   CHECK(present(result.seed()) == result.Result::has("seed"));
+  CHECK(present(result.n_below()) == result.Result::has("n_below"));
+  CHECK(present(result.n_outside()) == result.Result::has("n_outside"));
 }
 
 TEST(example_of_mark_correlation) {

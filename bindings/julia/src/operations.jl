@@ -302,6 +302,752 @@ function compensator(
 end
 Runtime.publish(Punctum, "compensator")
 
+const _COMPLEXITY_CONFIG = Runtime.Operation(
+    "complexity_config",
+    1,
+    ["level"=>:text, "config"=>:text, "config_file"=>:path, "theta_het"=>:number,
+    "theta_ent"=>:number, "theta_topo"=>:number, "theta_graph"=>:number, "types"=>:integer,
+    "blocks"=>:integer, "rate"=>:number, "tau_max"=>:number, "field"=>:text, "shape"=>:text,
+    "r_min"=>:number, "horizon"=>:number, "graph_seed"=>:integer],
+    [],
+)
+
+"""
+    complexity_config(level; keywords...) -> Punctum.Result
+
+A HawkesNest configuration. The configuration of a level or of a setting of the knobs, to edit
+or to give to HawkesNest. One that is given is checked and returned.
+
+# Arguments
+
+- `level`: A level that `complexity_levels` lists, such as `L2`.
+- `config`: In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has
+  amplitudes, with parents in rows.
+- `config_file`: In place of `level`, a file with a configuration, or a `metadata.json`.
+- `theta_het`: Without a level or a configuration, the heterogeneity of the background, from 0
+  to 1. By default 0.
+- `theta_ent`: Without a level or a configuration, the entanglement of the kernel, from 0 up to
+  1. By default 0.
+- `theta_topo`: Without a level or a configuration, the sparseness of the network, from 0 to 1;
+  0 is the plain square. By default 0.
+- `theta_graph`: Without a level or a configuration, the excitation between types, from 0 to 1.
+  By default 0.
+- `types=6`: The number of types. With no more than `blocks`, `alpha_graph` is 0.
+- `blocks=3`: The number of blocks, within which types excite each other most.
+- `rate=40`: The long-run events in a unit of time, of all types together.
+- `tau_max=0.5`: The longest lag.
+- `field="moving_gauss_slow"`: The background's shape when `theta_het` is 1. One of `constant`,
+  `cluster_mix`, `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_min=0.05`: The network's longest edge when `theta_topo` is 1.
+- `horizon=50`: The field is scaled to have the mean 1 from time 0 to this.
+- `graph_seed=1234`: Fixes the nodes of the network.
+
+# Properties of the result
+
+- `config`: The configuration, as JSON.
+
+# Example
+
+```julia
+config = Punctum.complexity_config(level="H0")
+```
+"""
+function complexity_config(
+    _positional...; level=nothing, config=nothing, config_file=nothing, theta_het=nothing,
+    theta_ent=nothing, theta_topo=nothing, theta_graph=nothing, types=nothing, blocks=nothing,
+    rate=nothing, tau_max=nothing, field=nothing, shape=nothing, r_min=nothing, horizon=nothing,
+    graph_seed=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        level, config, config_file, theta_het, theta_ent, theta_topo, theta_graph, types,
+        blocks, rate, tau_max, field, shape, r_min, horizon, graph_seed
+    ]
+    return Runtime.perform(_COMPLEXITY_CONFIG, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_config")
+
+const _COMPLEXITY_CORPUS = Runtime.Operation(
+    "complexity_corpus",
+    3,
+    ["levels"=>:vector, "seeds"=>:vector, "directory"=>:path, "n_events"=>:integer,
+    "end"=>:number, "graph_seed"=>:integer, "threads"=>:integer],
+    [],
+)
+
+"""
+    complexity_corpus(levels, seeds, directory; keywords...) -> Punctum.Result
+
+A corpus of the complexity benchmark. Writes a sequence for each level and seed to
+`<level>/seed_<n>`, as `complexity_generate` does, and lists them in `corpus_metadata.json`. No
+file appears until all are whole.
+
+# Arguments
+
+- `levels`: Levels that `complexity_levels` lists.
+- `seeds`: A whole number for each sequence of a level.
+- `directory`: Where to write. It is made if need be.
+- `n_events`: Stop at exactly this many events; 500 unless there is an `end`.
+- `stop`: Stop at this time. With `n_events` too, whichever comes first.
+- `graph_seed=1234`: Fixes the nodes of the network.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `sequences`: A row for each sequence. Columns: `level`, `seed`, `n_events`, `end`.
+
+# Example
+
+```julia
+corpus = Punctum.complexity_corpus(levels="H0", seeds=[0, 1], directory="corpus", n_events=50)
+```
+"""
+function complexity_corpus(
+    _positional...; levels=nothing, seeds=nothing, directory=nothing, n_events=nothing,
+    stop=nothing, graph_seed=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        levels, seeds, directory, n_events, stop, graph_seed, threads
+    ]
+    return Runtime.perform(_COMPLEXITY_CORPUS, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "complexity_corpus")
+
+const _COMPLEXITY_DECOMPOSE = Runtime.Operation(
+    "complexity_decompose",
+    1,
+    ["runs"=>:table, "path"=>:path, "output"=>:path],
+    [],
+)
+
+"""
+    complexity_decompose(runs; keywords...) -> Punctum.Result
+
+Monotonicity and variance decomposition of a sweep. Averages each index over the replicates, and
+shares its variance among the knobs and their interactions. Every combination of the knobs'
+values needs a run.
+
+# Arguments
+
+- `runs`: The four knobs and the four indices, named as by `complexity_sweep` or in
+  `results_4d.csv`.
+- `path`: In place of `runs`, a `results_4d.csv` to read.
+- `output`: Where to write `decomposition` as CSV, with a further column for each of the
+  `shares`.
+
+# Properties of the result
+
+- `n_runs`: The number of runs.
+- `decomposition`: A row for each index. A constant one has NaN for its shares. Columns:
+  `index`, `monotone`, `own`, `main`, `2way`, `3way`, `4way`, `interaction_total`.
+- `shares`: A row for each index and each of the 15 sets of knobs. Columns: `index`, `knobs`,
+  `order`, `share`.
+- `profiles`: Each index against its own knob, averaged over all else. Columns: `index`,
+  `theta`, `value`.
+
+# What to plot
+
+- `profiles`: Indices.
+
+# Example
+
+```julia
+sweep = Punctum.complexity_sweep(mode="graph", replicates=1, stop=2)
+decomposition = Punctum.complexity_decompose(runs=sweep)
+```
+"""
+function complexity_decompose(
+    _positional...; runs=nothing, path=nothing, output=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        runs, path, output
+    ]
+    return Runtime.perform(_COMPLEXITY_DECOMPOSE, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_decompose")
+
+const _COMPLEXITY_GENERATE = Runtime.Operation(
+    "complexity_generate",
+    1,
+    ["level"=>:text, "config"=>:text, "config_file"=>:path, "theta_het"=>:number,
+    "theta_ent"=>:number, "theta_topo"=>:number, "theta_graph"=>:number, "types"=>:integer,
+    "blocks"=>:integer, "rate"=>:number, "tau_max"=>:number, "field"=>:text, "shape"=>:text,
+    "r_min"=>:number, "horizon"=>:number, "graph_seed"=>:integer, "n_events"=>:integer,
+    "end"=>:number, "directory"=>:path, "seed"=>:integer, "threads"=>:integer],
+    ["outline"],
+)
+
+"""
+    complexity_generate(level; keywords...) -> Punctum.Result
+
+A sequence of the complexity benchmark. Draws events exactly from a level, a configuration or a
+setting of the knobs, from an empty history at time 0. They are those that `simulate` gives for
+the model and the seed.
+
+# Arguments
+
+- `level`: A level that `complexity_levels` lists, such as `L2`.
+- `config`: In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has
+  amplitudes, with parents in rows.
+- `config_file`: In place of `level`, a file with a configuration, or a `metadata.json`.
+- `theta_het`: Without a level or a configuration, the heterogeneity of the background, from 0
+  to 1. By default 0.
+- `theta_ent`: Without a level or a configuration, the entanglement of the kernel, from 0 up to
+  1. By default 0.
+- `theta_topo`: Without a level or a configuration, the sparseness of the network, from 0 to 1;
+  0 is the plain square. By default 0.
+- `theta_graph`: Without a level or a configuration, the excitation between types, from 0 to 1.
+  By default 0.
+- `types=6`: The number of types. With no more than `blocks`, `alpha_graph` is 0.
+- `blocks=3`: The number of blocks, within which types excite each other most.
+- `rate=40`: The long-run events in a unit of time, of all types together.
+- `tau_max=0.5`: The longest lag.
+- `field="moving_gauss_slow"`: The background's shape when `theta_het` is 1. One of `constant`,
+  `cluster_mix`, `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_min=0.05`: The network's longest edge when `theta_topo` is 1.
+- `horizon=50`: The field is scaled to have the mean 1 from time 0 to this.
+- `graph_seed=1234`: Fixes the nodes of the network.
+- `n_events`: Stop at exactly this many events; 500 unless there is an `end`.
+- `stop`: Stop at this time. With `n_events` too, whichever comes first.
+- `directory`: Where to write `events.csv`, `events.jsonl` and `metadata.json`, as HawkesNest
+  does. It is made if need be.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `n_events`: The number of events.
+- `end`: When the sequence stopped: `end`, or else the last event.
+- `seed`: The seed used.
+- `events`: The events, in order of time. Columns: `t`, `node`, `x`, `y`, `is_triggered`,
+  `parent`, `seq`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `model`: The model.
+
+# What to plot
+
+- `events`: Events.
+- `events`: Times.
+
+# Example
+
+```julia
+events = Punctum.complexity_generate(level="L2", n_events=200, seed=1)
+```
+"""
+function complexity_generate(
+    _positional...; level=nothing, config=nothing, config_file=nothing, theta_het=nothing,
+    theta_ent=nothing, theta_topo=nothing, theta_graph=nothing, types=nothing, blocks=nothing,
+    rate=nothing, tau_max=nothing, field=nothing, shape=nothing, r_min=nothing, horizon=nothing,
+    graph_seed=nothing, n_events=nothing, stop=nothing, directory=nothing, seed=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        level, config, config_file, theta_het, theta_ent, theta_topo, theta_graph, types,
+        blocks, rate, tau_max, field, shape, r_min, horizon, graph_seed, n_events, stop,
+        directory, seed, threads
+    ]
+    return Runtime.perform(_COMPLEXITY_GENERATE, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "complexity_generate")
+
+const _COMPLEXITY_INDICES = Runtime.Operation(
+    "complexity_indices",
+    1,
+    ["level"=>:text, "config"=>:text, "config_file"=>:path, "theta_het"=>:number,
+    "theta_ent"=>:number, "theta_topo"=>:number, "theta_graph"=>:number, "types"=>:integer,
+    "blocks"=>:integer, "rate"=>:number, "tau_max"=>:number, "field"=>:text, "shape"=>:text,
+    "r_min"=>:number, "horizon"=>:number, "graph_seed"=>:integer, "end"=>:number,
+    "theta_max"=>:number, "threads"=>:integer],
+    ["n_vertices", "n_edges"],
+)
+
+"""
+    complexity_indices(level; keywords...) -> Punctum.Result
+
+Indices of complexity. The four indices of a level, a configuration or a setting of the knobs,
+by quadrature and without simulating. Each is from 0 to 1.
+
+# Arguments
+
+- `level`: A level that `complexity_levels` lists, such as `L2`.
+- `config`: In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has
+  amplitudes, with parents in rows.
+- `config_file`: In place of `level`, a file with a configuration, or a `metadata.json`.
+- `theta_het`: Without a level or a configuration, the heterogeneity of the background, from 0
+  to 1. By default 0.
+- `theta_ent`: Without a level or a configuration, the entanglement of the kernel, from 0 up to
+  1. By default 0.
+- `theta_topo`: Without a level or a configuration, the sparseness of the network, from 0 to 1;
+  0 is the plain square. By default 0.
+- `theta_graph`: Without a level or a configuration, the excitation between types, from 0 to 1.
+  By default 0.
+- `types=6`: The number of types. With no more than `blocks`, `alpha_graph` is 0.
+- `blocks=3`: The number of blocks, within which types excite each other most.
+- `rate=40`: The long-run events in a unit of time, of all types together.
+- `tau_max=0.5`: The longest lag.
+- `field="moving_gauss_slow"`: The background's shape when `theta_het` is 1. One of `constant`,
+  `cluster_mix`, `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_min=0.05`: The network's longest edge when `theta_topo` is 1.
+- `horizon=50`: The field is scaled to have the mean 1 from time 0 to this.
+- `graph_seed=1234`: Fixes the nodes of the network.
+- `stop`: The background is averaged from time 0 to this; by default to a ladder's horizon, or
+  else 2,000.
+- `theta_max=0.95`: Where `alpha_ent` reaches 1. HawkesNest takes 0.9.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `alpha_het`: `heterogeneity / (1 + heterogeneity)`.
+- `alpha_ent`: `log(1 - theta^2) / log(1 - theta_max^2)`, at most 1. For a wave, theta is the
+  correlation of lag and offset. Different kernels count by their numbers of children.
+- `alpha_topo`: 1 less the mean straight distance between the network's nodes over their mean
+  distance along it.
+- `alpha_graph`: `min(1, cross_norm / 0.65) sqrt(modularity / max_modularity)`.
+- `heterogeneity`: H: the background's variance over its squared mean, for all types together.
+- `mi_true`: The mutual information of a child's lag and offset in the plane, in nats.
+- `background_rate`: The mean number of background events in a unit of time.
+- `spectral_radius`: Of the branching matrix.
+- `cross_norm`: The spectral norm of the branching matrix without its diagonal.
+- `modularity`: The greatest modularity of that part; above 10 types, the greatest that a greedy
+  search finds.
+- `max_modularity`: Its bound.
+- `n_vertices`: Of a network.
+- `n_edges`: Of a network.
+
+# Example
+
+```julia
+indices = Punctum.complexity_indices(level="L2")
+```
+"""
+function complexity_indices(
+    _positional...; level=nothing, config=nothing, config_file=nothing, theta_het=nothing,
+    theta_ent=nothing, theta_topo=nothing, theta_graph=nothing, types=nothing, blocks=nothing,
+    rate=nothing, tau_max=nothing, field=nothing, shape=nothing, r_min=nothing, horizon=nothing,
+    graph_seed=nothing, stop=nothing, theta_max=nothing, threads=nothing, progress=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        level, config, config_file, theta_het, theta_ent, theta_topo, theta_graph, types,
+        blocks, rate, tau_max, field, shape, r_min, horizon, graph_seed, stop, theta_max,
+        threads
+    ]
+    return Runtime.perform(_COMPLEXITY_INDICES, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "complexity_indices")
+
+const _COMPLEXITY_LEVELS = Runtime.Operation(
+    "complexity_levels",
+    1,
+    ["suite"=>:text],
+    [],
+)
+
+"""
+    complexity_levels(suite) -> Punctum.Result
+
+Levels of the complexity benchmark. Lists the suites. `entanglement` and `heterogeneity` are
+HawkesNest's. The others are cells of the factorial design, whose rate is the same at every
+level: `joint` raises heterogeneity and entanglement together, and `background`, `interaction`
+and `topology` turn one knob each.
+
+# Arguments
+
+- `suite`: The suite; by default all. One of `entanglement`, `heterogeneity`, `joint`,
+  `background`, `interaction`, `topology`.
+
+# Properties of the result
+
+- `levels`: A row for each level. The knobs are NaN in HawkesNest's suites. Columns: `suite`,
+  `level`, `types`, `theta_het`, `theta_ent`, `theta_topo`, `theta_graph`.
+
+# Example
+
+```julia
+levels = Punctum.complexity_levels(suite="joint")
+```
+"""
+function complexity_levels(
+    _positional...; suite=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        suite
+    ]
+    return Runtime.perform(_COMPLEXITY_LEVELS, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_levels")
+
+const _COMPLEXITY_MODEL = Runtime.Operation(
+    "complexity_model",
+    1,
+    ["level"=>:text, "config"=>:text, "config_file"=>:path, "theta_het"=>:number,
+    "theta_ent"=>:number, "theta_topo"=>:number, "theta_graph"=>:number, "types"=>:integer,
+    "blocks"=>:integer, "rate"=>:number, "tau_max"=>:number, "field"=>:text, "shape"=>:text,
+    "r_min"=>:number, "horizon"=>:number, "graph_seed"=>:integer],
+    [],
+)
+
+"""
+    complexity_model(level; keywords...) -> Punctum.Model
+
+A process of the complexity benchmark. The `spacetime_hawkes` model of a level, of a
+configuration, or of any setting of the four knobs. Its nodes are the types, from 0.
+
+# Arguments
+
+- `level`: A level that `complexity_levels` lists, such as `L2`.
+- `config`: In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has
+  amplitudes, with parents in rows.
+- `config_file`: In place of `level`, a file with a configuration, or a `metadata.json`.
+- `theta_het`: Without a level or a configuration, the heterogeneity of the background, from 0
+  to 1. By default 0.
+- `theta_ent`: Without a level or a configuration, the entanglement of the kernel, from 0 up to
+  1. By default 0.
+- `theta_topo`: Without a level or a configuration, the sparseness of the network, from 0 to 1;
+  0 is the plain square. By default 0.
+- `theta_graph`: Without a level or a configuration, the excitation between types, from 0 to 1.
+  By default 0.
+- `types=6`: The number of types. With no more than `blocks`, `alpha_graph` is 0.
+- `blocks=3`: The number of blocks, within which types excite each other most.
+- `rate=40`: The long-run events in a unit of time, of all types together.
+- `tau_max=0.5`: The longest lag.
+- `field="moving_gauss_slow"`: The background's shape when `theta_het` is 1. One of `constant`,
+  `cluster_mix`, `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_min=0.05`: The network's longest edge when `theta_topo` is 1.
+- `horizon=50`: The field is scaled to have the mean 1 from time 0 to this.
+- `graph_seed=1234`: Fixes the nodes of the network.
+
+# Example
+
+```julia
+model = Punctum.complexity_model(level="L2")
+```
+"""
+function complexity_model(
+    _positional...; level=nothing, config=nothing, config_file=nothing, theta_het=nothing,
+    theta_ent=nothing, theta_topo=nothing, theta_graph=nothing, types=nothing, blocks=nothing,
+    rate=nothing, tau_max=nothing, field=nothing, shape=nothing, r_min=nothing, horizon=nothing,
+    graph_seed=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        level, config, config_file, theta_het, theta_ent, theta_topo, theta_graph, types,
+        blocks, rate, tau_max, field, shape, r_min, horizon, graph_seed
+    ]
+    return Runtime.perform(_COMPLEXITY_MODEL, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "complexity_model")
+
+const _COMPLEXITY_READ = Runtime.Operation(
+    "complexity_read",
+    1,
+    ["path"=>:path],
+    [],
+)
+
+"""
+    complexity_read(path) -> Punctum.Result
+
+Events from a HawkesNest file. Reads an `events.csv`, an `events.jsonl` or a file of a split.
+Columns that the file lacks are absent. In files that HawkesNest wrote, `is_triggered` says only
+that some event came shortly before.
+
+# Arguments
+
+- `path`: The file.
+
+# Properties of the result
+
+- `n_events`: The number of events.
+- `n_sequences`: The number of sequences.
+- `events`: The events as the file has them; with `seq` if it has several sequences. Columns:
+  `t`, `node`, `x`, `y`, `is_triggered`, `parent`, `seq`.
+
+# What to plot
+
+- `events`: Events.
+- `events`: Times.
+
+# Example
+
+```julia
+events = Punctum.complexity_generate(level="L2", n_events=200, seed=1)
+written = Punctum.complexity_write(events=events, path="events.csv")
+read = Punctum.complexity_read(path="events.csv")
+```
+"""
+function complexity_read(
+    _positional...; path=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        path
+    ]
+    return Runtime.perform(_COMPLEXITY_READ, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_read")
+
+const _COMPLEXITY_SPLIT = Runtime.Operation(
+    "complexity_split",
+    1,
+    ["events"=>:table, "cuts"=>:array, "columns"=>:mapping],
+    ["train_end", "validation_end", "end"],
+)
+
+"""
+    complexity_split(events; keywords...) -> Punctum.Result
+
+Training, validation and test parts. Cuts each sequence in time. Times are not shifted, and an
+event on a cut goes to the earlier part. To score the test part given all that came before, pass
+the whole sequence to `loglik` with `validation_end` as its `start`.
+
+# Arguments
+
+- `events`: Columns of numbers `t`, `x` and `y`, in any order of rows. Optionally `node`,
+  counting from 0, `is_triggered`, `parent` and `seq`.
+- `cuts`: Where training and validation end, as shares of the last event's time; by default 0.7
+  and 0.8.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+
+# Properties of the result
+
+- `cuts`: A row for each sequence. Columns: `seq`, `train_end`, `validation_end`, `end`,
+  `n_train`, `n_validation`, `n_test`.
+- `train_end`: When training ends. Only for one sequence.
+- `validation_end`: When validation ends. Only for one sequence.
+- `end`: The last event. Only for one sequence.
+- `train`: The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`,
+  `is_triggered`, `parent`, `seq`.
+- `validation`: The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`,
+  `is_triggered`, `parent`, `seq`.
+- `test`: The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`,
+  `is_triggered`, `parent`, `seq`.
+
+# Example
+
+```julia
+events = Punctum.complexity_generate(level="L2", n_events=200, seed=1)
+parts = Punctum.complexity_split(events=events)
+```
+"""
+function complexity_split(
+    _positional...; events=nothing, cuts=nothing, columns=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, cuts, columns
+    ]
+    return Runtime.perform(_COMPLEXITY_SPLIT, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_split")
+
+const _COMPLEXITY_SPLIT_CORPUS = Runtime.Operation(
+    "complexity_split_corpus",
+    2,
+    ["corpus"=>:path, "directory"=>:path, "cuts"=>:array],
+    [],
+)
+
+"""
+    complexity_split_corpus(corpus, directory; keywords...) -> Punctum.Result
+
+The parts of a corpus. Cuts each sequence that `corpus_metadata.json` lists as
+`complexity_split` does, and writes `train.jsonl`, `val.jsonl` and `test.jsonl` to
+`jsonl/<level>`, with a line for each seed in ascending order. No file appears until all are
+whole.
+
+# Arguments
+
+- `corpus`: The directory of a corpus, from `complexity_corpus` or HawkesNest.
+- `directory`: Where to write; by default in the corpus.
+- `cuts`: Where training and validation end, as shares of the last event's time; by default 0.7
+  and 0.8.
+
+# Properties of the result
+
+- `cuts`: A row for each sequence. Columns: `level`, `seed`, `n_events`, `train_end`,
+  `validation_end`, `end`, `n_train`, `n_validation`, `n_test`.
+
+# Example
+
+```julia
+corpus = Punctum.complexity_corpus(levels="H0", seeds=[0, 1], directory="corpus", n_events=50)
+parts = Punctum.complexity_split_corpus(corpus="corpus")
+```
+"""
+function complexity_split_corpus(
+    _positional...; corpus=nothing, directory=nothing, cuts=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        corpus, directory, cuts
+    ]
+    return Runtime.perform(_COMPLEXITY_SPLIT_CORPUS, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_split_corpus")
+
+const _COMPLEXITY_SWEEP = Runtime.Operation(
+    "complexity_sweep",
+    1,
+    ["mode"=>:text, "theta_het"=>:array, "theta_ent"=>:array, "theta_topo"=>:array,
+    "theta_graph"=>:array, "replicates"=>:integer, "end"=>:number, "burn_in"=>:number,
+    "types"=>:integer, "blocks"=>:integer, "rate"=>:number, "tau_max"=>:number, "field"=>:text,
+    "shape"=>:text, "r_min"=>:number, "seed_offset"=>:integer, "simulate"=>:bool, "path"=>:path,
+    "events_directory"=>:path, "threads"=>:integer],
+    [],
+)
+
+"""
+    complexity_sweep(mode; keywords...) -> Punctum.Result
+
+The factorial sweep of the complexity benchmark. Computes the indices, and draws a sequence, for
+every combination of the knobs' values and each replicate: by default 3,125 runs. The total rate
+is the same in all. The result includes that of `complexity_decompose`. No file appears until
+all are whole.
+
+# Arguments
+
+- `mode="full"`: The knobs to turn: one, heterogeneity and entanglement jointly, or all. The
+  others stay at 0, or at the one value given. One of `ent`, `full`, `graph`, `het`, `joint`,
+  `topo`.
+- `theta_het`: The values of the heterogeneity of the background, from 0 to 1. By default 0,
+  0.25, 0.5, 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+- `theta_ent`: The values of the entanglement of the kernel, from 0 up to 1. By default 0, 0.25,
+  0.5, 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+- `theta_topo`: The values of the sparseness of the network, from 0 to 1; 0 is the plain square.
+  By default 0, 0.25, 0.5, 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and
+  otherwise 1.
+- `theta_graph`: The values of the excitation between types, from 0 to 1. By default 0, 0.25,
+  0.5, 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+- `replicates=5`: The runs of each combination.
+- `stop=50`: When each sequence stops.
+- `burn_in=0`: A time that is simulated before 0 and dropped. Without it, strong interaction
+  lowers the counts.
+- `types=6`: The number of types. With no more than `blocks`, `alpha_graph` is 0.
+- `blocks=3`: The number of blocks, within which types excite each other most.
+- `rate=40`: The long-run events in a unit of time, of all types together.
+- `tau_max=0.5`: The longest lag.
+- `field="moving_gauss_slow"`: The background's shape when `theta_het` is 1. One of `constant`,
+  `cluster_mix`, `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_min=0.05`: The network's longest edge when `theta_topo` is 1.
+- `seed_offset=1234`: The seed of the first replicate; the others count on from it.
+- `simulate=true`: Draw the events. The indices do not need them.
+- `path`: Where to write the runs, as HawkesNest's `results_4d.csv`.
+- `events_directory`: Where to write each run's events, as `run_<row>.csv`.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `n_runs`: The number of runs.
+- `runs`: By combination, with `theta_graph` varying fastest, and then by replicate. Columns:
+  `theta_het`, `theta_ent`, `theta_topo`, `theta_graph`, `replicate`, `seed`, `alpha_het`,
+  `alpha_ent`, `alpha_topo`, `alpha_graph`, `heterogeneity`, `mi_true`, `n_events`,
+  `triggered_share`, `marks_seen`, `mark_entropy`.
+- `decomposition`: A row for each index. A constant one has NaN for its shares. Columns:
+  `index`, `monotone`, `own`, `main`, `2way`, `3way`, `4way`, `interaction_total`.
+- `shares`: A row for each index and each of the 15 sets of knobs. Columns: `index`, `knobs`,
+  `order`, `share`.
+- `profiles`: Each index against its own knob, averaged over all else. Columns: `index`,
+  `theta`, `value`.
+
+# What to plot
+
+- `profiles`: Indices.
+
+# Example
+
+```julia
+sweep = Punctum.complexity_sweep(mode="graph", replicates=1, stop=2)
+```
+"""
+function complexity_sweep(
+    _positional...; mode=nothing, theta_het=nothing, theta_ent=nothing, theta_topo=nothing,
+    theta_graph=nothing, replicates=nothing, stop=nothing, burn_in=nothing, types=nothing,
+    blocks=nothing, rate=nothing, tau_max=nothing, field=nothing, shape=nothing, r_min=nothing,
+    seed_offset=nothing, simulate=nothing, path=nothing, events_directory=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        mode, theta_het, theta_ent, theta_topo, theta_graph, replicates, stop, burn_in, types,
+        blocks, rate, tau_max, field, shape, r_min, seed_offset, simulate, path,
+        events_directory, threads
+    ]
+    return Runtime.perform(_COMPLEXITY_SWEEP, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "complexity_sweep")
+
+const _COMPLEXITY_WRITE = Runtime.Operation(
+    "complexity_write",
+    2,
+    ["events"=>:table, "path"=>:path, "columns"=>:mapping],
+    [],
+)
+
+"""
+    complexity_write(events, path; keywords...) -> Punctum.Result
+
+Write events as HawkesNest does. Writes JSON Lines, a sequence to a line, if the path ends in
+`.jsonl`, and otherwise one sequence as CSV. Floats read back exactly. The file appears whole or
+not at all.
+
+# Arguments
+
+- `events`: Columns of numbers `t`, `x` and `y`, in any order of rows. Optionally `node`,
+  counting from 0, `is_triggered`, `parent` and `seq`.
+- `path`: The file.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+
+# Properties of the result
+
+- `n_events`: The number of events.
+- `n_sequences`: The number of sequences.
+
+# Example
+
+```julia
+events = Punctum.complexity_generate(level="L2", n_events=200, seed=1)
+written = Punctum.complexity_write(events=events, path="events.csv")
+```
+"""
+function complexity_write(
+    _positional...; events=nothing, path=nothing, columns=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, path, columns
+    ]
+    return Runtime.perform(_COMPLEXITY_WRITE, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "complexity_write")
+
 const _DECLUSTER = Runtime.Operation(
     "decluster",
     2,
@@ -459,7 +1205,8 @@ const _DESCRIBE_MODEL = Runtime.Operation(
     ["background", "kernel", "time_unit", "graph", "procedural", "time", "delay",
     "spectral_radius", "edges", "nodes", "baseline", "adjacency", "decay", "refractory",
     "intensity", "kappa", "mu", "scale", "beta", "gamma", "eta", "radius", "margin", "count",
-    "attempts", "size", "raster"],
+    "attempts", "size", "raster", "k", "alpha", "c", "p", "tau", "d", "rho", "mc", "m_ref",
+    "m_max", "magnitude_step", "b", "area", "branching_ratio", "coordinates", "mass"],
 )
 
 """
@@ -505,6 +1252,23 @@ use it to print a model and to read its attributes.
 - `attempts`: The parameter of that name, if a spatial model has one.
 - `size`: The parameter of that name, if a spatial model has one.
 - `raster`: The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
+- `k`: As in `etas`, if the model has it.
+- `alpha`: As in `etas`, if the model has it.
+- `c`: As in `etas`, if the model has it.
+- `p`: As in `etas`, if the model has it.
+- `tau`: As in `etas`, if the model has it.
+- `d`: As in `etas`, if the model has it.
+- `rho`: As in `etas`, if the model has it.
+- `mc`: As in `etas`, if the model has it.
+- `m_ref`: As in `etas`, if the model has it.
+- `m_max`: As in `etas`, if the model has it.
+- `magnitude_step`: As in `etas`, if the model has it.
+- `b`: As in `etas`, if the model has it.
+- `area`: As in `etas`, if the model has it.
+- `branching_ratio`: Of ETAS: the mean number of direct offspring, over all time and the whole
+  plane. It can be infinite.
+- `coordinates`: Of ETAS: `none`, `planar` or `degrees`.
+- `mass`: Of ETAS in space: `window` or `plane`.
 
 # What to plot
 
@@ -849,6 +1613,81 @@ function erdos_renyi(
 end
 Runtime.publish(Punctum, "erdos_renyi")
 
+const _ETAS = Runtime.Operation(
+    "etas",
+    6,
+    ["mu"=>:number, "k"=>:number, "alpha"=>:number, "c"=>:number, "p"=>:number, "mc"=>:number,
+    "tau"=>:number, "d"=>:number, "gamma"=>:number, "rho"=>:number, "window"=>:any,
+    "coordinates"=>:text, "mass"=>:text, "area"=>:number, "b"=>:number, "beta"=>:number,
+    "magnitude_step"=>:number, "m_ref"=>:number, "m_max"=>:number, "time_unit"=>:text],
+    [],
+)
+
+"""
+    etas(mu, k, alpha, c, p, mc; keywords...) -> Punctum.Model
+
+Epidemic-type aftershock sequence model. The intensity is `mu` plus, for each earlier event, `k
+exp(alpha m) exp(-lag/tau) (lag + c)^-p`, where `m` is its magnitude less `m_ref`. With a
+`window` each term has the further factor `(r^2 + d exp(gamma m))^-(1+rho)` at the distance `r`.
+Without `tau` there is no taper.
+
+Magnitudes follow the Gutenberg-Richter law above `mc`, whatever the past. The likelihood leaves
+out their own term.
+
+# Arguments
+
+- `mu`: The background events in a unit of time and, with a window, of area.
+- `k`: The factor on the kernel: Ogata's K, or the k0 of Mizrahi et al.
+- `alpha`: The growth of the kernel with magnitude, to the base e.
+- `c`: The lag below which the kernel levels off.
+- `p`: The power of the decay in time; 1 + omega.
+- `mc`: The completeness magnitude. Smaller events take no part.
+- `tau`: The time of an exponential taper.
+- `d`: In space, the squared distance below which the kernel of an event of magnitude `m_ref`
+  levels off.
+- `gamma`: In space, the growth of that with magnitude.
+- `rho`: In space, the power of the decay with squared distance, less 1.
+- `window`: The region, for a model in space. A list of ranges, one for each axis; a table of
+  polygon vertices `x`, `y` and perhaps `ring`; or a `disc`. In degrees, longitude is `x`, and
+  edges are straight in longitude and latitude.
+- `coordinates`: `degrees` for longitude and latitude, with great-circle distances in km;
+  `planar` for x and y; `none` for a model in time alone. By default the names of the columns
+  decide. One of `degrees`, `planar`, `none`.
+- `mass="window"`: With `window`, the likelihood has each kernel's mass inside the window, and
+  events outside act as sources. With `plane`, the usual approximation, it has all of the mass,
+  and they are left out. One of `window`, `plane`.
+- `area`: Replaces the window's own area, which in degrees is in km^2 on a sphere of radius
+  6378.1.
+- `b`: The b-value; by default 1.
+- `beta`: In place of `b`, the b-value times ln 10.
+- `magnitude_step`: Magnitudes are rounded to multiples of this; by default they are not.
+- `m_ref`: The magnitude from which the kernel measures; by default `mc`.
+- `m_max`: The largest magnitude to simulate, which also enters the branching ratio; by default
+  there is none.
+- `time_unit`: The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By
+  default days.
+
+# Example
+
+```julia
+model = Punctum.etas(mu=0.5, k=0.02, alpha=1.2, c=0.01, p=1.2, mc=3)
+```
+"""
+function etas(
+    _positional...; mu=nothing, k=nothing, alpha=nothing, c=nothing, p=nothing, mc=nothing,
+    tau=nothing, d=nothing, gamma=nothing, rho=nothing, window=nothing, coordinates=nothing,
+    mass=nothing, area=nothing, b=nothing, beta=nothing, magnitude_step=nothing, m_ref=nothing,
+    m_max=nothing, time_unit=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        mu, k, alpha, c, p, mc, tau, d, gamma, rho, window, coordinates, mass, area, b, beta,
+        magnitude_step, m_ref, m_max, time_unit
+    ]
+    return Runtime.perform(_ETAS, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "etas")
+
 const _EXPONENTIAL = Runtime.Operation(
     "exponential",
     1,
@@ -1022,6 +1861,158 @@ function fit_area_interaction(
     return Runtime.perform(_FIT_AREA_INTERACTION, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "fit_area_interaction")
+
+const _FIT_ETAS = Runtime.Operation(
+    "fit_etas",
+    2,
+    ["events"=>:table, "window"=>:any, "mc"=>:number, "magnitude_step"=>:number, "taper"=>:bool,
+    "m_ref"=>:number, "m_max"=>:number, "coordinates"=>:text, "mass"=>:text, "area"=>:number,
+    "alpha"=>:number, "c"=>:number, "p"=>:number, "tau"=>:number, "d"=>:number,
+    "gamma"=>:number, "rho"=>:number, "tolerance"=>:number, "max_iterations"=>:integer,
+    "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
+    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["mu", "k", "alpha", "c", "p", "tau", "d", "gamma", "rho", "mc", "m_ref", "m_max",
+    "magnitude_step", "b", "beta", "area", "branching_ratio", "coordinates", "mass",
+    "time_unit", "resolution", "seed", "n_below", "n_outside"],
+)
+
+"""
+    fit_etas(events, window; keywords...) -> Punctum.Result
+
+Maximum-likelihood fit of an ETAS model. Fits `etas` to events with a `magnitude`: in space and
+time if they have places, and otherwise in time. It needs no starting values. Events before
+`start` or outside the `window` trigger others but are not scored. The background is constant.
+
+The b-value is that of the scored events, and takes no account of `m_max`.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `window`: The region, for a model in space. A list of ranges, one for each axis; a table of
+  polygon vertices `x`, `y` and perhaps `ring`; or a `disc`. In degrees, longitude is `x`, and
+  edges are straight in longitude and latitude.
+- `mc`: The completeness magnitude; smaller events take no part. By default the smallest
+  magnitude.
+- `magnitude_step`: Magnitudes are rounded to multiples of this; 0 takes them as exact. By
+  default 0.1 or 0.01 if they and `mc` are such multiples already, and otherwise 0.
+- `taper=false`: Also estimate `tau`. If the data are best without a taper, its estimate is
+  infinite and the model has none.
+- `m_ref`: The magnitude from which the kernel measures; by default `mc`.
+- `m_max`: The largest magnitude to simulate, which also enters the branching ratio; by default
+  there is none.
+- `coordinates`: `degrees` for longitude and latitude, with great-circle distances in km;
+  `planar` for x and y; `none` for a model in time alone. By default the names of the columns
+  decide. One of `degrees`, `planar`, `none`.
+- `mass="window"`: With `window`, the likelihood has each kernel's mass inside the window, and
+  events outside act as sources. With `plane`, the usual approximation, it has all of the mass,
+  and they are left out. One of `window`, `plane`.
+- `area`: Replaces the window's own area, which in degrees is in km^2 on a sphere of radius
+  6378.1.
+- `alpha`: Holds the parameter of `etas` at this value.
+- `c`: Holds the parameter of `etas` at this value.
+- `p`: Holds the parameter of `etas` at this value.
+- `tau`: Holds the parameter of `etas` at this value.
+- `d`: Holds the parameter of `etas` at this value.
+- `gamma`: Holds the parameter of `etas` at this value.
+- `rho`: Holds the parameter of `etas` at this value.
+- `tolerance`: For ETAS in space, the error allowed in the log-likelihood for each event, such
+  as 1e-6. The time then grows almost linearly with the events. By default every pair is summed.
+- `max_iterations=200`: The most steps to take.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By
+  default days.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The log-likelihood of the fitted model, without the term of the magnitudes.
+- `converged`: Whether a maximum was reached.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `evaluations`: Evaluations of the likelihood.
+- `aic`: `2 n_parameters - 2 loglik`.
+- `n_parameters`: The rows of `parameters`, less that of `b`.
+- `mu`: As in `etas`, if the model has it.
+- `k`: As in `etas`, if the model has it.
+- `alpha`: As in `etas`, if the model has it.
+- `c`: As in `etas`, if the model has it.
+- `p`: As in `etas`, if the model has it.
+- `tau`: As in `etas`, if the model has it.
+- `d`: As in `etas`, if the model has it.
+- `gamma`: As in `etas`, if the model has it.
+- `rho`: As in `etas`, if the model has it.
+- `mc`: As in `etas`, if the model has it.
+- `m_ref`: As in `etas`, if the model has it.
+- `m_max`: As in `etas`, if the model has it.
+- `magnitude_step`: As in `etas`, if the model has it.
+- `b`: As in `etas`, if the model has it.
+- `beta`: As in `etas`, if the model has it.
+- `area`: As in `etas`, if the model has it.
+- `branching_ratio`: Of ETAS: the mean number of direct offspring, over all time and the whole
+  plane. It can be infinite.
+- `coordinates`: Of ETAS: `none`, `planar` or `degrees`.
+- `mass`: Of ETAS in space: `window` or `plane`.
+- `parameters`: A row for each estimated parameter, with `b` last. Columns: `parameter`,
+  `estimate`, `std_error`.
+- `covariance`: The covariance of the rows of `parameters` before `b`, which is independent of
+  them.
+- `counts`: The scored events since the start, in all sequences, at 201 even times. Columns:
+  `t`, `observed`, `expected`.
+- `magnitudes`: The scored events that reach each of some magnitudes. Columns: `magnitude`,
+  `observed`, `expected`.
+- `model`: The model.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+- `n_below`: For ETAS, the events left out for being below `mc`.
+- `n_outside`: For ETAS, the other events that lie outside the window.
+
+# What to plot
+
+- `counts`: Events so far.
+- `magnitudes`: Gutenberg-Richter law.
+
+# Example
+
+```julia
+model = Punctum.etas(mu=0.5, k=0.02, alpha=1.2, c=0.01, p=1.2, mc=3)
+events = Punctum.simulate(model=model, stop=500, seed=1)
+fit = Punctum.fit_etas(events=events, mc=3, stop=500)
+```
+"""
+function fit_etas(
+    _positional...; events=nothing, window=nothing, mc=nothing, magnitude_step=nothing,
+    taper=nothing, m_ref=nothing, m_max=nothing, coordinates=nothing, mass=nothing,
+    area=nothing, alpha=nothing, c=nothing, p=nothing, tau=nothing, d=nothing, gamma=nothing,
+    rho=nothing, tolerance=nothing, max_iterations=nothing, start=nothing, stop=nothing,
+    windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing,
+    seed=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, window, mc, magnitude_step, taper, m_ref, m_max, coordinates, mass, area, alpha,
+        c, p, tau, d, gamma, rho, tolerance, max_iterations, start, stop, windows, columns,
+        time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_FIT_ETAS, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_etas")
 
 const _FIT_HARDCORE = Runtime.Operation(
     "fit_hardcore",
@@ -1466,7 +2457,7 @@ const _FIT_SPACETIME_HAWKES = Runtime.Operation(
     "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
     "threads"=>:integer],
     ["aic", "correlation", "theta", "bandwidth", "velocity", "covariance", "trace", "raster",
-    "outline", "time_unit", "resolution", "seed"],
+    "points", "outline", "time_unit", "resolution", "seed"],
 )
 
 """
@@ -1498,14 +2489,15 @@ of its own estimate. The standard errors take that estimate as known.
 - `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
   HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
   `multi_origin`.
-- `r_max=1`: The longest distance of an entangled kernel.
+- `r_max`: The longest distance of an entangled kernel; by default the longer side of the
+  domain's bounds.
 - `background`: `constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of
   which each node has a multiple.
 - `bandwidth`: For a kernel background, the Gaussian's standard deviation, or a rule that
   chooses it: `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an
-  eighth of the window's shorter side.
-- `grid`: The cells along each side of the window's bounds, or along x and along y; by default
-  128.
+  eighth of the window's shorter side. On a network, of the longer side of its bounds.
+- `grid`: The cells of a kernel background along each side of the bounds, or along x and along
+  y; by default two to a bandwidth, but from 128 to 1024.
 - `method="newton"`: Both reach the same maximum. EM takes more steps, and reports its `trace`.
   One of `newton`, `em`.
 - `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
@@ -1554,6 +2546,7 @@ of its own estimate. The standard errors take that estimate as known.
 - `trace`: With EM, the log-likelihood at each step; for a kernel background, in the last round.
 - `raster`: In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
   `intensity`.
+- `points`: The same along a network. Columns: `x`, `y`, `intensity`.
 - `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
 - `model`: The model.
 - `n_events`: The number of events between start and end.
@@ -1568,6 +2561,7 @@ of its own estimate. The standard errors take that estimate as known.
 
 - `adjacency`: Adjacency.
 - `raster`: Background.
+- `points`: Background.
 
 # Example
 
@@ -1759,7 +2753,8 @@ const _FORECAST = Runtime.Operation(
     ["model"=>:model, "events"=>:table, "horizon"=>:number, "steps"=>:integer,
     "simulations"=>:integer, "quantiles"=>:array, "paths"=>:bool, "max_events"=>:integer,
     "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
-    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer,
+    "min_magnitude"=>:number],
     ["paths", "time_unit", "resolution", "seed"],
 )
 
@@ -1797,6 +2792,8 @@ taken as known.
 - `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `min_magnitude`: For ETAS, count and return only the events that reach this. Smaller ones
+  still trigger.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
@@ -1834,12 +2831,13 @@ function forecast(
     _positional...; model=nothing, events=nothing, horizon=nothing, steps=nothing,
     simulations=nothing, quantiles=nothing, paths=nothing, max_events=nothing, start=nothing,
     stop=nothing, windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing,
-    resolution=nothing, seed=nothing, threads=nothing, progress=nothing, _others...,
+    resolution=nothing, seed=nothing, threads=nothing, min_magnitude=nothing, progress=nothing,
+    _others...,
 )
     Base.@nospecialize
     _named = Any[
         model, events, horizon, steps, simulations, quantiles, paths, max_events, start, stop,
-        windows, columns, time_unit, jitter, resolution, seed, threads
+        windows, columns, time_unit, jitter, resolution, seed, threads, min_magnitude
     ]
     return Runtime.perform(_FORECAST, _positional, _named, _others, progress)
 end
@@ -2229,6 +3227,95 @@ function intensity(
 end
 Runtime.publish(Punctum, "intensity")
 
+const _INTENSITY_CORRELATION = Runtime.Operation(
+    "intensity_correlation",
+    3,
+    ["model"=>:model, "truth"=>:model, "events"=>:table, "grid"=>:array, "times"=>:integer,
+    "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
+    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["raster", "points", "outline", "time_unit", "resolution", "seed"],
+)
+
+"""
+    intensity_correlation(model, truth, events; keywords...) -> Punctum.Result
+
+Correlation of a fitted intensity with the true one. Pearson's correlation of two space-time
+Hawkes intensities, each given the events so far and summed over its nodes. It is pooled over an
+even grid of places and times, ends included, in each sequence. On a network the places are the
+middles of the edges' pieces in each cell.
+
+# Arguments
+
+- `model`: A space-time Hawkes model, or a fit. With one node, it ignores those of the events.
+- `truth`: The model that made the events. The grid covers its domain.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `grid`: The places along each side, or along x and along y; by default 50.
+- `times=200`: The number of times.
+- `start`: When the comparison starts; earlier events are history. By default the test period:
+  the last fifth of the time up to `end`.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `correlation`: Of the whole intensities; NaN if either is constant.
+- `triggered_correlation`: Of their triggered parts alone, which a fixed background cannot
+  dominate.
+- `n_points`: The points of the grid.
+- `raster`: In a window, the means over time. Columns: `x`, `y`, `fitted`, `true`.
+- `points`: The same on a network. Columns: `x`, `y`, `fitted`, `true`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `raster`: True.
+- `raster`: Fitted.
+- `points`: True.
+- `points`: Fitted.
+
+# Example
+
+```julia
+events = Punctum.complexity_generate(level="L2", n_events=200, seed=1)
+separable = Punctum.complexity_model(level="L0")
+agreement = Punctum.intensity_correlation(model=separable, truth=events, events=events, grid=10, times=20)
+```
+"""
+function intensity_correlation(
+    _positional...; model=nothing, truth=nothing, events=nothing, grid=nothing, times=nothing,
+    start=nothing, stop=nothing, windows=nothing, columns=nothing, time_unit=nothing,
+    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, progress=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, truth, events, grid, times, start, stop, windows, columns, time_unit, jitter,
+        resolution, seed, threads
+    ]
+    return Runtime.perform(_INTENSITY_CORRELATION, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "intensity_correlation")
+
 const _J_FUNCTION = Runtime.Operation(
     "j_function",
     2,
@@ -2501,8 +3588,11 @@ const _LOGLIK = Runtime.Operation(
     2,
     ["model"=>:model, "events"=>:table, "start"=>:time, "end"=>:time, "windows"=>:table,
     "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number,
-    "seed"=>:integer, "threads"=>:integer],
-    ["time_unit", "resolution", "seed"],
+    "seed"=>:integer, "threads"=>:integer, "gradient"=>:bool, "scores"=>:bool,
+    "reference_rate"=>:number, "tolerance"=>:number],
+    ["gradient", "score", "temporal_score", "spatial_score", "poisson_score",
+    "poisson_temporal_score", "poisson_spatial_score", "reference_rate", "time_unit",
+    "resolution", "seed", "n_below", "n_outside"],
 )
 
 """
@@ -2531,6 +3621,14 @@ constant added.
 - `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `gradient=false`: For ETAS, also return the derivatives.
+- `scores=false`: For ETAS, also return the log-likelihood for each event in two parts, beside a
+  Poisson process's.
+- `reference_rate`: With `scores`, the events in a unit of time of that Poisson process. By
+  default the rate from the first event up to `start`, or without such history the rate of the
+  scored events.
+- `tolerance`: For ETAS in space, the error allowed in the log-likelihood for each event, such
+  as 1e-6. The time then grows almost linearly with the events. By default every pair is summed.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
@@ -2539,6 +3637,14 @@ constant added.
 - `compensator`: The integral of the intensity over all nodes and windows.
 - `windows`: The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
   `compensator`.
+- `gradient`: With `gradient`. Columns: `parameter`, `derivative`.
+- `score`: With `scores`: minus `loglik` for each event, so lower is better.
+- `temporal_score`: The log-likelihood of the times for each event, so higher is better.
+- `spatial_score`: In space, the mean log density of the places given the times.
+- `poisson_score`: `score` for an even Poisson process.
+- `poisson_temporal_score`: Its `temporal_score`.
+- `poisson_spatial_score`: Its `spatial_score`.
+- `reference_rate`: Its events in a unit of time.
 - `n_events`: The number of events between start and end.
 - `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
@@ -2546,6 +3652,8 @@ constant added.
 - `time_unit`: The unit of time, if there is one.
 - `resolution`: The step of the clock, with `jitter`.
 - `seed`: The seed, if random numbers were used.
+- `n_below`: For ETAS, the events left out for being below `mc`.
+- `n_outside`: For ETAS, the other events that lie outside the window.
 
 # Example
 
@@ -2559,12 +3667,13 @@ result = Punctum.loglik(model=model, events=events, stop=1000)
 function loglik(
     _positional...; model=nothing, events=nothing, start=nothing, stop=nothing, windows=nothing,
     columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing,
-    threads=nothing, progress=nothing, _others...,
+    threads=nothing, gradient=nothing, scores=nothing, reference_rate=nothing,
+    tolerance=nothing, progress=nothing, _others...,
 )
     Base.@nospecialize
     _named = Any[
         model, events, start, stop, windows, columns, time_unit, jitter, resolution, seed,
-        threads
+        threads, gradient, scores, reference_rate, tolerance
     ]
     return Runtime.perform(_LOGLIK, _positional, _named, _others, progress)
 end
@@ -3403,7 +4512,7 @@ pooled.
   vertices `x`, `y` and perhaps `ring`; or a `disc`.
 - `r`: The distances, increasing; by default 21 up to a quarter of the window's shorter side.
 - `lags`: The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between
-  events, as far as they are within a quarter of the time.
+  events, to two figures, as far as they are within a quarter of the time.
 - `correction="isotropic"`: The edge correction. In time, `isotropic` doubles a pair whose
   mirror image is not observed. One of `isotropic`, `translation`, `none`.
 - `intensity`: Makes the function inhomogeneous: the intensity at each row of the events, as

@@ -12,23 +12,8 @@ import punctum as pp
 from punctum import _operations, _scheduler, _stream
 
 ROOT = Path(__file__).resolve().parents[3]
-PAGES = [
-    ROOT / "README.md",
-    *(
-        ROOT / "docs" / f"{name}.md"
-        for name in (
-            "hawkes",
-            "networks",
-            "embedding",
-            "spatial",
-            "gibbs",
-            "complexity",
-            "spacetime",
-            "input",
-            "python",
-        )
-    ),
-]
+WITH_CODE = "hawkes networks embedding spatial gibbs spacetime etas complexity input python"
+PAGES = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in WITH_CODE.split())]
 
 
 def run_example(name, *arguments, directory):
@@ -36,7 +21,9 @@ def run_example(name, *arguments, directory):
     return subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("name", ["demo", "forecast", "network", "spatial", "spacetime"])
+@pytest.mark.parametrize(
+    "name", ["demo", "earthquakes", "forecast", "network", "spatial", "spacetime"]
+)
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")

@@ -42,6 +42,129 @@ compensator <- function(
   run("compensator", arguments, progress)
 }
 
+complexity_config <- function(
+  level = NULL, ..., config = NULL, config_file = NULL, theta_het = NULL,
+  theta_ent = NULL, theta_topo = NULL, theta_graph = NULL, types = 6, blocks = 3,
+  rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
+  horizon = 50, graph_seed = 1234
+) {
+  arguments <- list(
+    level = level, config = config, config_file = config_file, theta_het = theta_het,
+    theta_ent = theta_ent, theta_topo = theta_topo, theta_graph = theta_graph,
+    types = types, blocks = blocks, rate = rate, tau_max = tau_max, field = field,
+    shape = shape, r_min = r_min, horizon = horizon, graph_seed = graph_seed, ...
+  )
+  invisible(run("complexity_config", arguments))
+}
+
+complexity_corpus <- function(
+  levels, seeds, directory, ..., n_events = NULL, end = NULL, graph_seed = 1234,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    levels = levels, seeds = seeds, directory = directory, n_events = n_events,
+    end = end, graph_seed = graph_seed, threads = threads, ...
+  )
+  run("complexity_corpus", arguments, progress)
+}
+
+complexity_decompose <- function(runs = NULL, ..., path = NULL, output = NULL) {
+  arguments <- list(runs = runs, path = path, output = output, ...)
+  run("complexity_decompose", arguments)
+}
+
+complexity_generate <- function(
+  level = NULL, ..., config = NULL, config_file = NULL, theta_het = NULL,
+  theta_ent = NULL, theta_topo = NULL, theta_graph = NULL, types = 6, blocks = 3,
+  rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
+  horizon = 50, graph_seed = 1234, n_events = NULL, end = NULL, directory = NULL,
+  seed = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    level = level, config = config, config_file = config_file, theta_het = theta_het,
+    theta_ent = theta_ent, theta_topo = theta_topo, theta_graph = theta_graph,
+    types = types, blocks = blocks, rate = rate, tau_max = tau_max, field = field,
+    shape = shape, r_min = r_min, horizon = horizon, graph_seed = graph_seed,
+    n_events = n_events, end = end, directory = directory, seed = seed,
+    threads = threads, ...
+  )
+  run("complexity_generate", arguments, progress)
+}
+
+complexity_indices <- function(
+  level = NULL, ..., config = NULL, config_file = NULL, theta_het = NULL,
+  theta_ent = NULL, theta_topo = NULL, theta_graph = NULL, types = 6, blocks = 3,
+  rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
+  horizon = 50, graph_seed = 1234, end = NULL, theta_max = 0.95, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    level = level, config = config, config_file = config_file, theta_het = theta_het,
+    theta_ent = theta_ent, theta_topo = theta_topo, theta_graph = theta_graph,
+    types = types, blocks = blocks, rate = rate, tau_max = tau_max, field = field,
+    shape = shape, r_min = r_min, horizon = horizon, graph_seed = graph_seed, end = end,
+    theta_max = theta_max, threads = threads, ...
+  )
+  invisible(run("complexity_indices", arguments, progress))
+}
+
+complexity_levels <- function(suite = NULL, ...) {
+  arguments <- list(suite = suite, ...)
+  run("complexity_levels", arguments)
+}
+
+complexity_model <- function(
+  level = NULL, ..., config = NULL, config_file = NULL, theta_het = NULL,
+  theta_ent = NULL, theta_topo = NULL, theta_graph = NULL, types = 6, blocks = 3,
+  rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
+  horizon = 50, graph_seed = 1234
+) {
+  arguments <- list(
+    level = level, config = config, config_file = config_file, theta_het = theta_het,
+    theta_ent = theta_ent, theta_topo = theta_topo, theta_graph = theta_graph,
+    types = types, blocks = blocks, rate = rate, tau_max = tau_max, field = field,
+    shape = shape, r_min = r_min, horizon = horizon, graph_seed = graph_seed, ...
+  )
+  construct("complexity_model", arguments)
+}
+
+complexity_read <- function(path, ...) {
+  arguments <- list(path = path, ...)
+  run("complexity_read", arguments)
+}
+
+complexity_split <- function(events, ..., cuts = NULL, columns = NULL) {
+  arguments <- list(events = events, cuts = cuts, columns = columns, ...)
+  run("complexity_split", arguments)
+}
+
+complexity_split_corpus <- function(corpus, directory = NULL, ..., cuts = NULL) {
+  arguments <- list(corpus = corpus, directory = directory, cuts = cuts, ...)
+  run("complexity_split_corpus", arguments)
+}
+
+complexity_sweep <- function(
+  mode = "full", ..., theta_het = NULL, theta_ent = NULL, theta_topo = NULL,
+  theta_graph = NULL, replicates = 5, end = 50, burn_in = 0, types = 6, blocks = 3,
+  rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
+  seed_offset = 1234, simulate = TRUE, path = NULL, events_directory = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    mode = mode, theta_het = theta_het, theta_ent = theta_ent, theta_topo = theta_topo,
+    theta_graph = theta_graph, replicates = replicates, end = end, burn_in = burn_in,
+    types = types, blocks = blocks, rate = rate, tau_max = tau_max, field = field,
+    shape = shape, r_min = r_min, seed_offset = seed_offset, simulate = simulate,
+    path = path, events_directory = events_directory, threads = threads, ...
+  )
+  run("complexity_sweep", arguments, progress)
+}
+
+complexity_write <- function(events, path, ..., columns = NULL) {
+  arguments <- list(events = events, path = path, columns = columns, ...)
+  invisible(run("complexity_write", arguments))
+}
+
 decluster <- function(
   model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
   time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
@@ -132,6 +255,21 @@ erdos_renyi <- function(
   run("erdos_renyi", arguments, progress)
 }
 
+etas <- function(
+  mu, k, alpha, c, p, mc, ..., tau = NULL, d = NULL, gamma = NULL, rho = NULL,
+  window = NULL, coordinates = NULL, mass = "window", area = NULL, b = NULL,
+  beta = NULL, magnitude_step = NULL, m_ref = NULL, m_max = NULL, time_unit = NULL
+) {
+  arguments <- list(
+    mu = mu, k = k, alpha = alpha, c = c, p = p, mc = mc, tau = tau, d = d,
+    gamma = gamma, rho = rho, window = window, coordinates = coordinates, mass = mass,
+    area = area, b = b, beta = beta, magnitude_step = magnitude_step, m_ref = m_ref,
+    m_max = m_max, time_unit = time_unit, ...
+  )
+  arguments <- plain_arguments("etas", arguments)
+  construct("etas", arguments)
+}
+
 exponential <- function(decay, ...) {
   arguments <- list(decay = decay, ...)
   construct("exponential", arguments)
@@ -159,6 +297,26 @@ fit_area_interaction <- function(
   )
   arguments <- plain_arguments("fit_area_interaction", arguments)
   run_fit("fit_area_interaction", arguments, progress)
+}
+
+fit_etas <- function(
+  events, window = NULL, ..., mc = NULL, magnitude_step = NULL, taper = FALSE,
+  m_ref = NULL, m_max = NULL, coordinates = NULL, mass = "window", area = NULL,
+  alpha = NULL, c = NULL, p = NULL, tau = NULL, d = NULL, gamma = NULL, rho = NULL,
+  tolerance = NULL, max_iterations = 200, start = NULL, end = NULL, windows = NULL,
+  columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    events = events, window = window, mc = mc, magnitude_step = magnitude_step,
+    taper = taper, m_ref = m_ref, m_max = m_max, coordinates = coordinates, mass = mass,
+    area = area, alpha = alpha, c = c, p = p, tau = tau, d = d, gamma = gamma,
+    rho = rho, tolerance = tolerance, max_iterations = max_iterations, start = start,
+    end = end, windows = windows, columns = columns, time_unit = time_unit,
+    jitter = jitter, resolution = resolution, seed = seed, threads = threads, ...
+  )
+  arguments <- plain_arguments("fit_etas", arguments)
+  run_fit("fit_etas", arguments, progress)
 }
 
 fit_hardcore <- function(
@@ -231,7 +389,7 @@ fit_poisson <- function(
 
 fit_spacetime_hawkes <- function(
   events, window = NULL, ..., network = NULL, boundary = NULL, kernel = NULL,
-  tau_max = NULL, shape = "rt", r_max = 1, background = NULL, bandwidth = NULL,
+  tau_max = NULL, shape = "rt", r_max = NULL, background = NULL, bandwidth = NULL,
   grid = NULL, method = "newton", nodes = NULL, max_iterations = 500, origin = NULL,
   start = NULL, end = NULL, windows = NULL, columns = NULL, time_unit = NULL,
   jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
@@ -279,14 +437,14 @@ forecast <- function(
   model, events, horizon, ..., steps = 20, simulations = 1000, quantiles = NULL,
   paths = FALSE, max_events = NULL, start = NULL, end = NULL, windows = NULL,
   columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
-  threads = NULL, progress = interactive()
+  threads = NULL, min_magnitude = NULL, progress = interactive()
 ) {
   arguments <- list(
     model = model, events = events, horizon = horizon, steps = steps,
     simulations = simulations, quantiles = quantiles, paths = paths,
     max_events = max_events, start = start, end = end, windows = windows,
     columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
-    seed = seed, threads = threads, ...
+    seed = seed, threads = threads, min_magnitude = min_magnitude, ...
   )
   run("forecast", arguments, progress)
 }
@@ -355,6 +513,20 @@ intensity <- function(
   run("intensity", arguments, progress)
 }
 
+intensity_correlation <- function(
+  model, truth, events, ..., grid = NULL, times = 200, start = NULL, end = NULL,
+  windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL,
+  seed = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    model = model, truth = truth, events = events, grid = grid, times = times,
+    start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  run("intensity_correlation", arguments, progress)
+}
+
 j_function <- function(
   points, window = NULL, ..., r = NULL, rmax = NULL, correction = NULL, grid = NULL,
   columns = NULL, threads = NULL, progress = interactive()
@@ -405,12 +577,14 @@ pp_load <- function(path, ...) {
 loglik <- function(
   model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
   time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  gradient = FALSE, scores = FALSE, reference_rate = NULL, tolerance = NULL,
   progress = interactive()
 ) {
   arguments <- list(
     model = model, events = events, start = start, end = end, windows = windows,
     columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
-    seed = seed, threads = threads, ...
+    seed = seed, threads = threads, gradient = gradient, scores = scores,
+    reference_rate = reference_rate, tolerance = tolerance, ...
   )
   run("loglik", arguments, progress)
 }

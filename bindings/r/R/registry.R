@@ -71,6 +71,179 @@ operations$compensator$panels[[1]] <- list(
   )
 )
 
+operations$complexity_config <- list(
+  title = "A HawkesNest configuration",
+  outputs = c(config = "text"),
+  kinds = c(
+    level = "text", config = "text", config_file = "path", theta_het = "number",
+    theta_ent = "number", theta_topo = "number", theta_graph = "number",
+    types = "integer", blocks = "integer", rate = "number", tau_max = "number",
+    field = "text", shape = "text", r_min = "number", horizon = "number",
+    graph_seed = "integer"
+  )
+)
+
+operations$complexity_corpus <- list(
+  title = "A corpus of the complexity benchmark",
+  outputs = c(sequences = "table"),
+  kinds = c(
+    levels = "vector", seeds = "vector", directory = "path", n_events = "integer",
+    end = "number", graph_seed = "integer", threads = "integer"
+  )
+)
+
+operations$complexity_decompose <- list(
+  title = "Monotonicity and variance decomposition of a sweep",
+  outputs = c(
+    n_runs = "integer", decomposition = "table", shares = "table", profiles = "table"
+  ),
+  kinds = c(runs = "table", path = "path", output = "path")
+)
+operations$complexity_decompose$panels[[1]] <- list(
+  title = "Indices", data = "profiles",
+  xlabel = "own knob", ylabel = "mean index", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "theta", y = "value", groups = c("index"))
+  )
+)
+
+operations$complexity_generate <- list(
+  title = "A sequence of the complexity benchmark",
+  outputs = c(
+    n_events = "integer", end = "number", seed = "integer", events = "table",
+    outline = "table", model = "model"
+  ),
+  kinds = c(
+    level = "text", config = "text", config_file = "path", theta_het = "number",
+    theta_ent = "number", theta_topo = "number", theta_graph = "number",
+    types = "integer", blocks = "integer", rate = "number", tau_max = "number",
+    field = "text", shape = "text", r_min = "number", horizon = "number",
+    graph_seed = "integer", n_events = "integer", end = "number", directory = "path",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$complexity_generate$panels[[1]] <- list(
+  title = "Events", data = "events",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "t"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$complexity_generate$panels[[2]] <- list(
+  title = "Times", data = "events",
+  xlabel = "time", ylabel = "", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "raster", x = "t", groups = c("seq", "node"))
+  )
+)
+
+operations$complexity_indices <- list(
+  title = "Indices of complexity",
+  outputs = c(
+    alpha_het = "number", alpha_ent = "number", alpha_topo = "number",
+    alpha_graph = "number", heterogeneity = "number", mi_true = "number",
+    background_rate = "number", spectral_radius = "number", cross_norm = "number",
+    modularity = "number", max_modularity = "number", n_vertices = "integer",
+    n_edges = "integer"
+  ),
+  kinds = c(
+    level = "text", config = "text", config_file = "path", theta_het = "number",
+    theta_ent = "number", theta_topo = "number", theta_graph = "number",
+    types = "integer", blocks = "integer", rate = "number", tau_max = "number",
+    field = "text", shape = "text", r_min = "number", horizon = "number",
+    graph_seed = "integer", end = "number", theta_max = "number", threads = "integer"
+  )
+)
+
+operations$complexity_levels <- list(
+  title = "Levels of the complexity benchmark",
+  outputs = c(levels = "table"),
+  kinds = c(suite = "text")
+)
+
+operations$complexity_model <- list(
+  title = "A process of the complexity benchmark",
+  outputs = c(model = "model"),
+  kinds = c(
+    level = "text", config = "text", config_file = "path", theta_het = "number",
+    theta_ent = "number", theta_topo = "number", theta_graph = "number",
+    types = "integer", blocks = "integer", rate = "number", tau_max = "number",
+    field = "text", shape = "text", r_min = "number", horizon = "number",
+    graph_seed = "integer"
+  )
+)
+
+operations$complexity_read <- list(
+  title = "Events from a HawkesNest file",
+  outputs = c(n_events = "integer", n_sequences = "integer", events = "table"),
+  kinds = c(path = "path")
+)
+operations$complexity_read$panels[[1]] <- list(
+  title = "Events", data = "events",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "t"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$complexity_read$panels[[2]] <- list(
+  title = "Times", data = "events",
+  xlabel = "time", ylabel = "", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "raster", x = "t", groups = c("seq", "node"))
+  )
+)
+
+operations$complexity_split <- list(
+  title = "Training, validation and test parts",
+  outputs = c(
+    cuts = "table", train_end = "number", validation_end = "number", end = "number",
+    train = "table", validation = "table", test = "table"
+  ),
+  kinds = c(events = "table", cuts = "array", columns = "mapping")
+)
+
+operations$complexity_split_corpus <- list(
+  title = "The parts of a corpus",
+  outputs = c(cuts = "table"),
+  kinds = c(corpus = "path", directory = "path", cuts = "array")
+)
+
+operations$complexity_sweep <- list(
+  title = "The factorial sweep of the complexity benchmark",
+  outputs = c(
+    n_runs = "integer", runs = "table", decomposition = "table", shares = "table",
+    profiles = "table"
+  ),
+  kinds = c(
+    mode = "text", theta_het = "array", theta_ent = "array", theta_topo = "array",
+    theta_graph = "array", replicates = "integer", end = "number", burn_in = "number",
+    types = "integer", blocks = "integer", rate = "number", tau_max = "number",
+    field = "text", shape = "text", r_min = "number", seed_offset = "integer",
+    simulate = "bool", path = "path", events_directory = "path", threads = "integer"
+  )
+)
+operations$complexity_sweep$panels[[1]] <- list(
+  title = "Indices", data = "profiles",
+  xlabel = "own knob", ylabel = "mean index", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "theta", y = "value", groups = c("index"))
+  )
+)
+
+operations$complexity_write <- list(
+  title = "Write events as HawkesNest does",
+  outputs = c(n_events = "integer", n_sequences = "integer"),
+  kinds = c(events = "table", path = "path", columns = "mapping")
+)
+
 operations$decluster <- list(
   title = "Stochastic declustering",
   outputs = c(
@@ -141,7 +314,11 @@ operations$describe_model <- list(
     adjacency = "array", decay = "array", refractory = "array", intensity = "number",
     kappa = "number", mu = "number", scale = "number", beta = "number",
     gamma = "number", eta = "number", radius = "number", margin = "number",
-    count = "number", attempts = "number", size = "number", raster = "table"
+    count = "number", attempts = "number", size = "number", raster = "table",
+    k = "number", alpha = "number", c = "number", p = "number", tau = "number",
+    d = "number", rho = "number", mc = "number", m_ref = "number", m_max = "number",
+    magnitude_step = "number", b = "number", area = "number",
+    branching_ratio = "number", coordinates = "text", mass = "text"
   ),
   kinds = c(model = "model")
 )
@@ -242,6 +419,18 @@ operations$erdos_renyi$panels[[1]] <- list(
   )
 )
 
+operations$etas <- list(
+  title = "Epidemic-type aftershock sequence model",
+  outputs = c(model = "model"),
+  kinds = c(
+    mu = "number", k = "number", alpha = "number", c = "number", p = "number",
+    mc = "number", tau = "number", d = "number", gamma = "number", rho = "number",
+    window = "any", coordinates = "text", mass = "text", area = "number", b = "number",
+    beta = "number", magnitude_step = "number", m_ref = "number", m_max = "number",
+    time_unit = "text"
+  )
+)
+
 operations$exponential <- list(
   title = "Exponential kernel",
   outputs = c(model = "model"),
@@ -285,6 +474,48 @@ operations$fit_area_interaction$panels[[1]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$fit_etas <- list(
+  title = "Maximum-likelihood fit of an ETAS model",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", aic = "number", n_parameters = "integer", mu = "number",
+    k = "number", alpha = "number", c = "number", p = "number", tau = "number",
+    d = "number", gamma = "number", rho = "number", mc = "number", m_ref = "number",
+    m_max = "number", magnitude_step = "number", b = "number", beta = "number",
+    area = "number", branching_ratio = "number", coordinates = "text", mass = "text",
+    parameters = "table", covariance = "array", counts = "table", magnitudes = "table",
+    model = "model", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer",
+    n_below = "integer", n_outside = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", mc = "number", magnitude_step = "number",
+    taper = "bool", m_ref = "number", m_max = "number", coordinates = "text",
+    mass = "text", area = "number", alpha = "number", c = "number", p = "number",
+    tau = "number", d = "number", gamma = "number", rho = "number",
+    tolerance = "number", max_iterations = "integer", start = "time", end = "time",
+    windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
+    resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$fit_etas$panels[[1]] <- list(
+  title = "Events so far", data = "counts",
+  xlabel = "time", ylabel = "events", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "curves", x = "t", y = "expected", columns = c("observed"))
+  )
+)
+operations$fit_etas$panels[[2]] <- list(
+  title = "Gutenberg-Richter law", data = "magnitudes",
+  xlabel = "magnitude", ylabel = "log10 events at or above", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "magnitude", y = "expected"),
+    list(kind = "points", x = "magnitude", y = "observed")
   )
 )
 
@@ -417,9 +648,10 @@ operations$fit_spacetime_hawkes <- list(
     decay = "number", scale = "array", correlation = "number", theta = "number",
     spectral_radius = "number", bandwidth = "number", parameters = "table",
     nodes = "vector", baseline = "array", adjacency = "array", velocity = "array",
-    covariance = "array", trace = "array", raster = "table", outline = "table",
-    model = "model", n_events = "integer", read_from = "text", start = "time",
-    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+    covariance = "array", trace = "array", raster = "table", points = "table",
+    outline = "table", model = "model", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
   ),
   kinds = c(
     events = "table", window = "any", network = "any", boundary = "text",
@@ -444,6 +676,15 @@ operations$fit_spacetime_hawkes$panels[[2]] <- list(
   ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_spacetime_hawkes$panels[[3]] <- list(
+  title = "Background", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "intensity"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
   )
 )
@@ -505,7 +746,7 @@ operations$forecast <- list(
     simulations = "integer", quantiles = "array", paths = "bool",
     max_events = "integer", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
-    seed = "integer", threads = "integer"
+    seed = "integer", threads = "integer", min_magnitude = "number"
   )
 )
 operations$forecast$panels[[1]] <- list(
@@ -633,6 +874,58 @@ operations$intensity$panels[[3]] <- list(
   )
 )
 
+operations$intensity_correlation <- list(
+  title = "Correlation of a fitted intensity with the true one",
+  outputs = c(
+    correlation = "number", triggered_correlation = "number", n_points = "integer",
+    raster = "table", points = "table", outline = "table", n_events = "integer",
+    read_from = "text", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", truth = "model", events = "table", grid = "array",
+    times = "integer", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$intensity_correlation$panels[[1]] <- list(
+  title = "True", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "true"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$intensity_correlation$panels[[2]] <- list(
+  title = "Fitted", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "fitted"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$intensity_correlation$panels[[3]] <- list(
+  title = "True", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "true"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$intensity_correlation$panels[[4]] <- list(
+  title = "Fitted", data = "points",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "x", y = "y", value = "fitted"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$j_function <- list(
   title = "J function",
   outputs = c(n_points = "integer", curve = "table"),
@@ -709,14 +1002,18 @@ operations$load <- list(
 operations$loglik <- list(
   title = "Log-likelihood",
   outputs = c(
-    loglik = "number", compensator = "number", windows = "table", n_events = "integer",
+    loglik = "number", compensator = "number", windows = "table", gradient = "table",
+    score = "number", temporal_score = "number", spatial_score = "number",
+    poisson_score = "number", poisson_temporal_score = "number",
+    poisson_spatial_score = "number", reference_rate = "number", n_events = "integer",
     read_from = "text", start = "time", end = "time", time_unit = "text",
-    resolution = "number", seed = "integer"
+    resolution = "number", seed = "integer", n_below = "integer", n_outside = "integer"
   ),
   kinds = c(
     model = "model", events = "table", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
-    seed = "integer", threads = "integer"
+    seed = "integer", threads = "integer", gradient = "bool", scores = "bool",
+    reference_rate = "number", tolerance = "number"
   )
 )
 

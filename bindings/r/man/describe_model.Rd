@@ -60,6 +60,23 @@ describe_model(model, ...)
     \item{\code{y}}{The place.}
     \item{\code{intensity}}{The points expected in a unit of area.}
   }}
+  \item{k}{As in \samp{etas}, if the model has it.}
+  \item{alpha}{As in \samp{etas}, if the model has it.}
+  \item{c}{As in \samp{etas}, if the model has it.}
+  \item{p}{As in \samp{etas}, if the model has it.}
+  \item{tau}{As in \samp{etas}, if the model has it.}
+  \item{d}{As in \samp{etas}, if the model has it.}
+  \item{rho}{As in \samp{etas}, if the model has it.}
+  \item{mc}{As in \samp{etas}, if the model has it.}
+  \item{m_ref}{As in \samp{etas}, if the model has it.}
+  \item{m_max}{As in \samp{etas}, if the model has it.}
+  \item{magnitude_step}{As in \samp{etas}, if the model has it.}
+  \item{b}{As in \samp{etas}, if the model has it.}
+  \item{area}{As in \samp{etas}, if the model has it.}
+  \item{branching_ratio}{Of ETAS: the mean number of direct offspring, over all time and the
+  whole plane. It can be infinite.}
+  \item{coordinates}{Of ETAS: \samp{none}, \samp{planar} or \samp{degrees}.}
+  \item{mass}{Of ETAS in space: \samp{window} or \samp{plane}.}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

@@ -14,7 +14,7 @@ of its own estimate. The standard errors take that estimate as known.
 \usage{
 fit_spacetime_hawkes(
   events, window = NULL, ..., network = NULL, boundary = NULL, kernel = NULL,
-  tau_max = NULL, shape = "rt", r_max = 1, background = NULL, bandwidth = NULL,
+  tau_max = NULL, shape = "rt", r_max = NULL, background = NULL, bandwidth = NULL,
   grid = NULL, method = "newton", nodes = NULL, max_iterations = 500, origin = NULL,
   start = NULL, end = NULL, windows = NULL, columns = NULL, time_unit = NULL,
   jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
@@ -39,14 +39,16 @@ fit_spacetime_hawkes(
   \item{shape}{The function of distance and lag that tilts an entangled kernel, by its name in
   HawkesNest; \samp{rt} is their product. One of \samp{rt}, \samp{A}, \samp{early_tau},
   \samp{sin_softplus}, \samp{multi_origin}.}
-  \item{r_max}{The longest distance of an entangled kernel.}
+  \item{r_max}{The longest distance of an entangled kernel; by default the longer side of the
+  domain's bounds.}
   \item{background}{\samp{constant} (the default); \samp{kernel}; or a shape, as in
   \samp{spacetime_hawkes}, of which each node has a multiple.}
   \item{bandwidth}{For a kernel background, the Gaussian's standard deviation, or a rule that
   chooses it: \samp{likelihood} (cross-validation), \samp{cronie_van_lieshout} or \samp{scott}.
-  By default an eighth of the window's shorter side.}
-  \item{grid}{The cells along each side of the window's bounds, or along x and along y; by
-  default 128.}
+  By default an eighth of the window's shorter side. On a network, of the longer side of its
+  bounds.}
+  \item{grid}{The cells of a kernel background along each side of the bounds, or along x and
+  along y; by default two to a bandwidth, but from 128 to 1024.}
   \item{method}{Both reach the same maximum. EM takes more steps, and reports its \samp{trace}.
   One of \samp{newton}, \samp{em}.}
   \item{nodes}{The node labels in the order wanted, or their number. By default, the sorted
@@ -108,6 +110,11 @@ fit_spacetime_hawkes(
   round.}
   \item{raster}{In a window, the background of all nodes together, at the start. A data frame:
   \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{intensity}}{The points expected in a unit of area.}
+  }}
+  \item{points}{The same along a network. A data frame: \describe{
     \item{\code{x}}{The place.}
     \item{\code{y}}{The place.}
     \item{\code{intensity}}{The points expected in a unit of area.}

@@ -12,7 +12,7 @@ forecast(
   model, events, horizon, ..., steps = 20, simulations = 1000, quantiles = NULL,
   paths = FALSE, max_events = NULL, start = NULL, end = NULL, windows = NULL,
   columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
-  threads = NULL, progress = interactive()
+  threads = NULL, min_magnitude = NULL, progress = interactive()
 )
 }
 \arguments{
@@ -46,6 +46,8 @@ forecast(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{min_magnitude}{For ETAS, count and return only the events that reach this. Smaller ones
+  still trigger.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }

@@ -10,6 +10,7 @@ The sum of the log intensities at the events, less the compensator, with no cons
 loglik(
   model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
   time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  gradient = FALSE, scores = FALSE, reference_rate = NULL, tolerance = NULL,
   progress = interactive()
 )
 }
@@ -37,6 +38,15 @@ loglik(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{gradient}{For ETAS, also return the derivatives.}
+  \item{scores}{For ETAS, also return the log-likelihood for each event in two parts, beside a
+  Poisson process's.}
+  \item{reference_rate}{With \samp{scores}, the events in a unit of time of that Poisson
+  process. By default the rate from the first event up to \samp{start}, or without such history
+  the rate of the scored events.}
+  \item{tolerance}{For ETAS in space, the error allowed in the log-likelihood for each event,
+  such as 1e-6. The time then grows almost linearly with the events. By default every pair is
+  summed.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
@@ -52,6 +62,17 @@ loglik(
     \item{\code{loglik}}{The log-likelihood.}
     \item{\code{compensator}}{The compensator.}
   }}
+  \item{gradient}{With \samp{gradient}. A data frame: \describe{
+    \item{\code{parameter}}{The name, as in \samp{etas}.}
+    \item{\code{derivative}}{That of \samp{loglik}.}
+  }}
+  \item{score}{With \samp{scores}: minus \samp{loglik} for each event, so lower is better.}
+  \item{temporal_score}{The log-likelihood of the times for each event, so higher is better.}
+  \item{spatial_score}{In space, the mean log density of the places given the times.}
+  \item{poisson_score}{\samp{score} for an even Poisson process.}
+  \item{poisson_temporal_score}{Its \samp{temporal_score}.}
+  \item{poisson_spatial_score}{Its \samp{spatial_score}.}
+  \item{reference_rate}{Its events in a unit of time.}
   \item{n_events}{The number of events between start and end.}
   \item{read_from}{The columns that were used, for people to read.}
   \item{start}{The earliest start of observation.}
@@ -59,6 +80,8 @@ loglik(
   \item{time_unit}{The unit of time, if there is one.}
   \item{resolution}{The step of the clock, with \samp{jitter}.}
   \item{seed}{The seed, if random numbers were used.}
+  \item{n_below}{For ETAS, the events left out for being below \samp{mc}.}
+  \item{n_outside}{For ETAS, the other events that lie outside the window.}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

@@ -24,7 +24,7 @@ spacetime_k_function(
   \item{r}{The distances, increasing; by default 21 up to a quarter of the window's shorter
   side.}
   \item{lags}{The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between
-  events, as far as they are within a quarter of the time.}
+  events, to two figures, as far as they are within a quarter of the time.}
   \item{correction}{The edge correction. In time, \samp{isotropic} doubles a pair whose mirror
   image is not observed. One of \samp{isotropic}, \samp{translation}, \samp{none}.}
   \item{intensity}{Makes the function inhomogeneous: the intensity at each row of the events, as

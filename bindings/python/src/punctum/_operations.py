@@ -26,6 +26,29 @@ __all__ = [
     "CascadeResult",
     "compensator",
     "CompensatorResult",
+    "complexity_config",
+    "ComplexityConfigResult",
+    "complexity_corpus",
+    "ComplexityCorpusResult",
+    "complexity_decompose",
+    "ComplexityDecomposeResult",
+    "complexity_generate",
+    "ComplexityGenerateResult",
+    "complexity_indices",
+    "ComplexityIndicesResult",
+    "complexity_levels",
+    "ComplexityLevelsResult",
+    "complexity_model",
+    "complexity_read",
+    "ComplexityReadResult",
+    "complexity_split",
+    "ComplexitySplitResult",
+    "complexity_split_corpus",
+    "ComplexitySplitCorpusResult",
+    "complexity_sweep",
+    "ComplexitySweepResult",
+    "complexity_write",
+    "ComplexityWriteResult",
     "decluster",
     "DeclusterResult",
     "density",
@@ -40,11 +63,14 @@ __all__ = [
     "EnvelopeResult",
     "erdos_renyi",
     "ErdosRenyiResult",
+    "etas",
     "exponential",
     "f_function",
     "FFunctionResult",
     "fit_area_interaction",
     "FitAreaInteractionResult",
+    "fit_etas",
+    "FitEtasResult",
     "fit_hardcore",
     "FitHardcoreResult",
     "fit_hawkes",
@@ -72,6 +98,8 @@ __all__ = [
     "hotspots",
     "intensity",
     "IntensityResult",
+    "intensity_correlation",
+    "IntensityCorrelationResult",
     "j_function",
     "JFunctionResult",
     "k_function",
@@ -478,6 +506,1045 @@ def compensator(
     return run(CompensatorResult, "compensator", arguments, progress)
 
 
+class ComplexityConfigResult(Result):
+    """What `complexity_config` returns.
+
+    Attributes
+    ----------
+    config
+        The configuration, as JSON.
+    """
+
+    config: str
+
+
+def complexity_config(
+    level: str | None = None,
+    *,
+    config: str | None = None,
+    config_file: str | PathLike[str] | None = None,
+    theta_het: float | None = None,
+    theta_ent: float | None = None,
+    theta_topo: float | None = None,
+    theta_graph: float | None = None,
+    types: int = 6,
+    blocks: int = 3,
+    rate: float = 40,
+    tau_max: float = 0.5,
+    field: Literal["constant", "cluster_mix", "moving_hotspots", "gabor_travel", "moving_gauss", "moving_gauss_slow"] = "moving_gauss_slow",
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_min: float = 0.05,
+    horizon: float = 50,
+    graph_seed: int = 1234,
+) -> ComplexityConfigResult:
+    """A HawkesNest configuration.
+
+    The configuration of a level or of a setting of the knobs, to edit or to give to HawkesNest.
+    One that is given is checked and returned.
+
+    Parameters
+    ----------
+    level
+        A level that `complexity_levels` lists, such as `L2`.
+    config
+        In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+        with parents in rows.
+    config_file
+        In place of `level`, a file with a configuration, or a `metadata.json`.
+    theta_het
+        Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+        default 0.
+    theta_ent
+        Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+        default 0.
+    theta_topo
+        Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+        plain square. By default 0.
+    theta_graph
+        Without a level or a configuration, the excitation between types, from 0 to 1. By
+        default 0.
+    types
+        The number of types. With no more than `blocks`, `alpha_graph` is 0.
+    blocks
+        The number of blocks, within which types excite each other most.
+    rate
+        The long-run events in a unit of time, of all types together.
+    tau_max
+        The longest lag.
+    field
+        The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+        `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_min
+        The network's longest edge when `theta_topo` is 1.
+    horizon
+        The field is scaled to have the mean 1 from time 0 to this.
+    graph_seed
+        Fixes the nodes of the network.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> config = pp.complexity_config(level="H0")
+    """
+    arguments = (
+        ("level", "text", level),
+        ("config", "text", config),
+        ("config_file", "path", config_file),
+        ("theta_het", "number", theta_het),
+        ("theta_ent", "number", theta_ent),
+        ("theta_topo", "number", theta_topo),
+        ("theta_graph", "number", theta_graph),
+        ("types", "integer", types),
+        ("blocks", "integer", blocks),
+        ("rate", "number", rate),
+        ("tau_max", "number", tau_max),
+        ("field", "text", field),
+        ("shape", "text", shape),
+        ("r_min", "number", r_min),
+        ("horizon", "number", horizon),
+        ("graph_seed", "integer", graph_seed),
+    )
+    return run(ComplexityConfigResult, "complexity_config", arguments, None)
+
+
+class ComplexityCorpusResult(Result):
+    """What `complexity_corpus` returns.
+
+    Attributes
+    ----------
+    sequences
+        A row for each sequence. Columns: `level`, `seed`, `n_events`, `end`.
+    """
+
+    sequences: Table
+
+
+def complexity_corpus(
+    levels: VectorLike,
+    seeds: VectorLike,
+    directory: str | PathLike[str],
+    *,
+    n_events: int | None = None,
+    end: float | None = None,
+    graph_seed: int = 1234,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> ComplexityCorpusResult:
+    """A corpus of the complexity benchmark.
+
+    Writes a sequence for each level and seed to `<level>/seed_<n>`, as `complexity_generate`
+    does, and lists them in `corpus_metadata.json`. No file appears until all are whole.
+
+    Parameters
+    ----------
+    levels
+        Levels that `complexity_levels` lists.
+    seeds
+        A whole number for each sequence of a level.
+    directory
+        Where to write. It is made if need be.
+    n_events
+        Stop at exactly this many events; 500 unless there is an `end`.
+    end
+        Stop at this time. With `n_events` too, whichever comes first.
+    graph_seed
+        Fixes the nodes of the network.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> corpus = pp.complexity_corpus(levels="H0", seeds=[0, 1], directory="corpus", n_events=50)
+    """
+    arguments = (
+        ("levels", "vector", levels),
+        ("seeds", "vector", seeds),
+        ("directory", "path", directory),
+        ("n_events", "integer", n_events),
+        ("end", "number", end),
+        ("graph_seed", "integer", graph_seed),
+        ("threads", "integer", threads),
+    )
+    return run(ComplexityCorpusResult, "complexity_corpus", arguments, progress)
+
+
+class ComplexityDecomposeResult(Result):
+    """What `complexity_decompose` returns.
+
+    Attributes
+    ----------
+    n_runs
+        The number of runs.
+    decomposition
+        A row for each index. A constant one has NaN for its shares. Columns: `index`,
+        `monotone`, `own`, `main`, `2way`, `3way`, `4way`, `interaction_total`.
+    shares
+        A row for each index and each of the 15 sets of knobs. Columns: `index`, `knobs`,
+        `order`, `share`.
+    profiles
+        Each index against its own knob, averaged over all else. Columns: `index`, `theta`,
+        `value`.
+    """
+
+    n_runs: int
+    decomposition: Table
+    shares: Table
+    profiles: Table
+    _panels = r'[{"title":"Indices","data":"profiles","xlabel":"own knob","ylabel":"mean index","layers":[{"kind":"line","x":"theta","y":"value","groups":["index"]}]}]'
+
+
+def complexity_decompose(
+    runs: TableLike | None = None,
+    *,
+    path: str | PathLike[str] | None = None,
+    output: str | PathLike[str] | None = None,
+) -> ComplexityDecomposeResult:
+    """Monotonicity and variance decomposition of a sweep.
+
+    Averages each index over the replicates, and shares its variance among the knobs and their
+    interactions. Every combination of the knobs' values needs a run.
+
+    Parameters
+    ----------
+    runs
+        The four knobs and the four indices, named as by `complexity_sweep` or in
+        `results_4d.csv`.
+    path
+        In place of `runs`, a `results_4d.csv` to read.
+    output
+        Where to write `decomposition` as CSV, with a further column for each of the `shares`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> sweep = pp.complexity_sweep(mode="graph", replicates=1, end=2)
+    >>> decomposition = pp.complexity_decompose(runs=sweep)
+    """
+    arguments = (
+        ("runs", "table", runs),
+        ("path", "path", path),
+        ("output", "path", output),
+    )
+    return run(ComplexityDecomposeResult, "complexity_decompose", arguments, None)
+
+
+class ComplexityGenerateResult(Result):
+    """What `complexity_generate` returns.
+
+    Attributes
+    ----------
+    n_events
+        The number of events.
+    end
+        When the sequence stopped: `end`, or else the last event.
+    seed
+        The seed used.
+    events
+        The events, in order of time. Columns: `t`, `node`, `x`, `y`, `is_triggered`, `parent`,
+        `seq`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    """
+
+    n_events: int
+    end: float
+    seed: int
+    events: Table
+    outline: Table | None
+    model: Model
+
+    _optional = frozenset(["outline"])
+    _panels = r'[{"title":"Events","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"t"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Times","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]}]'
+
+
+def complexity_generate(
+    level: str | None = None,
+    *,
+    config: str | None = None,
+    config_file: str | PathLike[str] | None = None,
+    theta_het: float | None = None,
+    theta_ent: float | None = None,
+    theta_topo: float | None = None,
+    theta_graph: float | None = None,
+    types: int = 6,
+    blocks: int = 3,
+    rate: float = 40,
+    tau_max: float = 0.5,
+    field: Literal["constant", "cluster_mix", "moving_hotspots", "gabor_travel", "moving_gauss", "moving_gauss_slow"] = "moving_gauss_slow",
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_min: float = 0.05,
+    horizon: float = 50,
+    graph_seed: int = 1234,
+    n_events: int | None = None,
+    end: float | None = None,
+    directory: str | PathLike[str] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> ComplexityGenerateResult:
+    """A sequence of the complexity benchmark.
+
+    Draws events exactly from a level, a configuration or a setting of the knobs, from an empty
+    history at time 0. They are those that `simulate` gives for the model and the seed.
+
+    Parameters
+    ----------
+    level
+        A level that `complexity_levels` lists, such as `L2`.
+    config
+        In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+        with parents in rows.
+    config_file
+        In place of `level`, a file with a configuration, or a `metadata.json`.
+    theta_het
+        Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+        default 0.
+    theta_ent
+        Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+        default 0.
+    theta_topo
+        Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+        plain square. By default 0.
+    theta_graph
+        Without a level or a configuration, the excitation between types, from 0 to 1. By
+        default 0.
+    types
+        The number of types. With no more than `blocks`, `alpha_graph` is 0.
+    blocks
+        The number of blocks, within which types excite each other most.
+    rate
+        The long-run events in a unit of time, of all types together.
+    tau_max
+        The longest lag.
+    field
+        The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+        `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_min
+        The network's longest edge when `theta_topo` is 1.
+    horizon
+        The field is scaled to have the mean 1 from time 0 to this.
+    graph_seed
+        Fixes the nodes of the network.
+    n_events
+        Stop at exactly this many events; 500 unless there is an `end`.
+    end
+        Stop at this time. With `n_events` too, whichever comes first.
+    directory
+        Where to write `events.csv`, `events.jsonl` and `metadata.json`, as HawkesNest does. It
+        is made if need be.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> events = pp.complexity_generate(level="L2", n_events=200, seed=1)
+    """
+    arguments = (
+        ("level", "text", level),
+        ("config", "text", config),
+        ("config_file", "path", config_file),
+        ("theta_het", "number", theta_het),
+        ("theta_ent", "number", theta_ent),
+        ("theta_topo", "number", theta_topo),
+        ("theta_graph", "number", theta_graph),
+        ("types", "integer", types),
+        ("blocks", "integer", blocks),
+        ("rate", "number", rate),
+        ("tau_max", "number", tau_max),
+        ("field", "text", field),
+        ("shape", "text", shape),
+        ("r_min", "number", r_min),
+        ("horizon", "number", horizon),
+        ("graph_seed", "integer", graph_seed),
+        ("n_events", "integer", n_events),
+        ("end", "number", end),
+        ("directory", "path", directory),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(ComplexityGenerateResult, "complexity_generate", arguments, progress)
+
+
+class ComplexityIndicesResult(Result):
+    """What `complexity_indices` returns.
+
+    Attributes
+    ----------
+    alpha_het
+        `heterogeneity / (1 + heterogeneity)`.
+    alpha_ent
+        `log(1 - theta^2) / log(1 - theta_max^2)`, at most 1. For a wave, theta is the
+        correlation of lag and offset. Different kernels count by their numbers of children.
+    alpha_topo
+        1 less the mean straight distance between the network's nodes over their mean distance
+        along it.
+    alpha_graph
+        `min(1, cross_norm / 0.65) sqrt(modularity / max_modularity)`.
+    heterogeneity
+        H: the background's variance over its squared mean, for all types together.
+    mi_true
+        The mutual information of a child's lag and offset in the plane, in nats.
+    background_rate
+        The mean number of background events in a unit of time.
+    spectral_radius
+        Of the branching matrix.
+    cross_norm
+        The spectral norm of the branching matrix without its diagonal.
+    modularity
+        The greatest modularity of that part; above 10 types, the greatest that a greedy search
+        finds.
+    max_modularity
+        Its bound.
+    n_vertices
+        Of a network.
+    n_edges
+        Of a network.
+    """
+
+    alpha_het: float
+    alpha_ent: float
+    alpha_topo: float
+    alpha_graph: float
+    heterogeneity: float
+    mi_true: float
+    background_rate: float
+    spectral_radius: float
+    cross_norm: float
+    modularity: float
+    max_modularity: float
+    n_vertices: int | None
+    n_edges: int | None
+
+    _optional = frozenset(["n_vertices","n_edges"])
+
+
+def complexity_indices(
+    level: str | None = None,
+    *,
+    config: str | None = None,
+    config_file: str | PathLike[str] | None = None,
+    theta_het: float | None = None,
+    theta_ent: float | None = None,
+    theta_topo: float | None = None,
+    theta_graph: float | None = None,
+    types: int = 6,
+    blocks: int = 3,
+    rate: float = 40,
+    tau_max: float = 0.5,
+    field: Literal["constant", "cluster_mix", "moving_hotspots", "gabor_travel", "moving_gauss", "moving_gauss_slow"] = "moving_gauss_slow",
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_min: float = 0.05,
+    horizon: float = 50,
+    graph_seed: int = 1234,
+    end: float | None = None,
+    theta_max: float = 0.95,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> ComplexityIndicesResult:
+    """Indices of complexity.
+
+    The four indices of a level, a configuration or a setting of the knobs, by quadrature and
+    without simulating. Each is from 0 to 1.
+
+    Parameters
+    ----------
+    level
+        A level that `complexity_levels` lists, such as `L2`.
+    config
+        In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+        with parents in rows.
+    config_file
+        In place of `level`, a file with a configuration, or a `metadata.json`.
+    theta_het
+        Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+        default 0.
+    theta_ent
+        Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+        default 0.
+    theta_topo
+        Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+        plain square. By default 0.
+    theta_graph
+        Without a level or a configuration, the excitation between types, from 0 to 1. By
+        default 0.
+    types
+        The number of types. With no more than `blocks`, `alpha_graph` is 0.
+    blocks
+        The number of blocks, within which types excite each other most.
+    rate
+        The long-run events in a unit of time, of all types together.
+    tau_max
+        The longest lag.
+    field
+        The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+        `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_min
+        The network's longest edge when `theta_topo` is 1.
+    horizon
+        The field is scaled to have the mean 1 from time 0 to this.
+    graph_seed
+        Fixes the nodes of the network.
+    end
+        The background is averaged from time 0 to this; by default to a ladder's horizon, or
+        else 2,000.
+    theta_max
+        Where `alpha_ent` reaches 1. HawkesNest takes 0.9.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> indices = pp.complexity_indices(level="L2")
+    """
+    arguments = (
+        ("level", "text", level),
+        ("config", "text", config),
+        ("config_file", "path", config_file),
+        ("theta_het", "number", theta_het),
+        ("theta_ent", "number", theta_ent),
+        ("theta_topo", "number", theta_topo),
+        ("theta_graph", "number", theta_graph),
+        ("types", "integer", types),
+        ("blocks", "integer", blocks),
+        ("rate", "number", rate),
+        ("tau_max", "number", tau_max),
+        ("field", "text", field),
+        ("shape", "text", shape),
+        ("r_min", "number", r_min),
+        ("horizon", "number", horizon),
+        ("graph_seed", "integer", graph_seed),
+        ("end", "number", end),
+        ("theta_max", "number", theta_max),
+        ("threads", "integer", threads),
+    )
+    return run(ComplexityIndicesResult, "complexity_indices", arguments, progress)
+
+
+class ComplexityLevelsResult(Result):
+    """What `complexity_levels` returns.
+
+    Attributes
+    ----------
+    levels
+        A row for each level. The knobs are NaN in HawkesNest's suites. Columns: `suite`,
+        `level`, `types`, `theta_het`, `theta_ent`, `theta_topo`, `theta_graph`.
+    """
+
+    levels: Table
+
+
+def complexity_levels(
+    suite: Literal["entanglement", "heterogeneity", "joint", "background", "interaction", "topology"] | None = None,
+) -> ComplexityLevelsResult:
+    """Levels of the complexity benchmark.
+
+    Lists the suites. `entanglement` and `heterogeneity` are HawkesNest's. The others are cells
+    of the factorial design, whose rate is the same at every level: `joint` raises heterogeneity
+    and entanglement together, and `background`, `interaction` and `topology` turn one knob
+    each.
+
+    Parameters
+    ----------
+    suite
+        The suite; by default all. One of `entanglement`, `heterogeneity`, `joint`,
+        `background`, `interaction`, `topology`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> levels = pp.complexity_levels(suite="joint")
+    """
+    arguments = (
+        ("suite", "text", suite),
+    )
+    return run(ComplexityLevelsResult, "complexity_levels", arguments, None)
+
+
+def complexity_model(
+    level: str | None = None,
+    *,
+    config: str | None = None,
+    config_file: str | PathLike[str] | None = None,
+    theta_het: float | None = None,
+    theta_ent: float | None = None,
+    theta_topo: float | None = None,
+    theta_graph: float | None = None,
+    types: int = 6,
+    blocks: int = 3,
+    rate: float = 40,
+    tau_max: float = 0.5,
+    field: Literal["constant", "cluster_mix", "moving_hotspots", "gabor_travel", "moving_gauss", "moving_gauss_slow"] = "moving_gauss_slow",
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_min: float = 0.05,
+    horizon: float = 50,
+    graph_seed: int = 1234,
+) -> Model:
+    """A process of the complexity benchmark.
+
+    The `spacetime_hawkes` model of a level, of a configuration, or of any setting of the four
+    knobs. Its nodes are the types, from 0.
+
+    Parameters
+    ----------
+    level
+        A level that `complexity_levels` lists, such as `L2`.
+    config
+        In place of `level`, a HawkesNest configuration as JSON. Its `adjacency` has amplitudes,
+        with parents in rows.
+    config_file
+        In place of `level`, a file with a configuration, or a `metadata.json`.
+    theta_het
+        Without a level or a configuration, the heterogeneity of the background, from 0 to 1. By
+        default 0.
+    theta_ent
+        Without a level or a configuration, the entanglement of the kernel, from 0 up to 1. By
+        default 0.
+    theta_topo
+        Without a level or a configuration, the sparseness of the network, from 0 to 1; 0 is the
+        plain square. By default 0.
+    theta_graph
+        Without a level or a configuration, the excitation between types, from 0 to 1. By
+        default 0.
+    types
+        The number of types. With no more than `blocks`, `alpha_graph` is 0.
+    blocks
+        The number of blocks, within which types excite each other most.
+    rate
+        The long-run events in a unit of time, of all types together.
+    tau_max
+        The longest lag.
+    field
+        The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+        `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_min
+        The network's longest edge when `theta_topo` is 1.
+    horizon
+        The field is scaled to have the mean 1 from time 0 to this.
+    graph_seed
+        Fixes the nodes of the network.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.complexity_model(level="L2")
+    """
+    arguments = (
+        ("level", "text", level),
+        ("config", "text", config),
+        ("config_file", "path", config_file),
+        ("theta_het", "number", theta_het),
+        ("theta_ent", "number", theta_ent),
+        ("theta_topo", "number", theta_topo),
+        ("theta_graph", "number", theta_graph),
+        ("types", "integer", types),
+        ("blocks", "integer", blocks),
+        ("rate", "number", rate),
+        ("tau_max", "number", tau_max),
+        ("field", "text", field),
+        ("shape", "text", shape),
+        ("r_min", "number", r_min),
+        ("horizon", "number", horizon),
+        ("graph_seed", "integer", graph_seed),
+    )
+    return construct("complexity_model", arguments)
+
+
+class ComplexityReadResult(Result):
+    """What `complexity_read` returns.
+
+    Attributes
+    ----------
+    n_events
+        The number of events.
+    n_sequences
+        The number of sequences.
+    events
+        The events as the file has them; with `seq` if it has several sequences. Columns: `t`,
+        `node`, `x`, `y`, `is_triggered`, `parent`, `seq`.
+    """
+
+    n_events: int
+    n_sequences: int
+    events: Table
+    _panels = r'[{"title":"Events","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"t"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Times","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]}]'
+
+
+def complexity_read(
+    path: str | PathLike[str],
+) -> ComplexityReadResult:
+    """Events from a HawkesNest file.
+
+    Reads an `events.csv`, an `events.jsonl` or a file of a split. Columns that the file lacks
+    are absent. In files that HawkesNest wrote, `is_triggered` says only that some event came
+    shortly before.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> events = pp.complexity_generate(level="L2", n_events=200, seed=1)
+    >>> written = pp.complexity_write(events=events, path="events.csv")
+    >>> read = pp.complexity_read(path="events.csv")
+    """
+    arguments = (
+        ("path", "path", path),
+    )
+    return run(ComplexityReadResult, "complexity_read", arguments, None)
+
+
+class ComplexitySplitResult(Result):
+    """What `complexity_split` returns.
+
+    Attributes
+    ----------
+    cuts
+        A row for each sequence. Columns: `seq`, `train_end`, `validation_end`, `end`,
+        `n_train`, `n_validation`, `n_test`.
+    train_end
+        When training ends. Only for one sequence.
+    validation_end
+        When validation ends. Only for one sequence.
+    end
+        The last event. Only for one sequence.
+    train
+        The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`,
+        `is_triggered`, `parent`, `seq`.
+    validation
+        The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`,
+        `is_triggered`, `parent`, `seq`.
+    test
+        The events of that part, without `parent`. Columns: `t`, `node`, `x`, `y`,
+        `is_triggered`, `parent`, `seq`.
+    """
+
+    cuts: Table
+    train_end: float | None
+    validation_end: float | None
+    end: float | None
+    train: Table
+    validation: Table
+    test: Table
+
+    _optional = frozenset(["train_end","validation_end","end"])
+
+
+def complexity_split(
+    events: TableLike,
+    *,
+    cuts: ArrayLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> ComplexitySplitResult:
+    """Training, validation and test parts.
+
+    Cuts each sequence in time. Times are not shifted, and an event on a cut goes to the earlier
+    part. To score the test part given all that came before, pass the whole sequence to `loglik`
+    with `validation_end` as its `start`.
+
+    Parameters
+    ----------
+    events
+        Columns of numbers `t`, `x` and `y`, in any order of rows. Optionally `node`, counting
+        from 0, `is_triggered`, `parent` and `seq`.
+    cuts
+        Where training and validation end, as shares of the last event's time; by default 0.7
+        and 0.8.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> events = pp.complexity_generate(level="L2", n_events=200, seed=1)
+    >>> parts = pp.complexity_split(events=events)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("cuts", "array", cuts),
+        ("columns", "mapping", columns),
+    )
+    return run(ComplexitySplitResult, "complexity_split", arguments, None)
+
+
+class ComplexitySplitCorpusResult(Result):
+    """What `complexity_split_corpus` returns.
+
+    Attributes
+    ----------
+    cuts
+        A row for each sequence. Columns: `level`, `seed`, `n_events`, `train_end`,
+        `validation_end`, `end`, `n_train`, `n_validation`, `n_test`.
+    """
+
+    cuts: Table
+
+
+def complexity_split_corpus(
+    corpus: str | PathLike[str],
+    directory: str | PathLike[str] | None = None,
+    *,
+    cuts: ArrayLike | None = None,
+) -> ComplexitySplitCorpusResult:
+    """The parts of a corpus.
+
+    Cuts each sequence that `corpus_metadata.json` lists as `complexity_split` does, and writes
+    `train.jsonl`, `val.jsonl` and `test.jsonl` to `jsonl/<level>`, with a line for each seed in
+    ascending order. No file appears until all are whole.
+
+    Parameters
+    ----------
+    corpus
+        The directory of a corpus, from `complexity_corpus` or HawkesNest.
+    directory
+        Where to write; by default in the corpus.
+    cuts
+        Where training and validation end, as shares of the last event's time; by default 0.7
+        and 0.8.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> corpus = pp.complexity_corpus(levels="H0", seeds=[0, 1], directory="corpus", n_events=50)
+    >>> parts = pp.complexity_split_corpus(corpus="corpus")
+    """
+    arguments = (
+        ("corpus", "path", corpus),
+        ("directory", "path", directory),
+        ("cuts", "array", cuts),
+    )
+    return run(ComplexitySplitCorpusResult, "complexity_split_corpus", arguments, None)
+
+
+class ComplexitySweepResult(Result):
+    """What `complexity_sweep` returns.
+
+    Attributes
+    ----------
+    n_runs
+        The number of runs.
+    runs
+        By combination, with `theta_graph` varying fastest, and then by replicate. Columns:
+        `theta_het`, `theta_ent`, `theta_topo`, `theta_graph`, `replicate`, `seed`, `alpha_het`,
+        `alpha_ent`, `alpha_topo`, `alpha_graph`, `heterogeneity`, `mi_true`, `n_events`,
+        `triggered_share`, `marks_seen`, `mark_entropy`.
+    decomposition
+        A row for each index. A constant one has NaN for its shares. Columns: `index`,
+        `monotone`, `own`, `main`, `2way`, `3way`, `4way`, `interaction_total`.
+    shares
+        A row for each index and each of the 15 sets of knobs. Columns: `index`, `knobs`,
+        `order`, `share`.
+    profiles
+        Each index against its own knob, averaged over all else. Columns: `index`, `theta`,
+        `value`.
+    """
+
+    n_runs: int
+    runs: Table
+    decomposition: Table
+    shares: Table
+    profiles: Table
+    _panels = r'[{"title":"Indices","data":"profiles","xlabel":"own knob","ylabel":"mean index","layers":[{"kind":"line","x":"theta","y":"value","groups":["index"]}]}]'
+
+
+def complexity_sweep(
+    mode: Literal["ent", "full", "graph", "het", "joint", "topo"] = "full",
+    *,
+    theta_het: ArrayLike | None = None,
+    theta_ent: ArrayLike | None = None,
+    theta_topo: ArrayLike | None = None,
+    theta_graph: ArrayLike | None = None,
+    replicates: int = 5,
+    end: float = 50,
+    burn_in: float = 0,
+    types: int = 6,
+    blocks: int = 3,
+    rate: float = 40,
+    tau_max: float = 0.5,
+    field: Literal["constant", "cluster_mix", "moving_hotspots", "gabor_travel", "moving_gauss", "moving_gauss_slow"] = "moving_gauss_slow",
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_min: float = 0.05,
+    seed_offset: int = 1234,
+    simulate: bool = True,
+    path: str | PathLike[str] | None = None,
+    events_directory: str | PathLike[str] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> ComplexitySweepResult:
+    """The factorial sweep of the complexity benchmark.
+
+    Computes the indices, and draws a sequence, for every combination of the knobs' values and
+    each replicate: by default 3,125 runs. The total rate is the same in all. The result
+    includes that of `complexity_decompose`. No file appears until all are whole.
+
+    Parameters
+    ----------
+    mode
+        The knobs to turn: one, heterogeneity and entanglement jointly, or all. The others stay
+        at 0, or at the one value given. One of `ent`, `full`, `graph`, `het`, `joint`, `topo`.
+    theta_het
+        The values of the heterogeneity of the background, from 0 to 1. By default 0, 0.25, 0.5,
+        0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+    theta_ent
+        The values of the entanglement of the kernel, from 0 up to 1. By default 0, 0.25, 0.5,
+        0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+    theta_topo
+        The values of the sparseness of the network, from 0 to 1; 0 is the plain square. By
+        default 0, 0.25, 0.5, 0.75 and the top: 0.95 for `theta_ent` and `theta_graph`, and
+        otherwise 1.
+    theta_graph
+        The values of the excitation between types, from 0 to 1. By default 0, 0.25, 0.5, 0.75
+        and the top: 0.95 for `theta_ent` and `theta_graph`, and otherwise 1.
+    replicates
+        The runs of each combination.
+    end
+        When each sequence stops.
+    burn_in
+        A time that is simulated before 0 and dropped. Without it, strong interaction lowers the
+        counts.
+    types
+        The number of types. With no more than `blocks`, `alpha_graph` is 0.
+    blocks
+        The number of blocks, within which types excite each other most.
+    rate
+        The long-run events in a unit of time, of all types together.
+    tau_max
+        The longest lag.
+    field
+        The background's shape when `theta_het` is 1. One of `constant`, `cluster_mix`,
+        `moving_hotspots`, `gabor_travel`, `moving_gauss`, `moving_gauss_slow`.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_min
+        The network's longest edge when `theta_topo` is 1.
+    seed_offset
+        The seed of the first replicate; the others count on from it.
+    simulate
+        Draw the events. The indices do not need them.
+    path
+        Where to write the runs, as HawkesNest's `results_4d.csv`.
+    events_directory
+        Where to write each run's events, as `run_<row>.csv`.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> sweep = pp.complexity_sweep(mode="graph", replicates=1, end=2)
+    """
+    arguments = (
+        ("mode", "text", mode),
+        ("theta_het", "array", theta_het),
+        ("theta_ent", "array", theta_ent),
+        ("theta_topo", "array", theta_topo),
+        ("theta_graph", "array", theta_graph),
+        ("replicates", "integer", replicates),
+        ("end", "number", end),
+        ("burn_in", "number", burn_in),
+        ("types", "integer", types),
+        ("blocks", "integer", blocks),
+        ("rate", "number", rate),
+        ("tau_max", "number", tau_max),
+        ("field", "text", field),
+        ("shape", "text", shape),
+        ("r_min", "number", r_min),
+        ("seed_offset", "integer", seed_offset),
+        ("simulate", "bool", simulate),
+        ("path", "path", path),
+        ("events_directory", "path", events_directory),
+        ("threads", "integer", threads),
+    )
+    return run(ComplexitySweepResult, "complexity_sweep", arguments, progress)
+
+
+class ComplexityWriteResult(Result):
+    """What `complexity_write` returns.
+
+    Attributes
+    ----------
+    n_events
+        The number of events.
+    n_sequences
+        The number of sequences.
+    """
+
+    n_events: int
+    n_sequences: int
+
+
+def complexity_write(
+    events: TableLike,
+    path: str | PathLike[str],
+    *,
+    columns: Mapping[str, str | None] | None = None,
+) -> ComplexityWriteResult:
+    """Write events as HawkesNest does.
+
+    Writes JSON Lines, a sequence to a line, if the path ends in `.jsonl`, and otherwise one
+    sequence as CSV. Floats read back exactly. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    events
+        Columns of numbers `t`, `x` and `y`, in any order of rows. Optionally `node`, counting
+        from 0, `is_triggered`, `parent` and `seq`.
+    path
+        The file.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> events = pp.complexity_generate(level="L2", n_events=200, seed=1)
+    >>> written = pp.complexity_write(events=events, path="events.csv")
+    """
+    arguments = (
+        ("events", "table", events),
+        ("path", "path", path),
+        ("columns", "mapping", columns),
+    )
+    return run(ComplexityWriteResult, "complexity_write", arguments, None)
+
+
 class DeclusterResult(Result):
     """What `decluster` returns.
 
@@ -761,6 +1828,39 @@ class DescribeModelResult(Result):
         The parameter of that name, if a spatial model has one.
     raster
         The intensity of an inhomogeneous Poisson model. Columns: `x`, `y`, `intensity`.
+    k
+        As in `etas`, if the model has it.
+    alpha
+        As in `etas`, if the model has it.
+    c
+        As in `etas`, if the model has it.
+    p
+        As in `etas`, if the model has it.
+    tau
+        As in `etas`, if the model has it.
+    d
+        As in `etas`, if the model has it.
+    rho
+        As in `etas`, if the model has it.
+    mc
+        As in `etas`, if the model has it.
+    m_ref
+        As in `etas`, if the model has it.
+    m_max
+        As in `etas`, if the model has it.
+    magnitude_step
+        As in `etas`, if the model has it.
+    b
+        As in `etas`, if the model has it.
+    area
+        As in `etas`, if the model has it.
+    branching_ratio
+        Of ETAS: the mean number of direct offspring, over all time and the whole plane. It can
+        be infinite.
+    coordinates
+        Of ETAS: `none`, `planar` or `degrees`.
+    mass
+        Of ETAS in space: `window` or `plane`.
     """
 
     family: str
@@ -791,8 +1891,24 @@ class DescribeModelResult(Result):
     attempts: float | None
     size: float | None
     raster: Table | None
+    k: float | None
+    alpha: float | None
+    c: float | None
+    p: float | None
+    tau: float | None
+    d: float | None
+    rho: float | None
+    mc: float | None
+    m_ref: float | None
+    m_max: float | None
+    magnitude_step: float | None
+    b: float | None
+    area: float | None
+    branching_ratio: float | None
+    coordinates: str | None
+    mass: str | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -1249,6 +2365,122 @@ def erdos_renyi(
     return run(ErdosRenyiResult, "erdos_renyi", arguments, progress)
 
 
+def etas(
+    mu: float,
+    k: float,
+    alpha: float,
+    c: float,
+    p: float,
+    mc: float,
+    *,
+    tau: float | None = None,
+    d: float | None = None,
+    gamma: float | None = None,
+    rho: float | None = None,
+    window: AnyLike | None = None,
+    coordinates: Literal["degrees", "planar", "none"] | None = None,
+    mass: Literal["window", "plane"] = "window",
+    area: float | None = None,
+    b: float | None = None,
+    beta: float | None = None,
+    magnitude_step: float | None = None,
+    m_ref: float | None = None,
+    m_max: float | None = None,
+    time_unit: str | None = None,
+) -> Model:
+    """Epidemic-type aftershock sequence model.
+
+    The intensity is `mu` plus, for each earlier event, `k exp(alpha m) exp(-lag/tau) (lag +
+    c)^-p`, where `m` is its magnitude less `m_ref`. With a `window` each term has the further
+    factor `(r^2 + d exp(gamma m))^-(1+rho)` at the distance `r`. Without `tau` there is no
+    taper.
+
+    Magnitudes follow the Gutenberg-Richter law above `mc`, whatever the past. The likelihood
+    leaves out their own term.
+
+    Parameters
+    ----------
+    mu
+        The background events in a unit of time and, with a window, of area.
+    k
+        The factor on the kernel: Ogata's K, or the k0 of Mizrahi et al.
+    alpha
+        The growth of the kernel with magnitude, to the base e.
+    c
+        The lag below which the kernel levels off.
+    p
+        The power of the decay in time; 1 + omega.
+    mc
+        The completeness magnitude. Smaller events take no part.
+    tau
+        The time of an exponential taper.
+    d
+        In space, the squared distance below which the kernel of an event of magnitude `m_ref`
+        levels off.
+    gamma
+        In space, the growth of that with magnitude.
+    rho
+        In space, the power of the decay with squared distance, less 1.
+    window
+        The region, for a model in space. A list of ranges, one for each axis; a table of
+        polygon vertices `x`, `y` and perhaps `ring`; or a `disc`. In degrees, longitude is `x`,
+        and edges are straight in longitude and latitude.
+    coordinates
+        `degrees` for longitude and latitude, with great-circle distances in km; `planar` for x
+        and y; `none` for a model in time alone. By default the names of the columns decide. One
+        of `degrees`, `planar`, `none`.
+    mass
+        With `window`, the likelihood has each kernel's mass inside the window, and events
+        outside act as sources. With `plane`, the usual approximation, it has all of the mass,
+        and they are left out. One of `window`, `plane`.
+    area
+        Replaces the window's own area, which in degrees is in km^2 on a sphere of radius
+        6378.1.
+    b
+        The b-value; by default 1.
+    beta
+        In place of `b`, the b-value times ln 10.
+    magnitude_step
+        Magnitudes are rounded to multiples of this; by default they are not.
+    m_ref
+        The magnitude from which the kernel measures; by default `mc`.
+    m_max
+        The largest magnitude to simulate, which also enters the branching ratio; by default
+        there is none.
+    time_unit
+        The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default
+        days.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.etas(mu=0.5, k=0.02, alpha=1.2, c=0.01, p=1.2, mc=3)
+    """
+    arguments = (
+        ("mu", "number", mu),
+        ("k", "number", k),
+        ("alpha", "number", alpha),
+        ("c", "number", c),
+        ("p", "number", p),
+        ("mc", "number", mc),
+        ("tau", "number", tau),
+        ("d", "number", d),
+        ("gamma", "number", gamma),
+        ("rho", "number", rho),
+        ("window", "any", window),
+        ("coordinates", "text", coordinates),
+        ("mass", "text", mass),
+        ("area", "number", area),
+        ("b", "number", b),
+        ("beta", "number", beta),
+        ("magnitude_step", "number", magnitude_step),
+        ("m_ref", "number", m_ref),
+        ("m_max", "number", m_max),
+        ("time_unit", "text", time_unit),
+    )
+    return construct("etas", arguments)
+
+
 def exponential(
     decay: ArrayLike,
 ) -> Model:
@@ -1471,6 +2703,299 @@ def fit_area_interaction(
         ("threads", "integer", threads),
     )
     return run(FitAreaInteractionResult, "fit_area_interaction", arguments, progress)
+
+
+class FitEtasResult(Result):
+    """What `fit_etas` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood of the fitted model, without the term of the magnitudes.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    aic
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The rows of `parameters`, less that of `b`.
+    mu
+        As in `etas`, if the model has it.
+    k
+        As in `etas`, if the model has it.
+    alpha
+        As in `etas`, if the model has it.
+    c
+        As in `etas`, if the model has it.
+    p
+        As in `etas`, if the model has it.
+    tau
+        As in `etas`, if the model has it.
+    d
+        As in `etas`, if the model has it.
+    gamma
+        As in `etas`, if the model has it.
+    rho
+        As in `etas`, if the model has it.
+    mc
+        As in `etas`, if the model has it.
+    m_ref
+        As in `etas`, if the model has it.
+    m_max
+        As in `etas`, if the model has it.
+    magnitude_step
+        As in `etas`, if the model has it.
+    b
+        As in `etas`, if the model has it.
+    beta
+        As in `etas`, if the model has it.
+    area
+        As in `etas`, if the model has it.
+    branching_ratio
+        Of ETAS: the mean number of direct offspring, over all time and the whole plane. It can
+        be infinite.
+    coordinates
+        Of ETAS: `none`, `planar` or `degrees`.
+    mass
+        Of ETAS in space: `window` or `plane`.
+    parameters
+        A row for each estimated parameter, with `b` last. Columns: `parameter`, `estimate`,
+        `std_error`.
+    covariance
+        The covariance of the rows of `parameters` before `b`, which is independent of them.
+    counts
+        The scored events since the start, in all sequences, at 201 even times. Columns: `t`,
+        `observed`, `expected`.
+    magnitudes
+        The scored events that reach each of some magnitudes. Columns: `magnitude`, `observed`,
+        `expected`.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    n_below
+        For ETAS, the events left out for being below `mc`.
+    n_outside
+        For ETAS, the other events that lie outside the window.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    aic: float
+    n_parameters: int
+    mu: float | None
+    k: float | None
+    alpha: float | None
+    c: float | None
+    p: float | None
+    tau: float | None
+    d: float | None
+    gamma: float | None
+    rho: float | None
+    mc: float | None
+    m_ref: float | None
+    m_max: float | None
+    magnitude_step: float | None
+    b: float | None
+    beta: float | None
+    area: float | None
+    branching_ratio: float | None
+    coordinates: str | None
+    mass: str | None
+    parameters: Table
+    covariance: Numbers
+    counts: Table
+    magnitudes: Table
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+    n_below: int | None
+    n_outside: int | None
+
+    _optional = frozenset(["mu","k","alpha","c","p","tau","d","gamma","rho","mc","m_ref","m_max","magnitude_step","b","beta","area","branching_ratio","coordinates","mass","time_unit","resolution","seed","n_below","n_outside"])
+    _panels = r'[{"title":"Events so far","data":"counts","xlabel":"time","ylabel":"events","layers":[{"kind":"curves","x":"t","y":"expected","columns":["observed"]}]},{"title":"Gutenberg-Richter law","data":"magnitudes","xlabel":"magnitude","ylabel":"log10 events at or above","layers":[{"kind":"line","x":"magnitude","y":"expected"},{"kind":"points","x":"magnitude","y":"observed"}]}]'
+
+
+def fit_etas(
+    events: TableLike,
+    window: AnyLike | None = None,
+    *,
+    mc: float | None = None,
+    magnitude_step: float | None = None,
+    taper: bool = False,
+    m_ref: float | None = None,
+    m_max: float | None = None,
+    coordinates: Literal["degrees", "planar", "none"] | None = None,
+    mass: Literal["window", "plane"] = "window",
+    area: float | None = None,
+    alpha: float | None = None,
+    c: float | None = None,
+    p: float | None = None,
+    tau: float | None = None,
+    d: float | None = None,
+    gamma: float | None = None,
+    rho: float | None = None,
+    tolerance: float | None = None,
+    max_iterations: int = 200,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitEtasResult:
+    """Maximum-likelihood fit of an ETAS model.
+
+    Fits `etas` to events with a `magnitude`: in space and time if they have places, and
+    otherwise in time. It needs no starting values. Events before `start` or outside the
+    `window` trigger others but are not scored. The background is constant.
+
+    The b-value is that of the scored events, and takes no account of `m_max`.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        The region, for a model in space. A list of ranges, one for each axis; a table of
+        polygon vertices `x`, `y` and perhaps `ring`; or a `disc`. In degrees, longitude is `x`,
+        and edges are straight in longitude and latitude.
+    mc
+        The completeness magnitude; smaller events take no part. By default the smallest
+        magnitude.
+    magnitude_step
+        Magnitudes are rounded to multiples of this; 0 takes them as exact. By default 0.1 or
+        0.01 if they and `mc` are such multiples already, and otherwise 0.
+    taper
+        Also estimate `tau`. If the data are best without a taper, its estimate is infinite and
+        the model has none.
+    m_ref
+        The magnitude from which the kernel measures; by default `mc`.
+    m_max
+        The largest magnitude to simulate, which also enters the branching ratio; by default
+        there is none.
+    coordinates
+        `degrees` for longitude and latitude, with great-circle distances in km; `planar` for x
+        and y; `none` for a model in time alone. By default the names of the columns decide. One
+        of `degrees`, `planar`, `none`.
+    mass
+        With `window`, the likelihood has each kernel's mass inside the window, and events
+        outside act as sources. With `plane`, the usual approximation, it has all of the mass,
+        and they are left out. One of `window`, `plane`.
+    area
+        Replaces the window's own area, which in degrees is in km^2 on a sphere of radius
+        6378.1.
+    alpha
+        Holds the parameter of `etas` at this value.
+    c
+        Holds the parameter of `etas` at this value.
+    p
+        Holds the parameter of `etas` at this value.
+    tau
+        Holds the parameter of `etas` at this value.
+    d
+        Holds the parameter of `etas` at this value.
+    gamma
+        Holds the parameter of `etas` at this value.
+    rho
+        Holds the parameter of `etas` at this value.
+    tolerance
+        For ETAS in space, the error allowed in the log-likelihood for each event, such as 1e-6.
+        The time then grows almost linearly with the events. By default every pair is summed.
+    max_iterations
+        The most steps to take.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default
+        days.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.etas(mu=0.5, k=0.02, alpha=1.2, c=0.01, p=1.2, mc=3)
+    >>> events = pp.simulate(model=model, end=500, seed=1)
+    >>> fit = pp.fit_etas(events=events, mc=3, end=500)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("mc", "number", mc),
+        ("magnitude_step", "number", magnitude_step),
+        ("taper", "bool", taper),
+        ("m_ref", "number", m_ref),
+        ("m_max", "number", m_max),
+        ("coordinates", "text", coordinates),
+        ("mass", "text", mass),
+        ("area", "number", area),
+        ("alpha", "number", alpha),
+        ("c", "number", c),
+        ("p", "number", p),
+        ("tau", "number", tau),
+        ("d", "number", d),
+        ("gamma", "number", gamma),
+        ("rho", "number", rho),
+        ("tolerance", "number", tolerance),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitEtasResult, "fit_etas", arguments, progress)
 
 
 class FitHardcoreResult(Result):
@@ -2226,6 +3751,8 @@ class FitSpacetimeHawkesResult(Result):
     raster
         In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
         `intensity`.
+    points
+        The same along a network. Columns: `x`, `y`, `intensity`.
     outline
         The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
     model
@@ -2267,6 +3794,7 @@ class FitSpacetimeHawkesResult(Result):
     covariance: Numbers | None
     trace: Numbers | None
     raster: Table | None
+    points: Table | None
     outline: Table | None
     model: Model
     n_events: int
@@ -2277,8 +3805,8 @@ class FitSpacetimeHawkesResult(Result):
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["aic","correlation","theta","bandwidth","velocity","covariance","trace","raster","outline","time_unit","resolution","seed"])
-    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Background","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+    _optional = frozenset(["aic","correlation","theta","bandwidth","velocity","covariance","trace","raster","points","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Background","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Background","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
 
 
 def fit_spacetime_hawkes(
@@ -2290,7 +3818,7 @@ def fit_spacetime_hawkes(
     kernel: AnyLike | None = None,
     tau_max: float | None = None,
     shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
-    r_max: float = 1,
+    r_max: float | None = None,
     background: AnyLike | None = None,
     bandwidth: AnyLike | None = None,
     grid: ArrayLike | None = None,
@@ -2344,17 +3872,18 @@ def fit_spacetime_hawkes(
         HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
         `multi_origin`.
     r_max
-        The longest distance of an entangled kernel.
+        The longest distance of an entangled kernel; by default the longer side of the domain's
+        bounds.
     background
         `constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of which each
         node has a multiple.
     bandwidth
         For a kernel background, the Gaussian's standard deviation, or a rule that chooses it:
         `likelihood` (cross-validation), `cronie_van_lieshout` or `scott`. By default an eighth
-        of the window's shorter side.
+        of the window's shorter side. On a network, of the longer side of its bounds.
     grid
-        The cells along each side of the window's bounds, or along x and along y; by default
-        128.
+        The cells of a kernel background along each side of the bounds, or along x and along y;
+        by default two to a bandwidth, but from 128 to 1024.
     method
         Both reach the same maximum. EM takes more steps, and reports its `trace`. One of
         `newton`, `em`.
@@ -2740,6 +4269,7 @@ def forecast(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    min_magnitude: float | None = None,
     progress: bool | None = None,
 ) -> ForecastResult:
     """Forecast of event counts.
@@ -2792,6 +4322,8 @@ def forecast(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    min_magnitude
+        For ETAS, count and return only the events that reach this. Smaller ones still trigger.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -2821,6 +4353,7 @@ def forecast(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("min_magnitude", "number", min_magnitude),
     )
     return run(ForecastResult, "forecast", arguments, progress)
 
@@ -3340,6 +4873,147 @@ def intensity(
     return run(IntensityResult, "intensity", arguments, progress)
 
 
+class IntensityCorrelationResult(Result):
+    """What `intensity_correlation` returns.
+
+    Attributes
+    ----------
+    correlation
+        Of the whole intensities; NaN if either is constant.
+    triggered_correlation
+        Of their triggered parts alone, which a fixed background cannot dominate.
+    n_points
+        The points of the grid.
+    raster
+        In a window, the means over time. Columns: `x`, `y`, `fitted`, `true`.
+    points
+        The same on a network. Columns: `x`, `y`, `fitted`, `true`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    correlation: float
+    triggered_correlation: float
+    n_points: int
+    raster: Table | None
+    points: Table | None
+    outline: Table | None
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["raster","points","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"True","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"true"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Fitted","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"fitted"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"True","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"true"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Fitted","data":"points","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"fitted"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def intensity_correlation(
+    model: Model | Result,
+    truth: Model | Result,
+    events: TableLike,
+    *,
+    grid: ArrayLike | None = None,
+    times: int = 200,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> IntensityCorrelationResult:
+    """Correlation of a fitted intensity with the true one.
+
+    Pearson's correlation of two space-time Hawkes intensities, each given the events so far and
+    summed over its nodes. It is pooled over an even grid of places and times, ends included, in
+    each sequence. On a network the places are the middles of the edges' pieces in each cell.
+
+    Parameters
+    ----------
+    model
+        A space-time Hawkes model, or a fit. With one node, it ignores those of the events.
+    truth
+        The model that made the events. The grid covers its domain.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    grid
+        The places along each side, or along x and along y; by default 50.
+    times
+        The number of times.
+    start
+        When the comparison starts; earlier events are history. By default the test period: the
+        last fifth of the time up to `end`.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> events = pp.complexity_generate(level="L2", n_events=200, seed=1)
+    >>> separable = pp.complexity_model(level="L0")
+    >>> agreement = pp.intensity_correlation(model=separable, truth=events, events=events, grid=10, times=20)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("truth", "model", truth),
+        ("events", "table", events),
+        ("grid", "array", grid),
+        ("times", "integer", times),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(IntensityCorrelationResult, "intensity_correlation", arguments, progress)
+
+
 class JFunctionResult(Result):
     """What `j_function` returns.
 
@@ -3697,6 +5371,22 @@ class LoglikResult(Result):
     windows
         The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
         `compensator`.
+    gradient
+        With `gradient`. Columns: `parameter`, `derivative`.
+    score
+        With `scores`: minus `loglik` for each event, so lower is better.
+    temporal_score
+        The log-likelihood of the times for each event, so higher is better.
+    spatial_score
+        In space, the mean log density of the places given the times.
+    poisson_score
+        `score` for an even Poisson process.
+    poisson_temporal_score
+        Its `temporal_score`.
+    poisson_spatial_score
+        Its `spatial_score`.
+    reference_rate
+        Its events in a unit of time.
     n_events
         The number of events between start and end.
     read_from
@@ -3711,11 +5401,23 @@ class LoglikResult(Result):
         The step of the clock, with `jitter`.
     seed
         The seed, if random numbers were used.
+    n_below
+        For ETAS, the events left out for being below `mc`.
+    n_outside
+        For ETAS, the other events that lie outside the window.
     """
 
     loglik: float
     compensator: float
     windows: Table
+    gradient: Table | None
+    score: float | None
+    temporal_score: float | None
+    spatial_score: float | None
+    poisson_score: float | None
+    poisson_temporal_score: float | None
+    poisson_spatial_score: float | None
+    reference_rate: float | None
     n_events: int
     read_from: str
     start: float | str
@@ -3723,8 +5425,10 @@ class LoglikResult(Result):
     time_unit: str | None
     resolution: float | None
     seed: int | None
+    n_below: int | None
+    n_outside: int | None
 
-    _optional = frozenset(["time_unit","resolution","seed"])
+    _optional = frozenset(["gradient","score","temporal_score","spatial_score","poisson_score","poisson_temporal_score","poisson_spatial_score","reference_rate","time_unit","resolution","seed","n_below","n_outside"])
 
 
 def loglik(
@@ -3740,6 +5444,10 @@ def loglik(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    gradient: bool = False,
+    scores: bool = False,
+    reference_rate: float | None = None,
+    tolerance: float | None = None,
     progress: bool | None = None,
 ) -> LoglikResult:
     """Log-likelihood.
@@ -3777,6 +5485,18 @@ def loglik(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    gradient
+        For ETAS, also return the derivatives.
+    scores
+        For ETAS, also return the log-likelihood for each event in two parts, beside a Poisson
+        process's.
+    reference_rate
+        With `scores`, the events in a unit of time of that Poisson process. By default the rate
+        from the first event up to `start`, or without such history the rate of the scored
+        events.
+    tolerance
+        For ETAS in space, the error allowed in the log-likelihood for each event, such as 1e-6.
+        The time then grows almost linearly with the events. By default every pair is summed.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -3800,6 +5520,10 @@ def loglik(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("gradient", "bool", gradient),
+        ("scores", "bool", scores),
+        ("reference_rate", "number", reference_rate),
+        ("tolerance", "number", tolerance),
     )
     return run(LoglikResult, "loglik", arguments, progress)
 
@@ -4909,7 +6633,7 @@ def spacetime_k_function(
         The distances, increasing; by default 21 up to a quarter of the window's shorter side.
     lags
         The lags, increasing; by default 1, 3, 10, 30 and 100 times the mean gap between events,
-        as far as they are within a quarter of the time.
+        to two figures, as far as they are within a quarter of the time.
     correction
         The edge correction. In time, `isotropic` doubles a pair whose mirror image is not
         observed. One of `isotropic`, `translation`, `none`.
