@@ -28,7 +28,7 @@ func init() {
 			eventsParam, positional(etasWindowParam),
 			{Name: "mc", Kind: KindNumber, Doc: "The completeness magnitude; smaller events take no part. By default the smallest magnitude."},
 			{Name: "magnitude_step", Kind: KindNumber, Doc: "Magnitudes are rounded to multiples of this; 0 takes them as exact. " +
-				"By default 0.1 or 0.01 if they and `mc` are such multiples already, and otherwise 0."},
+				"By default 0.1 or 0.01 if they are such multiples already, and otherwise 0; an `mc` between two of those rises to the next."},
 			{Name: "taper", Kind: KindBool, Default: false, Doc: "Also estimate `tau`. If the data are best without a taper, its estimate is infinite and the model has none."},
 		}, magnitudeParams, regionParams, held, []Param{
 			toleranceParam,
@@ -98,20 +98,31 @@ func readFrame(c *Call) (frame etas.Model, o *observation, err error) {
 	if len(o.T) == 0 {
 		return frame, nil, errors.New("there are no events")
 	}
-	least := slices.Min(o.Magnitude)
-	step := c.numberOr("magnitude_step", etas.GuessStep(o.Magnitude, c.numberOr("mc", least)))
-	if frame.Magnitudes, err = readMagnitudes(c, c.numberOr("mc", etas.Magnitudes{Step: step}.Round(least)), step); err != nil || frame.Region == nil {
+	if frame.Magnitudes, err = chooseMagnitudes(c, o.Magnitude); err != nil || frame.Region == nil {
 		return frame, o, err
 	}
 	var extent geom.Box
 	if !c.Has("window") {
-		if extent = etas.Extent(o.Table, frame.Magnitudes); extent.Check() != nil {
+		if extent = etas.Extent(o.Table, frame.Magnitudes, frame.Region.Degrees); extent.Check() != nil {
 			return frame, nil, errors.New(`the events that reach mc cover no area; give a window, or set coordinates to "none"`)
 		}
 		c.Warnf(`the window is taken to be the smallest box round the events; give window, or set coordinates to "none" for a fit in time`)
 	}
 	frame.Region, err = readRegion(c, frame.Region.Degrees, extent)
 	return frame, o, err
+}
+
+// chooseMagnitudes takes from the magnitudes what the caller left out.
+func chooseMagnitudes(c *Call, magnitudes []float64) (etas.Magnitudes, error) {
+	mc := c.numberOr("mc", slices.Min(magnitudes))
+	bins := etas.Magnitudes{Step: c.numberOr("magnitude_step", etas.GuessStep(magnitudes, mc))}
+	if !c.Has("mc") {
+		mc = bins.Round(mc)
+	} else if lowest := bins.LowestBin(mc); lowest != mc && !c.Has("magnitude_step") {
+		c.Warnf("the magnitudes are multiples of %v, so mc is raised from %v to %v, the centre of the lowest bin", bins.Step, mc, lowest)
+		mc = lowest
+	}
+	return readMagnitudes(c, mc, bins.Step)
 }
 
 func fitETAS(c *Call) error {
@@ -175,6 +186,13 @@ func reportETASEstimate(c *Call, e *etas.Estimate) {
 
 func reportMagnitudes(c *Call, m *etas.Model, magnitudes []float64) {
 	sorted, step := slices.Sorted(slices.Values(magnitudes)), 0.1
+	if from, to, found := m.Gap(sorted); found {
+		c.Warnf("no magnitude is from %.4g to below %.4g, against the Gutenberg-Richter law above an mc of %.4g, so b and alpha may be far out; "+
+			"set mc where the catalogue is complete, and remove any codes for missing values", from, to, m.Completeness)
+	}
+	if largest := sorted[len(sorted)-1]; !etas.Reaches(m.Largest, largest) {
+		c.Warnf("m_max is %v, but an event has the magnitude %.4g; simulations and the branching ratio leave out any so large", m.Largest, largest)
+	}
 	if m.Step > 0 {
 		step = m.Step * math.Ceil(0.099/m.Step)
 	}

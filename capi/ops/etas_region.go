@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -37,7 +38,22 @@ func readRegion(c *Call, degrees bool, fallback geom.Window) (*etas.Region, erro
 	if err != nil {
 		return nil, err
 	}
+	if degrees && c.Any("window").Table != nil && goesTheLongWay(w) {
+		c.Warnf("an edge of the window goes the long way round the globe; to cross the date line, count on past it, as in 170 to 190")
+	}
 	return etas.NewRegion(cmp.Or(w, fallback), degrees, c.Text("mass") == "plane", c.Number("area"))
+}
+
+// goesTheLongWay reports an edge of over half a turn in longitude, but not a whole one.
+func goesTheLongWay(w geom.Window) bool {
+	for _, ring := range w.Rings() {
+		for i, from := range ring {
+			if turn := math.Abs(ring[(i+1)%len(ring)].X - from.X); turn > 180 && turn < 360 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 var degreeNames = map[string][]string{"x": {"longitude", "lon", "long"}, "y": {"latitude", "lat"}}

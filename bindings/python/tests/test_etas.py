@@ -196,6 +196,46 @@ def test_longitudes_wrap_round_the_date_line():
     assert pp.loglik(model, wrapped).loglik == pytest.approx(pp.loglik(model, events).loglik)
 
 
+@pytest.mark.parametrize(("east", "least"), [(179.9, -180), (179.97, -180), (-0.05, 0)])
+def test_the_default_window_crosses_the_date_line(quakes, east, least):
+    def fit(longitude):
+        events = quakes[["t", "magnitude"]].assign(lon=longitude, lat=quakes["y"] / 50)
+        with pytest.warns(pp.PunctumWarning, match="smallest box"):
+            return pp.fit_etas(events, mc=3, end=500, mass="plane")
+
+    here, there = fit(quakes["x"] / 50), fit((quakes["x"] / 50 + east - least) % 360 + least)
+    assert (there.n_events, there.n_outside) == (len(quakes), 0)
+    assert [there.area, there.loglik] == pytest.approx([here.area, here.loglik], rel=1e-8)
+
+
+def test_a_polygon_that_jumps_at_the_date_line_warns():
+    with pytest.warns(pp.PunctumWarning, match="long way round"):
+        pp.etas(**IN_SPACE, window={"lon": [170, -170, -170, 170], "lat": [0, 0, 9, 9]})
+
+
+@pytest.mark.parametrize("mc", [3.01, 3.05, 3.099])
+def test_an_mc_between_bins_gives_the_b_value_of_the_bins(read, mc):
+    events = read("italy").assign(time=lambda d: d["date"] + " " + d["time"])[["time", "mag"]]
+    with pytest.warns(pp.PunctumWarning, match="raised from .* to 3.1,"):
+        fit = pp.fit_etas(events, mc=mc)
+    excess = events["mag"][events["mag"] > mc].mean() - 3.1
+    assert (fit.mc, fit.beta) == (3.1, pytest.approx(math.log1p(0.1 / excess) / 0.1))
+
+
+def test_magnitudes_that_break_the_law_warn(read):
+    with pytest.warns(pp.PunctumWarning, match="no magnitude is from 0.1 "):  # 0 means unknown
+        pp.fit_etas(read("miyagi_2003"), coordinates="none")
+    events = pp.simulate(pp.etas(**IN_TIME), end=2000, seed=1).to_pandas()
+    for code in (-9.9, 0, 99):
+        coded = events.assign(magnitude=events["magnitude"].where(events.index != 5, code))
+        with pytest.warns(pp.PunctumWarning, match="codes for missing values"):
+            pp.fit_etas(coded, alpha=0)
+    with pytest.warns(pp.PunctumWarning, match="no magnitude is from 2.5 "):
+        pp.fit_etas(events, mc=2.5)
+    with pytest.warns(pp.PunctumWarning, match="m_max is 4, but"):
+        pp.fit_etas(events, m_max=4)
+
+
 def test_the_field_integrates_to_the_slope_of_the_compensator(quakes):
     model = pp.etas(**{**IN_SPACE, "d": 1, "k": 0.01}, window=SQUARE)
     curves = pp.compensator(model, quakes, [250], end=500)

@@ -51,14 +51,38 @@ func (g Magnitudes) Round(magnitude float64) float64 {
 // Reaches reports whether a magnitude is at least a threshold, rounding errors aside.
 func Reaches(magnitude, threshold float64) bool { return magnitude >= threshold-magnitudeSlack }
 
-// GuessStep returns 0.1 or 0.01 if the threshold and the magnitudes that reach it are multiples of that, or else 0.
+// GuessStep returns 0.1 or 0.01 if the magnitudes that reach a threshold are multiples of that, or else 0.
 func GuessStep(magnitudes []float64, threshold float64) float64 {
 	for _, g := range []Magnitudes{{Step: 0.1}, {Step: 0.01}} {
-		if g.onGrid(threshold) && !slices.ContainsFunc(magnitudes, func(m float64) bool { return Reaches(m, threshold) && !g.onGrid(m) }) {
+		if !slices.ContainsFunc(magnitudes, func(m float64) bool { return Reaches(m, threshold) && !g.onGrid(m) }) {
 			return g.Step
 		}
 	}
 	return 0
+}
+
+// LowestBin returns the centre of the first bin that reaches a threshold.
+func (g Magnitudes) LowestBin(threshold float64) float64 {
+	if g.onGrid(threshold) {
+		return threshold
+	}
+	return math.Ceil(threshold/g.Step) / (1 / g.Step)
+}
+
+// Gap returns a range that has none of the sorted magnitudes, although the law makes that all but
+// impossible. Codes for missing values leave one, as does a Completeness below the catalogue's.
+func (g Magnitudes) Gap(sorted []float64) (from, to float64, found bool) {
+	// Rounding leaves narrower gaps, and chance leaves one so unlikely in a catalogue in 1e8.
+	const narrowest, surprise = 0.25, 18.4
+	n, from := float64(len(sorted)), g.Completeness
+	for _, to = range sorted {
+		above := func(magnitude float64) float64 { return n * math.Exp(-g.Beta*(magnitude-g.Completeness)) }
+		if to-from > narrowest && (above(from)-above(to) > surprise || above(to) < math.Exp(-surprise)) {
+			return from, to, true
+		}
+		from = to + g.Step
+	}
+	return 0, 0, false
 }
 
 // width returns the range of the exponential variable whose bin, or itself, is the excess over Completeness.

@@ -121,8 +121,10 @@ func (r *Region) wrap(x float64) float64 {
 		return x
 	}
 	b := r.Window.Bounds()
-	return x - 360*math.RoundToEven((x-(b.Left+b.Right)/2)/360)
+	return nearestLongitude(x, (b.Left+b.Right)/2)
 }
+
+func nearestLongitude(x, to float64) float64 { return x - 360*math.RoundToEven((x-to)/360) }
 
 // axes returns the unit vectors east and north.
 func axes(x, y float64) (east, north place) {
