@@ -82,6 +82,9 @@ func decompose(c *Call) error {
 	if err := cmp.Or(err, checkPaths(c)); err != nil {
 		return err
 	}
+	if sameFile(c.Text("path"), c.Text("output")) {
+		return fmt.Errorf("writing to %q would replace the runs with their summary; choose another file", c.Text("output"))
+	}
 	rows, err := reportDecomposition(c, knobs, indices)
 	if err != nil || !c.Has("output") {
 		return err

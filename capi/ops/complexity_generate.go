@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -202,9 +203,32 @@ func generateCorpus(c *Call) error {
 		if i := slices.IndexFunc(records, func(r nest.Record) bool { return r.Events < run.Count }); i >= 0 {
 			c.Warnf("end came before n_events, first in the level %s with the seed %d", records[i].Level, records[i].Seed)
 		}
+		warnOfEarlierCorpus(c, records)
 		c.SetTable("sequences", append(recordColumns(records), table.Of("end", ends))...)
 		return files.addWithDirectories(filepath.Join(c.Text("directory"), nest.CorpusName), func(w io.Writer) error { return nest.WriteCorpus(w, records) })
 	})
+}
+
+// warnOfEarlierCorpus names what stays in the directory, but no longer belongs to the corpus.
+func warnOfEarlierCorpus(c *Call, records []nest.Record) {
+	directory := c.Text("directory")
+	earlier, _ := readCorpus(c.Job, directory) // mostly there is none
+	kept := map[string]bool{}
+	for _, r := range records {
+		kept[r.Directory] = true
+	}
+	where := func(r nest.Record) string { return nest.SequenceDirectory(directory, r.Level, r.Seed) }
+	if earlier = slices.DeleteFunc(earlier, func(r nest.Record) bool { return kept[where(r)] }); len(earlier) > 0 {
+		c.Warnf("%s no longer lists %d earlier sequence(s), the first in %q, so a split leaves them out; give all levels and seeds in one call",
+			nest.CorpusName, len(earlier), where(earlier[0]))
+	}
+	for _, r := range records {
+		part := nest.PartPath(directory, r.Level, 0)
+		if _, err := os.Stat(part); err == nil {
+			c.Warnf("the parts in %q were cut from the earlier corpus; split it again", filepath.Dir(part))
+			return
+		}
+	}
 }
 
 func recordColumns(records []nest.Record) []*table.Column {

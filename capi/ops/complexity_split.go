@@ -11,6 +11,7 @@ import (
 	"punctum/capi/nest"
 	"punctum/capi/table"
 	"punctum/core/complexity"
+	"punctum/core/job"
 )
 
 var (
@@ -117,16 +118,21 @@ func splitEvents(c *Call) error {
 	return nil
 }
 
+func readCorpus(j job.Job, directory string) (records []nest.Record, err error) {
+	err = readText(j, filepath.Join(directory, nest.CorpusName), func(r io.Reader) (err error) {
+		records, err = nest.ReadCorpus(r)
+		return err
+	})
+	return records, err
+}
+
 func splitCorpus(c *Call) error {
 	p, err := newSplitter(c)
 	if err := cmp.Or(err, checkPaths(c)); err != nil {
 		return err
 	}
-	var records []nest.Record
-	if err := readText(c.Job, filepath.Join(c.Text("corpus"), nest.CorpusName), func(r io.Reader) (err error) {
-		records, err = nest.ReadCorpus(r)
-		return err
-	}); err != nil {
+	records, err := readCorpus(c.Job, c.Text("corpus"))
+	if err != nil {
 		return err
 	}
 	return writeFiles(c.Job, func(files *staging) error {

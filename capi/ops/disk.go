@@ -82,7 +82,7 @@ func (s *staging) stage(path string, deep bool, write func(io.Writer) error) err
 		path = resolved
 	}
 	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
+	if _, name := filepath.Split(path); name == "" || err == nil && !old.Mode().IsRegular() {
 		return errNotRegular
 	}
 	var file *os.File
@@ -99,6 +99,13 @@ func (s *staging) stage(path string, deep bool, write func(io.Writer) error) err
 		err = file.Chmod(old.Mode().Perm())
 	}
 	return cmp.Or(err, write(cancellable{s.job, file}), file.Sync(), file.Close())
+}
+
+// sameFile reports whether two paths lead to one file that exists.
+func sameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	return err == nil && secondErr == nil && os.SameFile(first, second)
 }
 
 // readFile opens a regular file for read, and names it in any error.

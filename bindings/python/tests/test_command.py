@@ -123,3 +123,25 @@ def test_the_diagnostic(root, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
     assert (tmp_path / "diagnostic.png").stat().st_size > 10_000
+
+
+def test_decompose_keeps_the_runs(run):
+    run("sweep --mode ent --replicates 1 --indices-only --out runs.csv")
+    before = Path("runs.csv").read_bytes()
+    assert "would replace the runs" in run("decompose runs.csv --out ./runs.csv", 2)
+    assert Path("runs.csv").read_bytes() == before
+
+
+def test_a_directory_is_no_name_for_a_file(run):
+    assert "not a regular file" in run("simulate-entanglement --out new/", 1)
+    assert not list(Path().iterdir())
+
+
+def test_a_second_corpus_names_what_the_first_leaves_behind(run):
+    run("generate-corpus heterogeneity --levels H0 --seeds 0 --out corpus")
+    run("generate-corpus heterogeneity --levels H0 --seeds 0 1 --out corpus")
+    with pytest.warns(pp.PunctumWarning, match="no longer lists 2 earlier.*H0/seed_0"):
+        pp.complexity_corpus("H1", [0], "corpus")
+    run("split corpus")
+    with pytest.warns(pp.PunctumWarning, match="jsonl/H1.*split it again"):
+        pp.complexity_corpus("H1", [0], "corpus", n_events=9)
