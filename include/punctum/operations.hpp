@@ -2728,7 +2728,8 @@ class FitEtasOptions {
     return *this;
   }
   /// Magnitudes are rounded to multiples of this; 0 takes them as exact. By default 0.1 or 0.01
-  /// if they and `mc` are such multiples already, and otherwise 0.
+  /// if they are such multiples already, and otherwise 0; an `mc` between two of those rises to
+  /// the next.
   FitEtasOptions &magnitude_step(NumberLike value) {
     arguments_.number("magnitude_step", value);
     return *this;

@@ -1896,7 +1896,8 @@ The b-value is that of the scored events, and takes no account of `m_max`.
 - `mc`: The completeness magnitude; smaller events take no part. By default the smallest
   magnitude.
 - `magnitude_step`: Magnitudes are rounded to multiples of this; 0 takes them as exact. By
-  default 0.1 or 0.01 if they and `mc` are such multiples already, and otherwise 0.
+  default 0.1 or 0.01 if they are such multiples already, and otherwise 0; an `mc` between two
+  of those rises to the next.
 - `taper=false`: Also estimate `tau`. If the data are best without a taper, its estimate is
   infinite and the model has none.
 - `m_ref`: The magnitude from which the kernel measures; by default `mc`.

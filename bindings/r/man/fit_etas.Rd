@@ -30,7 +30,8 @@ fit_etas(
   \item{mc}{The completeness magnitude; smaller events take no part. By default the smallest
   magnitude.}
   \item{magnitude_step}{Magnitudes are rounded to multiples of this; 0 takes them as exact. By
-  default 0.1 or 0.01 if they and \samp{mc} are such multiples already, and otherwise 0.}
+  default 0.1 or 0.01 if they are such multiples already, and otherwise 0; an \samp{mc} between
+  two of those rises to the next.}
   \item{taper}{Also estimate \samp{tau}. If the data are best without a taper, its estimate is
   infinite and the model has none.}
   \item{m_ref}{The magnitude from which the kernel measures; by default \samp{mc}.}

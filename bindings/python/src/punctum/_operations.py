@@ -2893,7 +2893,8 @@ def fit_etas(
         magnitude.
     magnitude_step
         Magnitudes are rounded to multiples of this; 0 takes them as exact. By default 0.1 or
-        0.01 if they and `mc` are such multiples already, and otherwise 0.
+        0.01 if they are such multiples already, and otherwise 0; an `mc` between two of those
+        rises to the next.
     taper
         Also estimate `tau`. If the data are best without a taper, its estimate is infinite and
         the model has none.
