@@ -85,10 +85,11 @@ test-go:
 	go test -run Paper ./core/hawkes
 
 test-python: python $(VENV)/.test
-	$(PYTEST) bindings/python/tests
+	$(PYTEST) -m 'not long' bindings/python/tests
 
-test-long:
+test-long: python $(VENV)/.test
 	PUNCTUM_LONG=1 go test -timeout 2h ./core/...
+	$(PYTEST) -s -m long bindings/python/tests
 
 $(BUILD)/bin/golangci-lint:
 	GOBIN=$(BUILD)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)

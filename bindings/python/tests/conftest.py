@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,14 @@ os.environ["MPLBACKEND"] = "Agg"
 
 def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::punctum.PunctumWarning")
+    config.addinivalue_line("markers", "long: run by make test-long")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

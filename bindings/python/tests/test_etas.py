@@ -1,7 +1,6 @@
 """ETAS through the binding: published values, input as people have it, and every verb."""
 
 import math
-import os
 import pickle
 
 import numpy as np
@@ -108,7 +107,7 @@ def test_the_b_value_of_san_jacinto(read):
     assert (fit.n_events, fit.beta) == (15217, pytest.approx(2.239283331818421, abs=1e-9))
 
 
-@pytest.mark.skipif(not os.environ.get("PUNCTUM_LONG"), reason="needs PUNCTUM_LONG")
+@pytest.mark.long
 def test_the_fit_of_san_jacinto(read):
     events, polygon = read("sanjac_qtm"), read("sanjac_polygon")
     training, span = events.query("time < '2016'"), {"start": "2009-01-01", "end": "2016-01-01"}

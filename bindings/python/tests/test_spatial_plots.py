@@ -25,12 +25,6 @@ def is_spatial(name):
     )
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def drawn(result):
     figure = Figure()
     result.plot(figure.subplots())
