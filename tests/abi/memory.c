@@ -24,7 +24,7 @@ static void one_call(void) {
   result.release(&result);
 }
 
-TEST(resident_memory_is_flat_over_100000_calls) {
+TEST(resident_memory_is_flat_over_500000_calls) {
   model = make_model("null");
   CHECK(growth_per_call(one_call) < SMALLEST_BLOCK / 2);
 }
@@ -58,7 +58,7 @@ static void open_and_close(void) {
   }
 }
 
-TEST(resident_memory_is_flat_over_100000_handles) {
+TEST(resident_memory_is_flat_over_500000_handles) {
   model = make_model("[\"a\", \"b\"]");
   CHECK(growth_per_call(open_and_close) < SMALLEST_BLOCK / 3);
 }

@@ -31,9 +31,10 @@ static inline double reset_peak(void) {
   return resident_bytes("VmRSS:");
 }
 
-/* The bytes that each of 100,000 calls leaves resident, once Go's heap has its working size. */
+/* The bytes that each of 500,000 calls leaves resident, once Go's heap has its working size. On a busy
+ * machine that swings by 2 MB, which so many calls make small. */
 static inline double growth_per_call(void (*call)(void)) {
-  const int warm_up = 20000, calls = 100000;
+  const int warm_up = 20000, calls = 500000;
   for (int i = 0; i < warm_up; i++) call();
   double before = resident_bytes("VmRSS:");
   for (int i = 0; i < calls; i++) call();

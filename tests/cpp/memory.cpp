@@ -20,7 +20,7 @@ static void one_call() {
   CHECK(pp::loglik(model, events, pp::LoglikOptions().end(5))["n_events"].number(0) == 3);
 }
 
-TEST(resident_memory_is_flat_over_100000_calls) { CHECK(growth_per_call(one_call) < SMALLEST_BLOCK / 2); }
+TEST(resident_memory_is_flat_over_500000_calls) { CHECK(growth_per_call(one_call) < SMALLEST_BLOCK / 2); }
 
 static long allocations;
 
