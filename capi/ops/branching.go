@@ -5,8 +5,9 @@ import (
 	"punctum/core/spacetime"
 )
 
-// branchingSource returns a model's simulator. The history has no Table if there is none.
-type branchingSource func(c *Call, history *observation) (spacetime.Branching, error)
+// branchingSource returns a model's simulator for windows up to a duration. The history has no
+// Table if there is none.
+type branchingSource func(c *Call, history *observation, duration float64) (spacetime.Branching, error)
 
 // simulateBranching is simulate for a model that has only the one algorithm.
 func simulateBranching(c *Call, known timeline, source branchingSource) error {
@@ -17,7 +18,11 @@ func simulateBranching(c *Call, known timeline, source branchingSource) error {
 	if err != nil {
 		return err
 	}
-	p, err := source(c, o)
+	longest := 0.0
+	for _, w := range sim.Windows {
+		longest = max(longest, w.Duration())
+	}
+	p, err := source(c, o, longest)
 	if err != nil {
 		return err
 	}
@@ -27,7 +32,7 @@ func simulateBranching(c *Call, known timeline, source branchingSource) error {
 
 func forecastBranching(c *Call, known timeline, source branchingSource) error {
 	return forecastFrom(c, known, func(o *observation) (hawkes.PathSource, error) {
-		p, err := source(c, o)
+		p, err := source(c, o, c.Number("horizon"))
 		return p.EachPath, err
 	})
 }

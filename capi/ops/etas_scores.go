@@ -38,12 +38,7 @@ func (m *etasModel) loglik(c *Call) error {
 	if c.Has("reference_rate") && (!c.Bool("scores") || c.Number("reference_rate") <= 0) {
 		return errors.New("reference_rate must be positive, and goes with scores")
 	}
-	chooseColumns(c, "events", m.Region)
-	o, err := readObservation(c, m.timeline, nil)
-	if err != nil {
-		return err
-	}
-	e, err := m.evaluator(c, o)
+	o, e, err := m.observe(c)
 	if err != nil {
 		return err
 	}
@@ -51,7 +46,7 @@ func (m *etasModel) loglik(c *Call) error {
 	if err != nil {
 		return err
 	}
-	reportScores(c, o, scores)
+	total := reportScores(c, o, scores)
 	if reportSelection(c, e.Catalogue); c.Bool("gradient") {
 		var names []string
 		var values []float64
@@ -65,14 +60,10 @@ func (m *etasModel) loglik(c *Call) error {
 	if !c.Bool("scores") {
 		return nil
 	}
-	return reportHeldOut(c, e, scores)
+	return reportHeldOut(c, e, total)
 }
 
-func reportHeldOut(c *Call, e *etas.Evaluator, scores []hawkes.Score) error {
-	var total hawkes.Score
-	for _, s := range scores {
-		total = total.Plus(s)
-	}
+func reportHeldOut(c *Call, e *etas.Evaluator, total hawkes.Score) error {
 	n, duration := float64(e.Reported.Observed()), e.Reported.Duration()
 	if n == 0 {
 		return errors.New("scores are for each event, but none is scored; check start, end, mc and the window")

@@ -58,14 +58,24 @@ func (m *etasModel) evaluator(c *Call, o *observation) (*etas.Evaluator, error) 
 	return m.On(c.Job, catalogue)
 }
 
+func (m *etasModel) observe(c *Call) (*observation, *etas.Evaluator, error) {
+	chooseColumns(c, "events", m.Region)
+	o, err := readObservation(c, m.timeline, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	e, err := m.evaluator(c, o)
+	return o, e, err
+}
+
 func (m *etasModel) setOutline(c *Call) {
 	if m.Region != nil {
 		c.SetOutline(m.Region.Window)
 	}
 }
 
-// paths returns the simulator, which refuses a supercritical model unless max_events bounds it.
-func (m *etasModel) paths(c *Call, duration float64) (spacetime.Branching, error) {
+// paths is a branchingSource, which refuses a supercritical model unless max_events bounds it.
+func (m *etasModel) paths(c *Call, _ *observation, duration float64) (spacetime.Branching, error) {
 	if c.Has("max_events") || !(duration > 0) {
 		return m.Branching(), nil
 	}
@@ -73,25 +83,9 @@ func (m *etasModel) paths(c *Call, duration float64) (spacetime.Branching, error
 }
 
 func (m *etasModel) simulate(c *Call) error {
-	if err := c.Refuse("to this model, which has its own window and one exact algorithm", "window", "method", "steps"); err != nil {
-		return err
-	}
 	chooseColumns(c, "history", m.Region)
-	o, sim, err := readSimulation(c, m.timeline)
-	if err != nil {
-		return err
-	}
-	longest := 0.0
-	for _, w := range sim.Windows {
-		longest = max(longest, w.Duration())
-	}
-	p, err := m.paths(c, longest)
-	if err != nil {
-		return err
-	}
-	c.Set("method", "cluster")
 	m.setOutline(c)
-	return reportSimulation(c, m.timeline, o, sim, p.Simulate)
+	return simulateBranching(c, m.timeline, m.paths)
 }
 
 func (m *etasModel) forecast(c *Call) error {
@@ -105,7 +99,7 @@ func (m *etasModel) forecast(c *Call) error {
 		if _, err := selectEvents(c, m.Model, &counted); err != nil {
 			return nil, err
 		}
-		p, err := m.paths(c, c.Number("horizon"))
+		p, err := m.paths(c, o, c.Number("horizon"))
 		return etas.Above(threshold, p.EachPath), err
 	})
 }
@@ -116,12 +110,7 @@ func (m *etasModel) gof(c *Call) error {
 }
 
 func (m *etasModel) decluster(c *Call) error {
-	chooseColumns(c, "events", m.Region)
-	o, err := readObservation(c, m.timeline, nil)
-	if err != nil {
-		return err
-	}
-	e, err := m.evaluator(c, o)
+	o, e, err := m.observe(c)
 	if err != nil {
 		return err
 	}

@@ -97,7 +97,7 @@ func forecastFrom(c *Call, known timeline, source func(*observation) (hawkes.Pat
 		path = make([]int32, len(whole.T))
 	}
 	each := int32(s.Simulations)
-	c.SetTable("paths", append(o.pathColumns(timeline{nodes: o.nodes, roles: known.roles}, whole, pluck(path, func(i int32) int32 { return i / each })),
+	c.SetTable("paths", append(o.pathColumns(known, whole, pluck(path, func(i int32) int32 { return i / each })),
 		table.Of("simulation", pluck(path, func(i int32) int32 { return i % each })))...)
 	return err
 }

@@ -212,7 +212,7 @@ func (r fitReport) setTable(errs []float64) {
 }
 
 func (r fitReport) setArrays(errs []float64) {
-	c, n, terms, count := r.c, r.h.Nodes(), r.settings.Terms, len(r.Parameters)
+	c, n, terms := r.c, r.h.Nodes(), r.settings.Terms
 	c.SetArray("baseline_se", errs[:n], n)
 	decayErrors := slices.Repeat([]float64{math.NaN()}, len(r.Decays))
 	for i, p := range r.Parameters {
@@ -221,13 +221,7 @@ func (r fitReport) setArrays(errs []float64) {
 		}
 	}
 	c.SetArray("decay_se", decayErrors, r.decayShape...)
-	if count <= mostCovarianceParameters {
-		covariance := make([]float64, count*count)
-		for i := range covariance {
-			covariance[i] = r.Covariance(min(i/count, i%count), max(i/count, i%count))
-		}
-		c.SetArray("covariance", covariance, count, count)
-	}
+	setCovariance(c, len(r.Parameters), r.Covariance)
 	if n > mostDenseNodes {
 		return
 	}
@@ -242,6 +236,18 @@ func (r fitReport) setArrays(errs []float64) {
 	if c.SetArray("adjacency_se", weightErrors, n, n); c.Text("kernel") == "sum_exponential" {
 		c.SetArray("term_adjacency", weights, terms, n, n)
 	}
+}
+
+// setCovariance sets the output covariance from its upper triangle, unless it is too large.
+func setCovariance(c *Call, count int, at func(a, b int) float64) {
+	if count > mostCovarianceParameters {
+		return
+	}
+	covariance := make([]float64, count*count)
+	for i := range covariance {
+		covariance[i] = at(min(i/count, i%count), max(i/count, i%count))
+	}
+	c.SetArray("covariance", covariance, count, count)
 }
 
 func (r fitReport) warn(errs []float64, radius float64) {

@@ -80,8 +80,7 @@ func (h *hawkesModel) loglik(c *Call) error {
 	return err
 }
 
-func reportScores(c *Call, o *observation, scores []hawkes.Score) {
-	var total hawkes.Score
+func reportScores(c *Call, o *observation, scores []hawkes.Score) (total hawkes.Score) {
 	for _, s := range scores {
 		total = total.Plus(s)
 	}
@@ -91,6 +90,7 @@ func reportScores(c *Call, o *observation, scores []hawkes.Score) {
 		table.Of("n_events", pluck(o.Sequences, func(s events.Sequence) int32 { return int32(s.Hi - s.First) })),
 		table.Of("loglik", pluck(scores, hawkes.Score.LogLikelihood)),
 		table.Of("compensator", pluck(scores, func(s hawkes.Score) float64 { return s.Compensator })))...)
+	return total
 }
 
 func (h *hawkesModel) intensity(c *Call) error {

@@ -235,13 +235,7 @@ func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate) {
 	c.Set("n_parameters", count)
 	c.SetTable("parameters", table.Strings("parameter", names), s.nodes.Optional("source", source), s.nodes.Optional("target", target),
 		table.Of("estimate", e.Values), table.Of("std_error", errs), table.Bools("at_bound", e.AtBound))
-	if count <= mostCovarianceParameters {
-		covariance := make([]float64, count*count)
-		for i := range covariance {
-			covariance[i] = e.Covariance(min(i/count, i%count), max(i/count, i%count))
-		}
-		c.SetArray("covariance", covariance, count, count)
-	}
+	setCovariance(c, count, e.Covariance)
 }
 
 func (s *spacetimeModel) whyUndetermined(name string, atBound bool) string {

@@ -1,7 +1,6 @@
 package ops
 
 import (
-	"punctum/capi/table"
 	"punctum/core/gof"
 	"punctum/core/spacetime"
 )
@@ -29,8 +28,8 @@ func (s *spacetimeModel) evaluator(c *Call, o *observation) (*spacetime.Evaluato
 	return s.On(c.Job, r)
 }
 
-func (s *spacetimeModel) observe(c *Call, reach *table.Times) (*observation, *spacetime.Evaluator, error) {
-	o, err := readObservation(c, s.timeline, reach)
+func (s *spacetimeModel) observe(c *Call) (*observation, *spacetime.Evaluator, error) {
+	o, err := readObservation(c, s.timeline, nil)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -39,7 +38,7 @@ func (s *spacetimeModel) observe(c *Call, reach *table.Times) (*observation, *sp
 }
 
 // branching is a branchingSource.
-func (s *spacetimeModel) branching(c *Call, history *observation) (spacetime.Branching, error) {
+func (s *spacetimeModel) branching(c *Call, history *observation, _ float64) (spacetime.Branching, error) {
 	if history.Table != nil {
 		if _, err := readRecord(c, s.Domain, history); err != nil {
 			return spacetime.Branching{}, err
@@ -58,7 +57,7 @@ func (s *spacetimeModel) forecast(c *Call) error {
 }
 
 func (s *spacetimeModel) loglik(c *Call) error {
-	o, e, err := s.observe(c, nil)
+	o, e, err := s.observe(c)
 	if err != nil {
 		return err
 	}
@@ -74,7 +73,7 @@ func (s *spacetimeModel) gof(c *Call) error {
 }
 
 func (s *spacetimeModel) decluster(c *Call) error {
-	o, e, err := s.observe(c, nil)
+	o, e, err := s.observe(c)
 	if err != nil {
 		return err
 	}
@@ -85,7 +84,11 @@ func (s *spacetimeModel) decluster(c *Call) error {
 	return err
 }
 
-func (s *spacetimeModel) compensator(c *Call) error {
+func (s *spacetimeModel) compensator(c *Call) error { return s.curves(c, false) }
+
+func (s *spacetimeModel) intensity(c *Call) error { return s.curves(c, true) }
+
+func (s *spacetimeModel) curves(c *Call, inSpace bool) error {
 	o, at, err := readCurveTimes(c, s.timeline, 1)
 	if err != nil {
 		return err
@@ -93,22 +96,13 @@ func (s *spacetimeModel) compensator(c *Call) error {
 	e, err := s.evaluator(c, o)
 	if err != nil {
 		return err
+	}
+	if inSpace {
+		return reportField(c, o, at, s.Domain, e.Intensities)
 	}
 	values, err := e.Compensators(at)
 	if err == nil {
 		reportCurves(c, o, at, nil, values)
 	}
 	return err
-}
-
-func (s *spacetimeModel) intensity(c *Call) error {
-	o, at, err := readCurveTimes(c, s.timeline, 1)
-	if err != nil {
-		return err
-	}
-	e, err := s.evaluator(c, o)
-	if err != nil {
-		return err
-	}
-	return reportField(c, o, at, s.Domain, e.Intensities)
 }

@@ -17,10 +17,8 @@ type Curve struct {
 func (c Curve) Of(j job.Job, model SecondOrder) ([]float64, error) {
 	const batch = 16
 	values := make([]float64, len(c.R))
-	return values, par.For(j, (len(c.R)+batch-1)/batch, func(_, b int) error {
-		for i := b * batch; i < min((b+1)*batch, len(c.R)); i++ {
-			values[i] = c.at(c.R[i], model)
-		}
+	return values, par.Each(j, len(c.R), batch, func(_, i int) error {
+		values[i] = c.at(c.R[i], model)
 		return nil
 	})
 }

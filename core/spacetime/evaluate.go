@@ -50,7 +50,7 @@ func (m *Model) On(j job.Job, r *Record) (*Evaluator, error) {
 		e.logMass[k] = make([]float64, len(r.T))
 	}
 	gauges := par.NewScratch[gauge](j)
-	return e, inBatches(j, len(r.T), 8, func(worker, row int) error {
+	return e, par.Each(j, len(r.T), 8, func(worker, row int) error {
 		g, p := gauges.Of(worker), r.place(row)
 		g.moveTo(e.masses, p.Point, p.site)
 		for k := range densities {
@@ -199,7 +199,7 @@ func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background
 	}
 	background, triggered = slices.Repeat([]float64{math.NaN()}, int(size)), slices.Repeat([]float64{math.NaN()}, int(size))
 	workers := par.NewScratch[triggering](e.job)
-	return background, triggered, inBatches(e.job, len(times)*len(x), 64, func(worker, i int) error {
+	return background, triggered, par.Each(e.job, len(times)*len(x), 64, func(worker, i int) error {
 		w, t, p := workers.Of(worker), times[i/len(x)], places.place(i%len(x))
 		if t < seq.Start || t > seq.End {
 			return nil

@@ -9,6 +9,7 @@ import (
 
 	"punctum/core/field"
 	"punctum/core/internal/optim"
+	"punctum/core/internal/par"
 	"punctum/core/job"
 )
 
@@ -108,7 +109,7 @@ func newFitter(j job.Job, r *Record, s FitSettings) (*fitter, error) {
 	if o.exposure = slices.Repeat([]float64{exposure}, r.Nodes); !(exposure > 0) {
 		return nil, errors.New("the background is 0 throughout the domain")
 	}
-	return &fitter{objective: o, FitSettings: s}, inBatches(j, len(r.T), 1024, func(_, row int) error {
+	return &fitter{objective: o, FitSettings: s}, par.Each(j, len(r.T), 1024, func(_, row int) error {
 		o.shape[row] = s.Shape.At(r.x[row], r.y[row], r.T[row])
 		return nil
 	})

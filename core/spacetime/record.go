@@ -40,7 +40,7 @@ func NewRecord(j job.Job, d Domain, ev *events.Table) (*Record, error) {
 	}
 	r.sites = make([]geom.Site, n)
 	moves := make([]float64, n+1)
-	err := inBatches(j, n, 64, func(_, i int) error {
+	err := par.Each(j, n, 64, func(_, i int) error {
 		r.sites[i], moves[i] = d.Network.Snap(geom.Point{X: ev.X[i], Y: ev.Y[i]})
 		p := d.Network.Place(r.sites[i])
 		r.x[i], r.y[i] = p.X, p.Y
@@ -48,18 +48,6 @@ func NewRecord(j job.Job, d Domain, ev *events.Table) (*Record, error) {
 	})
 	r.Furthest = slices.Max(moves)
 	return r, err
-}
-
-// inBatches runs a task for each index, and looks at the job between batches.
-func inBatches(j job.Job, n, batch int, task func(worker, i int) error) error {
-	return par.For(j, (n+batch-1)/batch, func(worker, b int) error {
-		for i := b * batch; i < min((b+1)*batch, n); i++ {
-			if err := task(worker, i); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
 }
 
 // place is where an intensity is wanted.
@@ -110,17 +98,14 @@ func (r *Record) head(n int) *Record {
 // inParts runs a task on each row, in parts that depend on the data alone, and adds up
 // the sums of the parts in order.
 func (r *Record) inParts(j job.Job, size int, task func(worker, row int, seq *events.Sequence, sums []float64) error) ([]float64, error) {
-	const rowsEach, mostParts, mostNumbers = 128, 256, 1 << 23
-	n := len(r.T)
-	parts := make([][]float64, max(min(n/rowsEach, mostParts, mostNumbers/size), 1))
-	err := par.For(j, len(parts), func(worker, part int) error {
-		parts[part] = make([]float64, size)
+	const rowsEach = 128
+	return par.Sum(j, len(r.T), par.Parts(len(r.T), rowsEach, size), size, func(worker, lo, hi int, sums []float64) error {
 		var seq *events.Sequence
-		for row := n * part / len(parts); row < n*(part+1)/len(parts); row++ {
+		for row := lo; row < hi; row++ {
 			if seq == nil || row >= seq.Hi {
 				seq = r.sequenceOf(row)
 			}
-			if err := task(worker, row, seq, parts[part]); err != nil {
+			if err := task(worker, row, seq, sums); err != nil {
 				return err
 			}
 			if row%16 == 0 && j.Err() != nil {
@@ -129,13 +114,4 @@ func (r *Record) inParts(j job.Job, size int, task func(worker, row int, seq *ev
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	for _, part := range parts[1:] {
-		for k, value := range part {
-			parts[0][k] += value
-		}
-	}
-	return parts[0], nil
 }

@@ -6,6 +6,7 @@ import (
 	"punctum/core/field"
 	"punctum/core/geom"
 	"punctum/core/internal/order"
+	"punctum/core/internal/par"
 	"punctum/core/job"
 	"punctum/core/summary"
 )
@@ -34,7 +35,7 @@ func NewSmoother(j job.Job, d Domain, x, y []float64, rows []int32, bandwidth fl
 	if err != nil {
 		return nil, err
 	}
-	return s, inBatches(j, len(rows), 16, func(_, i int) error {
+	return s, par.Each(j, len(rows), 16, func(_, i int) error {
 		s.inverse[i] = 2 * math.Pi * bandwidth * bandwidth / mass(s.density.X[i], s.density.Y[i])
 		return nil
 	})

@@ -122,12 +122,10 @@ func (d Density) inverseMasses(j job.Job, x, y []float64) ([]float64, error) {
 		return nil, err
 	}
 	inverses := make([]float64, len(x))
-	return inverses, par.For(j, (len(x)+batch-1)/batch, func(_, b int) error {
-		for i := b * batch; i < min((b+1)*batch, len(x)); i++ {
-			own := mass(x[i], y[i])
-			if inverses[i] = 1 / own; own < 1e-6 && !d.Window.Contains(x[i], y[i]) {
-				inverses[i] = math.NaN()
-			}
+	return inverses, par.Each(j, len(x), batch, func(_, i int) error {
+		own := mass(x[i], y[i])
+		if inverses[i] = 1 / own; own < 1e-6 && !d.Window.Contains(x[i], y[i]) {
+			inverses[i] = math.NaN()
 		}
 		return nil
 	})

@@ -94,21 +94,19 @@ type summer struct {
 func (g *gaussians) at(j job.Job, x, y []float64, leaveOut bool) ([]float64, error) {
 	const batch = 256
 	sums, scratch := make([]float64, len(x)), par.NewScratch[summer](j)
-	return sums, par.For(j, (len(x)+batch-1)/batch, func(worker, b int) error {
+	return sums, par.Each(j, len(x), batch, func(worker, i int) error {
 		s := scratch.Of(worker)
-		for i := b * batch; i < min((b+1)*batch, len(x)); i++ {
-			except := int32(-1)
-			if g.lattice != nil {
-				sums[i] = g.read(s, x[i], y[i])
-			}
-			if leaveOut {
-				except = int32(i)
-				sums[i] -= g.weight(except)
-			}
-			if sums[i] <= leastLatticeSum*g.heaviest {
-				if sums[i] = g.direct(s, x[i], y[i], except); len(s.found.Place) > 1000 && j.Err() != nil {
-					return j.Err()
-				}
+		except := int32(-1)
+		if g.lattice != nil {
+			sums[i] = g.read(s, x[i], y[i])
+		}
+		if leaveOut {
+			except = int32(i)
+			sums[i] -= g.weight(except)
+		}
+		if sums[i] <= leastLatticeSum*g.heaviest {
+			if sums[i] = g.direct(s, x[i], y[i], except); len(s.found.Place) > 1000 && j.Err() != nil {
+				return j.Err()
 			}
 		}
 		return nil

@@ -35,15 +35,13 @@ type spacings struct{ nearest, clearance []float64 }
 func measure(j job.Job, index *geom.Index, places geom.Pattern, own bool) (spacings, error) {
 	batch, n := max(4096/geom.Effort(places.Window), 1), places.Len()
 	s := spacings{make([]float64, n), make([]float64, n)}
-	return s, par.For(j, (n+batch-1)/batch, func(_, b int) error {
-		for i := b * batch; i < min((b+1)*batch, n); i++ {
-			except := int32(-1)
-			if own {
-				except = int32(i)
-			}
-			x, y := places.X[i], places.Y[i]
-			s.nearest[i], s.clearance[i] = index.Nearest(x, y, except), places.Window.Clearance(x, y)
+	return s, par.Each(j, n, batch, func(_, i int) error {
+		except := int32(-1)
+		if own {
+			except = int32(i)
 		}
+		x, y := places.X[i], places.Y[i]
+		s.nearest[i], s.clearance[i] = index.Nearest(x, y, except), places.Window.Clearance(x, y)
 		return nil
 	})
 }

@@ -58,28 +58,19 @@ type pairs struct {
 // inParts runs a task on consecutive parts of the centres, and adds up the sums that it
 // returns. The parts depend on the data alone.
 func (p *pairs) inParts(size int, task func(w *walker, lo, hi int32, sums []float64) error) ([]float64, error) {
-	const pointsEach, mostParts, mostNumbers = 512, 256, 1 << 23
-	n := p.from.Len()
-	parts := make([][]float64, max(min(n/pointsEach, mostParts, mostNumbers/size), 1))
+	const pointsEach = 512
+	parts := par.Parts(p.from.Len(), pointsEach, size)
 	if p.progress {
-		p.job.Begin(len(parts))
+		p.job.Begin(parts)
 	}
-	err := par.For(p.job, len(parts), func(worker, part int) error {
+	return par.Sum(p.job, p.from.Len(), parts, size, func(worker, lo, hi int, sums []float64) error {
 		w := idleWalkers.Get().(*walker)
 		defer w.retire()
-		w.effort = 64 * geom.Effort(p.from.Window)
-		if w.pairs, w.number, parts[part] = p, worker, make([]float64, size); p.progress {
+		if w.pairs, w.number, w.effort = p, worker, 64*geom.Effort(p.from.Window); p.progress {
 			defer p.job.Advance(1)
 		}
-		return task(w, int32(n*part/len(parts)), int32(n*(part+1)/len(parts)), parts[part])
+		return task(w, int32(lo), int32(hi), sums)
 	})
-	if err != nil {
-		return nil, err
-	}
-	for _, part := range parts[1:] {
-		floats.Add(parts[0], part)
-	}
-	return parts[0], nil
 }
 
 // weighted returns the sums by term and then r, for those of the corrections that weigh pairs.

@@ -49,6 +49,43 @@ func For(j job.Job, n int, task func(worker, i int) error) error {
 	return failure
 }
 
+// Each is For with tasks too small to hand out singly. It looks at the job between batches.
+func Each(j job.Job, n, batch int, task func(worker, i int) error) error {
+	return For(j, (n+batch-1)/batch, func(worker, b int) error {
+		for i := b * batch; i < min((b+1)*batch, n); i++ {
+			if err := task(worker, i); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Parts returns into how many to cut n items for a Sum of a size: about each items in a part,
+// within a bound on the memory.
+func Parts(n, each, size int) int {
+	const mostParts, mostNumbers = 256, 1 << 23
+	return max(min(n/each, mostParts, mostNumbers/size), 1)
+}
+
+// Sum gives each of some consecutive parts of n items its own sums to fill, and adds those in order.
+func Sum(j job.Job, n, parts, size int, task func(worker, lo, hi int, sums []float64) error) ([]float64, error) {
+	sums := make([][]float64, parts)
+	err := For(j, parts, func(worker, part int) error {
+		sums[part] = make([]float64, size)
+		return task(worker, n*part/parts, n*(part+1)/parts, sums[part])
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range sums[1:] {
+		for k, value := range part {
+			sums[0][k] += value
+		}
+	}
+	return sums[0], nil
+}
+
 func run(j job.Job, worker, i int, task func(worker, i int) error) (err error) {
 	defer job.Recover(&err)
 	if err := j.Err(); err != nil {
