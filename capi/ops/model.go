@@ -14,7 +14,7 @@ import (
 // Raise it with any change that an older release would misread, keep reading the
 // older formats, and add a fixture to tests/fixtures. A value is written in the oldest
 // format that holds it.
-const modelFormat = 2
+const modelFormat = 3
 
 // Model is a model or kernel as hosts hold it: a JSON spec and named tables.
 type Model struct {
