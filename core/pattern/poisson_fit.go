@@ -115,7 +115,11 @@ func (l LogLinear) regression(j job.Job, p geom.Pattern) (r Regression, cells []
 			areas[cell] = 0
 		}
 	}
-	counts, err := l.count(j, p, areas)
+	homes, err := l.Grid.Assign(j, p.X, p.Y, areas)
+	counts := make([]float64, len(areas))
+	for _, cell := range homes {
+		counts[cell]++
+	}
 	column := func(value func(cell int) float64) []float64 {
 		values := make([]float64, len(cells))
 		for row, cell := range cells {
@@ -144,31 +148,6 @@ func (l LogLinear) regression(j job.Job, p geom.Pattern) (r Regression, cells []
 		r.Columns = append(r.Columns, Covariate{Name: c.Name, Values: column(func(cell int) float64 { return c.Values[cell] })})
 	}
 	return r, cells, areas, err
-}
-
-// count returns the points in each cell. One on the boundary may be located in a cell that only
-// touches the window, and then goes to the nearest that has some area.
-func (l LogLinear) count(j job.Job, p geom.Pattern, areas []float64) ([]float64, error) {
-	g, counts := l.Grid, make([]float64, len(areas))
-	for i, x := range p.X {
-		cell := g.Locate(x, p.Y[i])
-		if cell >= 0 && areas[cell] == 0 {
-			column, row, least := cell%g.Columns, cell/g.Columns, math.Inf(1)
-			for k := range 9 {
-				near := min(max(row+k/3-1, 0), g.Rows-1)*g.Columns + min(max(column+k%3-1, 0), g.Columns-1)
-				if u, v := g.Centre(near); areas[near] > 0 && geom.Distance(u-x, v-p.Y[i]) < least {
-					cell, least = near, geom.Distance(u-x, v-p.Y[i])
-				}
-			}
-		}
-		if cell < 0 || areas[cell] == 0 {
-			return counts, fmt.Errorf("the point in row %d (counting from 0) is in no cell that has a part of the window", i)
-		}
-		if counts[cell]++; j.Poll(i) != nil {
-			return counts, j.Err()
-		}
-	}
-	return counts, nil
 }
 
 // monomial is the powers of x and y in a term.

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"punctum/core/internal/panel"
-	"punctum/core/internal/rng"
 	"punctum/core/internal/vec"
+	"punctum/core/internal/rng"
 	"punctum/core/job"
 )
 
@@ -135,7 +135,7 @@ func (d *Density) tabulate(j job.Job) error {
 		floats.AddScaled(d.profile, weight, row)
 		t.table = append(t.table, row)
 	})
-	mass := dot(plane, d.profile)
+	mass := vec.Dot(plane, d.profile)
 	if d.constant -= math.Log(mass); !(math.Abs(d.constant) < 600) {
 		return errors.New("the entangled kernel cannot be normalised; bring r_max and tau_max nearer to its scales")
 	}
@@ -154,7 +154,7 @@ func (d *Density) integrateLags(into *panel.Integral, weights []float64) {
 	for k := range count {
 		var values [panel.Size]float64
 		for n := range values {
-			values[n] = dot(weights, d.tangle.table[k*panel.Size+n])
+			values[n] = vec.Dot(weights, d.tangle.table[k*panel.Size+n])
 		}
 		into.Append(d.Horizon*float64(k)/float64(count), d.Horizon*float64(k+1)/float64(count), &values)
 	}

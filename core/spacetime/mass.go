@@ -6,6 +6,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/panel"
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
@@ -97,9 +98,9 @@ func (g *gauge) law(k int) (l law, err error) {
 		}
 	case d.Form == Entangled:
 		l.integral, l.pending = &g.integral, g.radial(d)
-		l.total, err = dot(l.pending, d.profile), g.job.Err()
+		l.total, err = vec.Dot(l.pending, d.profile), g.job.Err()
 	case g.Network != nil:
-		l.total, err = dot(g.radial(d), d.profile), g.job.Err()
+		l.total, err = vec.Dot(g.radial(d), d.profile), g.job.Err()
 	case d.Form == Wave && d.speed() > 0:
 		err = g.followWave(d, g.gaussians[k])
 		l.integral, l.total = &g.integral, g.integral.UpTo(d.Horizon)

@@ -238,7 +238,7 @@ func (o *objective) addEvent(w *scorer, p *prepared, row int, local, sums []floa
 	clear(w.mixed)
 	w.slopes[0] = o.shape[row]
 	o.sumByNode(w.slopes[1:first], w, w.value)
-	intensity := dot(local, w.slopes)
+	intensity := vec.Dot(local, w.slopes)
 	o.background[row], sums[0] = local[0]*o.shape[row]/intensity, sums[0]+math.Log(intensity)
 	floats.Scale(1/intensity, w.slopes)
 	for i, source := range w.rows {
@@ -247,7 +247,7 @@ func (o *objective) addEvent(w *scorer, p *prepared, row int, local, sums []floa
 	gradient, information, complete := sums[1:][:n], sums[1+n:][:n*n], sums[1+n+n*n:]
 	var featured [features]float64
 	for _, f := range featuresOf[p.density.Form] {
-		featured[f] = dot(w.shares, w.columns[f])
+		featured[f] = vec.Dot(w.shares, w.columns[f])
 	}
 	for a := range p.shared {
 		w.score(p, a)
@@ -269,7 +269,7 @@ func (o *objective) addEvent(w *scorer, p *prepared, row int, local, sums []floa
 				curve -= w.shares[i] * p.logMass[w.rows[i]].curve[a][c]
 			}
 			complete[a*mostShared+c] += curve
-			information[(first+a)*n+first+c] -= curve + dot(w.dx, w.scores[c])
+			information[(first+a)*n+first+c] -= curve + vec.Dot(w.dx, w.scores[c])
 		}
 	}
 	for i, slope := range w.slopes {
@@ -303,17 +303,4 @@ func (w *scorer) score(p *prepared, a int) {
 		}
 	}
 	w.scores[a] = scores
-}
-
-// dot adds in an order that does not depend on the addresses. b may be the longer.
-func dot(a, b []float64) float64 {
-	var even, odd float64
-	b = b[:len(a)]
-	for i := 1; i < len(a); i += 2 {
-		even, odd = even+a[i-1]*b[i-1], odd+a[i]*b[i]
-	}
-	if len(a)%2 == 1 {
-		even += a[len(a)-1] * b[len(a)-1]
-	}
-	return even + odd
 }

@@ -72,7 +72,7 @@ func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 	}
 	var estimable []int
 	for k, y := range r.Shared {
-		if y > r.settings.Lower && y < r.settings.Upper && raw[k] > 1e-9 {
+		if lower, upper := r.settings.bounds(k); y > lower && y < upper && raw[k] > 1e-9 {
 			c.slot[k], estimable = len(estimable), append(estimable, k)
 		}
 	}

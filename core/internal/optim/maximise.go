@@ -36,6 +36,8 @@ type Settings struct {
 	// Lower and Upper bound every shared parameter. Those should be logarithms
 	// or alike: one step changes them by at most 1.
 	Lower, Upper float64
+	// Bounds, if not nil, has those of each in their place.
+	Bounds [][2]float64
 	// Observations is the number of terms in each f_b. A gain that is small
 	// beside it shows that the quadratic model can be trusted.
 	Observations []float64
@@ -43,6 +45,13 @@ type Settings struct {
 	// gain is good enough.
 	Enough         func(value, gain float64) bool
 	MaxEvaluations int
+}
+
+func (s *Settings) bounds(k int) (lower, upper float64) {
+	if s.Bounds == nil {
+		return s.Lower, s.Upper
+	}
+	return s.Bounds[k][0], s.Bounds[k][1]
 }
 
 // Stop is why a search ended.
@@ -106,7 +115,7 @@ func Maximise(j job.Job, objective Objective, start Point, settings Settings) (*
 		if err := at.solve(j); err != nil {
 			return nil, err
 		}
-		shift, sharedGain := at.sharedStep(s.Lower, s.Upper, 1)
+		shift, sharedGain := at.sharedStep(&s.Settings, 1)
 		localGain, moved := at.localGain(), true
 		switch {
 		case s.Enough(at.value(), localGain+sharedGain):
@@ -206,8 +215,8 @@ func (s *search) improveLocal(at *iterate) (bool, error) {
 // improveAll moves the shared parameters, with the blocks following, and
 // returns the better of the old and new points.
 func (s *search) improveAll(at *iterate) (*iterate, error) {
-	shift, predicted := at.sharedStep(s.Lower, s.Upper, s.radius)
-	next, err := at.follow(s.job, shift, s.Lower, s.Upper)
+	shift, predicted := at.sharedStep(&s.Settings, s.radius)
+	next, err := at.follow(s.job, shift, &s.Settings)
 	if err != nil {
 		return nil, err
 	}
@@ -264,7 +273,7 @@ func (s *search) finish(at *iterate, shift []float64, sharedGain float64) (*Resu
 	r := s.result(at, Converged)
 	r.Value += at.localGain() + sharedGain
 	var err error
-	r.Point, err = at.follow(s.job, shift, s.Lower, s.Upper)
+	r.Point, err = at.follow(s.job, shift, &s.Settings)
 	return r, err
 }
 

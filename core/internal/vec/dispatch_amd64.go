@@ -101,25 +101,34 @@ func weighFast(rows []Quad, weights []float64, total *Quad) bool {
 	return useAVX2
 }
 
-func gramFast(g Gram, x Panels, strips, rows int) bool {
+func productsFast(tiles, left []Quad, x Panels) bool {
 	if !useAVX2 {
 		return false
 	}
-	_, _ = g[GramSize(strips)-1], x.Data[(strips-1)*x.Stride+rows-1]
-	for a := range strips {
-		for b := 0; b <= a; b += 3 {
-			tiles, left, right := &g[GramSize(a)+4*b][0], &x.Data[a*x.Stride][0], &x.Data[b*x.Stride][0]
-			switch a - b {
-			case 0:
-				gram1AVX2(tiles, left, right, x.Stride*quadBytes, rows)
-			case 1:
-				gram2AVX2(tiles, left, right, x.Stride*quadBytes, rows)
-			default:
-				gram3AVX2(tiles, left, right, x.Stride*quadBytes, rows)
-			}
+	strips, rows := len(tiles)/4, len(left)
+	_ = x.Data[(strips-1)*x.Stride+rows-1]
+	for p := 0; p < strips; p += 3 {
+		switch tile, right := &tiles[4*p][0], &x.Data[p*x.Stride][0]; strips - p {
+		case 1:
+			gram1AVX2(tile, &left[0][0], right, x.Stride*quadBytes, rows)
+		case 2:
+			gram2AVX2(tile, &left[0][0], right, x.Stride*quadBytes, rows)
+		default:
+			gram3AVX2(tile, &left[0][0], right, x.Stride*quadBytes, rows)
 		}
 	}
 	return true
+}
+
+func stageFast(x []Complex, twiddles Fourier, inverse bool) bool {
+	switch half := len(twiddles); {
+	case !useAVX2:
+	case inverse:
+		backwardAVX2(&x[0].Re[0], len(x)/(2*half), half, &twiddles[0][0])
+	default:
+		forwardAVX2(&x[0].Re[0], len(x)/(2*half), half, &twiddles[0][0])
+	}
+	return useAVX2
 }
 
 func prefetchFast(base unsafe.Pointer, size uintptr, indices []int32) {

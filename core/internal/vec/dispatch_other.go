@@ -10,7 +10,8 @@ func invertFast([]float64, *Quad) int                    { return 0 }
 func sweepFast(_ *Traces, _ *Steps, _, _, _ []Quad) bool { return false }
 func combineFast([]float64, Panels, []Quad) int          { return 0 }
 func weighFast([]Quad, []float64, *Quad) bool            { return false }
-func gramFast(_ Gram, _ Panels, _, _ int) bool           { return false }
+func productsFast(_, _ []Quad, _ Panels) bool            { return false }
+func stageFast([]Complex, Fourier, bool) bool            { return false }
 func prefetchFast(unsafe.Pointer, uintptr, []int32)      {}
 func shadeFast(_ *Chord, _, _ []float64) int             { return 0 }
 func ratioFast(*Ratio, []float64) int                    { return 0 }

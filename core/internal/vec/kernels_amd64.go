@@ -50,6 +50,12 @@ func gram2AVX2(tiles *float64, left *float64, right *float64, strideBytes int, r
 func gram3AVX2(tiles *float64, left *float64, right *float64, strideBytes int, rows int)
 
 //go:noescape
+func forwardAVX2(x *float64, blocks int, half int, twiddles *float64)
+
+//go:noescape
+func backwardAVX2(x *float64, blocks int, half int, twiddles *float64)
+
+//go:noescape
 func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 
 //go:noescape

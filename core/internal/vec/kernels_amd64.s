@@ -1153,6 +1153,98 @@ next:
 	VZEROUPPER
 	RET
 
+// func forwardAVX2(x *float64, blocks int, half int, twiddles *float64)
+// Requires: AVX, FMA3
+TEXT ·forwardAVX2(SB), NOSPLIT, $0-32
+	MOVQ x+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ half+16(FP), DX
+	MOVQ twiddles+24(FP), BX
+	MOVQ DX, SI
+	SHLQ $0x06, SI
+
+blocks:
+	MOVQ AX, DI
+	MOVQ BX, R8
+	ADDQ SI, DI
+	MOVQ DX, R9
+
+pairs:
+	VBROADCASTSD (R8), Y0
+	VBROADCASTSD 8(R8), Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      32(AX), Y3
+	VMOVUPD      (DI), Y4
+	VMOVUPD      32(DI), Y5
+	VADDPD       Y4, Y2, Y6
+	VSUBPD       Y4, Y2, Y4
+	VMOVUPD      Y6, (AX)
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VMOVUPD      Y2, 32(AX)
+	VMULPD       Y4, Y0, Y2
+	VMULPD       Y5, Y0, Y0
+	VFMADD231PD  Y5, Y1, Y2
+	VFNMADD231PD Y4, Y1, Y0
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y0, 32(DI)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DI
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x00000001, R9
+	JG           pairs
+	MOVQ         DI, AX
+	SUBQ         $0x00000001, CX
+	JG           blocks
+	VZEROUPPER
+	RET
+
+// func backwardAVX2(x *float64, blocks int, half int, twiddles *float64)
+// Requires: AVX, FMA3
+TEXT ·backwardAVX2(SB), NOSPLIT, $0-32
+	MOVQ x+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ half+16(FP), DX
+	MOVQ twiddles+24(FP), BX
+	MOVQ DX, SI
+	SHLQ $0x06, SI
+
+blocks:
+	MOVQ AX, DI
+	MOVQ BX, R8
+	ADDQ SI, DI
+	MOVQ DX, R9
+
+pairs:
+	VBROADCASTSD (R8), Y0
+	VBROADCASTSD 8(R8), Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      32(AX), Y3
+	VMOVUPD      (DI), Y4
+	VMOVUPD      32(DI), Y5
+	VMULPD       Y4, Y0, Y6
+	VMULPD       Y5, Y0, Y0
+	VFNMADD231PD Y5, Y1, Y6
+	VFMADD231PD  Y4, Y1, Y0
+	VADDPD       Y6, Y2, Y1
+	VSUBPD       Y6, Y2, Y6
+	VMOVUPD      Y1, (AX)
+	VADDPD       Y0, Y3, Y1
+	VSUBPD       Y0, Y3, Y0
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y0, 32(DI)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, DI
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x00000001, R9
+	JG           pairs
+	MOVQ         DI, AX
+	SUBQ         $0x00000001, CX
+	JG           blocks
+	VZEROUPPER
+	RET
+
 // func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 // Requires: MMX+
 TEXT ·prefetchSSE(SB), NOSPLIT, $0-32

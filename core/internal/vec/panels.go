@@ -1,6 +1,9 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // Quad is four adjacent columns of one row.
 type Quad [4]float64
@@ -68,25 +71,47 @@ func (g Gram) At(i, j int) float64 { return g[GramSize(i/4)+j&^3+i%4][j%4] }
 
 // Add adds xᵀx over the first rows and strips of x.
 func (g Gram) Add(x Panels, strips, rows int) {
-	if rows == 0 || gramFast(g, x, strips, rows) {
+	for a := range strips {
+		x.AddProducts(g[GramSize(a):GramSize(a+1)], x.Strip(a, 0, rows))
+	}
+}
+
+// AddProducts adds to each tile of four Quads the transpose of left times the first rows of a strip of x.
+func (x Panels) AddProducts(tiles, left []Quad) {
+	if len(left) == 0 || len(tiles) == 0 || productsFast(tiles, left, x) {
 		return
 	}
-	for a := range strips {
-		for b := range a + 1 {
-			var tile [4]Quad
-			right := x.Strip(b, 0, rows)
-			for r, left := range x.Strip(a, 0, rows) {
-				for i, v := range left {
-					for j, w := range &right[r] {
-						tile[i][j] = math.FMA(v, w, tile[i][j])
-					}
+	for p := range len(tiles) / 4 {
+		var tile [4]Quad
+		for r, right := range x.Strip(p, 0, len(left)) {
+			for i, v := range &left[r] {
+				for j, w := range right {
+					tile[i][j] = math.FMA(v, w, tile[i][j])
 				}
 			}
-			for i := range tile {
-				g[GramSize(a)+4*b+i].Add(&tile[i])
-			}
+		}
+		for i := range tile {
+			tiles[4*p+i].Add(&tile[i])
 		}
 	}
+}
+
+// Floats returns the numbers of some Quads, in the same memory.
+func Floats(quads []Quad) []float64 {
+	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(quads))), 4*len(quads))
+}
+
+// Dot is to floats.Dot as Sum is to floats.Sum. y may be the longer.
+func Dot(x, y []float64) float64 {
+	var even, odd float64
+	y = y[:len(x)]
+	for i := 1; i < len(x); i += 2 {
+		even, odd = even+x[i-1]*y[i-1], odd+x[i]*y[i]
+	}
+	if len(x)%2 == 1 {
+		even += x[len(x)-1] * y[len(x)-1]
+	}
+	return even + odd
 }
 
 // Sum adds the values in an order that does not depend on their address, unlike

@@ -29,6 +29,8 @@ func main() {
 	for width := 1; width <= 3; width++ {
 		gram(width)
 	}
+	butterflies("forwardAVX2", false)
+	butterflies("backwardAVX2", true)
 	prefetch()
 	selectRing()
 	shade()
