@@ -168,6 +168,9 @@ func rEntry(out *lines, op *ops.Operation) {
 		out.addf("  title = %s, data = %q,", rValue(panel.Title), panel.Data)
 		out.addf("  xlabel = %s, ylabel = %s, map = %s,", rValue(panel.XLabel), rValue(panel.YLabel), rValue(panel.Map))
 		out.addf("  ylabel_from = %s, pole = %s,", rValue(panel.YLabelFrom), rValue(panel.Pole))
+		if panel.Alone {
+			out.addf("  alone = TRUE,")
+		}
 		out.addf("  layers = list(\n%s\n  )\n)", strings.Join(rEach(panel.Layers, rLayer), ",\n"))
 	}
 }

@@ -81,6 +81,8 @@ type Panel struct {
 	// Pole says that curves may soar as x nears 0. The y axis then ends at twice the
 	// highest value beyond the first twentieth of x.
 	Pole bool `json:"pole,omitempty"`
+	// Alone says that the panel, if it is drawn, replaces all others.
+	Alone bool `json:"alone,omitempty"`
 	// Map gives both axes one scale.
 	Map    bool    `json:"map,omitempty"`
 	Layers []Layer `json:"layers"`

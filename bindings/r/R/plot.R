@@ -7,6 +7,8 @@ most_lines <- 100
 plot.punctum_result <- function(x, which = NULL, ...) {
   panels <- lapply(registry_entry(x)$panels, with_tables, x)
   panels <- Filter(function(panel) has_content(panel, x), panels)
+  alone <- Filter(function(panel) isTRUE(panel$alone), panels)
+  if (length(alone) > 0) panels <- alone
   if (length(panels) == 0) abort("this result has nothing to plot")
   if (!all(which %in% seq_along(panels))) abort("plot: which must be from 1 to ", length(panels))
   if (length(which) > 0) panels <- panels[which]

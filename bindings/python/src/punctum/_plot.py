@@ -31,6 +31,7 @@ MOST_LINES = 100
 def draw(result: Any, panels: list[dict[str, Any]], axes: Any) -> Figure:
     panels = [{**panel, "layers": list(_layers(result, panel))} for panel in panels]
     panels = [p for p in panels if any(layer["data"] == p["data"] for layer in p["layers"])]
+    panels = [p for p in panels if p.get("alone")] or panels
     if not panels:
         raise InputError("this result has nothing to plot")
     if axes is None:
