@@ -61,6 +61,10 @@ func forecastFrom(c *Call, known timeline, source func(*observation) (hawkes.Pat
 	if err != nil {
 		return err
 	}
+	return forecastObserved(c, known, o, source)
+}
+
+func forecastObserved(c *Call, known timeline, o *observation, source func(*observation) (hawkes.PathSource, error)) error {
 	paths, err := source(o)
 	if err != nil {
 		return err

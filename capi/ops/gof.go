@@ -67,6 +67,10 @@ func checkRescaling(c *Call, known timeline, rescaler func(*observation) (gof.Re
 	if err != nil {
 		return err
 	}
+	return checkObserved(c, o, rescaler)
+}
+
+func checkObserved(c *Call, o *observation, rescaler func(*observation) (gof.Rescaler, error)) error {
 	model, err := rescaler(o)
 	if err != nil {
 		return err

@@ -159,8 +159,8 @@ func init() {
 			{Name: "time", Kind: KindNumber, Optional: true, Doc: "The time of a checkpoint."},
 			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
 		}, hawkesOutputs, []Output{
-			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one."},
-		}, patternOutputs, etasDescription),
+			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one. For `sspsf`, one number."},
+		}, patternOutputs, etasDescription, sspsfDescription),
 		Plot: []Panel{adjacencyPanel, {Title: "Intensity", Data: "raster", XLabel: "x", YLabel: "y", Map: true,
 			Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "intensity"}}}},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),

@@ -217,9 +217,11 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 	if err != nil {
 		return nil, err
 	}
-	resolution, err := r.resolution(c)
-	if err != nil {
-		return nil, err
+	resolution := 0.0
+	if !known.stepped {
+		if resolution, err = r.resolution(c); err != nil {
+			return nil, err
+		}
 	}
 	if b.ends == nil {
 		if err := r.extendTo(c.Job, reach); err != nil {
@@ -232,7 +234,7 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 		return nil, err
 	}
 	b.settleBounds(c, o, known.varying)
-	if c.Bool("jitter") {
+	if !known.stepped && c.Bool("jitter") {
 		c.Set("resolution", resolution)
 		if o.Table, err = o.Jitter(c.Job, resolution, c.Seed()); err != nil {
 			return nil, err
@@ -242,7 +244,9 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 	if n := len(o.Sequences); n > 30 && n == len(o.T) && b.rows == 0 {
 		c.Warnf(`every event has a sequence of its own (%s); if that is not meant, map seq to null in columns`, o.source)
 	}
-	o.warnOfTies(c)
+	if !known.stepped {
+		o.warnOfTies(c)
+	}
 	o.report(c)
 	return o, nil
 }

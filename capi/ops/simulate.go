@@ -58,6 +58,7 @@ func init() {
 				{"t", "The time; a timestamp if dates were given."}, nodeField,
 				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, extraFields[2], seqField,
 				{"candidate", "For `dpp`, the row of the candidates, counting from 0."},
+				siteFields[0], siteFields[1],
 				{"id", "With `parents`, the event's row, counting from 0."},
 				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history. " +
 					"In space, the row of the table `parents`."},
@@ -67,11 +68,13 @@ func init() {
 				Columns: []Field{seqField, {"start", "The start."}, {"end", "The end, or the last event if `max_events` stopped it."}}},
 			{Name: "parents", Kind: KindTable, Optional: true, Doc: "With `parents` in space, the centres of the clusters: those in the " +
 				"window, and those outside with offspring in it.", Columns: []Field{xField, yField, seqField}},
+			galaxyOutputs[0], galaxyOutputs[1],
 			outlineOutput,
 		},
 		Plot: []Panel{
 			{Title: "Events", Data: "events", XLabel: "time", Layers: []Layer{{Kind: "raster", X: "t", Groups: []string{"seq", "node"}}}},
 			mapPanel("Points", "events", Layer{Kind: "points", X: "x", Y: "y"}),
+			galaxyPanel,
 		},
 		Example: eventsExample,
 		run:     verb(simulator.simulate),
@@ -226,7 +229,9 @@ func reportWindows(c *Call, o *observation, windows []events.Window, paths []haw
 	stopped := 0
 	for s, p := range paths {
 		if p.Stopped {
-			windows[s].End = p.T[len(p.T)-1]
+			if windows[s].End = windows[s].Start; len(p.T) > 0 {
+				windows[s].End = p.T[len(p.T)-1]
+			}
 			stopped++
 		}
 	}

@@ -20,6 +20,8 @@ type timeline struct {
 	varying bool
 	// roles lists those of the columns x, y and magnitude that the events must have.
 	roles []string
+	// stepped models count time in steps, so ties are the rule and there is no jitter.
+	stepped bool
 }
 
 var timeUnitParam = Param{Name: "time_unit", Kind: KindText, Doc: "The unit in which rates and lags are expressed: " +
