@@ -6,9 +6,7 @@ most_lines <- 100
 
 plot.punctum_result <- function(x, which = NULL, ...) {
   panels <- lapply(registry_entry(x)$panels, with_tables, x)
-  panels <- Filter(function(panel) has_content(panel, x), panels)
-  alone <- Filter(function(panel) isTRUE(panel$alone), panels)
-  if (length(alone) > 0) panels <- alone
+  panels <- alone_or_all(Filter(function(panel) has_content(panel, x), panels))
   if (length(panels) == 0) abort("this result has nothing to plot")
   if (!all(which %in% seq_along(panels))) abort("plot: which must be from 1 to ", length(panels))
   if (length(which) > 0) panels <- panels[which]
@@ -31,6 +29,11 @@ plot.punctum_result <- function(x, which = NULL, ...) {
     }
   }
   invisible(x)
+}
+
+alone_or_all <- function(panels) {
+  alone <- Filter(function(panel) isTRUE(panel$alone), panels)
+  if (length(alone) > 0) alone else panels
 }
 
 # Gives each layer of a panel its table, and leaves out those that lack it or a column.
