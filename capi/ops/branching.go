@@ -9,9 +9,11 @@ import (
 // Table if there is none.
 type branchingSource func(c *Call, history *observation, duration float64) (spacetime.Branching, error)
 
+const oneAlgorithm = "to this model, which has its own window and one exact algorithm"
+
 // simulateBranching is simulate for a model that has only the one algorithm.
 func simulateBranching(c *Call, known timeline, source branchingSource) error {
-	if err := c.Refuse("to this model, which has its own window and one exact algorithm", "window", "method", "steps"); err != nil {
+	if err := c.Refuse(oneAlgorithm, "window", "method", "steps"); err != nil {
 		return err
 	}
 	o, sim, err := readSimulation(c, known)

@@ -50,7 +50,7 @@ type Call struct {
 func argument[T any](c *Call, name string) T {
 	value, given := c.arguments[name]
 	if !given {
-		value = c.op.Params[slices.IndexFunc(c.op.Params, func(p Param) bool { return p.Name == name })].Default
+		value = c.op.Params[c.op.place(name)].Default
 	}
 	if value == nil {
 		var zero T
@@ -58,6 +58,13 @@ func argument[T any](c *Call, name string) T {
 	}
 	return value.(T)
 }
+
+func (op *Operation) place(name string) int {
+	return slices.IndexFunc(op.Params, func(p Param) bool { return p.Name == name })
+}
+
+// Declares reports whether the operation has a parameter.
+func (c *Call) Declares(name string) bool { return c.op.place(name) >= 0 }
 
 // Has reports whether the caller gave an argument.
 func (c *Call) Has(name string) bool { return c.arguments[name] != nil }

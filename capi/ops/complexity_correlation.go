@@ -27,7 +27,7 @@ func init() {
 		Doc: "Pearson's correlation of two space-time Hawkes intensities, each given the events so far and summed over its nodes. It is pooled over " +
 			"an even grid of places and times, ends included, in each sequence. On a network the places are the middles of the edges' pieces in each cell.",
 		Params: slices.Concat([]Param{
-			{Name: "model", Kind: KindModel, Required: true, Doc: "A space-time Hawkes model, or a fit. With one node, it ignores those of the events."},
+			{Name: "model", Kind: KindModel, Required: true, Doc: "A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it ignores those of the events."},
 			{Name: "truth", Kind: KindModel, Required: true, Doc: "The model that made the events. The grid covers its domain."},
 			eventsParam,
 			{Name: "grid", Kind: KindArray, Doc: "The places along each side, or along x and along y; by default 50."},
@@ -65,6 +65,9 @@ func (o *observation) relabelled(nodes table.Labels) (*observation, error) {
 
 func readSpacetimeModel(c *Call, name string) (*spacetimeModel, error) {
 	p, family, err := c.Model(name).decode(c.Job)
+	if fit, latent := p.(*coxHawkesModel); latent && err == nil {
+		return fit.given()
+	}
 	s, ok := p.(*spacetimeModel)
 	if err == nil && !ok {
 		err = fmt.Errorf("%s must be a space-time Hawkes model, not %s", name, family)

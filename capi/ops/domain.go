@@ -28,10 +28,7 @@ func readDomain(c *Call) (d spacetime.Domain, conserve bool, err error) {
 	case c.Has("window") == c.Has("network"):
 		return d, false, errors.New("give either window or network")
 	case c.Has("window"):
-		d.Window, err = readWindow(c)
-		if _, solid := d.Window.(geom.Cuboid); solid {
-			err = errors.New("window: must have two ranges; time runs from start to end")
-		}
+		d.Window, err = readPlanarWindow(c, nil)
 		return d, c.Text("boundary") == "conserve", err
 	case c.Text("boundary") == "clip":
 		return d, false, errors.New("a network has no boundary at which to clip")

@@ -20,15 +20,7 @@ var (
 
 // onlyETAS makes a verb refuse some parameters for every other model.
 func onlyETAS[T any](method func(T, *Call) error, params ...Param) func(T, *Call) error {
-	names := pluck(params, func(p Param) string { return p.Name })
-	return func(model T, c *Call) error {
-		if _, ok := any(model).(*etasModel); !ok {
-			if err := c.Refuse("unless the model is etas", names...); err != nil {
-				return err
-			}
-		}
-		return method(model, c)
-	}
+	return only[*etasModel]("unless the model is etas", method, params...)
 }
 
 // selectEvents leaves the observation with the events that take part in a model.

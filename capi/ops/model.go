@@ -72,6 +72,12 @@ func (r *specReader[T]) read(m *Model) (T, error) {
 	return spec.value, err
 }
 
+// decodeSpec is for a spec that is written through, or has state.
+func decodeSpec[T any](m *Model) (spec T, err error) {
+	err = json.Unmarshal([]byte(m.Spec), &spec)
+	return spec, err
+}
+
 var headers specReader[header]
 
 // modelReader reads the columns of a model. After a failure it keeps that, and reads no more.
@@ -142,6 +148,19 @@ func verb[T any](method func(model T, c *Call) error) func(*Call) error {
 	}
 }
 
+// only makes a verb refuse some parameters unless the model is an Able.
+func only[Able, T any](reason string, method func(T, *Call) error, params ...Param) func(T, *Call) error {
+	names := pluck(params, func(p Param) string { return p.Name })
+	return func(model T, c *Call) error {
+		if _, ok := any(model).(Able); !ok {
+			if err := c.Refuse(reason, names...); err != nil {
+				return err
+			}
+		}
+		return method(model, c)
+	}
+}
+
 func init() {
 	register(&Operation{
 		Name:   "describe_model",
@@ -160,7 +179,7 @@ func init() {
 			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
 		}, hawkesOutputs, []Output{
 			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one. For `sspsf`, one number."},
-		}, patternOutputs, etasDescription, sspsfDescription),
+		}, patternOutputs, etasDescription, sspsfDescription, fieldDescription),
 		Plot: []Panel{adjacencyPanel, {Title: "Intensity", Data: "raster", XLabel: "x", YLabel: "y", Map: true,
 			Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "intensity"}}}},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),

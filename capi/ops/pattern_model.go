@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"punctum/core/cox"
 	"punctum/core/geom"
 	"punctum/core/job"
 	"punctum/core/pattern"
@@ -21,6 +22,8 @@ type patternFamily struct {
 	store func(c *Call, m *patternModel) error
 	// build makes and checks the process from what is stored.
 	build func(r *modelReader, numbers map[string]float64) (pattern.Process, error)
+	// around, if not nil, returns a process that has the built one as a part.
+	around func(r *modelReader, m *patternModel) (pattern.Process, error)
 	// method, if not nil, applies the options of simulate that choose an algorithm, and names it.
 	method func(c *Call, p pattern.Process, w geom.Window) (pattern.Process, string, error)
 	// report, if not nil, adds to the result of simulate.
@@ -36,6 +39,9 @@ type patternSpec struct {
 	Numbers map[string]float64 `json:"parameters"`
 	// FittedTo is the fingerprint of a fit's points.
 	FittedTo string `json:"fitted_to,omitempty"`
+	// From format 3, for lgcp.
+	Field *cox.Field `json:"field,omitempty"`
+	Unit  string     `json:"time_unit,omitempty"`
 }
 
 // patternModel is a value of a patternFamily.
@@ -70,6 +76,9 @@ func (c *Call) setPatternModel(m *patternModel) error {
 func (m *patternModel) build(j job.Job) (err error) {
 	r := &modelReader{job: j, model: &m.stored}
 	m.process, err = patternFamilies[m.Family].build(r, m.Numbers)
+	if around := patternFamilies[m.Family].around; around != nil && cmp.Or(r.err, err) == nil {
+		m.process, err = around(r, m)
+	}
 	return cmp.Or(r.err, err)
 }
 
@@ -81,13 +90,16 @@ func (m *patternModel) encode() *Model {
 
 var (
 	patternSpecs  specReader[patternSpec]
-	patternTables = []string{"window", "raster", "raster_grid", "kernel", "candidates", "matrix"}
+	patternTables = []string{"window", "raster", "raster_grid", "kernel", "candidates", "matrix", "posterior", "posterior_grid"}
 )
 
 func decodePattern(j job.Job, stored *Model) (_ process, err error) {
 	m := &patternModel{stored: *stored}
 	if m.patternSpec, err = patternSpecs.read(stored); err != nil {
 		return nil, err
+	}
+	if m.Field != nil { // a field keeps its sampler, which must not outlive the call
+		m.Field = &cox.Field{Covariance: m.Field.Covariance, Cells: m.Field.Cells}
 	}
 	// Some tables are optional, so one with a damaged name would be missed in silence.
 	for _, t := range stored.Tables {
@@ -106,12 +118,13 @@ func decodePattern(j job.Job, stored *Model) (_ process, err error) {
 // spatialModel decodes a model that must be one of points in the plane.
 func spatialModel(j job.Job, given *Model) (*patternModel, error) {
 	p, family, err := given.decode(j)
-	m, ok := p.(*patternModel)
-	if err == nil && !ok {
-		err = fmt.Errorf("%s is not a model of points in the plane", family)
+	if m, ok := p.(interface{ spatial() *patternModel }); ok && err == nil {
+		return m.spatial(), nil
 	}
-	return m, err
+	return nil, cmp.Or(err, fmt.Errorf("%s is not a model of points in the plane", family))
 }
+
+func (m *patternModel) spatial() *patternModel { return m }
 
 func registerPattern(f *patternFamily) {
 	patternFamilies[f.name], families[f.name] = f, decodePattern

@@ -83,7 +83,11 @@ func (o *observedPoints) readCoordinates(c *Call) (err error) {
 	} else if roles["z"] != nil {
 		return errors.New("columns names a column z, but the window is planar; give it three ranges")
 	}
-	if err := checkRoles(roles, "x", "y", "z", "mark", "seq"); err != nil {
+	known := []string{"x", "y", "z", "mark", "seq"}
+	if c.Declares("end") {
+		known = append(known, "t")
+	}
+	if err := checkRoles(roles, known...); err != nil {
 		return err
 	}
 	if o.table, err = tableOf(c.Any("points"), axes); err != nil {

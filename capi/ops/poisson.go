@@ -20,15 +20,17 @@ func init() {
 			m.storePoisson(p)
 			return nil
 		},
-		build: func(r *modelReader, numbers map[string]float64) (pattern.Process, error) {
-			p := pattern.Poisson{Rate: numbers["intensity"], Raster: r.raster("raster")}
-			if _, constant := numbers["intensity"]; !constant && p.Raster == nil {
-				return nil, errors.New("it has neither an intensity nor a raster")
-			}
-			return p, p.Check()
-		},
+		build:   buildPoisson,
 		example: example{}.then("model", "poisson", "intensity", 100.0),
 	})
+}
+
+func buildPoisson(r *modelReader, numbers map[string]float64) (pattern.Process, error) {
+	p := pattern.Poisson{Rate: numbers["intensity"], Raster: r.raster("raster")}
+	if _, constant := numbers["intensity"]; !constant && p.Raster == nil {
+		return nil, errors.New("it has neither an intensity nor a raster")
+	}
+	return p, p.Check()
 }
 
 func (m *patternModel) storePoisson(p pattern.Poisson) {
@@ -65,9 +67,11 @@ func intensityOf(j job.Job, given *Model) (p pattern.Poisson, err error) {
 	switch process := m.process.(type) {
 	case pattern.Poisson:
 		return process, nil
+	case fittedLGCP:
+		return process.intensity()
 	case pattern.Cluster:
 		p.Rate = process.Kappa * process.Mu
 		return p, p.Check()
 	}
-	return p, fmt.Errorf("the intensity of %s has no closed form; pass a Poisson or cluster model", m.Family)
+	return p, fmt.Errorf("the intensity of %s has no closed form; pass a Poisson, cluster or log-Gaussian Cox model", m.Family)
 }

@@ -1,9 +1,9 @@
 package ops
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"punctum/capi/table"
 	"punctum/core/field"
@@ -15,22 +15,26 @@ const rasterForms = "a raster: a table of cell centres `x` and `y` with a column
 
 var gridParam = Param{Name: "grid", Kind: KindArray, Doc: "The cells along each side of the window's bounds, or along x and along y; by default 128."}
 
+// readCounts reads up to most whole numbers, of which one stands for two. It returns nil if none were given.
+func readCounts(c *Call, name string, most int) ([]int, error) {
+	sides := c.Array(name).Values
+	if !c.Has(name) {
+		return nil, nil
+	}
+	if len(sides) < 1 || len(sides) > most || slices.ContainsFunc(sides, func(side float64) bool { return side != math.Trunc(side) }) {
+		return nil, fmt.Errorf("%s must be one whole number, or %s", name, [...]string{2: "two", 3: "two or three"}[most])
+	}
+	return pluck(slices.Repeat(sides, 2/min(len(sides), 2)), func(side float64) int { return int(max(min(side, 1<<31), -1<<31)) }), nil
+}
+
 // readGrid reads gridParam.
 func readGrid(c *Call, w geom.Window, byDefault int) (field.Grid, error) {
-	sides := []float64{float64(byDefault)}
-	if c.Has("grid") {
-		sides = c.Array("grid").Values
+	sides, err := readCounts(c, "grid", 2)
+	if err != nil {
+		return field.Grid{}, err
 	}
-	for _, side := range sides {
-		if side != math.Trunc(side) {
-			sides = nil
-		}
-	}
-	if len(sides) < 1 || len(sides) > 2 {
-		return field.Grid{}, errors.New("grid must be one whole number, or two")
-	}
-	cells := func(side float64) int { return int(max(min(side, 1<<31), -1<<31)) }
-	return field.NewGrid(w.Bounds(), cells(sides[0]), cells(sides[len(sides)-1]))
+	sides = append(sides, byDefault, byDefault)
+	return field.NewGrid(w.Bounds(), sides[0], sides[1])
 }
 
 // rasterOf reads cell centres with the column that plays a role, or else the only other one.

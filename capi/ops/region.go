@@ -70,6 +70,18 @@ func readWindow(c *Call) (w geom.Window, err error) {
 	return w, nil
 }
 
+// readPlanarWindow reads a window that is required unless one is known.
+func readPlanarWindow(c *Call, known geom.Window) (geom.Window, error) {
+	w, err := readWindow(c)
+	if _, solid := w.(geom.Cuboid); solid {
+		err = errors.New("window: must have two ranges; time runs from start to end")
+	}
+	if w = cmp.Or(w, known); w == nil && err == nil {
+		err = errors.New("window is required")
+	}
+	return w, err
+}
+
 func boxOf(limits []float64) (geom.Window, error) {
 	b := geom.Box{Left: limits[0], Right: limits[1], Bottom: limits[2], Top: limits[3]}
 	if len(limits) == 4 {

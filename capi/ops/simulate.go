@@ -46,7 +46,7 @@ func init() {
 			{Name: "windows", Kind: KindTable, Doc: "A sequence for each row, with its own `start` or `end`, or both, and optionally a label in `seq`."},
 			historyParam,
 			{Name: "parents", Kind: KindBool, Default: false, Doc: "Report the true parent of each event. In time, it needs the method `cluster`."},
-			withSpatialMethods(methodParam), stepsParam, maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam,
+			withSpatialMethods(methodParam), stepsParam, maxEventsParam, columnsParam, timeUnitParam, seedParam, threadsParam, latentParam,
 		},
 		Outputs: []Output{
 			{Name: "n_events", Kind: KindInteger, Doc: "The number of events."},
@@ -54,7 +54,7 @@ func init() {
 			methodOutput,
 			{Name: "steps", Kind: KindInteger, Optional: true, Doc: "For the method `birth_death`, the length of each chain."},
 			seedOutput,
-			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
+			{Name: "events", Kind: KindTable, Optional: true, Doc: "The events, by sequence and then time. Absent only for `gaussian_field`.", Columns: []Field{
 				{"t", "The time; a timestamp if dates were given."}, nodeField,
 				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, extraFields[2], seqField,
 				{"candidate", "For `dpp`, the row of the candidates, counting from 0."},
@@ -68,16 +68,17 @@ func init() {
 				Columns: []Field{seqField, {"start", "The start."}, {"end", "The end, or the last event if `max_events` stopped it."}}},
 			{Name: "parents", Kind: KindTable, Optional: true, Doc: "With `parents` in space, the centres of the clusters: those in the " +
 				"window, and those outside with offspring in it.", Columns: []Field{xField, yField, seqField}},
+			drawnFieldOutput, lastFrameOutput,
 			galaxyOutputs[0], galaxyOutputs[1],
 			outlineOutput,
 		},
 		Plot: []Panel{
 			{Title: "Events", Data: "events", XLabel: "time", Layers: []Layer{{Kind: "raster", X: "t", Groups: []string{"seq", "node"}}}},
 			mapPanel("Points", "events", Layer{Kind: "points", X: "x", Y: "y"}),
-			galaxyPanel,
+			drawnFieldPanel, galaxyPanel,
 		},
 		Example: eventsExample,
-		run:     verb(simulator.simulate),
+		run:     verb(only[latentModel]("to a model without a Gaussian field", simulator.simulate, latentParam)),
 	})
 }
 

@@ -5,15 +5,49 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strings"
 
-	"punctum/capi/table"
 	"punctum/core/geom"
 	"punctum/core/job"
 	"punctum/core/spacetime"
 )
 
 var spreadNames = []string{"separable", "anisotropic", "traveling_wave", "entangled"} // in the order of spacetime.Form
+
+// What every fit of a space-time kernel has.
+var (
+	spreadFitParams = []Param{
+		{Name: "kernel", Kind: KindAny, Doc: "The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or `entangled`. Or a kernel, to hold it fixed."},
+		tauMaxParam, shapeParam,
+		{Name: "r_max", Kind: KindNumber, Doc: "The longest distance of an entangled kernel; by default the longer side of the domain's bounds."},
+	}
+	fittedNodesParam = Param{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."}
+	climbLimitParam  = Param{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most steps towards any one maximum."}
+
+	spacetimeStopOutputs = []Output{
+		{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
+		{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
+		{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."},
+	}
+	spreadFitOutputs = []Output{
+		{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
+		{Name: "kernel", Kind: KindText, Doc: "The kernel, for people to read."},
+		{Name: "decay", Kind: KindNumber, Doc: "The kernel's decay."},
+		{Name: "scale", Kind: KindArray, Doc: "Its scale: one number, or two if it is anisotropic."},
+		{Name: "correlation", Kind: KindNumber, Optional: true, Doc: "Of an anisotropic kernel."},
+		{Name: "theta", Kind: KindNumber, Optional: true, Doc: "Of an entangled kernel."},
+		{Name: "spectral_radius", Kind: KindNumber, Doc: "Of `adjacency`. Below 1, the process is stationary."},
+	}
+	spacetimeParametersOutput = Output{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
+		{"parameter", "`baseline`, `weight`, or one of the kernel's or the field's."}, {"source", "The exciting node, or null."}, {"target", "The excited node, or null."},
+		{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
+	}}
+	spacetimeArrayOutputs = []Output{
+		{Name: "nodes", Kind: KindVector, Doc: "The node labels."},
+		{Name: "adjacency", Kind: KindArray, Doc: "The weights, with the excited nodes in rows."},
+		{Name: "velocity", Kind: KindArray, Optional: true, Doc: "Of a wave."},
+		{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows."},
+	}
+)
 
 func init() {
 	register(&Operation{
@@ -22,42 +56,25 @@ func init() {
 			"has the kernel's exact mass inside the window.\n\n" +
 			"With `background=\"kernel\"` it alternates the fit with a kernel estimate of each node's background, in which every event counts by its " +
 			"probability of belonging to it, and is left out of its own estimate. The standard errors take that estimate as known.",
-		Params: slices.Concat([]Param{eventsParam, positional(domainParams[0])}, domainParams[1:], []Param{
-			{Name: "kernel", Kind: KindAny, Doc: "The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or `entangled`. Or a kernel, to hold it fixed."},
-			tauMaxParam, shapeParam,
-			{Name: "r_max", Kind: KindNumber, Doc: "The longest distance of an entangled kernel; by default the longer side of the domain's bounds."},
+		Params: slices.Concat([]Param{eventsParam, positional(domainParams[0])}, domainParams[1:], spreadFitParams, []Param{
 			{Name: "background", Kind: KindAny, Doc: "`constant` (the default); `kernel`; or a shape, as in `spacetime_hawkes`, of which each node has a multiple."},
 			{Name: "bandwidth", Kind: KindAny, Doc: "For a kernel background, " + bandwidthForms + " On a network, of the longer side of its bounds."},
 			{Name: "grid", Kind: KindArray, Doc: "The cells of a kernel background along each side of the bounds, or along x and along y; " +
 				"by default two to a bandwidth, but from 128 to 1024."},
 			{Name: "method", Kind: KindText, Default: "newton", Choices: []string{"newton", "em"}, Doc: "Both reach the same maximum. EM takes more steps, and reports its `trace`."},
-			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
-			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most steps towards any one maximum."},
+			fittedNodesParam,
+			climbLimitParam,
 			originParam,
 		}, observationParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of the fitted model."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
-			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."},
+		}, spacetimeStopOutputs, []Output{
 			{Name: "aic", Kind: KindNumber, Optional: true, Doc: "`2 n_parameters - 2 loglik`, unless the background is a kernel estimate."},
-			{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
-			{Name: "kernel", Kind: KindText, Doc: "The kernel, for people to read."},
-			{Name: "decay", Kind: KindNumber, Doc: "The kernel's decay."},
-			{Name: "scale", Kind: KindArray, Doc: "Its scale: one number, or two if it is anisotropic."},
-			{Name: "correlation", Kind: KindNumber, Optional: true, Doc: "Of an anisotropic kernel."},
-			{Name: "theta", Kind: KindNumber, Optional: true, Doc: "Of an entangled kernel."},
-			{Name: "spectral_radius", Kind: KindNumber, Doc: "Of `adjacency`. Below 1, the process is stationary."},
+		}, spreadFitOutputs, []Output{
 			{Name: "bandwidth", Kind: KindNumber, Optional: true, Doc: "Of a kernel background."},
-			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
-				{"parameter", "`baseline`, `weight`, or one of the kernel's."}, {"source", "The exciting node, or null."}, {"target", "The excited node, or null."},
-				{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
-			}},
-			{Name: "nodes", Kind: KindVector, Doc: "The node labels."},
+			spacetimeParametersOutput,
 			{Name: "baseline", Kind: KindArray, Doc: "As in `spacetime_hawkes`. With a kernel background, the background events in a unit of time."},
-			{Name: "adjacency", Kind: KindArray, Doc: "The weights, with the excited nodes in rows."},
-			{Name: "velocity", Kind: KindArray, Optional: true, Doc: "Of a wave."},
-			{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`. Absent above 500 rows."},
+		}, spacetimeArrayOutputs, []Output{
 			{Name: "trace", Kind: KindArray, Optional: true, Doc: "With EM, the log-likelihood at each step; for a kernel background, in the last round."},
 			{Name: "raster", Kind: KindTable, Optional: true, Doc: "In a window, the background of all nodes together, at the start.", Columns: []Field{xField, yField, intensityField}},
 			{Name: "points", Kind: KindTable, Optional: true, Doc: "The same along a network.", Columns: []Field{xField, yField, intensityField}},
@@ -108,6 +125,14 @@ func readSpacetimeSettings(c *Call) (d spacetime.Domain, s spacetime.FitSettings
 	if s.MaxIterations, err = c.Positive("max_iterations"); err != nil {
 		return d, s, err
 	}
+	err = readSpreadSettings(c, &s)
+	if s.Kernel.Form == spacetime.Entangled && !s.Fixed && !c.Has("r_max") {
+		s.Kernel.RMax = longerSide(d)
+	}
+	return d, s, err
+}
+
+func readShapeSettings(c *Call, d spacetime.Domain, s *spacetime.FitSettings) (err error) {
 	switch given, names := c.Any("background"), []string{"constant", "kernel"}; {
 	case given.Text == "kernel":
 		s.Grid, err = readGrid(c, d.Bounds(), 128)
@@ -118,12 +143,7 @@ func readSpacetimeSettings(c *Call) (d spacetime.Domain, s spacetime.FitSettings
 			s.Shape, err = readBackground(c, d)
 		}
 	}
-	s.EM = c.Text("method") == "em"
-	err = cmp.Or(err, readSpreadSettings(c, &s))
-	if s.Kernel.Form == spacetime.Entangled && !s.Fixed && !c.Has("r_max") {
-		s.Kernel.RMax = longerSide(d)
-	}
-	return d, s, err
+	return err
 }
 
 // readKernelBackground sets the bandwidth of a kernel background, and a grid that can hold its detail.
@@ -149,6 +169,9 @@ func readKernelBackground(c *Call, d spacetime.Domain, o *observation, s *spacet
 
 func fitSpacetime(c *Call) error {
 	d, settings, err := readSpacetimeSettings(c)
+	if settings.EM = c.Text("method") == "em"; err == nil {
+		err = readShapeSettings(c, d, &settings)
+	}
 	known := timeline{roles: placeRoles, origin: c.Text("origin"), varying: settings.Shape != nil && settings.Shape.Moves()}
 	if err == nil && c.Has("nodes") {
 		known.nodes, err = readNodes(c)
@@ -178,89 +201,8 @@ func fitSpacetime(c *Call) error {
 	if settings.Bandwidth == 0 {
 		c.Set("aic", 2*float64(len(e.Values))-2*e.LogLikelihood)
 	}
-	s.reportParameters(c, e)
+	c.SetModel(s)
+	s.reportParameters(c, e, nil)
 	s.reportBackground(c, o.Sequences[0].Start)
 	return s.reportFit(c, e)
-}
-
-func (s *spacetimeModel) reportFit(c *Call, e *spacetime.Estimate) error {
-	k := s.Kernels[0]
-	c.SetModel(s)
-	c.Set("loglik", e.LogLikelihood)
-	c.Set("converged", e.Converged())
-	c.Set("stop_reason", e.Stop.String())
-	c.Set("evaluations", e.Evaluations)
-	c.Set("kernel", specOfSpread(k).String())
-	c.Set("decay", k.Decay)
-	c.SetArray("baseline", e.Values[:s.Nodes()], s.Nodes())
-	if k.Form == spacetime.Anisotropic {
-		c.SetArray("scale", []float64{k.Scale, k.ScaleY}, 2)
-		c.Set("correlation", k.Correlation)
-	} else {
-		c.Set("scale", k.Scale)
-	}
-	if k.Form == spacetime.Wave {
-		c.SetArray("velocity", []float64{k.Velocity.X, k.Velocity.Y}, 2)
-	}
-	if k.Form == spacetime.Entangled {
-		c.Set("theta", k.Theta)
-	}
-	if e.Trace != nil {
-		c.SetArray("trace", e.Trace, len(e.Trace))
-	}
-	if !e.Converged() {
-		c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", e.Stop)
-	}
-	radius, err := s.setCoupling(c)
-	if radius >= 1 {
-		c.Warnf("the fitted spectral radius is %.4g, so the model may not be stationary; a background that varies can cause this", radius)
-	}
-	return err
-}
-
-func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate) {
-	n, count := s.Nodes(), len(e.Values)
-	names := slices.Concat(slices.Repeat([]string{"baseline"}, n), slices.Repeat([]string{"weight"}, n*n), e.KernelNames)
-	source, target, errs := slices.Repeat([]int32{-1}, count), slices.Repeat([]int32{-1}, count), make([]float64, count)
-	for i := range errs {
-		switch errs[i] = math.Sqrt(e.Covariance(i, i)); {
-		case i < n:
-			target[i] = int32(i)
-		case i < n+n*n:
-			source[i], target[i] = int32((i-n)%n), int32((i-n)/n)
-		case math.IsNaN(errs[i]):
-			c.Warnf("the data do not determine the kernel's %s: %s", names[i], s.whyUndetermined(names[i], e.AtBound[i]))
-		}
-	}
-	c.Set("n_parameters", count)
-	c.SetTable("parameters", table.Strings("parameter", names), s.nodes.Optional("source", source), s.nodes.Optional("target", target),
-		table.Of("estimate", e.Values), table.Of("std_error", errs), table.Bools("at_bound", e.AtBound))
-	setCovariance(c, count, e.Covariance)
-}
-
-func (s *spacetimeModel) whyUndetermined(name string, atBound bool) string {
-	switch {
-	case slices.Max(s.Adjacency) == 0:
-		return "the weights are 0"
-	case !atBound:
-		return "the likelihood is flat in it"
-	case strings.HasPrefix(name, "scale") && s.Kernels[0].Scale < 1e-4*longerSide(s.Domain):
-		return "it ran towards 0, as it does if places repeat exactly, and then no estimate holds; move each event at random within the precision of its place"
-	}
-	return "it ran to a limit of the search"
-}
-
-func (s *spacetimeModel) reportBackground(c *Call, t float64) {
-	output := "raster"
-	if c.setDomainOutline(s.Domain); s.Network != nil {
-		output = "points"
-	}
-	x, y := s.Places(64, 64)
-	rates := make([]float64, len(x))
-	for i := range rates {
-		for node := range s.Backgrounds {
-			rates[i] += s.Backgrounds[node].At(x[i], y[i], t)
-		}
-	}
-	c.SetTable(output, table.Of("x", x), table.Of("y", y), table.Of("intensity", rates))
 }

@@ -132,7 +132,11 @@ var (
 				then("model", "spacetime_hawkes", "baseline", 2.0, "adjacency", 0.5, "kernel", Ref{"kernel"}, "window", unitSquare)
 	spacetimeEvents = spacetimeExample.then("events", "simulate", "model", Ref{"model"}, "end", 100, "seed", 1)
 
-	originParam = Param{Name: "origin", Kind: KindText, Doc: "The ISO date of time 0, which a moving background needs in order to meet dates."}
+	spacetimeAdjacencyParam = Param{Name: "adjacency", Kind: KindArray, Required: true, Doc: "Row i, column j: the expected number of direct offspring on node i of one " +
+		"event on node j, before any are lost to the boundary."}
+	spreadParam         = Param{Name: "kernel", Kind: KindModel, Required: true, Doc: "From `separable`, `traveling_wave` or `entangled`."}
+	spacetimeNodesParam = Param{Name: "nodes", Kind: KindVector, Doc: "The node labels. By default they count from 0."}
+	originParam         = Param{Name: "origin", Kind: KindText, Doc: "The ISO date of time 0, which a moving background needs in order to meet dates."}
 )
 
 func init() {
@@ -144,20 +148,30 @@ func init() {
 		Params: slices.Concat([]Param{
 			{Name: "baseline", Kind: KindArray, Required: true, Doc: "The background events in a unit of time and of area, or with `background` " +
 				"the factor on that: one for all nodes, or one for each."},
-			{Name: "adjacency", Kind: KindArray, Required: true, Doc: "Row i, column j: the expected number of direct offspring on node i of one " +
-				"event on node j, before any are lost to the boundary."},
-			{Name: "kernel", Kind: KindModel, Required: true, Doc: "From `separable`, `traveling_wave` or `entangled`."},
+			spacetimeAdjacencyParam,
+			spreadParam,
 		}, domainParams, []Param{
 			{Name: "background", Kind: KindAny, Doc: "The background's shape: `hotspots`, a Poisson model or fit, or " + rasterForms + "."},
-			{Name: "nodes", Kind: KindVector, Doc: "The node labels. By default they count from 0."},
+			spacetimeNodesParam,
 			originParam, timeUnitParam,
 		}),
-		Outputs: []Output{modelOutput}, Example: spacetimeExample, run: newSpacetime,
+		Outputs: []Output{modelOutput}, Example: spacetimeExample,
+		run: func(c *Call) error {
+			s, err := readSpacetime(c)
+			if err == nil {
+				c.SetModel(s)
+			}
+			return err
+		},
 	})
 }
 
-func newSpacetime(c *Call) (err error) {
-	adjacency, known := c.Array("adjacency"), timeline{origin: c.Text("origin"), nodes: table.Count(1)}
+// readSpacetime reads the arguments of spacetime_hawkes, of which background, origin and network need not be declared.
+func readSpacetime(c *Call) (_ *spacetimeModel, err error) {
+	adjacency, known := c.Array("adjacency"), timeline{nodes: table.Count(1)}
+	if c.Has("origin") {
+		known.origin = c.Text("origin")
+	}
 	if adjacency.Rank() == 2 {
 		known.nodes = table.Count(adjacency.Shape[0])
 	}
@@ -168,7 +182,7 @@ func newSpacetime(c *Call) (err error) {
 		err = fmt.Errorf("adjacency must be a square matrix with a row for each node, not of shape %v", adjacency.Shape)
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
 	m, shape := &spacetime.Model{Adjacency: adjacency.Values}, &spacetime.Background{Level: 1}
 	if m.Domain, m.Conserve, err = readDomain(c); err == nil && c.Has("background") {
@@ -177,21 +191,17 @@ func newSpacetime(c *Call) (err error) {
 	spread, kernelErr := readPart[*spreadValue](c, "kernel", "separable")
 	factors, baselineErr := known.forEachNode(c, "baseline")
 	if err := cmp.Or(err, kernelErr, baselineErr); err != nil {
-		return err
+		return nil, err
 	}
 	if slices.Min(factors) < 0 {
-		return errors.New("baseline must not be negative")
+		return nil, errors.New("baseline must not be negative")
 	}
 	if shape.Raster != nil {
 		if err := job.Reserve(32*float64(len(factors)*shape.Raster.Cells()), "a raster for each node"); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	k, _ := spread.kernel() // decoding checked it
 	m.Kernels, m.Backgrounds = []spacetime.Kernel{k}, pluck(factors, shape.Scaled)
-	s, err := newSpacetimeModel(m, known)
-	if err == nil {
-		c.SetModel(s)
-	}
-	return err
+	return newSpacetimeModel(m, known)
 }

@@ -59,6 +59,19 @@ func (g Grid) Matches(other Grid) bool {
 	return g.Columns == other.Columns && g.Rows == other.Rows && max(across, up) < rounded
 }
 
+// Covering returns the grid with as many more of its cells as it needs to cover a box, and none beyond it.
+func (g Grid) Covering(b geom.Box) Grid {
+	span := func(from, to, origin, length float64, cells int) (lo, hi float64) {
+		return math.Floor((from-origin)/length*float64(cells) + rounded), math.Ceil((to-origin)/length*float64(cells) - rounded)
+	}
+	left, right := span(b.Left, b.Right, g.Left, g.Width(), g.Columns)
+	bottom, top := span(b.Bottom, b.Top, g.Bottom, g.Height(), g.Rows)
+	covering := Grid{Columns: int(min(right-left, math.MaxInt32)), Rows: int(min(top-bottom, math.MaxInt32))}
+	covering.Left, covering.Bottom = g.at(left, bottom)
+	covering.Right, covering.Top = g.at(right, top)
+	return covering
+}
+
 // Locate returns the cell that holds a place, the upper one on a border, or -1 outside.
 func (g Grid) Locate(x, y float64) int {
 	column, row := (x-g.Left)/g.Width()*float64(g.Columns), (y-g.Bottom)/g.Height()*float64(g.Rows)

@@ -58,7 +58,7 @@ func (l LogLinear) Fit(j job.Job, p geom.Pattern) (*PoissonFit, error) {
 	if constant {
 		l.Grid = field.Grid{Box: p.Window.Bounds(), Columns: 1, Rows: 1}
 	}
-	if err := cmp.Or(checkPlanar(p.Window), l.covers(j, p.Window)); err != nil {
+	if err := cmp.Or(checkPlanar(p.Window), l.Covers(j, p.Window)); err != nil {
 		return nil, err
 	}
 	regression, cells, areas, err := l.regression(j, p)
@@ -84,7 +84,8 @@ func (l LogLinear) Fit(j job.Job, p geom.Pattern) (*PoissonFit, error) {
 	return &PoissonFit{fit, Poisson{Raster: raster.Padded()}}, nil
 }
 
-func (l LogLinear) covers(j job.Job, w geom.Window) error {
+// Covers reports a part of a window in which a covariate or the offset has no value.
+func (l LogLinear) Covers(j job.Job, w geom.Window) error {
 	all := l.Covariates
 	if l.Offset != nil {
 		all = append(slices.Clip(all), Covariate{Name: "offset", Values: l.Offset})

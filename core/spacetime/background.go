@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/field"
 	"punctum/core/geom"
 	"punctum/core/internal/panel"
@@ -15,11 +17,12 @@ import (
 
 // Background is the rate of events without a parent, for a unit of time and of area or length:
 //
-//	Level + Raster + Σ Spots + Gain × exp(Σ Ripples)
+//	Level + Raster + Frames + Σ Spots + Gain × exp(Σ Ripples)
 type Background struct {
 	Level float64 `json:"level,omitempty"`
-	// Raster is 0 where it has no value.
+	// Raster and Frames are 0 where they have no value. Frames are for a window.
 	Raster  *field.Raster `json:"-"`
+	Frames  *field.Frames `json:"-"`
 	Spots   []Spot        `json:"spots,omitempty"`
 	Gain    float64       `json:"gain,omitempty"`
 	Ripples []Ripple      `json:"ripples,omitempty"`
@@ -98,6 +101,9 @@ func (b *Background) Check() (err error) {
 	if b.Raster != nil {
 		rates = append(rates, b.Raster.Values...)
 	}
+	if b.Frames != nil {
+		rates = append(rates, b.Frames.Values...)
+	}
 	for _, s := range b.Spots {
 		rates, err = append(rates, s.Height), cmp.Or(err, checkScale("a spot's scale", s.Scale))
 		for _, k := range []Track{s.X, s.Y} {
@@ -122,7 +128,7 @@ func (b *Background) Check() (err error) {
 
 // At returns the rate.
 func (b *Background) At(x, y, t float64) float64 {
-	rate := b.Level + b.rasterAt(x, y) + b.ripplesAt(x, y, t)
+	rate := b.Level + b.rasterAt(x, y) + b.framesAt(x, y, t) + b.ripplesAt(x, y, t)
 	for i := range b.Spots {
 		s := &b.Spots[i]
 		rate += s.Height * bell(x-s.X.At(t), y-s.Y.At(t), s.Scale)
@@ -167,11 +173,14 @@ func (b Background) Scaled(factor float64) Background {
 			b.Raster.Values[cell] *= factor
 		}
 	}
+	if b.Frames != nil {
+		b.Frames = &field.Frames{Lattice: b.Frames.Lattice, Values: floats.ScaleTo(make([]float64, b.Frames.Sites()), factor, b.Frames.Values)}
+	}
 	return b
 }
 
 // Moves reports whether the rate changes in time.
-func (b *Background) Moves() bool { return b.pace() > 0 }
+func (b *Background) Moves() bool { return b.pace() > 0 || b.Frames != nil && b.Frames.Steps > 1 }
 
 // pace is the inverse of a time over which the rate is smooth, but for jumps.
 func (b *Background) pace() (pace float64) {
@@ -279,6 +288,9 @@ func (b *Background) rippleMass(d Domain) (_ func(t float64) float64, err error)
 
 // Integral returns the function that integrates the rate over a domain, between two times within the given ones.
 func (b *Background) Integral(j job.Job, d Domain, start, end float64) (func(from, to float64) float64, error) {
+	if b.Frames != nil {
+		return b.integralWithFrames(j, d, start, end)
+	}
 	total, err := b.total(j, d)
 	if err != nil {
 		return nil, err

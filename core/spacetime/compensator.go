@@ -54,7 +54,7 @@ func (e *Evaluator) Rescale(job.Job, *events.Table) (atEvents, atEnds []float64,
 
 // answer takes each sequence's queries in order of time.
 func (e *Evaluator) answer(queries [][]query, values []float64) (err error) {
-	span, backgrounds := e.record.span(), make([]func(from, to float64) float64, e.record.Nodes)
+	span, backgrounds := e.record.Span(), make([]func(from, to float64) float64, e.record.Nodes)
 	for node := range backgrounds {
 		if backgrounds[node], err = e.model.Backgrounds[node].Integral(e.job, e.model.Domain, span.Start, span.End); err != nil {
 			return err

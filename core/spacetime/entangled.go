@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"punctum/core/internal/panel"
-	"punctum/core/internal/vec"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 

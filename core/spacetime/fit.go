@@ -24,6 +24,8 @@ type FitSettings struct {
 	Shape     *Background
 	Bandwidth float64
 	Grid      field.Grid
+	// Shaper, if not nil, estimates one shape for all nodes.
+	Shaper Shaper
 
 	EM            bool
 	MaxIterations int
@@ -59,20 +61,28 @@ type fitter struct {
 	estimate Estimate
 }
 
-// Fit maximises the likelihood. It needs no starting values.
-func Fit(j job.Job, r *Record, s FitSettings) (*Estimate, error) {
+// CheckFittable reports a record that is too large or too small for a fit.
+func (r *Record) CheckFittable() error {
 	if r.Nodes > MostFittedNodes {
-		return nil, fmt.Errorf("%w: a space-time fit has at most %d nodes, not %d", job.ErrLimit, MostFittedNodes, r.Nodes)
+		return fmt.Errorf("%w: a space-time fit has at most %d nodes, not %d", job.ErrLimit, MostFittedNodes, r.Nodes)
 	}
 	if r.Observed() < 2 || !(r.Duration() > 0) {
-		return nil, errors.New("a fit needs at least 2 events, observed for some time")
+		return errors.New("a fit needs at least 2 events, observed for some time")
+	}
+	return nil
+}
+
+// Fit maximises the likelihood. It needs no starting values.
+func Fit(j job.Job, r *Record, s FitSettings) (*Estimate, error) {
+	if err := r.CheckFittable(); err != nil {
+		return nil, err
 	}
 	f, err := newFitter(j, r, s)
 	if err != nil {
 		return nil, err
 	}
 	shapes := slices.Repeat([]Background{*f.Shape}, r.Nodes)
-	if s.Bandwidth != 0 {
+	if s.estimatesShape() {
 		shapes, err = f.alternate()
 	} else if err = f.start(); err == nil {
 		err = f.climb()
@@ -84,7 +94,7 @@ func Fit(j job.Job, r *Record, s FitSettings) (*Estimate, error) {
 }
 
 func newFitter(j job.Job, r *Record, s FitSettings) (*fitter, error) {
-	if s.Shape, s.MaxIterations = cmp.Or(s.Shape, &Background{Level: 1}), cmp.Or(s.MaxIterations, 500); s.Bandwidth != 0 {
+	if s.Shape, s.MaxIterations = cmp.Or(s.Shape, &Background{Level: 1}), cmp.Or(s.MaxIterations, 500); s.estimatesShape() {
 		s.Shape = &Background{Level: 1 / r.Measure()}
 	}
 	trial := s.Kernel
@@ -98,7 +108,7 @@ func newFitter(j job.Job, r *Record, s FitSettings) (*fitter, error) {
 		Record: r, job: j, conserve: s.Conserve || r.Network != nil, kernel: parametrisation{s.Kernel, s.Fixed},
 		shape: make([]float64, len(r.T)), background: slices.Repeat([]float64{1}, len(r.T)),
 	}
-	integral, err := s.Shape.Integral(j, r.Domain, r.span().Start, r.span().End)
+	integral, err := s.Shape.Integral(j, r.Domain, r.Span().Start, r.Span().End)
 	if err != nil {
 		return nil, err
 	}
@@ -141,7 +151,7 @@ func (f *fitter) start() error {
 	if err != nil {
 		return f.job.Err()
 	}
-	if head.kernel, head.at, head.EM = f.kernel, f.at, false; f.Bandwidth != 0 {
+	if head.kernel, head.at, head.EM = f.kernel, f.at, false; f.estimatesShape() {
 		head.shape = f.shape
 	}
 	if head.climb() != nil || !head.estimate.Converged() || slices.ContainsFunc(head.at.Shared, atBound) {
@@ -195,52 +205,6 @@ func (f *fitter) climb() (err error) {
 	return err
 }
 
-// alternate fits the model and smooths its background in turn (Zhuang, Ogata and Vere-Jones 2002).
-func (f *fitter) alternate() (shapes []Background, err error) {
-	const rounds, settled = 50, 1e-3
-	rows, smoothers := make([][]int32, f.Nodes), make([]*Smoother, f.Nodes)
-	for _, seq := range f.Sequences {
-		for row := seq.First; row < seq.Hi; row++ {
-			rows[f.Node[row]] = append(rows[f.Node[row]], int32(row))
-		}
-	}
-	for node := range rows {
-		if smoothers[node], err = NewSmoother(f.job, f.Domain, f.x, f.y, rows[node], f.Bandwidth); err != nil {
-			return nil, err
-		}
-	}
-	var used []float64
-	for round, change := 0, 1.0; change > settled; round++ {
-		if round == rounds {
-			f.estimate.Stop = optim.IterationLimit
-			break
-		}
-		used, change = slices.Clone(f.background), 0
-		for _, s := range smoothers {
-			err = cmp.Or(err, s.AtRows(f.job, used, f.shape))
-		}
-		if round == 0 && err == nil {
-			err = f.start()
-		}
-		if err == nil {
-			err = f.climb()
-		}
-		if err != nil {
-			return nil, err
-		}
-		for row, probability := range f.background {
-			change = max(change, math.Abs(probability-used[row]))
-		}
-	}
-	shapes = make([]Background, f.Nodes)
-	for node, s := range smoothers {
-		if shapes[node], err = s.Background(f.job, used, f.Grid); err != nil {
-			return nil, err
-		}
-	}
-	return shapes, nil
-}
-
 func (f *fitter) report(shapes []Background) (*Estimate, error) {
 	// A search that may not move gives the information at the estimate.
 	still := f.settings()
@@ -274,7 +238,7 @@ func (f *fitter) report(shapes []Background) (*Estimate, error) {
 		add(optim.Index{Block: optim.Shared, Position: a}, value, slope, atBound(f.at.Shared[a]))
 	}
 	e.Covariance = func(a, b int) float64 { return factors[a] * factors[b] * covariance.At(indices[a], indices[b]) }
-	if f.Bandwidth == 0 {
+	if !f.estimatesShape() {
 		return e, nil
 	}
 	// The fit left each event out of its own background, which the model cannot.

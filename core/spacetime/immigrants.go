@@ -102,6 +102,9 @@ func (m *Immigrants) partsOf(b *Background) []proposal {
 	if r := b.Raster; r != nil {
 		parts = append(parts, m.inCells(r.Grid, func(cell int) float64 { return r.Values[cell] }, func(e *Event) float64 { return b.rasterAt(e.X, e.Y) }))
 	}
+	if b.Frames != nil {
+		parts = append(parts, m.inCells(b.Frames.Grid, b.framesBound, func(e *Event) float64 { return b.framesAt(e.X, e.Y, e.T) }))
+	}
 	if b.Gain > 0 {
 		grid := field.Grid{Box: m.Bounds(), Columns: 48, Rows: 48}
 		parts = append(parts, m.inCells(grid, func(cell int) float64 { return b.rippleBound(grid.Cell(cell)) },

@@ -35,7 +35,7 @@ func kernelsPart(m *Model, r *Record) float64 {
 	})
 	bare := *m
 	bare.Backgrounds, e.model = make([]Background, m.Nodes()), &bare
-	return floats.Sum(check.Must(logs, err)) - floats.Sum(check.Must(e.Compensators([][]float64{{r.span().End}})))
+	return floats.Sum(check.Must(logs, err)) - floats.Sum(check.Must(e.Compensators([][]float64{{r.Span().End}})))
 }
 
 // Under the true model the likelihood's slope in each parameter has the mean 0.

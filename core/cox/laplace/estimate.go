@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"punctum/core/internal/optim"
-	"punctum/core/internal/vec"
 )
 
 var errNoMode = errors.New("the field has no mode that can be found at these parameters; check the intercept and any offset, which are logarithms")
@@ -33,7 +32,10 @@ func (s *Solver) Climb(gain float64, evaluations int) error {
 		Bounds: s.bounds, Observations: []float64{1}, MaxEvaluations: evaluations, Enough: func(_, left float64) bool { return left < gain },
 	})
 	if err == nil {
-		s.at, s.Stop = result.Shared, result.Stop
+		// Parameters that were near enough stay, so that a caller who alternates comes to rest.
+		if s.Stop = result.Stop; result.Evaluations > 1 {
+			s.at = result.Shared
+		}
 	}
 	return err
 }
@@ -175,6 +177,3 @@ func (s *Solver) uncertainty(covariance []float64) ([]float64, error) {
 	}
 	return total, nil
 }
-
-// Expected returns the sum of the expected counts at the mode.
-func (s *Solver) Expected() float64 { return vec.Sum(s.mode.expected) }

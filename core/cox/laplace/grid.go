@@ -30,12 +30,12 @@ type gridPrior struct {
 }
 
 // The default Neighbours.
-const neighboursInSpace, neighboursInTime = 200, 400
+const NeighboursInSpace, NeighboursInTime = 200, 400
 
 func newGridPrior(j job.Job, p *Problem) (g *gridPrior, err error) {
-	g = &gridPrior{job: j, tree: tree{lattice: p.Lattice}, neighbours: cmp.Or(p.Neighbours, neighboursInSpace), locals: par.NewScratch[local](j)}
+	g = &gridPrior{job: j, tree: tree{lattice: p.Lattice}, neighbours: cmp.Or(p.Neighbours, NeighboursInSpace), locals: par.NewScratch[local](j)}
 	if p.Steps > 1 {
-		g.neighbours = cmp.Or(p.Neighbours, neighboursInTime)
+		g.neighbours = cmp.Or(p.Neighbours, NeighboursInTime)
 	}
 	for site, inside := range p.Inside {
 		if inside {
@@ -69,7 +69,7 @@ func smoothWeights(weights []float64) []float64 {
 }
 
 func (g *gridPrior) adapt(weights []float64) error {
-	t, negligible := &g.tree, Negligible*math.Pow(neighboursInSpace/float64(g.neighbours), 2)
+	t, negligible := &g.tree, Negligible*math.Pow(NeighboursInSpace/float64(g.neighbours), 2)
 	t.Covariance, t.units = g.matrix.Covariance, unitsOf(g.matrix.Covariance, t.lattice)
 	t.sites, t.groups = append(t.sites[:0], g.inside...), t.groups[:0]
 	if g.neighbours >= len(g.inside) {
@@ -79,7 +79,7 @@ func (g *gridPrior) adapt(weights []float64) error {
 		return err
 	}
 	if g.tiles = []int32{0}; int(t.groups[0].leaves) > g.neighbours {
-		g.tiles = t.cut(nil, 0, TileLeaves*g.neighbours/neighboursInSpace+1)
+		g.tiles = t.cut(nil, 0, TileLeaves*g.neighbours/NeighboursInSpace+1)
 	}
 	g.earlier = make([][]int32, len(g.tiles))
 	return nil
