@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"punctum/core/cox/laplace"
 	"punctum/core/field"
 	"punctum/core/geom"
@@ -77,7 +75,7 @@ func (b *background) AtRows(_ job.Job, probabilities, shape []float64) (err erro
 	}
 	b.Efficiency = max(squares/total, 0.05)
 	// At first all events count, and a field fitted to them would take the clusters for itself.
-	if err := b.Climb(0.01, min(b.rounds, 1)*4); err != nil {
+	if _, err := b.Climb(0.01, min(b.rounds, 1)*4); err != nil {
 		return err
 	}
 	b.rounds++
@@ -94,37 +92,10 @@ func (b *background) AtRows(_ job.Job, probabilities, shape []float64) (err erro
 }
 
 func (b *background) Background(job.Job, []float64, field.Grid) (spacetime.Background, error) {
-	return spacetime.Background{Frames: b.factors()}.Scaled(b.priorShape()), nil
+	return spacetime.Background{Frames: Continued(b.Solver, b.posterior)}.Scaled(b.priorShape()), nil
 }
 
 func (b *background) priorShape() float64 { return b.unit * math.Exp(b.Covariance.Variance/2) }
-
-// factors returns the posterior mean of exp(field - variance / 2). A field that moves goes on beyond the
-// end, where it forgets the last step as an autoregression does.
-func (b *background) factors() *field.Frames {
-	const forgotten, longest = 0.01, 4
-	f, v := &field.Frames{Lattice: b.Lattice, Values: slices.Clone(b.posterior.LogMean)}, b.Covariance.Variance
-	last, keep := b.Sites()-b.Cells(), b.Covariance.Persistence(b.Lattice)
-	for left := 1.0; b.Covariance.Moves() && left > forgotten && f.Steps < (1+longest)*b.Steps; f.Steps++ {
-		left *= keep
-		for cell, variance := range b.posterior.Variance[last:] {
-			mean := b.posterior.LogMean[last+cell] - variance/2
-			f.Values = append(f.Values, left*mean+(v+left*left*(variance-v))/2)
-		}
-	}
-	f.End = b.Time(float64(f.Steps))
-	floats.AddConst(-v/2, f.Values)
-	vec.Exp(f.Values, f.Values)
-	for site := range f.Values {
-		if !b.Inside[site%b.Cells()] {
-			f.Values[site] = math.NaN()
-		}
-	}
-	for step := range f.Steps {
-		copy(f.Frame(step).Values, f.Frame(step).Padded().Values)
-	}
-	return f
-}
 
 // FitHawkes alternates the fit of the excitation with that of the field. All sequences have the one field.
 func FitHawkes(j job.Job, r *spacetime.Record, l field.Lattice, latent laplace.Settings, settings spacetime.FitSettings) (*HawkesFit, error) {
@@ -171,7 +142,7 @@ func FitHawkes(j job.Job, r *spacetime.Record, l field.Lattice, latent laplace.S
 		return value
 	}
 	return &HawkesFit{
-		Estimate: e, Process: &Hawkes{&mean, FittedField(b.Solver), b.factors()}, Parameters: FieldParameters(b.Solver, covariance),
+		Estimate: e, Process: &Hawkes{&mean, FittedField(b.Solver), Continued(b.Solver, b.posterior)}, Parameters: FieldParameters(b.Solver, covariance),
 		Rates: NewRates(b.Solver, b.posterior, func(int) float64 { return math.Log(total * b.unit) }),
 	}, nil
 }

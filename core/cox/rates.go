@@ -4,11 +4,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"punctum/core/cox/laplace"
 	"punctum/core/field"
 	"punctum/core/geom"
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
@@ -75,6 +77,33 @@ func (r *Rates) Total(value func(site int) float64) *field.Raster {
 		}
 	}
 	return total
+}
+
+// Continued returns the posterior mean of exp(field - variance / 2), the factor of a mean rate.
+// A field that moves goes on beyond the end, where it forgets the last step as an autoregression does.
+func Continued(s *laplace.Solver, p laplace.Posterior) *field.Frames {
+	const forgotten, longest = 0.01, 4
+	f, v := &field.Frames{Lattice: s.Lattice, Values: slices.Clone(p.LogMean)}, s.Covariance.Variance
+	last, keep := s.Sites()-s.Cells(), s.Covariance.Persistence(s.Lattice)
+	for left := 1.0; s.Covariance.Moves() && left > forgotten && f.Steps < (1+longest)*s.Steps; f.Steps++ {
+		left *= keep
+		for cell, variance := range p.Variance[last:] {
+			mean := p.LogMean[last+cell] - variance/2
+			f.Values = append(f.Values, left*mean+(v+left*left*(variance-v))/2)
+		}
+	}
+	f.End = s.Time(float64(f.Steps))
+	floats.AddConst(-v/2, f.Values)
+	vec.Exp(f.Values, f.Values)
+	for site := range f.Values {
+		if !s.Inside[site%s.Cells()] {
+			f.Values[site] = math.NaN()
+		}
+	}
+	for step := range f.Steps {
+		copy(f.Frame(step).Values, f.Frame(step).Padded().Values)
+	}
+	return f
 }
 
 // Parameter is an estimate. One of a covariance is named as in field.Covariance's JSON.

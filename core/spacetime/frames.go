@@ -29,6 +29,9 @@ func (b *Background) integralWithFrames(j job.Job, d Domain, start, end float64)
 		return nil, err
 	}
 	areas, err := f.Areas(j, d.Window)
+	if err != nil {
+		return nil, err
+	}
 	rates, before := make([]float64, f.Steps), make([]float64, f.Steps+1)
 	for step := range rates {
 		for cell, value := range f.Frame(step).Values {
@@ -42,5 +45,5 @@ func (b *Background) integralWithFrames(j job.Job, d Domain, start, end float64)
 		step := f.Step(t)
 		return before[step] + rates[step]*(t-f.Time(float64(step)))
 	}
-	return func(from, to float64) float64 { return others(from, to) + upTo(to) - upTo(from) }, err
+	return func(from, to float64) float64 { return others(from, to) + upTo(to) - upTo(from) }, nil
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"punctum/core/field"
 	"punctum/core/internal/optim"
 )
 
@@ -23,37 +24,61 @@ func (s *Solver) settle(at []float64, tolerance float64) error {
 	return s.prior.adapt(s.weights())
 }
 
-// Climb moves the parameters until less than a gain is predicted, or for at most some evaluations.
-func (s *Solver) Climb(gain float64, evaluations int) error {
-	if err := s.settle(s.at, rough); err != nil || len(s.at) == 0 || evaluations < 1 {
-		return err
-	}
-	result, err := optim.Maximise(s.job, s.evaluate, optim.Point{Local: [][]float64{nil}, Shared: s.at}, optim.Settings{
-		Bounds: s.bounds, Observations: []float64{1}, MaxEvaluations: evaluations, Enough: func(_, left float64) bool { return left < gain },
-	})
-	if err == nil {
-		// Parameters that were near enough stay, so that a caller who alternates comes to rest.
-		if s.Stop = result.Stop; result.Evaluations > 1 {
-			s.at = result.Shared
+// reach returns the bounds within which the determinant's approximation holds. It merges sites that
+// are alike, so it would flatter a field that became much stronger or rougher.
+func (s *Solver) reach() [][2]float64 {
+	const rougher, smoother = 0.7, 3
+	bounds := slices.Clone(s.bounds)
+	for i, d := range s.Free {
+		k, down, up := len(s.Theta)+i, rougher, float64(smoother)
+		if d == field.InVariance {
+			down, up = up, down
 		}
+		bounds[k] = [2]float64{max(bounds[k][0], s.at[k]-down), min(bounds[k][1], s.at[k]+up)}
 	}
-	return err
+	return bounds
+}
+
+// Climb moves the parameters until less than a gain is predicted, or for at most some evaluations. It
+// keeps those of the covariance near, and reports whether they ended at rest.
+func (s *Solver) Climb(gain float64, evaluations int) (rested bool, err error) {
+	if err := s.settle(s.at, rough); err != nil || len(s.at) == 0 || evaluations < 1 {
+		return true, err
+	}
+	before, first := s.at, len(s.Theta)
+	result, err := optim.Maximise(s.job, s.evaluate, optim.Point{Local: [][]float64{nil}, Shared: s.at}, optim.Settings{
+		Bounds: s.reach(), Observations: []float64{1}, MaxEvaluations: evaluations, Enough: func(_, left float64) bool { return left < gain },
+	})
+	if err != nil {
+		return false, err
+	}
+	// Parameters that were near enough stay, so that a caller who alternates comes to rest.
+	if s.Stop = result.Stop; result.Evaluations > 1 {
+		s.at = result.Shared
+	}
+	return floats.Distance(before[first:], s.at[first:], math.Inf(1)) < 0.35, nil
 }
 
 // Fit maximises the Evidence.
-func (s *Solver) Fit() error {
-	// The determinant's approximation is chosen again once the parameters are near.
-	for _, gain := range []float64{0.5, 1e-3} {
-		if len(s.at) > 0 {
-			if err := s.Climb(gain, max(s.MaxEvaluations-s.Evaluations, 1)); err != nil {
-				return err
-			}
+func (s *Solver) Fit() (err error) {
+	for round, rested := 0, len(s.at) == 0; !rested; round++ {
+		if s.Evaluations >= s.MaxEvaluations {
+			s.Stop = optim.IterationLimit
+			break
 		}
+		gain := 1e-3
+		if round == 0 {
+			gain = 0.5
+		}
+		if rested, err = s.Climb(gain, s.MaxEvaluations-s.Evaluations); err != nil {
+			return err
+		}
+		rested = rested && round > 0
 	}
 	if err := s.settle(s.at, fine); err != nil {
 		return err
 	}
-	_, err := s.measure()
+	_, err = s.measure()
 	return err
 }
 
