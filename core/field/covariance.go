@@ -46,14 +46,14 @@ func (c Covariance) Reduction() (distance, lag float64) {
 	return math.Sqrt(2*c.Smoothness) / c.Scale, lag
 }
 
-// Correlate replaces reduced lags by the correlations at those and at the reduced distances. If
-// slopes is not nil, it takes their derivatives in the logarithm of Scale.
-func (c Covariance) Correlate(lags, distances, slopes []float64) {
-	distances = distances[:len(lags)]
+// Correlate sets the correlations in space at some reduced distances. If slopes is not nil, it takes
+// their derivatives in the logarithm of Scale.
+func (c Covariance) Correlate(values, distances, slopes []float64) {
+	distances = distances[:len(values)]
 	for i, s := range distances {
-		lags[i] = -s - lags[i]
+		values[i] = -s
 	}
-	vec.Exp(lags, lags)
+	vec.Exp(values, values)
 	var value, slope [3]float64
 	switch c.Smoothness {
 	case 0.5:
@@ -65,17 +65,17 @@ func (c Covariance) Correlate(lags, distances, slopes []float64) {
 	}
 	for i := range slopes {
 		s := distances[i]
-		slopes[i] = lags[i] * s * (slope[0] + s*(slope[1]+s*slope[2]))
+		slopes[i] = values[i] * s * (slope[0] + s*(slope[1]+s*slope[2]))
 	}
-	for i := 0; i < len(lags) && c.Smoothness > 1; i++ {
-		lags[i] *= 1 + distances[i]*(value[1]+distances[i]*value[2])
+	for i := 0; i < len(values) && c.Smoothness > 1; i++ {
+		values[i] *= 1 + distances[i]*(value[1]+distances[i]*value[2])
 	}
 }
 
 // Correlation returns that at one distance and lag.
 func (c Covariance) Correlation(distance, lag float64) float64 {
 	across, along := c.Reduction()
-	value := [1]float64{math.Abs(lag) * along}
+	var value [1]float64
 	c.Correlate(value[:], []float64{distance * across}, nil)
-	return value[0]
+	return value[0] * math.Exp(-math.Abs(lag)*along)
 }

@@ -27,6 +27,13 @@ TEST(example_of_box) {
   CHECK(kernel.c_model().spec != nullptr);
 }
 
+TEST(example_of_bspline_basis) {
+  auto basis = punctum::bspline_basis({0, 0.1, 0.5, 0.7, 1}, punctum::BsplineBasisOptions().size(5));
+  CHECK(present(basis.greville()) == basis.Result::has("greville"));
+  CHECK(present(basis.design()) == basis.Result::has("design"));
+  CHECK(present(basis.penalty()) == basis.Result::has("penalty"));
+}
+
 TEST(example_of_cascade) {
   auto graph = punctum::cascade(100, punctum::CascadeOptions().weight(0.1));
   CHECK(present(graph.n_nodes()) == graph.Result::has("n_nodes"));
@@ -149,6 +156,13 @@ TEST(example_of_complexity_write) {
   CHECK(present(written.n_sequences()) == written.Result::has("n_sequences"));
 }
 
+TEST(example_of_cox_hawkes) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto kernel = punctum::separable(2, 0.02);
+  auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+  CHECK(model.c_model().spec != nullptr);
+}
+
 TEST(example_of_decluster) {
   auto kernel = punctum::separable(2, 0.05);
   auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
@@ -225,6 +239,18 @@ TEST(example_of_describe_model) {
   CHECK(present(description.branching_ratio()) == description.Result::has("branching_ratio"));
   CHECK(present(description.coordinates()) == description.Result::has("coordinates"));
   CHECK(present(description.mass()) == description.Result::has("mass"));
+  CHECK(present(description.rings()) == description.Result::has("rings"));
+  CHECK(present(description.cells()) == description.Result::has("cells"));
+  CHECK(present(description.initial()) == description.Result::has("initial"));
+  CHECK(present(description.angular_velocity()) == description.Result::has("angular_velocity"));
+  CHECK(present(description.spontaneous()) == description.Result::has("spontaneous"));
+  CHECK(present(description.triggered()) == description.Result::has("triggered"));
+  CHECK(present(description.spontaneous_intensity()) == description.Result::has("spontaneous_intensity"));
+  CHECK(present(description.triggered_intensity()) == description.Result::has("triggered_intensity"));
+  CHECK(present(description.field()) == description.Result::has("field"));
+  CHECK(present(description.variance()) == description.Result::has("variance"));
+  CHECK(present(description.smoothness()) == description.Result::has("smoothness"));
+  CHECK(present(description.time_scale()) == description.Result::has("time_scale"));
 }
 
 TEST(example_of_disc) {
@@ -308,6 +334,46 @@ TEST(example_of_fit_area_interaction) {
   CHECK(present(fit.points()) == fit.Result::has("points"));
   CHECK(present(fit.outline()) == fit.Result::has("outline"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
+}
+
+TEST(example_of_fit_cox_hawkes) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto kernel = punctum::separable(2, 0.02);
+  auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+  auto fit = punctum::fit_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitCoxHawkesOptions().grid(8).end(100));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.kernel()) == fit.Result::has("kernel"));
+  CHECK(present(fit.decay()) == fit.Result::has("decay"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.correlation()) == fit.Result::has("correlation"));
+  CHECK(present(fit.theta()) == fit.Result::has("theta"));
+  CHECK(present(fit.spectral_radius()) == fit.Result::has("spectral_radius"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
+  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
+  CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
+  CHECK(present(fit.velocity()) == fit.Result::has("velocity"));
+  CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
+  CHECK(present(fit.rates()) == fit.Result::has("rates"));
+  CHECK(present(fit.field_scale()) == fit.Result::has("field_scale"));
+  CHECK(present(fit.field_variance()) == fit.Result::has("field_variance"));
+  CHECK(present(fit.smoothness()) == fit.Result::has("smoothness"));
+  CHECK(present(fit.time_scale()) == fit.Result::has("time_scale"));
+  CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.outline()) == fit.Result::has("outline"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
+  CHECK(present(fit.seed()) == fit.Result::has("seed"));
 }
 
 TEST(example_of_fit_etas) {
@@ -408,6 +474,31 @@ TEST(example_of_fit_hawkes) {
   CHECK(present(fit.seed()) == fit.Result::has("seed"));
 }
 
+TEST(example_of_fit_lgcp) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto model = punctum::lgcp(300, field);
+  auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+  auto fit = punctum::fit_lgcp(points, punctum::FitLgcpOptions().window({{0, 1}, {0, 1}}).grid(12));
+  CHECK(present(fit.n_points()) == fit.Result::has("n_points"));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.iterations()) == fit.Result::has("iterations"));
+  CHECK(present(fit.intercept()) == fit.Result::has("intercept"));
+  CHECK(present(fit.rates()) == fit.Result::has("rates"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.variance()) == fit.Result::has("variance"));
+  CHECK(present(fit.smoothness()) == fit.Result::has("smoothness"));
+  CHECK(present(fit.time_scale()) == fit.Result::has("time_scale"));
+  CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.outline()) == fit.Result::has("outline"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+}
+
 TEST(example_of_fit_matern_cluster) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -484,8 +575,8 @@ TEST(example_of_fit_spacetime_hawkes) {
   CHECK(present(fit.spectral_radius()) == fit.Result::has("spectral_radius"));
   CHECK(present(fit.bandwidth()) == fit.Result::has("bandwidth"));
   CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
-  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
   CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
+  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
   CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
   CHECK(present(fit.velocity()) == fit.Result::has("velocity"));
   CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
@@ -501,6 +592,29 @@ TEST(example_of_fit_spacetime_hawkes) {
   CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
   CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
   CHECK(present(fit.seed()) == fit.Result::has("seed"));
+}
+
+TEST(example_of_fit_sspsf) {
+  auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(200).seed(1));
+  auto fit = punctum::fit_sspsf(events, 12, punctum::FitSspsfOptions().refractory(5).end(200));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.spontaneous()) == fit.Result::has("spontaneous"));
+  CHECK(present(fit.triggered()) == fit.Result::has("triggered"));
+  CHECK(present(fit.spontaneous_intensity()) == fit.Result::has("spontaneous_intensity"));
+  CHECK(present(fit.triggered_intensity()) == fit.Result::has("triggered_intensity"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
 }
 
 TEST(example_of_fit_strauss) {
@@ -565,6 +679,11 @@ TEST(example_of_g_function) {
   auto result = punctum::g_function(points, punctum::GFunctionOptions().window({{0, 1}, {0, 1}}));
   CHECK(present(result.n_points()) == result.Result::has("n_points"));
   CHECK(present(result.curve()) == result.Result::has("curve"));
+}
+
+TEST(example_of_gaussian_field) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  CHECK(field.c_model().spec != nullptr);
 }
 
 TEST(example_of_gof) {
@@ -669,6 +788,12 @@ TEST(example_of_l_function) {
   CHECK(present(result.intensity_bandwidth()) == result.Result::has("intensity_bandwidth"));
   CHECK(present(result.seed()) == result.Result::has("seed"));
   CHECK(present(result.curve()) == result.Result::has("curve"));
+}
+
+TEST(example_of_lgcp) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto model = punctum::lgcp(300, field);
+  CHECK(model.c_model().spec != nullptr);
 }
 
 TEST(example_of_load) {
@@ -801,6 +926,10 @@ TEST(example_of_simulate) {
   CHECK(present(events.events()) == events.Result::has("events"));
   CHECK(present(events.windows()) == events.Result::has("windows"));
   CHECK(present(events.parents()) == events.Result::has("parents"));
+  CHECK(present(events.field()) == events.Result::has("field"));
+  CHECK(present(events.raster()) == events.Result::has("raster"));
+  CHECK(present(events.galaxy()) == events.Result::has("galaxy"));
+  CHECK(present(events.light()) == events.Result::has("light"));
   CHECK(present(events.outline()) == events.Result::has("outline"));
 }
 
@@ -851,6 +980,11 @@ TEST(example_of_spectral_radius) {
   auto radius = punctum::spectral_radius(model);
   CHECK(present(radius.spectral_radius()) == radius.Result::has("spectral_radius"));
   CHECK(present(radius.lower()) == radius.Result::has("lower"));
+}
+
+TEST(example_of_sspsf) {
+  auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+  CHECK(model.c_model().spec != nullptr);
 }
 
 TEST(example_of_stationary_rates) {

@@ -25,12 +25,13 @@ type gridPrior struct {
 	neighbours int
 	tiles      []int32
 	// earlier has the surroundings of each tile, once the determinant has needed them.
-	earlier [][]int32
-	locals  par.Scratch[local]
+	earlier             [][]int32
+	inTime, slopeInTime spans
+	locals              par.Scratch[local]
 }
 
 // The default Neighbours.
-const NeighboursInSpace, NeighboursInTime = 200, 400
+const NeighboursInSpace, NeighboursInTime = 256, 640
 
 func newGridPrior(j job.Job, p *Problem) (g *gridPrior, err error) {
 	g = &gridPrior{job: j, tree: tree{lattice: p.Lattice}, neighbours: cmp.Or(p.Neighbours, NeighboursInSpace), locals: par.NewScratch[local](j)}
@@ -49,7 +50,10 @@ func newGridPrior(j job.Job, p *Problem) (g *gridPrior, err error) {
 	return g, err
 }
 
-func (g *gridPrior) set(c field.Covariance) error { return g.matrix.Set(g.job, c) }
+func (g *gridPrior) set(c field.Covariance) error {
+	g.inTime, g.slopeInTime = newSpans(c, g.tree.lattice)
+	return g.matrix.Set(g.job, c)
+}
 
 func (g *gridPrior) times(d field.Derivative, product, x []float64) error {
 	err := g.matrix.Times(g.job, d, product, x)
@@ -69,7 +73,7 @@ func smoothWeights(weights []float64) []float64 {
 }
 
 func (g *gridPrior) adapt(weights []float64) error {
-	t, negligible := &g.tree, Negligible*math.Pow(NeighboursInSpace/float64(g.neighbours), 2)
+	t, negligible := &g.tree, 0.006*math.Pow(NeighboursInSpace/float64(g.neighbours), 2)
 	t.Covariance, t.units = g.matrix.Covariance, unitsOf(g.matrix.Covariance, t.lattice)
 	t.sites, t.groups = append(t.sites[:0], g.inside...), t.groups[:0]
 	if g.neighbours >= len(g.inside) {
@@ -79,7 +83,7 @@ func (g *gridPrior) adapt(weights []float64) error {
 		return err
 	}
 	if g.tiles = []int32{0}; int(t.groups[0].leaves) > g.neighbours {
-		g.tiles = t.cut(nil, 0, TileLeaves*g.neighbours/NeighboursInSpace+1)
+		g.tiles = t.cut(nil, 0, max(64, g.neighbours/8))
 	}
 	g.earlier = make([][]int32, len(g.tiles))
 	return nil
@@ -89,6 +93,7 @@ func (g *gridPrior) adapt(weights []float64) error {
 func (g *gridPrior) pose(worker int, surroundings []int32, tile int32, totals []float64) (l *local, leaves []int32) {
 	l, units := g.locals.Of(worker), unitsOf(g.matrix.Covariance, g.tree.lattice)
 	l.Covariance, l.sources, leaves = g.matrix.Covariance, l.sources[:0], g.tree.cut(nil, tile, 1)
+	l.inTime, l.slopeInTime = g.inTime, g.slopeInTime
 	l.add(&g.tree, units, surroundings, totals)
 	l.add(&g.tree, units, leaves, totals)
 	return l, leaves
@@ -99,7 +104,7 @@ func (g *gridPrior) determinant(weights []float64) (determinant, error) {
 	totals, parts, leaves := g.tree.totals(smooth), make([]determinant, len(g.tiles)), make([][]int32, len(g.tiles))
 	err := par.For(g.job, len(g.tiles), func(worker, i int) error {
 		if g.earlier[i] == nil {
-			g.earlier[i] = g.tree.surroundings(g.tiles[i], g.neighbours/Half, false)
+			g.earlier[i] = g.tree.surroundings(g.tiles[i], g.neighbours/2, false)
 		}
 		var l *local
 		l, leaves[i] = g.pose(worker, g.earlier[i], g.tiles[i], totals)
@@ -144,7 +149,7 @@ func (g *gridPrior) variances(weights []float64) ([]float64, error) {
 		for sites := range slices.Chunk(t.sites[tile.lo:tile.hi], batch) {
 			for k, site := range sites {
 				p := t.position(site)
-				targets[k] = source{place{float64(p[0]) * units[0], float64(p[1]) * units[1], float64(p[2]) * units[2]}, 1}
+				targets[k] = source{float64(p[0]) * units[0], float64(p[1]) * units[1], 1, p[2], p[2] + 1}
 			}
 			l.explained(targets[:4*vec.Quads(len(sites))], shares[:])
 			for k, site := range sites {

@@ -48,9 +48,11 @@ func (t *tree) position(site int32) [3]int32 {
 
 // correlation takes the squares of the reduced offsets.
 func (t *tree) correlation(squares place) float64 {
-	lag, distance := [1]float64{math.Sqrt(squares[2])}, [1]float64{math.Sqrt(squares[0] + squares[1])}
-	t.Correlate(lag[:], distance[:], nil)
-	return lag[0]
+	var value [1]float64
+	if t.Correlate(value[:], []float64{math.Sqrt(squares[0] + squares[1])}, nil); squares[2] > 0 {
+		value[0] *= math.Exp(-math.Sqrt(squares[2]))
+	}
+	return value[0]
 }
 
 // length puts space and time on one scale, on which both decorrelate at about 1.
@@ -140,25 +142,30 @@ func (q *queue) Pop() any {
 	return last
 }
 
-// urgency is a rough measure of the error in a tile that comes of taking a group as one site.
+// urgency is a rough measure of the error in a tile that comes of taking a group as one site. Its
+// constants were chosen by comparison with exact variances.
 func (t *tree) urgency(g, tile *group) float64 {
+	const saturation = 0.05
+	if g.second == 0 {
+		return -1
+	}
 	var squares place
 	for axis, unit := range t.units {
 		gap := unit * max(float64(tile.least[axis])-g.centre[axis], g.centre[axis]-float64(tile.most[axis]), 0)
 		squares[axis] = gap * gap
 	}
-	if g.second == 0 {
-		return -1
-	}
 	gap := t.length(squares)
-	angle, near := g.size/(g.size+gap+1e-300), max(gap-g.size, 0)/(gap+1e-300)
+	screening, near := g.size/(g.size+gap+1e-300), max(gap-g.size, 0)/(gap+1e-300)
 	for axis := range squares {
 		squares[axis] *= near * near
 	}
-	return g.loss / (Saturation + g.loss) * math.Pow(angle, Power) * t.correlation(squares)
+	// Near sites hide far ones much less in a product of space and time.
+	if t.lattice.Steps == 1 {
+		screening = math.Pow(screening, 4)
+	}
+	correlation := t.correlation(squares)
+	return g.loss / (saturation + g.loss) * screening * correlation * correlation
 }
-
-var Saturation, Power, Negligible, TileLeaves, Half = 1.0, 4.0, 0.01, 64, 2
 
 // surroundings returns about so many groups, fine near a tile and coarse far from it, that make up the
 // sites before it in the tree's order and, if both is set, those after it.

@@ -39,7 +39,13 @@ func everyRoutine() []any {
 		quad := func() Quad { return Quad(uniform(r, 4, 0.01, 1)) }
 		shocks[i] = Shocks{quad(), quad(), quad(), quad(), quad(), quad(), quad()}
 	}
-	return []any{omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
+	waves := make([]Complex, 512)
+	for i := range waves {
+		waves[i] = Complex{Quad(uniform(r, 4, -1, 1)), Quad(uniform(r, 4, -1, 1))}
+	}
+	NewFourier(512).Forward(waves)
+	NewFourier(512).Backward(waves[:64])
+	return []any{waves, omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {
