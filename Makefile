@@ -72,7 +72,11 @@ demo: export PUNCTUM_DEMO_DATA = $(value DATA)
 demo: python
 	$(VENV)/bin/python examples/python/demo.py --plot .build/demo.png $${PUNCTUM_DEMO_DATA:+-- "$$PUNCTUM_DEMO_DATA"}
 
-bench: python $(VENV)/.bench
+# A peer that cannot be installed is left out of the tables.
+$(BUILD)/bstpp/.installed: tests/bench/requirements-bstpp.txt
+	$(PYTHON) -m venv $(@D) && $(@D)/bin/pip install -q -r $< && touch $@ || rm -rf $(@D)
+
+bench: python $(VENV)/.bench $(BUILD)/bstpp/.installed
 	$(VENV)/bin/python tests/bench/run.py $(BENCH)
 
 # Checks. Each tests/*/suite.mk adds its own targets to test and lint.

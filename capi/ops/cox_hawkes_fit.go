@@ -78,7 +78,7 @@ func fitCoxHawkes(c *Call) error {
 	}
 	covariance := fit.Process.Field.Covariance
 	coxHawkesFit.report(c, fit.Rates, covariance, o.clock)
-	mean.reportParameters(c, fit.Estimate, coxHawkesFit.named(c, l, covariance, fit.Parameters))
+	mean.reportParameters(c, fit.Estimate, coxHawkesFit.named(c, l.Spacing(), covariance, fit.Parameters))
 	c.SetOutline(d.Window)
 	c.SetModel(&coxHawkesModel{fit.Process, mean})
 	return mean.reportFit(c, fit.Estimate)

@@ -139,9 +139,9 @@ func (f latentFit) report(c *Call, r *cox.Rates, covariance field.Covariance, cl
 }
 
 // named gives the field's estimates their public names, and warns of those that mean little.
-func (f latentFit) named(c *Call, l field.Lattice, covariance field.Covariance, parameters []cox.Parameter) []cox.Parameter {
+func (f latentFit) named(c *Call, spacing [3]float64, covariance field.Covariance, parameters []cox.Parameter) []cox.Parameter {
 	parameters = slices.Clone(parameters)
-	spacing, faint := l.Spacing(), covariance.Variance < 0.01
+	faint := covariance.Variance < 0.01
 	for i, p := range parameters {
 		if p.Name != "time_scale" {
 			parameters[i].Name = f.prefix + p.Name

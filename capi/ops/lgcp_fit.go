@@ -206,8 +206,12 @@ func fitLGCP(c *Call) error {
 		return err
 	}
 	covariance, first := fit.Model.Field.Covariance, len(fit.Parameters)-fit.OfField
+	spacing := fit.Spacing()
+	if c.Has("splines") { // they are smooth at any scale
+		spacing = [3]float64{}
+	}
 	lgcpFit.report(c, fit.Rates, covariance, o.clock)
-	c.SetTable("parameters", estimateColumns(append(fit.Parameters[:first], lgcpFit.named(c, fit.Lattice, covariance, fit.Parameters[first:])...))...)
+	c.SetTable("parameters", estimateColumns(append(fit.Parameters[:first], lgcpFit.named(c, spacing, covariance, fit.Parameters[first:])...))...)
 	c.Set("loglik", fit.Evidence)
 	c.Set("aic", 2*float64(len(fit.Parameters))-2*fit.Evidence)
 	c.Set("intercept", fit.Intercept)

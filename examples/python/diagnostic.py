@@ -1,10 +1,12 @@
-"""The diagnostic of HawkesNest: how a plain Hawkes fit fares from D0 to D4.
+"""The diagnostic of HawkesNest: how two baselines fare from D0 to D4.
 
-The baseline has a constant background and a separable kernel. It is fitted to the first 70% of
-each sequence, and scored on the last 20% given all that came before.
+Both have a separable kernel. The Hawkes baseline has a constant background, and the Cox-Hawkes one a
+log-Gaussian background that changes in time. Each is fitted to the first 70% of each sequence, and
+scored on the last 20% given all that came before.
 """
 
 import argparse
+import functools
 import warnings
 
 import matplotlib.pyplot as plt
@@ -13,33 +15,45 @@ import numpy as np
 import punctum as pp
 
 LEVELS = ["D0", "D1", "D2", "D3", "D4"]
-SCORES = ["fitted", "true", "fitted - true", "correlation", "triggered"]
+BASELINES = {
+    "Hawkes": pp.fit_spacetime_hawkes,
+    "Cox-Hawkes": functools.partial(pp.fit_cox_hawkes, grid=(10, 10, 6)),
+}
+SCORES = {
+    "fitted": "Test log-likelihood per event",
+    "fitted - true": "Baseline less true model",
+    "correlation": "Correlation with the true intensity",
+    "triggered": "The same for the triggered part",
+}
 
 
 def score(level, seed):
+    """Returns the SCORES of each baseline."""
     events = pp.complexity_generate(level, end=50, seed=seed)
     parts = pp.complexity_split(events)
     settings = {"window": [(0, 1), (0, 1)], "boundary": "conserve", "tau_max": 0.5}
-    fit = pp.fit_spacetime_hawkes(parts.train, **settings, end=parts.train_end)
     test = {"start": parts.validation_end, "end": parts.end}
-    fitted, true = (pp.loglik(m, events, **test).loglik / len(parts.test) for m in (fit, events))
-    agreement = pp.intensity_correlation(fit, events.model, events, **test)
-    return fitted, true, fitted - true, agreement.correlation, agreement.triggered_correlation
+    rows = []
+    for fitter in BASELINES.values():
+        fit = fitter(parts.train, **settings, end=parts.train_end)
+        fitted, true = (
+            pp.loglik(m, events, **test).loglik / len(parts.test) for m in (fit, events)
+        )
+        agreement = pp.intensity_correlation(fit, events.model, events, **test)
+        rows.append([fitted, fitted - true, agreement.correlation, agreement.triggered_correlation])
+    return rows
 
 
 def draw(means, deviations, seeds):
-    panels = [
-        ("Test log-likelihood per event", {0: "Hawkes baseline", 1: "true model"}),
-        ("Baseline less true model", {2: None}),
-        ("Correlation with the true intensity", {3: "whole", 4: "triggered part"}),
-    ]
-    figure, axes = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
-    for ax, (title, curves) in zip(axes, panels, strict=True):
-        for k, label in curves.items():
-            ax.errorbar(LEVELS, means[:, k], deviations[:, k], marker="o", capsize=3, label=label)
+    figure, axes = plt.subplots(1, 4, figsize=(14, 3.6), layout="constrained")
+    for k, (ax, title) in enumerate(zip(axes, SCORES.values(), strict=True)):
+        for b, name in enumerate(BASELINES):
+            ax.errorbar(
+                LEVELS, means[:, b, k], deviations[:, b, k], marker="o", capsize=3, label=name
+            )
         ax.set(title=title, xlabel="heterogeneity and entanglement")
-        if len(curves) > 1:
-            ax.legend(frameon=False)
+    axes[0].plot(LEVELS, means[:, 0, 0] - means[:, 0, 1], "k--", label="true model")
+    axes[0].legend(frameon=False)
     axes[0].set_ylabel(f"mean and standard deviation of {seeds} seeds")
     return figure
 
@@ -55,9 +69,12 @@ def main():
     warnings.filterwarnings("ignore", "the data do not determine the kernel's decay")
     scores = np.array([[score(level, seed) for seed in range(given.seeds)] for level in LEVELS])
     means, deviations = scores.mean(axis=1), scores.std(axis=1, ddof=1)
-    print("level", *(f"{name:>15}" for name in SCORES))
-    for level, *row in zip(LEVELS, means, deviations, strict=True):
-        print(f"{level:5}", *(f"{m:6.3f} +- {d:.3f}" for m, d in zip(*row, strict=True)))
+    print(f"{'level':16}", *(f"{name:>15}" for name in SCORES))
+    for b, name in enumerate(BASELINES):
+        for level, *row in zip(LEVELS, means[:, b], deviations[:, b], strict=True):
+            print(
+                f"{level:5} {name:10}", *(f"{m:6.3f} +- {d:.3f}" for m, d in zip(*row, strict=True))
+            )
     draw(means, deviations, given.seeds).savefig(given.plot, dpi=110)
     print("Wrote", given.plot)
 

@@ -207,6 +207,84 @@ inline Model box(
   return call("box", arguments, job).get<Model>("model");
 }
 
+/// The optional arguments of bspline_basis. The setters chain.
+class BsplineBasisOptions {
+ public:
+  /// In the plane, the other coordinate of each.
+  BsplineBasisOptions &y(const Array &value) {
+    arguments_.array("y", value);
+    return *this;
+  }
+  /// The number of splines along each axis, or along x and y; by default 10.
+  BsplineBasisOptions &size(const Array &value) {
+    arguments_.array("size", value);
+    return *this;
+  }
+  /// Their degree, up to 7. Default: 3.
+  BsplineBasisOptions &degree(IntegerLike value) {
+    arguments_.integer("degree", value);
+    return *this;
+  }
+  /// The range that they span, or one for each axis; by default that of the places.
+  BsplineBasisOptions &limits(const Array &value) {
+    arguments_.array("limits", value);
+    return *this;
+  }
+  /// Whether the end knots are repeated. If not, all splines have one shape. Default: true.
+  BsplineBasisOptions &clamped(BoolLike value) {
+    arguments_.boolean("clamped", value);
+    return *this;
+  }
+  /// The order of the differences in `penalty`. Default: 2.
+  BsplineBasisOptions &order(IntegerLike value) {
+    arguments_.integer("order", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What bspline_basis returns.
+class BsplineBasisResult : public Result {
+ public:
+  explicit BsplineBasisResult(Result result) : Result(std::move(result)) {}
+
+  /// The place that each spline's coefficient stands for, x varying fastest. Columns: `x`, `y`.
+  Table greville() const { return Result::get<Table>("greville"); }
+  /// A row for each place, and a column for each spline.
+  Array design() const { return Result::get<Array>("design"); }
+  /// P, for which `b' P b` is the sum of the squared differences of the coefficients b along
+  /// each axis.
+  Array penalty() const { return Result::get<Array>("penalty"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// B-spline basis.
+///
+/// B-splines with even knots at some places on a line or, with `y`, their products in the
+/// plane. Each row adds up to 1, so pass `design` and a multiple of `penalty` to `poisson_glm`
+/// without an intercept.
+///
+/// \param x The places.
+///
+/// \code
+/// auto basis = punctum::bspline_basis({0, 0.1, 0.5, 0.7, 1}, punctum::BsplineBasisOptions().size(5));
+/// \endcode
+inline BsplineBasisResult bspline_basis(
+    const Array &x,
+    const BsplineBasisOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("x", x);
+  return BsplineBasisResult(call("bspline_basis", arguments, job));
+}
+
 /// The optional arguments of cascade. The setters chain.
 class CascadeOptions {
  public:
@@ -1541,6 +1619,72 @@ inline ComplexityWriteResult complexity_write(
   return ComplexityWriteResult(call("complexity_write", arguments, job));
 }
 
+/// The optional arguments of cox_hawkes. The setters chain.
+class CoxHawkesOptions {
+ public:
+  /// By default a child outside the window is lost. With `conserve`, each parent's kernel is
+  /// divided by its mass inside. One of `clip`, `conserve`.
+  CoxHawkesOptions &boundary(std::string_view value) {
+    arguments_.text("boundary", value);
+    return *this;
+  }
+  /// The node labels. By default they count from 0.
+  CoxHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  CoxHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Cox-Hawkes process.
+///
+/// A space-time Hawkes process whose background is `baseline * exp(field - variance / 2)`, with
+/// one Gaussian field for all nodes.
+///
+/// `simulate` draws a new field for each sequence. The other verbs need a fit, and use the
+/// background that it found; so does `simulate` with a `history`.
+///
+/// \param baseline The mean background events in a unit of time and of area: one for all nodes,
+/// or one for each.
+/// \param adjacency Row i, column j: the expected number of direct offspring on node i of one
+/// event on node j, before any are lost to the boundary.
+/// \param kernel From `separable`, `traveling_wave` or `entangled`.
+/// \param field From `gaussian_field`.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto kernel = punctum::separable(2, 0.02);
+/// auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+/// \endcode
+inline Model cox_hawkes(
+    const Array &baseline,
+    const Array &adjacency,
+    const Model &kernel,
+    const Model &field,
+    const AnyLike &window,
+    const CoxHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("baseline", baseline);
+  arguments.array("adjacency", adjacency);
+  arguments.model("kernel", kernel);
+  arguments.model("field", field);
+  arguments.any("window", window);
+  return call("cox_hawkes", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of decluster. The setters chain.
 class DeclusterOptions {
  public:
@@ -1807,7 +1951,7 @@ class DescribeModelResult : public Result {
   std::optional<Array> adjacency() const { return Result::find<Array>("adjacency"); }
   /// The decay of an exponential kernel: a number, or one for each term, node or pair.
   std::optional<Array> decay() const { return Result::find<Array>("decay"); }
-  /// Each node's refractory period, if any has one.
+  /// Each node's refractory period, if any has one. For `sspsf`, one number.
   std::optional<Array> refractory() const { return Result::find<Array>("refractory"); }
   /// The parameter of that name, if a spatial model has one.
   std::optional<double> intensity() const { return Result::find<double>("intensity"); }
@@ -1868,6 +2012,32 @@ class DescribeModelResult : public Result {
   std::optional<std::string> coordinates() const { return Result::find<std::string>("coordinates"); }
   /// Of ETAS in space: `window` or `plane`.
   std::optional<std::string> mass() const { return Result::find<std::string>("mass"); }
+  /// The number of rings. For `sspsf`.
+  std::optional<std::int64_t> rings() const { return Result::find<std::int64_t>("rings"); }
+  /// The number of cells. For `sspsf`.
+  std::optional<std::int64_t> cells() const { return Result::find<std::int64_t>("cells"); }
+  /// The stars at the start. For `sspsf`.
+  std::optional<std::int64_t> initial() const { return Result::find<std::int64_t>("initial"); }
+  /// Each ring's, in radians a step. For `sspsf`.
+  std::optional<Array> angular_velocity() const { return Result::find<Array>("angular_velocity"); }
+  /// Ps, the probability of a spontaneous star in a cell and a step. For `sspsf`.
+  std::optional<double> spontaneous() const { return Result::find<double>("spontaneous"); }
+  /// Pt, the probability that a new star triggers a recovered neighbour. For `sspsf`.
+  std::optional<double> triggered() const { return Result::find<double>("triggered"); }
+  /// `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step. For
+  /// `sspsf`.
+  std::optional<double> spontaneous_intensity() const { return Result::find<double>("spontaneous_intensity"); }
+  /// `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the next
+  /// step. For `sspsf`.
+  std::optional<double> triggered_intensity() const { return Result::find<double>("triggered_intensity"); }
+  /// The Gaussian field, for people to read.
+  std::optional<std::string> field() const { return Result::find<std::string>("field"); }
+  /// That of the field of `gaussian_field` or `lgcp`.
+  std::optional<double> variance() const { return Result::find<double>("variance"); }
+  /// Its order.
+  std::optional<double> smoothness() const { return Result::find<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
 
   /// The result stands for its main table, the first that it has.
   operator Table() const { return Result::main_table(); }
@@ -2711,6 +2881,262 @@ inline FitAreaInteractionResult fit_area_interaction(
   return FitAreaInteractionResult(call("fit_area_interaction", arguments, job));
 }
 
+/// The optional arguments of fit_cox_hawkes. The setters chain.
+class FitCoxHawkesOptions {
+ public:
+  /// By default a child outside the window is lost. With `conserve`, each parent's kernel is
+  /// divided by its mass inside. One of `clip`, `conserve`.
+  FitCoxHawkesOptions &boundary(std::string_view value) {
+    arguments_.text("boundary", value);
+    return *this;
+  }
+  /// The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or
+  /// `entangled`. Or a kernel, to hold it fixed.
+  FitCoxHawkesOptions &kernel(const AnyLike &value) {
+    arguments_.any("kernel", value);
+    return *this;
+  }
+  /// The longest lag; the kernel is normalised up to it. By default there is none.
+  FitCoxHawkesOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  FitCoxHawkesOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The longest distance of an entangled kernel; by default the longer side of the domain's
+  /// bounds.
+  FitCoxHawkesOptions &r_max(NumberLike value) {
+    arguments_.number("r_max", value);
+    return *this;
+  }
+  /// The field's cells along each side of the window's bounds; or along x and y; or along x, y
+  /// and time, which lets the field change. By default the longer side has 32, or if the field
+  /// changes 16, with as many steps.
+  FitCoxHawkesOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Holds the field's scale, as in `gaussian_field`.
+  FitCoxHawkesOptions &field_scale(NumberLike value) {
+    arguments_.number("field_scale", value);
+    return *this;
+  }
+  /// Holds its variance. An estimate is at most 10.
+  FitCoxHawkesOptions &field_variance(NumberLike value) {
+    arguments_.number("field_variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 2.5.
+  FitCoxHawkesOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// Holds its time scale, and lets it change.
+  FitCoxHawkesOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The probability of the credible band. Default: 0.9.
+  FitCoxHawkesOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// How many groups of cells, fine nearby and coarse far away, a posterior variance takes into
+  /// account; by default 256, or 640 if the field changes. With as many as there are cells, up
+  /// to 2500, the bands and the marginal likelihood are exactly Laplace's.
+  FitCoxHawkesOptions &neighbours(IntegerLike value) {
+    arguments_.integer("neighbours", value);
+    return *this;
+  }
+  /// The node labels in the order wanted, or their number. By default, the sorted labels found.
+  FitCoxHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The most steps towards any one maximum. Default: 500.
+  FitCoxHawkesOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitCoxHawkesOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitCoxHawkesOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitCoxHawkesOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  FitCoxHawkesOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitCoxHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitCoxHawkesOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitCoxHawkesOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitCoxHawkesOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitCoxHawkesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_cox_hawkes returns.
+class FitCoxHawkesResult : public Result {
+ public:
+  explicit FitCoxHawkesResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood given the fitted background. It flatters the field, so compare models
+  /// on later events.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// The rows of `parameters`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// The kernel, for people to read.
+  std::string kernel() const { return Result::get<std::string>("kernel"); }
+  /// The kernel's decay.
+  double decay() const { return Result::get<double>("decay"); }
+  /// Its scale: one number, or two if it is anisotropic.
+  Array scale() const { return Result::get<Array>("scale"); }
+  /// Of an anisotropic kernel.
+  std::optional<double> correlation() const { return Result::find<double>("correlation"); }
+  /// Of an entangled kernel.
+  std::optional<double> theta() const { return Result::find<double>("theta"); }
+  /// Of `adjacency`. Below 1, the process is stationary.
+  double spectral_radius() const { return Result::get<double>("spectral_radius"); }
+  /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `estimate`,
+  /// `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// As in `cox_hawkes`.
+  Array baseline() const { return Result::get<Array>("baseline"); }
+  /// The node labels.
+  Column nodes() const { return Result::get<Column>("nodes"); }
+  /// The weights, with the excited nodes in rows.
+  Array adjacency() const { return Result::get<Array>("adjacency"); }
+  /// Of a wave.
+  std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
+  /// The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+  std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
+  /// The background of all nodes together, in the cells that meet the window; by step and cell,
+  /// x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
+  /// `log_std`, `count`.
+  Table rates() const { return Result::get<Table>("rates"); }
+  /// The field's scale.
+  double field_scale() const { return Result::get<double>("field_scale"); }
+  /// Its variance.
+  double field_variance() const { return Result::get<double>("field_variance"); }
+  /// Its order.
+  double smoothness() const { return Result::get<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Fit of a Cox-Hawkes process.
+///
+/// Alternates the fit of `fit_spacetime_hawkes` with that of `fit_lgcp`, in which every event
+/// counts by its probability of belonging to the background, and is left out of its own
+/// background. All nodes and sequences have the one field.
+///
+/// The model holds the posterior mean of the background. After `end`, a field that changes
+/// returns to its prior mean. The standard errors of the weights and the kernel take the
+/// background's shape as known, and the field's take the probabilities as known.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto kernel = punctum::separable(2, 0.02);
+/// auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto fit = punctum::fit_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitCoxHawkesOptions().grid(8).end(100));
+/// \endcode
+inline FitCoxHawkesResult fit_cox_hawkes(
+    const TableLike &events,
+    const AnyLike &window,
+    const FitCoxHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("window", window);
+  return FitCoxHawkesResult(call("fit_cox_hawkes", arguments, job));
+}
+
 /// The optional arguments of fit_etas. The setters chain.
 class FitEtasOptions {
  public:
@@ -3310,6 +3736,208 @@ inline FitHawkesResult fit_hawkes(
   return FitHawkesResult(call("fit_hawkes", arguments, job));
 }
 
+/// The optional arguments of fit_lgcp. The setters chain.
+class FitLgcpOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitLgcpOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The field's cells along each side of the window's bounds; or along x and y; or along x, y
+  /// and time, which lets the field change. By default the longer side has 64, or if the field
+  /// changes 16, with as many steps.
+  FitLgcpOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Holds the field's scale, as in `gaussian_field`.
+  FitLgcpOptions &scale(NumberLike value) {
+    arguments_.number("scale", value);
+    return *this;
+  }
+  /// Holds its variance. An estimate is at most 10.
+  FitLgcpOptions &variance(NumberLike value) {
+    arguments_.number("variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 2.5.
+  FitLgcpOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// Holds its time scale, and lets it change.
+  FitLgcpOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The probability of the credible band. Default: 0.9.
+  FitLgcpOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// How many groups of cells, fine nearby and coarse far away, a posterior variance takes into
+  /// account; by default 256, or 640 if the field changes. With as many as there are cells, up
+  /// to 2500, the bands and the marginal likelihood are exactly Laplace's.
+  FitLgcpOptions &neighbours(IntegerLike value) {
+    arguments_.integer("neighbours", value);
+    return *this;
+  }
+  /// A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+  /// each covariate. Its cells are the default grid in space; on another grid it is read at the
+  /// centres.
+  FitLgcpOptions &covariates(const TableLike &value) {
+    arguments_.table("covariates", value);
+    return *this;
+  }
+  /// A known term of the log rate: the name of a column of `covariates`, or a raster with the
+  /// same cells and a column `offset`.
+  FitLgcpOptions &offset(const AnyLike &value) {
+    arguments_.any("offset", value);
+    return *this;
+  }
+  /// What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the time
+  /// spent or the population there, which are added up in each cell. Or a trajectory of `t`,
+  /// `x` and `y`, whose rows each last until the next. If the field changes, an `exposure`
+  /// without `t` counts for each unit of time.
+  FitLgcpOptions &exposure(const TableLike &value) {
+    arguments_.table("exposure", value);
+    return *this;
+  }
+  /// Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) -
+  /// variance / 2`.
+  FitLgcpOptions &intercept(NumberLike value) {
+    arguments_.number("intercept", value);
+    return *this;
+  }
+  /// Makes the field a sum of cubic B-splines, so many along each side or along x and y, whose
+  /// coefficients have the covariance at their Greville points.
+  FitLgcpOptions &splines(const Array &value) {
+    arguments_.array("splines", value);
+    return *this;
+  }
+  /// When observation began; by default 0 for numbers, and the first event for dates.
+  FitLgcpOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When it ended; by default the last event.
+  FitLgcpOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// The most evaluations of the marginal likelihood. Default: 100.
+  FitLgcpOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `t` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitLgcpOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitLgcpOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitLgcpOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_lgcp returns.
+class FitLgcpResult : public Result {
+ public:
+  explicit FitLgcpResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The log marginal likelihood of the points.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Twice the rows of `parameters`, less twice `loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Those of the marginal likelihood's gradient.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// The Newton steps of the mode, in all.
+  std::int64_t iterations() const { return Result::get<std::int64_t>("iterations"); }
+  /// The intercept.
+  double intercept() const { return Result::get<double>("intercept"); }
+  /// The rate, in the cells that meet the window; by step and cell, x varying fastest. Columns:
+  /// `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`, `log_std`, `count`.
+  Table rates() const { return Result::get<Table>("rates"); }
+  /// The field's scale.
+  double scale() const { return Result::get<double>("scale"); }
+  /// Its variance.
+  double variance() const { return Result::get<double>("variance"); }
+  /// Its order.
+  double smoothness() const { return Result::get<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+  /// `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Rate map of a log-Gaussian Cox process.
+///
+/// The logarithm of the rate is an intercept, plus any covariates' terms, plus a Gaussian field
+/// that is constant on each cell of a grid. The posterior is Laplace's approximation.
+/// Parameters that are not given maximise the marginal likelihood.
+///
+/// With `end`, `time_scale` or a `grid` of three numbers, the points need times and the rate is
+/// for a unit of time too.
+///
+/// As an intensity, the fit stands for the posterior mean of the points in a unit of area.
+/// `simulate` draws a new field.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto model = punctum::lgcp(300, field);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_lgcp(points, punctum::FitLgcpOptions().window({{0, 1}, {0, 1}}).grid(12));
+/// \endcode
+inline FitLgcpResult fit_lgcp(
+    const AnyLike &points,
+    const FitLgcpOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitLgcpResult(call("fit_lgcp", arguments, job));
+}
+
 /// The optional arguments of fit_matern_cluster. The setters chain.
 class FitMaternClusterOptions {
  public:
@@ -3866,16 +4494,16 @@ class FitSpacetimeHawkesResult : public Result {
   /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `estimate`,
   /// `std_error`, `at_bound`.
   Table parameters() const { return Result::get<Table>("parameters"); }
-  /// The node labels.
-  Column nodes() const { return Result::get<Column>("nodes"); }
   /// As in `spacetime_hawkes`. With a kernel background, the background events in a unit of
   /// time.
   Array baseline() const { return Result::get<Array>("baseline"); }
+  /// The node labels.
+  Column nodes() const { return Result::get<Column>("nodes"); }
   /// The weights, with the excited nodes in rows.
   Array adjacency() const { return Result::get<Array>("adjacency"); }
   /// Of a wave.
   std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
-  /// The covariance of the rows of `parameters`. Absent above 500 rows.
+  /// The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
   std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
   /// With EM, the log-likelihood at each step; for a kernel background, in the last round.
   std::optional<Array> trace() const { return Result::find<Array>("trace"); }
@@ -3937,6 +4565,143 @@ inline FitSpacetimeHawkesResult fit_spacetime_hawkes(
   Arguments arguments = options.arguments();
   arguments.table("events", events);
   return FitSpacetimeHawkesResult(call("fit_spacetime_hawkes", arguments, job));
+}
+
+/// The optional arguments of fit_sspsf. The setters chain.
+class FitSspsfOptions {
+ public:
+  /// The steps over which a cell's chance of being triggered climbs back from 0, after its own
+  /// star. Default: 0.
+  FitSspsfOptions &refractory(IntegerLike value) {
+    arguments_.integer("refractory", value);
+    return *this;
+  }
+  /// The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+  /// `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+  /// solid within the first, and the curve flat beyond the last.
+  FitSspsfOptions &rotation(const AnyLike &value) {
+    arguments_.any("rotation", value);
+    return *this;
+  }
+  /// Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step, anticlockwise;
+  /// by default 1.
+  FitSspsfOptions &velocity(NumberLike value) {
+    arguments_.number("velocity", value);
+    return *this;
+  }
+  /// The most evaluations of the likelihood. Default: 500.
+  FitSspsfOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// The step before the first that is scored; by default 0. Stars up to and at it are history
+  /// only.
+  FitSspsfOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// The last step observed; by default that of the last star.
+  FitSspsfOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitSspsfOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `seq`, and `ring` and `cell` or `x` and `y`.
+  FitSspsfOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitSspsfOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_sspsf returns.
+class FitSspsfResult : public Result {
+ public:
+  explicit FitSspsfResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood of the fitted model.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// `2 n_parameters - 2 loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// The rows of `parameters`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// Ps, the probability of a spontaneous star in a cell and a step.
+  double spontaneous() const { return Result::get<double>("spontaneous"); }
+  /// Pt, the probability that a new star triggers a recovered neighbour.
+  double triggered() const { return Result::get<double>("triggered"); }
+  /// `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step.
+  double spontaneous_intensity() const { return Result::get<double>("spontaneous_intensity"); }
+  /// `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the next
+  /// step.
+  double triggered_intensity() const { return Result::get<double>("triggered_intensity"); }
+  /// A row for each probability. Columns: `parameter`, `estimate`, `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The covariance of the rows of `parameters`.
+  Array covariance() const { return Result::get<Array>("covariance"); }
+  /// The model. Its `initial` is the mean number of stars at `start`.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Maximum-likelihood fit of self-propagating star formation.
+///
+/// Estimates the two probabilities of `sspsf` by the Bernoulli likelihood, given the lattice.
+/// It needs no starting values. To choose `refractory` or the rotation, compare the `loglik` of
+/// several fits.
+///
+/// \param events The stars, in any order: the step `t`, then `ring` and `cell` or else `x` and
+/// `y`, and optionally labels in `seq`.
+/// \param rings The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3
+/// cells.
+///
+/// \code
+/// auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(200).seed(1));
+/// auto fit = punctum::fit_sspsf(events, 12, punctum::FitSspsfOptions().refractory(5).end(200));
+/// \endcode
+inline FitSspsfResult fit_sspsf(
+    const TableLike &events,
+    IntegerLike rings,
+    const FitSspsfOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.integer("rings", rings);
+  return FitSspsfResult(call("fit_sspsf", arguments, job));
 }
 
 /// The optional arguments of fit_strauss. The setters chain.
@@ -4418,6 +5183,61 @@ inline GFunctionResult g_function(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return GFunctionResult(call("g_function", arguments, job));
+}
+
+/// The optional arguments of gaussian_field. The setters chain.
+class GaussianFieldOptions {
+ public:
+  /// Its variance. Default: 1.
+  GaussianFieldOptions &variance(NumberLike value) {
+    arguments_.number("variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 2.5.
+  GaussianFieldOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// The time over which it varies. By default it does not change.
+  GaussianFieldOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds; or along x and y; or along x, y and
+  /// time. By default the longer side has 64, or 16 if the field changes, but from 8 to 32 to a
+  /// `scale` and at most 512; and there are 4 steps to a `time_scale`.
+  GaussianFieldOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Gaussian random field.
+///
+/// A stationary field of mean 0. At a distance d and a lag u its covariance is `variance *
+/// rho(s) * exp(-|u| / time_scale)`, where `s = sqrt(2 smoothness) d / scale` and rho is
+/// `exp(-s)` times 1, `1 + s` or `1 + s + s^2 / 3`.
+///
+/// `simulate` draws it exactly at the centres of a grid's cells. Pass it to `lgcp`,
+/// `cox_hawkes` or `log_cox_hawkes`, in which it is constant on each cell.
+///
+/// \param scale The distance over which the field varies.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// \endcode
+inline Model gaussian_field(
+    NumberLike scale,
+    const GaussianFieldOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("scale", scale);
+  return call("gaussian_field", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of gof. The setters chain.
@@ -4994,8 +5814,8 @@ class IntensityCorrelationResult : public Result {
 /// summed over its nodes. It is pooled over an even grid of places and times, ends included, in
 /// each sequence. On a network the places are the middles of the edges' pieces in each cell.
 ///
-/// \param model A space-time Hawkes model, or a fit. With one node, it ignores those of the
-/// events.
+/// \param model A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it
+/// ignores those of the events.
 /// \param truth The model that made the events. The grid covers its domain.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
 /// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
@@ -5360,6 +6180,41 @@ inline LFunctionResult l_function(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return LFunctionResult(call("l_function", arguments, job));
+}
+
+/// The optional arguments of lgcp. The setters chain.
+class LgcpOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Log-Gaussian Cox process.
+///
+/// Given a Gaussian field, the points are Poisson with the rate `intensity * exp(field -
+/// variance / 2)`, whose mean is `intensity`. If the field has a `time_scale`, the points have
+/// times, and `simulate` takes an `end` beside the `window`.
+///
+/// \param intensity The points expected in a unit of area, and of any time; or a raster: a
+/// table of cell centres `x` and `y` with a column `intensity`, as `density` returns.
+/// \param field From `gaussian_field`.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto model = punctum::lgcp(300, field);
+/// \endcode
+inline Model lgcp(
+    const AnyLike &intensity,
+    const Model &field,
+    const LgcpOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("intensity", intensity);
+  arguments.model("field", field);
+  return call("lgcp", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of load. The setters chain.
@@ -6356,6 +7211,11 @@ class SimulateOptions {
     arguments_.integer("threads", value);
     return *this;
   }
+  /// For a model with a Gaussian field, also return the `field` that was drawn. Default: false.
+  SimulateOptions &latent(BoolLike value) {
+    arguments_.boolean("latent", value);
+    return *this;
+  }
   /// What has been set.
   const Arguments &arguments() const noexcept { return arguments_; }
 
@@ -6378,15 +7238,26 @@ class SimulateResult : public Result {
   std::optional<std::int64_t> steps() const { return Result::find<std::int64_t>("steps"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
-  /// `seq`, `candidate`, `id`, `parent`, `history_parent`.
-  Table events() const { return Result::get<Table>("events"); }
+  /// The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
+  /// `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
+  /// `history_parent`.
+  std::optional<Table> events() const { return Result::find<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
   std::optional<Table> windows() const { return Result::find<Table>("windows"); }
   /// With `parents` in space, the centres of the clusters: those in the window, and those
   /// outside with offspring in it. Columns: `x`, `y`, `seq`.
   std::optional<Table> parents() const { return Result::find<Table>("parents"); }
+  /// For `gaussian_field`, or with `latent`: the field in the cells that meet the window, by
+  /// sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+  std::optional<Table> field() const { return Result::find<Table>("field"); }
+  /// The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// For `sspsf`, each cell that has had a star, at the end of the first sequence. Columns:
+  /// `ring`, `cell`, `x`, `y`, `age`.
+  std::optional<Table> galaxy() const { return Result::find<Table>("galaxy"); }
+  /// A picture of `galaxy`. Columns: `x`, `y`, `brightness`.
+  std::optional<Table> light() const { return Result::find<Table>("light"); }
   /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
   std::optional<Table> outline() const { return Result::find<Table>("outline"); }
 
@@ -6838,6 +7709,93 @@ inline SpectralRadiusResult spectral_radius(
   Arguments arguments = options.arguments();
   arguments.model("model", model);
   return SpectralRadiusResult(call("spectral_radius", arguments, job));
+}
+
+/// The optional arguments of sspsf. The setters chain.
+class SspsfOptions {
+ public:
+  /// Ps, the probability of a spontaneous star in a cell and a step.
+  SspsfOptions &spontaneous(NumberLike value) {
+    arguments_.number("spontaneous", value);
+    return *this;
+  }
+  /// Pt, the probability that a new star triggers a recovered neighbour.
+  SspsfOptions &triggered(NumberLike value) {
+    arguments_.number("triggered", value);
+    return *this;
+  }
+  /// The steps over which a cell's chance of being triggered climbs back from 0, after its own
+  /// star. Default: 0.
+  SspsfOptions &refractory(IntegerLike value) {
+    arguments_.integer("refractory", value);
+    return *this;
+  }
+  /// The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+  /// `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+  /// solid within the first, and the curve flat beyond the last.
+  SspsfOptions &rotation(const AnyLike &value) {
+    arguments_.any("rotation", value);
+    return *this;
+  }
+  /// Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step, anticlockwise;
+  /// by default 1.
+  SspsfOptions &velocity(NumberLike value) {
+    arguments_.number("velocity", value);
+    return *this;
+  }
+  /// The cells, chosen at random, that have a new star at the start of a simulation without a
+  /// history. Default: 0.
+  SspsfOptions &initial(IntegerLike value) {
+    arguments_.integer("initial", value);
+    return *this;
+  }
+  /// In place of `spontaneous`, `-log(1 - spontaneous)`: a Hawkes background, integrated over a
+  /// cell and a step.
+  SspsfOptions &spontaneous_intensity(NumberLike value) {
+    arguments_.number("spontaneous_intensity", value);
+    return *this;
+  }
+  /// In place of `triggered`, `-log(1 - triggered)`: one event's Hawkes kernel, integrated over
+  /// a neighbour and the next step.
+  SspsfOptions &triggered_intensity(NumberLike value) {
+    arguments_.number("triggered_intensity", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Stochastic self-propagating star formation.
+///
+/// A disc of rings that turn at their own speeds, cut into cells of equal area. Time counts
+/// steps. A cell forms a star with probability `1 - (1 - spontaneous) (1 - triggered min(1, age
+/// / refractory))^k`, where k of the cells that touched it in the step before formed one then,
+/// and the age is that of its own last star in that step.
+///
+/// Either probability may be given as an integrated Hawkes intensity, and the model reports
+/// both forms.
+///
+/// Its events have the columns `t`, `ring` and `cell`, or else `t`, `x` and `y`. Stars up to
+/// and at `start` are history. `loglik` is the Bernoulli log-likelihood, whose `compensator` is
+/// the sum of the probabilities. The nodes of a `forecast` are the rings. `gof` draws random
+/// numbers.
+///
+/// \param rings The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3
+/// cells.
+///
+/// \code
+/// auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+/// \endcode
+inline Model sspsf(
+    IntegerLike rings,
+    const SspsfOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.integer("rings", rings);
+  return call("sspsf", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of stationary_rates. The setters chain.

@@ -10,6 +10,7 @@ from pathlib import Path
 import calls
 import complexity
 import etas
+import latent
 import networks
 import numpy as np
 import spacetime
@@ -32,7 +33,13 @@ TARGETS = {
     Work("free", 100, M // 10): 50,
 }
 SCALED = [Work("simulate", 1, M), Work("simulate", 10, M), Work("free", 1, M), Work("free", 10, M)]
-REPORTS = {"spatial": spatial, "spacetime": spacetime, "etas": etas, "complexity": complexity}
+REPORTS = {
+    "spatial": spatial,
+    "spacetime": spacetime,
+    "etas": etas,
+    "complexity": complexity,
+    "latent": latent,
+}
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 
 

@@ -176,6 +176,57 @@ function box(
 end
 Runtime.publish(Punctum, "box")
 
+const _BSPLINE_BASIS = Runtime.Operation(
+    "bspline_basis",
+    2,
+    ["x"=>:array, "y"=>:array, "size"=>:array, "degree"=>:integer, "limits"=>:array,
+    "clamped"=>:bool, "order"=>:integer],
+    [],
+)
+
+"""
+    bspline_basis(x, y; keywords...) -> Punctum.Result
+
+B-spline basis. B-splines with even knots at some places on a line or, with `y`, their products
+in the plane. Each row adds up to 1, so pass `design` and a multiple of `penalty` to
+`poisson_glm` without an intercept.
+
+# Arguments
+
+- `x`: The places.
+- `y`: In the plane, the other coordinate of each.
+- `size`: The number of splines along each axis, or along x and y; by default 10.
+- `degree=3`: Their degree, up to 7.
+- `limits`: The range that they span, or one for each axis; by default that of the places.
+- `clamped=true`: Whether the end knots are repeated. If not, all splines have one shape.
+- `order=2`: The order of the differences in `penalty`.
+
+# Properties of the result
+
+- `greville`: The place that each spline's coefficient stands for, x varying fastest. Columns:
+  `x`, `y`.
+- `design`: A row for each place, and a column for each spline.
+- `penalty`: P, for which `b' P b` is the sum of the squared differences of the coefficients b
+  along each axis.
+
+# Example
+
+```julia
+basis = Punctum.bspline_basis(x=[0, 0.1, 0.5, 0.7, 1], size=5)
+```
+"""
+function bspline_basis(
+    _positional...; x=nothing, y=nothing, size=nothing, degree=nothing, limits=nothing,
+    clamped=nothing, order=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        x, y, size, degree, limits, clamped, order
+    ]
+    return Runtime.perform(_BSPLINE_BASIS, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "bspline_basis")
+
 const _CASCADE = Runtime.Operation(
     "cascade",
     1,
@@ -1048,6 +1099,59 @@ function complexity_write(
 end
 Runtime.publish(Punctum, "complexity_write")
 
+const _COX_HAWKES = Runtime.Operation(
+    "cox_hawkes",
+    5,
+    ["baseline"=>:array, "adjacency"=>:array, "kernel"=>:model, "field"=>:model, "window"=>:any,
+    "boundary"=>:text, "nodes"=>:vector, "time_unit"=>:text],
+    [],
+)
+
+"""
+    cox_hawkes(baseline, adjacency, kernel, field, window; keywords...) -> Punctum.Model
+
+Cox-Hawkes process. A space-time Hawkes process whose background is `baseline * exp(field -
+variance / 2)`, with one Gaussian field for all nodes.
+
+`simulate` draws a new field for each sequence. The other verbs need a fit, and use the
+background that it found; so does `simulate` with a `history`.
+
+# Arguments
+
+- `baseline`: The mean background events in a unit of time and of area: one for all nodes, or
+  one for each.
+- `adjacency`: Row i, column j: the expected number of direct offspring on node i of one event
+  on node j, before any are lost to the boundary.
+- `kernel`: From `separable`, `traveling_wave` or `entangled`.
+- `field`: From `gaussian_field`.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `boundary`: By default a child outside the window is lost. With `conserve`, each parent's
+  kernel is divided by its mass inside. One of `clip`, `conserve`.
+- `nodes`: The node labels. By default they count from 0.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+# Example
+
+```julia
+field = Punctum.gaussian_field(scale=0.2, grid=16)
+kernel = Punctum.separable(decay=2, scale=0.02)
+model = Punctum.cox_hawkes(baseline=2, adjacency=0.5, kernel=kernel, field=field, window=[0 1; 0 1])
+```
+"""
+function cox_hawkes(
+    _positional...; baseline=nothing, adjacency=nothing, kernel=nothing, field=nothing,
+    window=nothing, boundary=nothing, nodes=nothing, time_unit=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        baseline, adjacency, kernel, field, window, boundary, nodes, time_unit
+    ]
+    return Runtime.perform(_COX_HAWKES, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "cox_hawkes")
+
 const _DECLUSTER = Runtime.Operation(
     "decluster",
     2,
@@ -1206,7 +1310,9 @@ const _DESCRIBE_MODEL = Runtime.Operation(
     "spectral_radius", "edges", "nodes", "baseline", "adjacency", "decay", "refractory",
     "intensity", "kappa", "mu", "scale", "beta", "gamma", "eta", "radius", "margin", "count",
     "attempts", "size", "raster", "k", "alpha", "c", "p", "tau", "d", "rho", "mc", "m_ref",
-    "m_max", "magnitude_step", "b", "area", "branching_ratio", "coordinates", "mass"],
+    "m_max", "magnitude_step", "b", "area", "branching_ratio", "coordinates", "mass", "rings",
+    "cells", "initial", "angular_velocity", "spontaneous", "triggered", "spontaneous_intensity",
+    "triggered_intensity", "field", "variance", "smoothness", "time_scale"],
 )
 
 """
@@ -1238,7 +1344,7 @@ use it to print a model and to read its attributes.
 - `adjacency`: Row i, column j: the expected direct offspring on node i of an event on node j.
   Absent above 2,000 nodes; use `edges`.
 - `decay`: The decay of an exponential kernel: a number, or one for each term, node or pair.
-- `refractory`: Each node's refractory period, if any has one.
+- `refractory`: Each node's refractory period, if any has one. For `sspsf`, one number.
 - `intensity`: The parameter of that name, if a spatial model has one.
 - `kappa`: The parameter of that name, if a spatial model has one.
 - `mu`: The parameter of that name, if a spatial model has one.
@@ -1269,6 +1375,20 @@ use it to print a model and to read its attributes.
   plane. It can be infinite.
 - `coordinates`: Of ETAS: `none`, `planar` or `degrees`.
 - `mass`: Of ETAS in space: `window` or `plane`.
+- `rings`: The number of rings. For `sspsf`.
+- `cells`: The number of cells. For `sspsf`.
+- `initial`: The stars at the start. For `sspsf`.
+- `angular_velocity`: Each ring's, in radians a step. For `sspsf`.
+- `spontaneous`: Ps, the probability of a spontaneous star in a cell and a step. For `sspsf`.
+- `triggered`: Pt, the probability that a new star triggers a recovered neighbour. For `sspsf`.
+- `spontaneous_intensity`: `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell
+  and a step. For `sspsf`.
+- `triggered_intensity`: `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a
+  neighbour and the next step. For `sspsf`.
+- `field`: The Gaussian field, for people to read.
+- `variance`: That of the field of `gaussian_field` or `lgcp`.
+- `smoothness`: Its order.
+- `time_scale`: Its time scale, if it changes.
 
 # What to plot
 
@@ -1862,6 +1982,153 @@ function fit_area_interaction(
 end
 Runtime.publish(Punctum, "fit_area_interaction")
 
+const _FIT_COX_HAWKES = Runtime.Operation(
+    "fit_cox_hawkes",
+    2,
+    ["events"=>:table, "window"=>:any, "boundary"=>:text, "kernel"=>:any, "tau_max"=>:number,
+    "shape"=>:text, "r_max"=>:number, "grid"=>:array, "field_scale"=>:number,
+    "field_variance"=>:number, "smoothness"=>:number, "time_scale"=>:number, "level"=>:number,
+    "neighbours"=>:integer, "nodes"=>:vector, "max_iterations"=>:integer, "start"=>:time,
+    "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["correlation", "theta", "velocity", "covariance", "time_scale", "raster", "outline",
+    "time_unit", "resolution", "seed"],
+)
+
+"""
+    fit_cox_hawkes(events, window; keywords...) -> Punctum.Result
+
+Fit of a Cox-Hawkes process. Alternates the fit of `fit_spacetime_hawkes` with that of
+`fit_lgcp`, in which every event counts by its probability of belonging to the background, and
+is left out of its own background. All nodes and sequences have the one field.
+
+The model holds the posterior mean of the background. After `end`, a field that changes returns
+to its prior mean. The standard errors of the weights and the kernel take the background's shape
+as known, and the field's take the probabilities as known.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `boundary`: By default a child outside the window is lost. With `conserve`, each parent's
+  kernel is divided by its mass inside. One of `clip`, `conserve`.
+- `kernel`: The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave`
+  or `entangled`. Or a kernel, to hold it fixed.
+- `tau_max`: The longest lag; the kernel is normalised up to it. By default there is none.
+- `shape="rt"`: The function of distance and lag that tilts an entangled kernel, by its name in
+  HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  `multi_origin`.
+- `r_max`: The longest distance of an entangled kernel; by default the longer side of the
+  domain's bounds.
+- `grid`: The field's cells along each side of the window's bounds; or along x and y; or along
+  x, y and time, which lets the field change. By default the longer side has 32, or if the field
+  changes 16, with as many steps.
+- `field_scale`: Holds the field's scale, as in `gaussian_field`.
+- `field_variance`: Holds its variance. An estimate is at most 10.
+- `smoothness=2.5`: Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+- `time_scale`: Holds its time scale, and lets it change.
+- `level=0.9`: The probability of the credible band.
+- `neighbours`: How many groups of cells, fine nearby and coarse far away, a posterior variance
+  takes into account; by default 256, or 640 if the field changes. With as many as there are
+  cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+- `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
+  found.
+- `max_iterations=500`: The most steps towards any one maximum.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The log-likelihood given the fitted background. It flatters the field, so compare
+  models on later events.
+- `converged`: Whether a maximum was reached.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `evaluations`: Evaluations of the likelihood.
+- `n_parameters`: The rows of `parameters`.
+- `kernel`: The kernel, for people to read.
+- `decay`: The kernel's decay.
+- `scale`: Its scale: one number, or two if it is anisotropic.
+- `correlation`: Of an anisotropic kernel.
+- `theta`: Of an entangled kernel.
+- `spectral_radius`: Of `adjacency`. Below 1, the process is stationary.
+- `parameters`: A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
+  `estimate`, `std_error`, `at_bound`.
+- `baseline`: As in `cox_hawkes`.
+- `nodes`: The node labels.
+- `adjacency`: The weights, with the excited nodes in rows.
+- `velocity`: Of a wave.
+- `covariance`: The covariance of the rows of `parameters`, but for any field's. Absent above
+  500 rows.
+- `rates`: The background of all nodes together, in the cells that meet the window; by step and
+  cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
+  `log_std`, `count`.
+- `field_scale`: The field's scale.
+- `field_variance`: Its variance.
+- `smoothness`: Its order.
+- `time_scale`: Its time scale, if it changes.
+- `raster`: If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`,
+  `intensity`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `model`: The model.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `rates`: Mean rate.
+- `rates`: Lower end of the band.
+- `rates`: Upper end.
+- `raster`: Mean rate over the time.
+
+# Example
+
+```julia
+field = Punctum.gaussian_field(scale=0.2, grid=16)
+kernel = Punctum.separable(decay=2, scale=0.02)
+model = Punctum.cox_hawkes(baseline=2, adjacency=0.5, kernel=kernel, field=field, window=[0 1; 0 1])
+events = Punctum.simulate(model=model, stop=100, seed=1)
+fit = Punctum.fit_cox_hawkes(events=events, window=[0 1; 0 1], stop=100, grid=8)
+```
+"""
+function fit_cox_hawkes(
+    _positional...; events=nothing, window=nothing, boundary=nothing, kernel=nothing,
+    tau_max=nothing, shape=nothing, r_max=nothing, grid=nothing, field_scale=nothing,
+    field_variance=nothing, smoothness=nothing, time_scale=nothing, level=nothing,
+    neighbours=nothing, nodes=nothing, max_iterations=nothing, start=nothing, stop=nothing,
+    windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing,
+    seed=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, window, boundary, kernel, tau_max, shape, r_max, grid, field_scale,
+        field_variance, smoothness, time_scale, level, neighbours, nodes, max_iterations, start,
+        stop, windows, columns, time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_FIT_COX_HAWKES, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_cox_hawkes")
+
 const _FIT_ETAS = Runtime.Operation(
     "fit_etas",
     2,
@@ -2206,6 +2473,127 @@ function fit_hawkes(
 end
 Runtime.publish(Punctum, "fit_hawkes")
 
+const _FIT_LGCP = Runtime.Operation(
+    "fit_lgcp",
+    2,
+    ["points"=>:any, "window"=>:any, "grid"=>:array, "scale"=>:number, "variance"=>:number,
+    "smoothness"=>:number, "time_scale"=>:number, "level"=>:number, "neighbours"=>:integer,
+    "covariates"=>:table, "offset"=>:any, "exposure"=>:table, "intercept"=>:number,
+    "splines"=>:array, "start"=>:time, "end"=>:time, "max_iterations"=>:integer,
+    "columns"=>:mapping, "time_unit"=>:text, "threads"=>:integer],
+    ["time_scale", "raster", "outline", "time_unit"],
+)
+
+"""
+    fit_lgcp(points, window; keywords...) -> Punctum.Result
+
+Rate map of a log-Gaussian Cox process. The logarithm of the rate is an intercept, plus any
+covariates' terms, plus a Gaussian field that is constant on each cell of a grid. The posterior
+is Laplace's approximation. Parameters that are not given maximise the marginal likelihood.
+
+With `end`, `time_scale` or a `grid` of three numbers, the points need times and the rate is for
+a unit of time too.
+
+As an intensity, the fit stands for the posterior mean of the points in a unit of area.
+`simulate` draws a new field.
+
+# Arguments
+
+- `points`: A table with columns `x` and `y`, or an array with a row for each point.
+- `window`: Where the points were observed. A list of ranges, one for each axis; a table of
+  polygon vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the
+  points, with a warning.
+- `grid`: The field's cells along each side of the window's bounds; or along x and y; or along
+  x, y and time, which lets the field change. By default the longer side has 64, or if the field
+  changes 16, with as many steps.
+- `scale`: Holds the field's scale, as in `gaussian_field`.
+- `variance`: Holds its variance. An estimate is at most 10.
+- `smoothness=2.5`: Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+- `time_scale`: Holds its time scale, and lets it change.
+- `level=0.9`: The probability of the credible band.
+- `neighbours`: How many groups of cells, fine nearby and coarse far away, a posterior variance
+  takes into account; by default 256, or 640 if the field changes. With as many as there are
+  cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+- `covariates`: A raster that covers the window: cell centres `x` and `y`, and a column of
+  numbers for each covariate. Its cells are the default grid in space; on another grid it is
+  read at the centres.
+- `offset`: A known term of the log rate: the name of a column of `covariates`, or a raster with
+  the same cells and a column `offset`.
+- `exposure`: What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as
+  the time spent or the population there, which are added up in each cell. Or a trajectory of
+  `t`, `x` and `y`, whose rows each last until the next. If the field changes, an `exposure`
+  without `t` counts for each unit of time.
+- `intercept`: Holds the intercept. If nothing else is estimated, it is by default `log(n /
+  exposure) - variance / 2`.
+- `splines`: Makes the field a sum of cubic B-splines, so many along each side or along x and y,
+  whose coefficients have the covariance at their Greville points.
+- `start`: When observation began; by default 0 for numbers, and the first event for dates.
+- `stop`: When it ended; by default the last event.
+- `max_iterations=100`: The most evaluations of the marginal likelihood.
+- `columns`: Names the columns that play the roles `x`, `y`, `t` and `seq`. A role mapped to
+  `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `n_points`: The number of points.
+- `loglik`: The log marginal likelihood of the points.
+- `aic`: Twice the rows of `parameters`, less twice `loglik`.
+- `converged`: Whether a maximum was reached.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `evaluations`: Those of the marginal likelihood's gradient.
+- `iterations`: The Newton steps of the mode, in all.
+- `intercept`: The intercept.
+- `rates`: The rate, in the cells that meet the window; by step and cell, x varying fastest.
+  Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`, `log_std`, `count`.
+- `scale`: The field's scale.
+- `variance`: Its variance.
+- `smoothness`: Its order.
+- `time_scale`: Its time scale, if it changes.
+- `raster`: If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`,
+  `intensity`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `parameters`: A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+  `std_error`, `at_bound`.
+- `time_unit`: The unit of time, if there is one.
+- `model`: The model.
+
+# What to plot
+
+- `rates`: Mean rate.
+- `rates`: Lower end of the band.
+- `rates`: Upper end.
+- `raster`: Mean rate over the time.
+
+# Example
+
+```julia
+field = Punctum.gaussian_field(scale=0.2, grid=16)
+model = Punctum.lgcp(intensity=300, field=field)
+points = Punctum.simulate(model=model, window=[0 1; 0 1], seed=1)
+fit = Punctum.fit_lgcp(points=points, window=[0 1; 0 1], grid=12)
+```
+"""
+function fit_lgcp(
+    _positional...; points=nothing, window=nothing, grid=nothing, scale=nothing,
+    variance=nothing, smoothness=nothing, time_scale=nothing, level=nothing, neighbours=nothing,
+    covariates=nothing, offset=nothing, exposure=nothing, intercept=nothing, splines=nothing,
+    start=nothing, stop=nothing, max_iterations=nothing, columns=nothing, time_unit=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        points, window, grid, scale, variance, smoothness, time_scale, level, neighbours,
+        covariates, offset, exposure, intercept, splines, start, stop, max_iterations, columns,
+        time_unit, threads
+    ]
+    return Runtime.perform(_FIT_LGCP, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_lgcp")
+
 const _FIT_MATERN_CLUSTER = Runtime.Operation(
     "fit_matern_cluster",
     2,
@@ -2538,12 +2926,13 @@ of its own estimate. The standard errors take that estimate as known.
 - `bandwidth`: Of a kernel background.
 - `parameters`: A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
   `estimate`, `std_error`, `at_bound`.
-- `nodes`: The node labels.
 - `baseline`: As in `spacetime_hawkes`. With a kernel background, the background events in a
   unit of time.
+- `nodes`: The node labels.
 - `adjacency`: The weights, with the excited nodes in rows.
 - `velocity`: Of a wave.
-- `covariance`: The covariance of the rows of `parameters`. Absent above 500 rows.
+- `covariance`: The covariance of the rows of `parameters`, but for any field's. Absent above
+  500 rows.
 - `trace`: With EM, the log-likelihood at each step; for a kernel background, in the last round.
 - `raster`: In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
   `intensity`.
@@ -2590,6 +2979,90 @@ function fit_spacetime_hawkes(
     return Runtime.perform(_FIT_SPACETIME_HAWKES, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "fit_spacetime_hawkes")
+
+const _FIT_SSPSF = Runtime.Operation(
+    "fit_sspsf",
+    2,
+    ["events"=>:table, "rings"=>:integer, "refractory"=>:integer, "rotation"=>:any,
+    "velocity"=>:number, "max_iterations"=>:integer, "start"=>:time, "end"=>:time,
+    "windows"=>:table, "columns"=>:mapping, "threads"=>:integer],
+    [],
+)
+
+"""
+    fit_sspsf(events, rings; keywords...) -> Punctum.Result
+
+Maximum-likelihood fit of self-propagating star formation. Estimates the two probabilities of
+`sspsf` by the Bernoulli likelihood, given the lattice. It needs no starting values. To choose
+`refractory` or the rotation, compare the `loglik` of several fits.
+
+# Arguments
+
+- `events`: The stars, in any order: the step `t`, then `ring` and `cell` or else `x` and `y`,
+  and optionally labels in `seq`.
+- `rings`: The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3 cells.
+- `refractory=0`: The steps over which a cell's chance of being triggered climbs back from 0,
+  after its own star.
+- `rotation`: The rotation curve: `flat` (the default), `solid`, or a table with columns
+  `radius` and `velocity`, or an array of such rows. The rows are joined by straight lines; the
+  disc is solid within the first, and the curve flat beyond the last.
+- `velocity`: Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step,
+  anticlockwise; by default 1.
+- `max_iterations=500`: The most evaluations of the likelihood.
+- `start`: The step before the first that is scored; by default 0. Stars up to and at it are
+  history only.
+- `stop`: The last step observed; by default that of the last star.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `seq`, and `ring` and `cell` or `x` and
+  `y`.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The log-likelihood of the fitted model.
+- `converged`: Whether a maximum was reached.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `evaluations`: Evaluations of the likelihood.
+- `aic`: `2 n_parameters - 2 loglik`.
+- `n_parameters`: The rows of `parameters`.
+- `spontaneous`: Ps, the probability of a spontaneous star in a cell and a step.
+- `triggered`: Pt, the probability that a new star triggers a recovered neighbour.
+- `spontaneous_intensity`: `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell
+  and a step.
+- `triggered_intensity`: `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a
+  neighbour and the next step.
+- `parameters`: A row for each probability. Columns: `parameter`, `estimate`, `std_error`,
+  `at_bound`.
+- `covariance`: The covariance of the rows of `parameters`.
+- `model`: The model. Its `initial` is the mean number of stars at `start`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+
+# Example
+
+```julia
+model = Punctum.sspsf(rings=12, spontaneous=0.002, triggered=0.25, refractory=5)
+events = Punctum.simulate(model=model, stop=200, seed=1)
+fit = Punctum.fit_sspsf(events=events, rings=12, refractory=5, stop=200)
+```
+"""
+function fit_sspsf(
+    _positional...; events=nothing, rings=nothing, refractory=nothing, rotation=nothing,
+    velocity=nothing, max_iterations=nothing, start=nothing, stop=nothing, windows=nothing,
+    columns=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, rings, refractory, rotation, velocity, max_iterations, start, stop, windows,
+        columns, threads
+    ]
+    return Runtime.perform(_FIT_SSPSF, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_sspsf")
 
 const _FIT_STRAUSS = Runtime.Operation(
     "fit_strauss",
@@ -2903,6 +3376,52 @@ function g_function(
     return Runtime.perform(_G_FUNCTION, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "g_function")
+
+const _GAUSSIAN_FIELD = Runtime.Operation(
+    "gaussian_field",
+    2,
+    ["scale"=>:number, "variance"=>:number, "smoothness"=>:number, "time_scale"=>:number,
+    "grid"=>:array],
+    [],
+)
+
+"""
+    gaussian_field(scale, variance; keywords...) -> Punctum.Model
+
+Gaussian random field. A stationary field of mean 0. At a distance d and a lag u its covariance
+is `variance * rho(s) * exp(-|u| / time_scale)`, where `s = sqrt(2 smoothness) d / scale` and
+rho is `exp(-s)` times 1, `1 + s` or `1 + s + s^2 / 3`.
+
+`simulate` draws it exactly at the centres of a grid's cells. Pass it to `lgcp`, `cox_hawkes` or
+`log_cox_hawkes`, in which it is constant on each cell.
+
+# Arguments
+
+- `scale`: The distance over which the field varies.
+- `variance=1`: Its variance.
+- `smoothness=2.5`: Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+- `time_scale`: The time over which it varies. By default it does not change.
+- `grid`: The cells along each side of the window's bounds; or along x and y; or along x, y and
+  time. By default the longer side has 64, or 16 if the field changes, but from 8 to 32 to a
+  `scale` and at most 512; and there are 4 steps to a `time_scale`.
+
+# Example
+
+```julia
+field = Punctum.gaussian_field(scale=0.2, grid=16)
+```
+"""
+function gaussian_field(
+    _positional...; scale=nothing, variance=nothing, smoothness=nothing, time_scale=nothing,
+    grid=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        scale, variance, smoothness, time_scale, grid
+    ]
+    return Runtime.perform(_GAUSSIAN_FIELD, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "gaussian_field")
 
 const _GOF = Runtime.Operation(
     "gof",
@@ -3247,7 +3766,8 @@ middles of the edges' pieces in each cell.
 
 # Arguments
 
-- `model`: A space-time Hawkes model, or a fit. With one node, it ignores those of the events.
+- `model`: A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it ignores
+  those of the events.
 - `truth`: The model that made the events. The grid covers its domain.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
   `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
@@ -3547,6 +4067,44 @@ function l_function(
     return Runtime.perform(_L_FUNCTION, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "l_function")
+
+const _LGCP = Runtime.Operation(
+    "lgcp",
+    2,
+    ["intensity"=>:any, "field"=>:model],
+    [],
+)
+
+"""
+    lgcp(intensity, field) -> Punctum.Model
+
+Log-Gaussian Cox process. Given a Gaussian field, the points are Poisson with the rate
+`intensity * exp(field - variance / 2)`, whose mean is `intensity`. If the field has a
+`time_scale`, the points have times, and `simulate` takes an `end` beside the `window`.
+
+# Arguments
+
+- `intensity`: The points expected in a unit of area, and of any time; or a raster: a table of
+  cell centres `x` and `y` with a column `intensity`, as `density` returns.
+- `field`: From `gaussian_field`.
+
+# Example
+
+```julia
+field = Punctum.gaussian_field(scale=0.2, grid=16)
+model = Punctum.lgcp(intensity=300, field=field)
+```
+"""
+function lgcp(
+    _positional...; intensity=nothing, field=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        intensity, field
+    ]
+    return Runtime.perform(_LGCP, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "lgcp")
 
 const _LOAD = Runtime.Operation(
     "load",
@@ -4248,8 +4806,8 @@ const _SIMULATE = Runtime.Operation(
     ["model"=>:model, "end"=>:time, "start"=>:time, "window"=>:any, "sequences"=>:integer,
     "windows"=>:table, "history"=>:table, "parents"=>:bool, "method"=>:text, "steps"=>:integer,
     "max_events"=>:integer, "columns"=>:mapping, "time_unit"=>:text, "seed"=>:integer,
-    "threads"=>:integer],
-    ["steps", "windows", "parents", "outline"],
+    "threads"=>:integer, "latent"=>:bool],
+    ["steps", "events", "windows", "parents", "field", "raster", "galaxy", "light", "outline"],
 )
 
 """
@@ -4292,6 +4850,7 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `latent=false`: For a model with a Gaussian field, also return the `field` that was drawn.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
@@ -4301,18 +4860,27 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 - `method`: The algorithm used.
 - `steps`: For the method `birth_death`, the length of each chain.
 - `seed`: The seed used.
-- `events`: The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`,
-  `magnitude`, `seq`, `candidate`, `id`, `parent`, `history_parent`.
+- `events`: The events, by sequence and then time. Absent only for `gaussian_field`. Columns:
+  `t`, `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
+  `history_parent`.
 - `windows`: In time, what each sequence covers. Pass it on so that empty sequences are not
   forgotten. Columns: `seq`, `start`, `end`.
 - `parents`: With `parents` in space, the centres of the clusters: those in the window, and
   those outside with offspring in it. Columns: `x`, `y`, `seq`.
+- `field`: For `gaussian_field`, or with `latent`: the field in the cells that meet the window,
+  by sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+- `raster`: The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+- `galaxy`: For `sspsf`, each cell that has had a star, at the end of the first sequence.
+  Columns: `ring`, `cell`, `x`, `y`, `age`.
+- `light`: A picture of `galaxy`. Columns: `x`, `y`, `brightness`.
 - `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
 
 # What to plot
 
 - `events`: Events.
 - `events`: Points.
+- `raster`: Field.
+- `light`: Galaxy.
 
 # Example
 
@@ -4326,12 +4894,12 @@ function simulate(
     _positional...; model=nothing, stop=nothing, start=nothing, window=nothing,
     sequences=nothing, windows=nothing, history=nothing, parents=nothing, method=nothing,
     steps=nothing, max_events=nothing, columns=nothing, time_unit=nothing, seed=nothing,
-    threads=nothing, progress=nothing, _others...,
+    threads=nothing, latent=nothing, progress=nothing, _others...,
 )
     Base.@nospecialize
     _named = Any[
         model, stop, start, window, sequences, windows, history, parents, method, steps,
-        max_events, columns, time_unit, seed, threads
+        max_events, columns, time_unit, seed, threads, latent
     ]
     return Runtime.perform(_SIMULATE, _positional, _named, _others, progress)
 end
@@ -4617,6 +5185,69 @@ function spectral_radius(
     return Runtime.perform(_SPECTRAL_RADIUS, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "spectral_radius")
+
+const _SSPSF = Runtime.Operation(
+    "sspsf",
+    3,
+    ["rings"=>:integer, "spontaneous"=>:number, "triggered"=>:number, "refractory"=>:integer,
+    "rotation"=>:any, "velocity"=>:number, "initial"=>:integer,
+    "spontaneous_intensity"=>:number, "triggered_intensity"=>:number],
+    [],
+)
+
+"""
+    sspsf(rings, spontaneous, triggered; keywords...) -> Punctum.Model
+
+Stochastic self-propagating star formation. A disc of rings that turn at their own speeds, cut
+into cells of equal area. Time counts steps. A cell forms a star with probability `1 - (1 -
+spontaneous) (1 - triggered min(1, age / refractory))^k`, where k of the cells that touched it
+in the step before formed one then, and the age is that of its own last star in that step.
+
+Either probability may be given as an integrated Hawkes intensity, and the model reports both
+forms.
+
+Its events have the columns `t`, `ring` and `cell`, or else `t`, `x` and `y`. Stars up to and at
+`start` are history. `loglik` is the Bernoulli log-likelihood, whose `compensator` is the sum of
+the probabilities. The nodes of a `forecast` are the rings. `gof` draws random numbers.
+
+# Arguments
+
+- `rings`: The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3 cells.
+- `spontaneous`: Ps, the probability of a spontaneous star in a cell and a step.
+- `triggered`: Pt, the probability that a new star triggers a recovered neighbour.
+- `refractory=0`: The steps over which a cell's chance of being triggered climbs back from 0,
+  after its own star.
+- `rotation`: The rotation curve: `flat` (the default), `solid`, or a table with columns
+  `radius` and `velocity`, or an array of such rows. The rows are joined by straight lines; the
+  disc is solid within the first, and the curve flat beyond the last.
+- `velocity`: Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step,
+  anticlockwise; by default 1.
+- `initial=0`: The cells, chosen at random, that have a new star at the start of a simulation
+  without a history.
+- `spontaneous_intensity`: In place of `spontaneous`, `-log(1 - spontaneous)`: a Hawkes
+  background, integrated over a cell and a step.
+- `triggered_intensity`: In place of `triggered`, `-log(1 - triggered)`: one event's Hawkes
+  kernel, integrated over a neighbour and the next step.
+
+# Example
+
+```julia
+model = Punctum.sspsf(rings=12, spontaneous=0.002, triggered=0.25, refractory=5)
+```
+"""
+function sspsf(
+    _positional...; rings=nothing, spontaneous=nothing, triggered=nothing, refractory=nothing,
+    rotation=nothing, velocity=nothing, initial=nothing, spontaneous_intensity=nothing,
+    triggered_intensity=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        rings, spontaneous, triggered, refractory, rotation, velocity, initial,
+        spontaneous_intensity, triggered_intensity
+    ]
+    return Runtime.perform(_SSPSF, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "sspsf")
 
 const _STATIONARY_RATES = Runtime.Operation(
     "stationary_rates",

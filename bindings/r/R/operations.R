@@ -24,6 +24,16 @@ pp_box <- function(width, delay = 0, ...) {
   construct("box", arguments)
 }
 
+bspline_basis <- function(
+  x, y = NULL, ..., size = NULL, degree = 3, limits = NULL, clamped = TRUE, order = 2
+) {
+  arguments <- list(
+    x = x, y = y, size = size, degree = degree, limits = limits, clamped = clamped,
+    order = order, ...
+  )
+  run("bspline_basis", arguments)
+}
+
 cascade <- function(nodes, ..., weight = 1, procedural = FALSE) {
   arguments <- list(nodes = nodes, weight = weight, procedural = procedural, ...)
   run("cascade", arguments)
@@ -165,6 +175,18 @@ complexity_write <- function(events, path, ..., columns = NULL) {
   invisible(run("complexity_write", arguments))
 }
 
+cox_hawkes <- function(
+  baseline, adjacency, kernel, field, window, ..., boundary = NULL, nodes = NULL,
+  time_unit = NULL
+) {
+  arguments <- list(
+    baseline = baseline, adjacency = adjacency, kernel = kernel, field = field,
+    window = window, boundary = boundary, nodes = nodes, time_unit = time_unit, ...
+  )
+  arguments <- plain_arguments("cox_hawkes", arguments)
+  construct("cox_hawkes", arguments)
+}
+
 decluster <- function(
   model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
   time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
@@ -299,6 +321,27 @@ fit_area_interaction <- function(
   run_fit("fit_area_interaction", arguments, progress)
 }
 
+fit_cox_hawkes <- function(
+  events, window, ..., boundary = NULL, kernel = NULL, tau_max = NULL, shape = "rt",
+  r_max = NULL, grid = NULL, field_scale = NULL, field_variance = NULL,
+  smoothness = 2.5, time_scale = NULL, level = 0.9, neighbours = NULL, nodes = NULL,
+  max_iterations = 500, start = NULL, end = NULL, windows = NULL, columns = NULL,
+  time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    events = events, window = window, boundary = boundary, kernel = kernel,
+    tau_max = tau_max, shape = shape, r_max = r_max, grid = grid,
+    field_scale = field_scale, field_variance = field_variance, smoothness = smoothness,
+    time_scale = time_scale, level = level, neighbours = neighbours, nodes = nodes,
+    max_iterations = max_iterations, start = start, end = end, windows = windows,
+    columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
+    seed = seed, threads = threads, ...
+  )
+  arguments <- plain_arguments("fit_cox_hawkes", arguments)
+  run_fit("fit_cox_hawkes", arguments, progress)
+}
+
 fit_etas <- function(
   events, window = NULL, ..., mc = NULL, magnitude_step = NULL, taper = FALSE,
   m_ref = NULL, m_max = NULL, coordinates = NULL, mass = "window", area = NULL,
@@ -345,6 +388,25 @@ fit_hawkes <- function(
     threads = threads, ...
   )
   run_fit("fit_hawkes", arguments, progress)
+}
+
+fit_lgcp <- function(
+  points, window = NULL, ..., grid = NULL, scale = NULL, variance = NULL,
+  smoothness = 2.5, time_scale = NULL, level = 0.9, neighbours = NULL,
+  covariates = NULL, offset = NULL, exposure = NULL, intercept = NULL, splines = NULL,
+  start = NULL, end = NULL, max_iterations = 100, columns = NULL, time_unit = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    points = points, window = window, grid = grid, scale = scale, variance = variance,
+    smoothness = smoothness, time_scale = time_scale, level = level,
+    neighbours = neighbours, covariates = covariates, offset = offset,
+    exposure = exposure, intercept = intercept, splines = splines, start = start,
+    end = end, max_iterations = max_iterations, columns = columns,
+    time_unit = time_unit, threads = threads, ...
+  )
+  arguments <- plain_arguments("fit_lgcp", arguments)
+  run_fit("fit_lgcp", arguments, progress)
 }
 
 fit_matern_cluster <- function(
@@ -407,6 +469,20 @@ fit_spacetime_hawkes <- function(
   run_fit("fit_spacetime_hawkes", arguments, progress)
 }
 
+fit_sspsf <- function(
+  events, rings, ..., refractory = 0, rotation = NULL, velocity = NULL,
+  max_iterations = 500, start = NULL, end = NULL, windows = NULL, columns = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    events = events, rings = rings, refractory = refractory, rotation = rotation,
+    velocity = velocity, max_iterations = max_iterations, start = start, end = end,
+    windows = windows, columns = columns, threads = threads, ...
+  )
+  arguments <- plain_arguments("fit_sspsf", arguments)
+  run_fit("fit_sspsf", arguments, progress)
+}
+
 fit_strauss <- function(
   points, window = NULL, radius = NULL, ..., border = NULL, grid = NULL, margin = 0,
   columns = NULL, threads = NULL, progress = interactive()
@@ -459,6 +535,16 @@ g_function <- function(
   )
   arguments <- plain_arguments("g_function", arguments)
   run("g_function", arguments, progress)
+}
+
+gaussian_field <- function(
+  scale, variance = 1, ..., smoothness = 2.5, time_scale = NULL, grid = NULL
+) {
+  arguments <- list(
+    scale = scale, variance = variance, smoothness = smoothness,
+    time_scale = time_scale, grid = grid, ...
+  )
+  construct("gaussian_field", arguments)
 }
 
 gof <- function(
@@ -567,6 +653,12 @@ l_function <- function(
   )
   arguments <- plain_arguments("l_function", arguments)
   run("l_function", arguments, progress)
+}
+
+lgcp <- function(intensity, field, ...) {
+  arguments <- list(intensity = intensity, field = field, ...)
+  arguments <- plain_arguments("lgcp", arguments)
+  construct("lgcp", arguments)
 }
 
 pp_load <- function(path, ...) {
@@ -686,14 +778,14 @@ sequential_inhibition <- function(radius, count = NULL, ..., attempts = 10000) {
 pp_simulate <- function(
   model, end = NULL, ..., start = NULL, window = NULL, sequences = NULL, windows = NULL,
   history = NULL, parents = FALSE, method = "auto", steps = NULL, max_events = NULL,
-  columns = NULL, time_unit = NULL, seed = NULL, threads = NULL,
+  columns = NULL, time_unit = NULL, seed = NULL, threads = NULL, latent = FALSE,
   progress = interactive()
 ) {
   arguments <- list(
     model = model, end = end, start = start, window = window, sequences = sequences,
     windows = windows, history = history, parents = parents, method = method,
     steps = steps, max_events = max_events, columns = columns, time_unit = time_unit,
-    seed = seed, threads = threads, ...
+    seed = seed, threads = threads, latent = latent, ...
   )
   arguments <- plain_arguments("simulate", arguments)
   run("simulate", arguments, progress)
@@ -748,6 +840,21 @@ spacetime_k_function <- function(
 spectral_radius <- function(model, ..., threads = NULL, progress = interactive()) {
   arguments <- list(model = model, threads = threads, ...)
   run("spectral_radius", arguments, progress)
+}
+
+sspsf <- function(
+  rings, spontaneous = NULL, triggered = NULL, ..., refractory = 0, rotation = NULL,
+  velocity = NULL, initial = 0, spontaneous_intensity = NULL,
+  triggered_intensity = NULL
+) {
+  arguments <- list(
+    rings = rings, spontaneous = spontaneous, triggered = triggered,
+    refractory = refractory, rotation = rotation, velocity = velocity,
+    initial = initial, spontaneous_intensity = spontaneous_intensity,
+    triggered_intensity = triggered_intensity, ...
+  )
+  arguments <- plain_arguments("sspsf", arguments)
+  construct("sspsf", arguments)
 }
 
 stationary_rates <- function(model, ..., threads = NULL, progress = interactive()) {

@@ -34,6 +34,15 @@ operations$box <- list(
   kinds = c(width = "number", delay = "number")
 )
 
+operations$bspline_basis <- list(
+  title = "B-spline basis",
+  outputs = c(greville = "table", design = "array", penalty = "array"),
+  kinds = c(
+    x = "array", y = "array", size = "array", degree = "integer", limits = "array",
+    clamped = "bool", order = "integer"
+  )
+)
+
 operations$cascade <- list(
   title = "Cascade graph",
   outputs = c(
@@ -244,6 +253,15 @@ operations$complexity_write <- list(
   kinds = c(events = "table", path = "path", columns = "mapping")
 )
 
+operations$cox_hawkes <- list(
+  title = "Cox-Hawkes process",
+  outputs = c(model = "model"),
+  kinds = c(
+    baseline = "array", adjacency = "array", kernel = "model", field = "model",
+    window = "any", boundary = "text", nodes = "vector", time_unit = "text"
+  )
+)
+
 operations$decluster <- list(
   title = "Stochastic declustering",
   outputs = c(
@@ -318,7 +336,11 @@ operations$describe_model <- list(
     k = "number", alpha = "number", c = "number", p = "number", tau = "number",
     d = "number", rho = "number", mc = "number", m_ref = "number", m_max = "number",
     magnitude_step = "number", b = "number", area = "number",
-    branching_ratio = "number", coordinates = "text", mass = "text"
+    branching_ratio = "number", coordinates = "text", mass = "text", rings = "integer",
+    cells = "integer", initial = "integer", angular_velocity = "array",
+    spontaneous = "number", triggered = "number", spontaneous_intensity = "number",
+    triggered_intensity = "number", field = "text", variance = "number",
+    smoothness = "number", time_scale = "number"
   ),
   kinds = c(model = "model")
 )
@@ -477,6 +499,67 @@ operations$fit_area_interaction$panels[[1]] <- list(
   )
 )
 
+operations$fit_cox_hawkes <- list(
+  title = "Fit of a Cox-Hawkes process",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", n_parameters = "integer", kernel = "text",
+    decay = "number", scale = "array", correlation = "number", theta = "number",
+    spectral_radius = "number", parameters = "table", baseline = "array",
+    nodes = "vector", adjacency = "array", velocity = "array", covariance = "array",
+    rates = "table", field_scale = "number", field_variance = "number",
+    smoothness = "number", time_scale = "number", raster = "table", outline = "table",
+    model = "model", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", boundary = "text", kernel = "any",
+    tau_max = "number", shape = "text", r_max = "number", grid = "array",
+    field_scale = "number", field_variance = "number", smoothness = "number",
+    time_scale = "number", level = "number", neighbours = "integer", nodes = "vector",
+    max_iterations = "integer", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$fit_cox_hawkes$panels[[1]] <- list(
+  title = "Mean rate", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "mean"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_cox_hawkes$panels[[2]] <- list(
+  title = "Lower end of the band", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "lower"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_cox_hawkes$panels[[3]] <- list(
+  title = "Upper end", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "upper"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_cox_hawkes$panels[[4]] <- list(
+  title = "Mean rate over the time", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$fit_etas <- list(
   title = "Maximum-likelihood fit of an ETAS model",
   outputs = c(
@@ -571,6 +654,62 @@ operations$fit_hawkes$panels[[1]] <- list(
   )
 )
 
+operations$fit_lgcp <- list(
+  title = "Rate map of a log-Gaussian Cox process",
+  outputs = c(
+    n_points = "integer", loglik = "number", aic = "number", converged = "bool",
+    stop_reason = "text", evaluations = "integer", iterations = "integer",
+    intercept = "number", rates = "table", scale = "number", variance = "number",
+    smoothness = "number", time_scale = "number", raster = "table", outline = "table",
+    parameters = "table", time_unit = "text", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", grid = "array", scale = "number",
+    variance = "number", smoothness = "number", time_scale = "number", level = "number",
+    neighbours = "integer", covariates = "table", offset = "any", exposure = "table",
+    intercept = "number", splines = "array", start = "time", end = "time",
+    max_iterations = "integer", columns = "mapping", time_unit = "text",
+    threads = "integer"
+  )
+)
+operations$fit_lgcp$panels[[1]] <- list(
+  title = "Mean rate", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "mean"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_lgcp$panels[[2]] <- list(
+  title = "Lower end of the band", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "lower"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_lgcp$panels[[3]] <- list(
+  title = "Upper end", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "upper"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_lgcp$panels[[4]] <- list(
+  title = "Mean rate over the time", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$fit_matern_cluster <- list(
   title = "Minimum-contrast fit of a Matern cluster process",
   outputs = c(
@@ -647,7 +786,7 @@ operations$fit_spacetime_hawkes <- list(
     evaluations = "integer", aic = "number", n_parameters = "integer", kernel = "text",
     decay = "number", scale = "array", correlation = "number", theta = "number",
     spectral_radius = "number", bandwidth = "number", parameters = "table",
-    nodes = "vector", baseline = "array", adjacency = "array", velocity = "array",
+    baseline = "array", nodes = "vector", adjacency = "array", velocity = "array",
     covariance = "array", trace = "array", raster = "table", points = "table",
     outline = "table", model = "model", n_events = "integer", read_from = "text",
     start = "time", end = "time", time_unit = "text", resolution = "number",
@@ -686,6 +825,23 @@ operations$fit_spacetime_hawkes$panels[[3]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y", value = "intensity"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$fit_sspsf <- list(
+  title = "Maximum-likelihood fit of self-propagating star formation",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", aic = "number", n_parameters = "integer",
+    spontaneous = "number", triggered = "number", spontaneous_intensity = "number",
+    triggered_intensity = "number", parameters = "table", covariance = "array",
+    model = "model", n_events = "integer", read_from = "text", start = "time",
+    end = "time"
+  ),
+  kinds = c(
+    events = "table", rings = "integer", refractory = "integer", rotation = "any",
+    velocity = "number", max_iterations = "integer", start = "time", end = "time",
+    windows = "table", columns = "mapping", threads = "integer"
   )
 )
 
@@ -773,6 +929,15 @@ operations$g_function$panels[[1]] <- list(
   ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
+  )
+)
+
+operations$gaussian_field <- list(
+  title = "Gaussian random field",
+  outputs = c(model = "model"),
+  kinds = c(
+    scale = "number", variance = "number", smoothness = "number", time_scale = "number",
+    grid = "array"
   )
 )
 
@@ -993,6 +1158,12 @@ operations$l_function$panels[[1]] <- list(
   )
 )
 
+operations$lgcp <- list(
+  title = "Log-Gaussian Cox process",
+  outputs = c(model = "model"),
+  kinds = c(intensity = "any", field = "model")
+)
+
 operations$load <- list(
   title = "Load a model",
   outputs = c(model = "model"),
@@ -1154,13 +1325,14 @@ operations$simulate <- list(
   outputs = c(
     n_events = "integer", truncated = "bool", method = "text", steps = "integer",
     seed = "integer", events = "table", windows = "table", parents = "table",
+    field = "table", raster = "table", galaxy = "table", light = "table",
     outline = "table"
   ),
   kinds = c(
     model = "model", end = "time", start = "time", window = "any",
     sequences = "integer", windows = "table", history = "table", parents = "bool",
     method = "text", steps = "integer", max_events = "integer", columns = "mapping",
-    time_unit = "text", seed = "integer", threads = "integer"
+    time_unit = "text", seed = "integer", threads = "integer", latent = "bool"
   )
 )
 operations$simulate$panels[[1]] <- list(
@@ -1178,6 +1350,23 @@ operations$simulate$panels[[2]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$simulate$panels[[3]] <- list(
+  title = "Field", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "value")
+  )
+)
+operations$simulate$panels[[4]] <- list(
+  title = "Galaxy", data = "light",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "brightness")
   )
 )
 
@@ -1251,6 +1440,16 @@ operations$spectral_radius <- list(
   title = "Spectral radius",
   outputs = c(spectral_radius = "number", lower = "number"),
   kinds = c(model = "model", threads = "integer")
+)
+
+operations$sspsf <- list(
+  title = "Stochastic self-propagating star formation",
+  outputs = c(model = "model"),
+  kinds = c(
+    rings = "integer", spontaneous = "number", triggered = "number",
+    refractory = "integer", rotation = "any", velocity = "number", initial = "integer",
+    spontaneous_intensity = "number", triggered_intensity = "number"
+  )
 )
 
 operations$stationary_rates <- list(

@@ -42,7 +42,8 @@ describe_model(model, ...)
   j. Absent above 2,000 nodes; use \samp{edges}.}
   \item{decay}{The decay of an exponential kernel: a number, or one for each term, node or
   pair.}
-  \item{refractory}{Each node's refractory period, if any has one.}
+  \item{refractory}{Each node's refractory period, if any has one. For \samp{sspsf}, one
+  number.}
   \item{intensity}{The parameter of that name, if a spatial model has one.}
   \item{kappa}{The parameter of that name, if a spatial model has one.}
   \item{mu}{The parameter of that name, if a spatial model has one.}
@@ -77,6 +78,22 @@ describe_model(model, ...)
   whole plane. It can be infinite.}
   \item{coordinates}{Of ETAS: \samp{none}, \samp{planar} or \samp{degrees}.}
   \item{mass}{Of ETAS in space: \samp{window} or \samp{plane}.}
+  \item{rings}{The number of rings. For \samp{sspsf}.}
+  \item{cells}{The number of cells. For \samp{sspsf}.}
+  \item{initial}{The stars at the start. For \samp{sspsf}.}
+  \item{angular_velocity}{Each ring's, in radians a step. For \samp{sspsf}.}
+  \item{spontaneous}{Ps, the probability of a spontaneous star in a cell and a step. For
+  \samp{sspsf}.}
+  \item{triggered}{Pt, the probability that a new star triggers a recovered neighbour. For
+  \samp{sspsf}.}
+  \item{spontaneous_intensity}{\samp{-log(1 - spontaneous)}: a Hawkes background, integrated
+  over a cell and a step. For \samp{sspsf}.}
+  \item{triggered_intensity}{\samp{-log(1 - triggered)}: one event's Hawkes kernel, integrated
+  over a neighbour and the next step. For \samp{sspsf}.}
+  \item{field}{The Gaussian field, for people to read.}
+  \item{variance}{That of the field of \samp{gaussian_field} or \samp{lgcp}.}
+  \item{smoothness}{Its order.}
+  \item{time_scale}{Its time scale, if it changes.}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

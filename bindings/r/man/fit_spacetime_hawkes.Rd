@@ -93,19 +93,21 @@ fit_spacetime_hawkes(
   \item{spectral_radius}{Of \samp{adjacency}. Below 1, the process is stationary.}
   \item{bandwidth}{Of a kernel background.}
   \item{parameters}{A row for each estimated parameter. A data frame: \describe{
-    \item{\code{parameter}}{\samp{baseline}, \samp{weight}, or one of the kernel's.}
+    \item{\code{parameter}}{\samp{baseline}, \samp{weight}, or one of the kernel's or the
+    field's.}
     \item{\code{source}}{The exciting node, or \samp{NA}.}
     \item{\code{target}}{The excited node, or \samp{NA}.}
     \item{\code{estimate}}{The estimate.}
     \item{\code{std_error}}{Its standard error.}
     \item{\code{at_bound}}{Whether it lies at a bound.}
   }}
-  \item{nodes}{The node labels.}
   \item{baseline}{As in \samp{spacetime_hawkes}. With a kernel background, the background events
   in a unit of time.}
+  \item{nodes}{The node labels.}
   \item{adjacency}{The weights, with the excited nodes in rows.}
   \item{velocity}{Of a wave.}
-  \item{covariance}{The covariance of the rows of \samp{parameters}. Absent above 500 rows.}
+  \item{covariance}{The covariance of the rows of \samp{parameters}, but for any field's. Absent
+  above 500 rows.}
   \item{trace}{With EM, the log-likelihood at each step; for a kernel background, in the last
   round.}
   \item{raster}{In a window, the background of all nodes together, at the start. A data frame:

@@ -16,8 +16,8 @@ intensity_correlation(
 )
 }
 \arguments{
-  \item{model}{A space-time Hawkes model, or a fit. With one node, it ignores those of the
-  events.}
+  \item{model}{A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it ignores
+  those of the events.}
   \item{truth}{The model that made the events. The grid covers its domain.}
   \item{events}{The events, in any order: a column \samp{t} of numbers or dates, and optionally
   labels in \samp{node} and \samp{seq}. A space-time model needs \samp{x} and \samp{y} too. Any

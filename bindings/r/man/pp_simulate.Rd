@@ -14,7 +14,7 @@ method \samp{birth_death}, for Gibbs models, is approximate.
 pp_simulate(
   model, end = NULL, ..., start = NULL, window = NULL, sequences = NULL, windows = NULL,
   history = NULL, parents = FALSE, method = "auto", steps = NULL, max_events = NULL,
-  columns = NULL, time_unit = NULL, seed = NULL, threads = NULL,
+  columns = NULL, time_unit = NULL, seed = NULL, threads = NULL, latent = FALSE,
   progress = interactive()
 )
 }
@@ -55,6 +55,7 @@ pp_simulate(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{latent}{For a model with a Gaussian field, also return the \samp{field} that was drawn.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
@@ -65,7 +66,8 @@ pp_simulate(
   \item{method}{The algorithm used.}
   \item{steps}{For the method \samp{birth_death}, the length of each chain.}
   \item{seed}{The seed used.}
-  \item{events}{The events, by sequence and then time. A data frame: \describe{
+  \item{events}{The events, by sequence and then time. Absent only for \samp{gaussian_field}. A
+  data frame: \describe{
     \item{\code{t}}{The time; a timestamp if dates were given.}
     \item{\code{node}}{The node.}
     \item{\code{x}}{In space, the place.}
@@ -74,6 +76,8 @@ pp_simulate(
     \item{\code{magnitude}}{The magnitude, if the model has one.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{candidate}}{For \samp{dpp}, the row of the candidates, counting from 0.}
+    \item{\code{ring}}{For \samp{sspsf}, the ring, counting from 0 at the centre.}
+    \item{\code{cell}}{For \samp{sspsf}, the cell of that ring, counting from 0.}
     \item{\code{id}}{With \samp{parents}, the event's row, counting from 0.}
     \item{\code{parent}}{With \samp{parents}, the \samp{id} of the parent; -1 for a background
     event, -2 if the parent is in the history. In space, the row of the table \samp{parents}.}
@@ -91,6 +95,33 @@ pp_simulate(
     \item{\code{x}}{The place.}
     \item{\code{y}}{The place.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
+  }}
+  \item{field}{For \samp{gaussian_field}, or with \samp{latent}: the field in the cells that
+  meet the window, by sequence, step and cell. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{t}}{If the field changes, the middle of the step.}
+    \item{\code{seq}}{The sequence, if there are labelled sequences.}
+    \item{\code{value}}{The field.}
+  }}
+  \item{raster}{The last step of the first sequence of \samp{field}. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{value}}{The field.}
+  }}
+  \item{galaxy}{For \samp{sspsf}, each cell that has had a star, at the end of the first
+  sequence. A data frame: \describe{
+    \item{\code{ring}}{For \samp{sspsf}, the ring, counting from 0 at the centre.}
+    \item{\code{cell}}{For \samp{sspsf}, the cell of that ring, counting from 0.}
+    \item{\code{x}}{Where the cell is then.}
+    \item{\code{y}}{The place.}
+    \item{\code{age}}{The steps since its last star.}
+  }}
+  \item{light}{A picture of \samp{galaxy}. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{brightness}}{\samp{exp(-age / max(refractory, 1))}, or 0 if the cell has had no
+    star.}
   }}
   \item{outline}{The boundary of a spatial window, for drawing. A data frame: \describe{
     \item{\code{x}}{A vertex.}

@@ -22,6 +22,8 @@ __all__ = [
     "baseline_for_rates",
     "BaselineForRatesResult",
     "box",
+    "bspline_basis",
+    "BsplineBasisResult",
     "cascade",
     "CascadeResult",
     "compensator",
@@ -49,6 +51,7 @@ __all__ = [
     "ComplexitySweepResult",
     "complexity_write",
     "ComplexityWriteResult",
+    "cox_hawkes",
     "decluster",
     "DeclusterResult",
     "density",
@@ -69,12 +72,16 @@ __all__ = [
     "FFunctionResult",
     "fit_area_interaction",
     "FitAreaInteractionResult",
+    "fit_cox_hawkes",
+    "FitCoxHawkesResult",
     "fit_etas",
     "FitEtasResult",
     "fit_hardcore",
     "FitHardcoreResult",
     "fit_hawkes",
     "FitHawkesResult",
+    "fit_lgcp",
+    "FitLgcpResult",
     "fit_matern_cluster",
     "FitMaternClusterResult",
     "fit_neyman_scott",
@@ -83,6 +90,8 @@ __all__ = [
     "FitPoissonResult",
     "fit_spacetime_hawkes",
     "FitSpacetimeHawkesResult",
+    "fit_sspsf",
+    "FitSspsfResult",
     "fit_strauss",
     "FitStraussResult",
     "fit_thomas",
@@ -91,6 +100,7 @@ __all__ = [
     "ForecastResult",
     "g_function",
     "GFunctionResult",
+    "gaussian_field",
     "gof",
     "GofResult",
     "hardcore",
@@ -106,6 +116,7 @@ __all__ = [
     "KFunctionResult",
     "l_function",
     "LFunctionResult",
+    "lgcp",
     "load",
     "loglik",
     "LoglikResult",
@@ -134,6 +145,7 @@ __all__ = [
     "SpacetimeKFunctionResult",
     "spectral_radius",
     "SpectralRadiusResult",
+    "sspsf",
     "stationary_rates",
     "StationaryRatesResult",
     "steps",
@@ -327,6 +339,76 @@ def box(
         ("delay", "number", delay),
     )
     return construct("box", arguments)
+
+
+class BsplineBasisResult(Result):
+    """What `bspline_basis` returns.
+
+    Attributes
+    ----------
+    greville
+        The place that each spline's coefficient stands for, x varying fastest. Columns: `x`,
+        `y`.
+    design
+        A row for each place, and a column for each spline.
+    penalty
+        P, for which `b' P b` is the sum of the squared differences of the coefficients b along
+        each axis.
+    """
+
+    greville: Table
+    design: Numbers
+    penalty: Numbers
+
+
+def bspline_basis(
+    x: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    size: ArrayLike | None = None,
+    degree: int = 3,
+    limits: ArrayLike | None = None,
+    clamped: bool = True,
+    order: int = 2,
+) -> BsplineBasisResult:
+    """B-spline basis.
+
+    B-splines with even knots at some places on a line or, with `y`, their products in the
+    plane. Each row adds up to 1, so pass `design` and a multiple of `penalty` to `poisson_glm`
+    without an intercept.
+
+    Parameters
+    ----------
+    x
+        The places.
+    y
+        In the plane, the other coordinate of each.
+    size
+        The number of splines along each axis, or along x and y; by default 10.
+    degree
+        Their degree, up to 7.
+    limits
+        The range that they span, or one for each axis; by default that of the places.
+    clamped
+        Whether the end knots are repeated. If not, all splines have one shape.
+    order
+        The order of the differences in `penalty`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> basis = pp.bspline_basis(x=[0, 0.1, 0.5, 0.7, 1], size=5)
+    """
+    arguments = (
+        ("x", "array", x),
+        ("y", "array", y),
+        ("size", "array", size),
+        ("degree", "integer", degree),
+        ("limits", "array", limits),
+        ("clamped", "bool", clamped),
+        ("order", "integer", order),
+    )
+    return run(BsplineBasisResult, "bspline_basis", arguments, None)
 
 
 class CascadeResult(Result):
@@ -1545,6 +1627,69 @@ def complexity_write(
     return run(ComplexityWriteResult, "complexity_write", arguments, None)
 
 
+def cox_hawkes(
+    baseline: ArrayLike,
+    adjacency: ArrayLike,
+    kernel: Model | Result,
+    field: Model | Result,
+    window: AnyLike,
+    *,
+    boundary: Literal["clip", "conserve"] | None = None,
+    nodes: VectorLike | None = None,
+    time_unit: str | None = None,
+) -> Model:
+    """Cox-Hawkes process.
+
+    A space-time Hawkes process whose background is `baseline * exp(field - variance / 2)`, with
+    one Gaussian field for all nodes.
+
+    `simulate` draws a new field for each sequence. The other verbs need a fit, and use the
+    background that it found; so does `simulate` with a `history`.
+
+    Parameters
+    ----------
+    baseline
+        The mean background events in a unit of time and of area: one for all nodes, or one for
+        each.
+    adjacency
+        Row i, column j: the expected number of direct offspring on node i of one event on node
+        j, before any are lost to the boundary.
+    kernel
+        From `separable`, `traveling_wave` or `entangled`.
+    field
+        From `gaussian_field`.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    boundary
+        By default a child outside the window is lost. With `conserve`, each parent's kernel is
+        divided by its mass inside. One of `clip`, `conserve`.
+    nodes
+        The node labels. By default they count from 0.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> kernel = pp.separable(decay=2, scale=0.02)
+    >>> model = pp.cox_hawkes(baseline=2, adjacency=0.5, kernel=kernel, field=field, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("baseline", "array", baseline),
+        ("adjacency", "array", adjacency),
+        ("kernel", "model", kernel),
+        ("field", "model", field),
+        ("window", "any", window),
+        ("boundary", "text", boundary),
+        ("nodes", "vector", nodes),
+        ("time_unit", "text", time_unit),
+    )
+    return construct("cox_hawkes", arguments)
+
+
 class DeclusterResult(Result):
     """What `decluster` returns.
 
@@ -1801,7 +1946,7 @@ class DescribeModelResult(Result):
     decay
         The decay of an exponential kernel: a number, or one for each term, node or pair.
     refractory
-        Each node's refractory period, if any has one.
+        Each node's refractory period, if any has one. For `sspsf`, one number.
     intensity
         The parameter of that name, if a spatial model has one.
     kappa
@@ -1861,6 +2006,32 @@ class DescribeModelResult(Result):
         Of ETAS: `none`, `planar` or `degrees`.
     mass
         Of ETAS in space: `window` or `plane`.
+    rings
+        The number of rings. For `sspsf`.
+    cells
+        The number of cells. For `sspsf`.
+    initial
+        The stars at the start. For `sspsf`.
+    angular_velocity
+        Each ring's, in radians a step. For `sspsf`.
+    spontaneous
+        Ps, the probability of a spontaneous star in a cell and a step. For `sspsf`.
+    triggered
+        Pt, the probability that a new star triggers a recovered neighbour. For `sspsf`.
+    spontaneous_intensity
+        `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step. For
+        `sspsf`.
+    triggered_intensity
+        `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the
+        next step. For `sspsf`.
+    field
+        The Gaussian field, for people to read.
+    variance
+        That of the field of `gaussian_field` or `lgcp`.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
     """
 
     family: str
@@ -1907,8 +2078,20 @@ class DescribeModelResult(Result):
     branching_ratio: float | None
     coordinates: str | None
     mass: str | None
+    rings: int | None
+    cells: int | None
+    initial: int | None
+    angular_velocity: Numbers | None
+    spontaneous: float | None
+    triggered: float | None
+    spontaneous_intensity: float | None
+    triggered_intensity: float | None
+    field: str | None
+    variance: float | None
+    smoothness: float | None
+    time_scale: float | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -2705,6 +2888,269 @@ def fit_area_interaction(
     return run(FitAreaInteractionResult, "fit_area_interaction", arguments, progress)
 
 
+class FitCoxHawkesResult(Result):
+    """What `fit_cox_hawkes` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood given the fitted background. It flatters the field, so compare models
+        on later events.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    n_parameters
+        The rows of `parameters`.
+    kernel
+        The kernel, for people to read.
+    decay
+        The kernel's decay.
+    scale
+        Its scale: one number, or two if it is anisotropic.
+    correlation
+        Of an anisotropic kernel.
+    theta
+        Of an entangled kernel.
+    spectral_radius
+        Of `adjacency`. Below 1, the process is stationary.
+    parameters
+        A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
+        `estimate`, `std_error`, `at_bound`.
+    baseline
+        As in `cox_hawkes`.
+    nodes
+        The node labels.
+    adjacency
+        The weights, with the excited nodes in rows.
+    velocity
+        Of a wave.
+    covariance
+        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+    rates
+        The background of all nodes together, in the cells that meet the window; by step and
+        cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
+        `log_std`, `count`.
+    field_scale
+        The field's scale.
+    field_variance
+        Its variance.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
+    raster
+        If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    n_parameters: int
+    kernel: str
+    decay: float
+    scale: Numbers
+    correlation: float | None
+    theta: float | None
+    spectral_radius: float
+    parameters: Table
+    baseline: Numbers
+    nodes: NDArray[Any]
+    adjacency: Numbers
+    velocity: Numbers | None
+    covariance: Numbers | None
+    rates: Table
+    field_scale: float
+    field_variance: float
+    smoothness: float
+    time_scale: float | None
+    raster: Table | None
+    outline: Table | None
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["correlation","theta","velocity","covariance","time_scale","raster","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Mean rate","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"mean"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Lower end of the band","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"lower"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Upper end","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"upper"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Mean rate over the time","data":"raster","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_cox_hawkes(
+    events: TableLike,
+    window: AnyLike,
+    *,
+    boundary: Literal["clip", "conserve"] | None = None,
+    kernel: AnyLike | None = None,
+    tau_max: float | None = None,
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_max: float | None = None,
+    grid: ArrayLike | None = None,
+    field_scale: float | None = None,
+    field_variance: float | None = None,
+    smoothness: float = 2.5,
+    time_scale: float | None = None,
+    level: float = 0.9,
+    neighbours: int | None = None,
+    nodes: VectorLike | None = None,
+    max_iterations: int = 500,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitCoxHawkesResult:
+    """Fit of a Cox-Hawkes process.
+
+    Alternates the fit of `fit_spacetime_hawkes` with that of `fit_lgcp`, in which every event
+    counts by its probability of belonging to the background, and is left out of its own
+    background. All nodes and sequences have the one field.
+
+    The model holds the posterior mean of the background. After `end`, a field that changes
+    returns to its prior mean. The standard errors of the weights and the kernel take the
+    background's shape as known, and the field's take the probabilities as known.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    boundary
+        By default a child outside the window is lost. With `conserve`, each parent's kernel is
+        divided by its mass inside. One of `clip`, `conserve`.
+    kernel
+        The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or
+        `entangled`. Or a kernel, to hold it fixed.
+    tau_max
+        The longest lag; the kernel is normalised up to it. By default there is none.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_max
+        The longest distance of an entangled kernel; by default the longer side of the domain's
+        bounds.
+    grid
+        The field's cells along each side of the window's bounds; or along x and y; or along x,
+        y and time, which lets the field change. By default the longer side has 32, or if the
+        field changes 16, with as many steps.
+    field_scale
+        Holds the field's scale, as in `gaussian_field`.
+    field_variance
+        Holds its variance. An estimate is at most 10.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        Holds its time scale, and lets it change.
+    level
+        The probability of the credible band.
+    neighbours
+        How many groups of cells, fine nearby and coarse far away, a posterior variance takes
+        into account; by default 256, or 640 if the field changes. With as many as there are
+        cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+    nodes
+        The node labels in the order wanted, or their number. By default, the sorted labels
+        found.
+    max_iterations
+        The most steps towards any one maximum.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> kernel = pp.separable(decay=2, scale=0.02)
+    >>> model = pp.cox_hawkes(baseline=2, adjacency=0.5, kernel=kernel, field=field, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> fit = pp.fit_cox_hawkes(events=events, window=[[0, 1], [0, 1]], end=100, grid=8)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("boundary", "text", boundary),
+        ("kernel", "any", kernel),
+        ("tau_max", "number", tau_max),
+        ("shape", "text", shape),
+        ("r_max", "number", r_max),
+        ("grid", "array", grid),
+        ("field_scale", "number", field_scale),
+        ("field_variance", "number", field_variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("level", "number", level),
+        ("neighbours", "integer", neighbours),
+        ("nodes", "vector", nodes),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitCoxHawkesResult, "fit_cox_hawkes", arguments, progress)
+
+
 class FitEtasResult(Result):
     """What `fit_etas` returns.
 
@@ -3324,6 +3770,204 @@ def fit_hawkes(
     return run(FitHawkesResult, "fit_hawkes", arguments, progress)
 
 
+class FitLgcpResult(Result):
+    """What `fit_lgcp` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    loglik
+        The log marginal likelihood of the points.
+    aic
+        Twice the rows of `parameters`, less twice `loglik`.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Those of the marginal likelihood's gradient.
+    iterations
+        The Newton steps of the mode, in all.
+    intercept
+        The intercept.
+    rates
+        The rate, in the cells that meet the window; by step and cell, x varying fastest.
+        Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`, `log_std`, `count`.
+    scale
+        The field's scale.
+    variance
+        Its variance.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
+    raster
+        If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    parameters
+        A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+        `std_error`, `at_bound`.
+    time_unit
+        The unit of time, if there is one.
+    model
+        The model.
+    """
+
+    n_points: int
+    loglik: float
+    aic: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    iterations: int
+    intercept: float
+    rates: Table
+    scale: float
+    variance: float
+    smoothness: float
+    time_scale: float | None
+    raster: Table | None
+    outline: Table | None
+    parameters: Table
+    time_unit: str | None
+    model: Model
+
+    _optional = frozenset(["time_scale","raster","outline","time_unit"])
+    _panels = r'[{"title":"Mean rate","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"mean"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Lower end of the band","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"lower"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Upper end","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"upper"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Mean rate over the time","data":"raster","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_lgcp(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    grid: ArrayLike | None = None,
+    scale: float | None = None,
+    variance: float | None = None,
+    smoothness: float = 2.5,
+    time_scale: float | None = None,
+    level: float = 0.9,
+    neighbours: int | None = None,
+    covariates: TableLike | None = None,
+    offset: AnyLike | None = None,
+    exposure: TableLike | None = None,
+    intercept: float | None = None,
+    splines: ArrayLike | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    max_iterations: int = 100,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitLgcpResult:
+    """Rate map of a log-Gaussian Cox process.
+
+    The logarithm of the rate is an intercept, plus any covariates' terms, plus a Gaussian field
+    that is constant on each cell of a grid. The posterior is Laplace's approximation.
+    Parameters that are not given maximise the marginal likelihood.
+
+    With `end`, `time_scale` or a `grid` of three numbers, the points need times and the rate is
+    for a unit of time too.
+
+    As an intensity, the fit stands for the posterior mean of the points in a unit of area.
+    `simulate` draws a new field.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    grid
+        The field's cells along each side of the window's bounds; or along x and y; or along x,
+        y and time, which lets the field change. By default the longer side has 64, or if the
+        field changes 16, with as many steps.
+    scale
+        Holds the field's scale, as in `gaussian_field`.
+    variance
+        Holds its variance. An estimate is at most 10.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        Holds its time scale, and lets it change.
+    level
+        The probability of the credible band.
+    neighbours
+        How many groups of cells, fine nearby and coarse far away, a posterior variance takes
+        into account; by default 256, or 640 if the field changes. With as many as there are
+        cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+    covariates
+        A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+        each covariate. Its cells are the default grid in space; on another grid it is read at
+        the centres.
+    offset
+        A known term of the log rate: the name of a column of `covariates`, or a raster with the
+        same cells and a column `offset`.
+    exposure
+        What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the
+        time spent or the population there, which are added up in each cell. Or a trajectory of
+        `t`, `x` and `y`, whose rows each last until the next. If the field changes, an
+        `exposure` without `t` counts for each unit of time.
+    intercept
+        Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) -
+        variance / 2`.
+    splines
+        Makes the field a sum of cubic B-splines, so many along each side or along x and y,
+        whose coefficients have the covariance at their Greville points.
+    start
+        When observation began; by default 0 for numbers, and the first event for dates.
+    end
+        When it ended; by default the last event.
+    max_iterations
+        The most evaluations of the marginal likelihood.
+    columns
+        Names the columns that play the roles `x`, `y`, `t` and `seq`. A role mapped to None has
+        no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> model = pp.lgcp(intensity=300, field=field)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_lgcp(points=points, window=[[0, 1], [0, 1]], grid=12)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("grid", "array", grid),
+        ("scale", "number", scale),
+        ("variance", "number", variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("level", "number", level),
+        ("neighbours", "integer", neighbours),
+        ("covariates", "table", covariates),
+        ("offset", "any", offset),
+        ("exposure", "table", exposure),
+        ("intercept", "number", intercept),
+        ("splines", "array", splines),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("max_iterations", "integer", max_iterations),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("threads", "integer", threads),
+    )
+    return run(FitLgcpResult, "fit_lgcp", arguments, progress)
+
+
 class FitMaternClusterResult(Result):
     """What `fit_matern_cluster` returns.
 
@@ -3736,17 +4380,17 @@ class FitSpacetimeHawkesResult(Result):
     parameters
         A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
         `estimate`, `std_error`, `at_bound`.
-    nodes
-        The node labels.
     baseline
         As in `spacetime_hawkes`. With a kernel background, the background events in a unit of
         time.
+    nodes
+        The node labels.
     adjacency
         The weights, with the excited nodes in rows.
     velocity
         Of a wave.
     covariance
-        The covariance of the rows of `parameters`. Absent above 500 rows.
+        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
     trace
         With EM, the log-likelihood at each step; for a kernel background, in the last round.
     raster
@@ -3788,8 +4432,8 @@ class FitSpacetimeHawkesResult(Result):
     spectral_radius: float
     bandwidth: float | None
     parameters: Table
-    nodes: NDArray[Any]
     baseline: Numbers
+    nodes: NDArray[Any]
     adjacency: Numbers
     velocity: Numbers | None
     covariance: Numbers | None
@@ -3956,6 +4600,145 @@ def fit_spacetime_hawkes(
         ("threads", "integer", threads),
     )
     return run(FitSpacetimeHawkesResult, "fit_spacetime_hawkes", arguments, progress)
+
+
+class FitSspsfResult(Result):
+    """What `fit_sspsf` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood of the fitted model.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    aic
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The rows of `parameters`.
+    spontaneous
+        Ps, the probability of a spontaneous star in a cell and a step.
+    triggered
+        Pt, the probability that a new star triggers a recovered neighbour.
+    spontaneous_intensity
+        `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step.
+    triggered_intensity
+        `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the
+        next step.
+    parameters
+        A row for each probability. Columns: `parameter`, `estimate`, `std_error`, `at_bound`.
+    covariance
+        The covariance of the rows of `parameters`.
+    model
+        The model. Its `initial` is the mean number of stars at `start`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    aic: float
+    n_parameters: int
+    spontaneous: float
+    triggered: float
+    spontaneous_intensity: float
+    triggered_intensity: float
+    parameters: Table
+    covariance: Numbers
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+
+
+def fit_sspsf(
+    events: TableLike,
+    rings: int,
+    *,
+    refractory: int = 0,
+    rotation: AnyLike | None = None,
+    velocity: float | None = None,
+    max_iterations: int = 500,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitSspsfResult:
+    """Maximum-likelihood fit of self-propagating star formation.
+
+    Estimates the two probabilities of `sspsf` by the Bernoulli likelihood, given the lattice.
+    It needs no starting values. To choose `refractory` or the rotation, compare the `loglik` of
+    several fits.
+
+    Parameters
+    ----------
+    events
+        The stars, in any order: the step `t`, then `ring` and `cell` or else `x` and `y`, and
+        optionally labels in `seq`.
+    rings
+        The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3 cells.
+    refractory
+        The steps over which a cell's chance of being triggered climbs back from 0, after its
+        own star.
+    rotation
+        The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+        `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+        solid within the first, and the curve flat beyond the last.
+    velocity
+        Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step,
+        anticlockwise; by default 1.
+    max_iterations
+        The most evaluations of the likelihood.
+    start
+        The step before the first that is scored; by default 0. Stars up to and at it are
+        history only.
+    end
+        The last step observed; by default that of the last star.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `seq`, and `ring` and `cell` or `x` and `y`.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.sspsf(rings=12, spontaneous=0.002, triggered=0.25, refractory=5)
+    >>> events = pp.simulate(model=model, end=200, seed=1)
+    >>> fit = pp.fit_sspsf(events=events, rings=12, refractory=5, end=200)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("rings", "integer", rings),
+        ("refractory", "integer", refractory),
+        ("rotation", "any", rotation),
+        ("velocity", "number", velocity),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitSspsfResult, "fit_sspsf", arguments, progress)
 
 
 class FitStraussResult(Result):
@@ -4432,6 +5215,53 @@ def g_function(
         ("threads", "integer", threads),
     )
     return run(GFunctionResult, "g_function", arguments, progress)
+
+
+def gaussian_field(
+    scale: float,
+    variance: float = 1,
+    *,
+    smoothness: float = 2.5,
+    time_scale: float | None = None,
+    grid: ArrayLike | None = None,
+) -> Model:
+    """Gaussian random field.
+
+    A stationary field of mean 0. At a distance d and a lag u its covariance is `variance *
+    rho(s) * exp(-|u| / time_scale)`, where `s = sqrt(2 smoothness) d / scale` and rho is
+    `exp(-s)` times 1, `1 + s` or `1 + s + s^2 / 3`.
+
+    `simulate` draws it exactly at the centres of a grid's cells. Pass it to `lgcp`,
+    `cox_hawkes` or `log_cox_hawkes`, in which it is constant on each cell.
+
+    Parameters
+    ----------
+    scale
+        The distance over which the field varies.
+    variance
+        Its variance.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        The time over which it varies. By default it does not change.
+    grid
+        The cells along each side of the window's bounds; or along x and y; or along x, y and
+        time. By default the longer side has 64, or 16 if the field changes, but from 8 to 32 to
+        a `scale` and at most 512; and there are 4 steps to a `time_scale`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    """
+    arguments = (
+        ("scale", "number", scale),
+        ("variance", "number", variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("grid", "array", grid),
+    )
+    return construct("gaussian_field", arguments)
 
 
 class GofResult(Result):
@@ -4952,7 +5782,8 @@ def intensity_correlation(
     Parameters
     ----------
     model
-        A space-time Hawkes model, or a fit. With one node, it ignores those of the events.
+        A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it ignores those
+        of the events.
     truth
         The model that made the events. The grid covers its domain.
     events
@@ -5332,6 +6163,37 @@ def l_function(
         ("threads", "integer", threads),
     )
     return run(LFunctionResult, "l_function", arguments, progress)
+
+
+def lgcp(
+    intensity: AnyLike,
+    field: Model | Result,
+) -> Model:
+    """Log-Gaussian Cox process.
+
+    Given a Gaussian field, the points are Poisson with the rate `intensity * exp(field -
+    variance / 2)`, whose mean is `intensity`. If the field has a `time_scale`, the points have
+    times, and `simulate` takes an `end` beside the `window`.
+
+    Parameters
+    ----------
+    intensity
+        The points expected in a unit of area, and of any time; or a raster: a table of cell
+        centres `x` and `y` with a column `intensity`, as `density` returns.
+    field
+        From `gaussian_field`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> model = pp.lgcp(intensity=300, field=field)
+    """
+    arguments = (
+        ("intensity", "any", intensity),
+        ("field", "model", field),
+    )
+    return construct("lgcp", arguments)
 
 
 def load(
@@ -6208,14 +7070,25 @@ class SimulateResult(Result):
     seed
         The seed used.
     events
-        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
-        `seq`, `candidate`, `id`, `parent`, `history_parent`.
+        The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
+        `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
+        `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
     parents
         With `parents` in space, the centres of the clusters: those in the window, and those
         outside with offspring in it. Columns: `x`, `y`, `seq`.
+    field
+        For `gaussian_field`, or with `latent`: the field in the cells that meet the window, by
+        sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+    raster
+        The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+    galaxy
+        For `sspsf`, each cell that has had a star, at the end of the first sequence. Columns:
+        `ring`, `cell`, `x`, `y`, `age`.
+    light
+        A picture of `galaxy`. Columns: `x`, `y`, `brightness`.
     outline
         The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
     """
@@ -6225,13 +7098,17 @@ class SimulateResult(Result):
     method: str
     steps: int | None
     seed: int
-    events: Table
+    events: Table | None
     windows: Table | None
     parents: Table | None
+    field: Table | None
+    raster: Table | None
+    galaxy: Table | None
+    light: Table | None
     outline: Table | None
 
-    _optional = frozenset(["steps","windows","parents","outline"])
-    _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+    _optional = frozenset(["steps","events","windows","parents","field","raster","galaxy","light","outline"])
+    _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Field","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"value"}]},{"title":"Galaxy","data":"light","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"brightness"}]}]'
 
 
 def simulate(
@@ -6251,6 +7128,7 @@ def simulate(
     time_unit: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    latent: bool = False,
     progress: bool | None = None,
 ) -> SimulateResult:
     """Simulated events.
@@ -6306,6 +7184,8 @@ def simulate(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    latent
+        For a model with a Gaussian field, also return the `field` that was drawn.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -6332,6 +7212,7 @@ def simulate(
         ("time_unit", "text", time_unit),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("latent", "bool", latent),
     )
     return run(SimulateResult, "simulate", arguments, progress)
 
@@ -6742,6 +7623,80 @@ def spectral_radius(
         ("threads", "integer", threads),
     )
     return run(SpectralRadiusResult, "spectral_radius", arguments, progress)
+
+
+def sspsf(
+    rings: int,
+    spontaneous: float | None = None,
+    triggered: float | None = None,
+    *,
+    refractory: int = 0,
+    rotation: AnyLike | None = None,
+    velocity: float | None = None,
+    initial: int = 0,
+    spontaneous_intensity: float | None = None,
+    triggered_intensity: float | None = None,
+) -> Model:
+    """Stochastic self-propagating star formation.
+
+    A disc of rings that turn at their own speeds, cut into cells of equal area. Time counts
+    steps. A cell forms a star with probability `1 - (1 - spontaneous) (1 - triggered min(1, age
+    / refractory))^k`, where k of the cells that touched it in the step before formed one then,
+    and the age is that of its own last star in that step.
+
+    Either probability may be given as an integrated Hawkes intensity, and the model reports
+    both forms.
+
+    Its events have the columns `t`, `ring` and `cell`, or else `t`, `x` and `y`. Stars up to
+    and at `start` are history. `loglik` is the Bernoulli log-likelihood, whose `compensator` is
+    the sum of the probabilities. The nodes of a `forecast` are the rings. `gof` draws random
+    numbers.
+
+    Parameters
+    ----------
+    rings
+        The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3 cells.
+    spontaneous
+        Ps, the probability of a spontaneous star in a cell and a step.
+    triggered
+        Pt, the probability that a new star triggers a recovered neighbour.
+    refractory
+        The steps over which a cell's chance of being triggered climbs back from 0, after its
+        own star.
+    rotation
+        The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+        `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+        solid within the first, and the curve flat beyond the last.
+    velocity
+        Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step,
+        anticlockwise; by default 1.
+    initial
+        The cells, chosen at random, that have a new star at the start of a simulation without a
+        history.
+    spontaneous_intensity
+        In place of `spontaneous`, `-log(1 - spontaneous)`: a Hawkes background, integrated over
+        a cell and a step.
+    triggered_intensity
+        In place of `triggered`, `-log(1 - triggered)`: one event's Hawkes kernel, integrated
+        over a neighbour and the next step.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.sspsf(rings=12, spontaneous=0.002, triggered=0.25, refractory=5)
+    """
+    arguments = (
+        ("rings", "integer", rings),
+        ("spontaneous", "number", spontaneous),
+        ("triggered", "number", triggered),
+        ("refractory", "integer", refractory),
+        ("rotation", "any", rotation),
+        ("velocity", "number", velocity),
+        ("initial", "integer", initial),
+        ("spontaneous_intensity", "number", spontaneous_intensity),
+        ("triggered_intensity", "number", triggered_intensity),
+    )
+    return construct("sspsf", arguments)
 
 
 class StationaryRatesResult(Result):

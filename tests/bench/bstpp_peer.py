@@ -1,0 +1,52 @@
+"""Times bstpp's Cox-Hawkes fit for runner.py. It needs an old JAX, so it has its own environment."""
+
+import contextlib
+import functools
+import json
+import os
+import resource
+import sys
+import time
+from pathlib import Path
+
+os.environ["MPLBACKEND"] = "Agg"
+os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # XLA has no other limit on its threads
+
+import numpy as np
+import pandas as pd
+from bstpp.main import Hawkes_Model
+from numpyro import distributions
+
+# Its manual takes 15,000 steps or more, which would be hours here, and 1,000 samples.
+STEPS, SAMPLES = 1500, 100
+
+
+def peak():
+    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def main():
+    train, test = (
+        pd.DataFrame(np.load(Path(sys.argv[1]) / f"{name}.npy").T, columns=["T", "X", "Y"])
+        for name in ("train", "test")
+    )
+    priors = {
+        "a_0": distributions.Normal(4, 2),
+        "alpha": distributions.Beta(2, 2),
+        "beta": distributions.HalfNormal(1),
+        "sigmax_2": distributions.HalfNormal(0.002),
+    }
+    model = functools.partial(Hawkes_Model, train, np.array([[0, 1], [0, 1]]), 50, **priors)
+    before = peak()
+    print("ready", flush=True)
+    for _ in sys.stdin:
+        with contextlib.redirect_stdout(sys.stderr):
+            started, fit = time.perf_counter(), model()
+            fit.run_svi(STEPS, 0.05, num_samples=SAMPLES)
+            reply = {"seconds": time.perf_counter() - started, "bytes": peak() - before}
+            reply |= {"peak": peak(), "answer": fit.log_expected_likelihood(test)}
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    main()
