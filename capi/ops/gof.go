@@ -10,6 +10,27 @@ import (
 
 type checker interface{ gof(c *Call) error }
 
+var gapOutputs = []Output{
+	{Name: "autocorrelation", Kind: KindTable, Doc: "Of the gaps, made uniform.", Columns: []Field{
+		{"lag", "The lag."}, {"correlation", "The correlation."},
+		{"lower", "The lower end of its 95% range under the model."}, {"upper", "The upper end."}, {"p_value", "Two-sided."},
+	}},
+	{Name: "qq", Kind: KindTable, Doc: "A few hundred of the sorted gaps, with all of the largest.", Columns: []Field{
+		{"theory", "The median of a gap of that rank."}, {"observed", "The gap."},
+		{"lower", "The lower end of its approximate 95% range."}, {"upper", "The upper end."},
+	}},
+}
+
+var gapPanels = []Panel{
+	{Title: "Rescaled gaps", Data: "qq", XLabel: "exponential quantile", YLabel: "observed quantile", Layers: []Layer{
+		{Kind: "band", X: "theory", Y: "lower", Y2: "upper"}, {Kind: "line", X: "theory", Y: "theory"},
+		{Kind: "points", X: "theory", Y: "observed"},
+	}},
+	{Title: "Autocorrelation of the gaps", Data: "autocorrelation", XLabel: "lag", YLabel: "correlation", Layers: []Layer{
+		{Kind: "band", X: "lag", Y: "lower", Y2: "upper"}, {Kind: "bars", X: "lag", Y: "correlation"},
+	}},
+}
+
 func init() {
 	register(&Operation{
 		Name:  "gof",
@@ -35,24 +56,8 @@ func init() {
 				{"gap", "The rescaled time since the node's last event, with its sequences joined end to end."},
 				{"row", "The event's row in the input, counting from 0."},
 			}},
-			{Name: "autocorrelation", Kind: KindTable, Doc: "Of the gaps, made uniform.", Columns: []Field{
-				{"lag", "The lag."}, {"correlation", "The correlation."},
-				{"lower", "The lower end of its 95% range under the model."}, {"upper", "The upper end."}, {"p_value", "Two-sided."},
-			}},
-			{Name: "qq", Kind: KindTable, Doc: "A few hundred of the sorted gaps, with all of the largest.", Columns: []Field{
-				{"theory", "The median of a gap of that rank."}, {"observed", "The gap."},
-				{"lower", "The lower end of its approximate 95% range."}, {"upper", "The upper end."},
-			}},
-		}, observationOutputs),
-		Plot: []Panel{
-			{Title: "Rescaled gaps", Data: "qq", XLabel: "exponential quantile", YLabel: "observed quantile", Layers: []Layer{
-				{Kind: "band", X: "theory", Y: "lower", Y2: "upper"}, {Kind: "line", X: "theory", Y: "theory"},
-				{Kind: "points", X: "theory", Y: "observed"},
-			}},
-			{Title: "Autocorrelation of the gaps", Data: "autocorrelation", XLabel: "lag", YLabel: "correlation", Layers: []Layer{
-				{Kind: "band", X: "lag", Y: "lower", Y2: "upper"}, {Kind: "bars", X: "lag", Y: "correlation"},
-			}},
-		},
+		}, gapOutputs, observationOutputs),
+		Plot:    gapPanels,
 		Example: verbExample("gof"),
 		run:     verb(checker.gof),
 	})
@@ -70,6 +75,9 @@ func checkRescaling(c *Call, known timeline, rescaler func(*observation) (gof.Re
 	model, err := rescaler(o)
 	if err != nil {
 		return err
+	}
+	if use := rescalerUses[c.op.Name]; use != nil {
+		return use(c, o, model)
 	}
 	r, err := gof.Check(c.Job, model, o.Table, c.Int("lags"))
 	if err != nil {
@@ -90,7 +98,12 @@ func checkRescaling(c *Call, known timeline, rescaler func(*observation) (gof.Re
 	seq, rows := o.observedRows()
 	c.SetTable("residuals", o.clock.Column("t", observed(o, o.T)), o.nodes.Column("node", observed(o, o.Node)), o.seqColumn(seq),
 		table.Of("rescaled", observed(o, r.Rescaled)), table.Of("gap", observed(o, r.Gap)), table.Of("row", rows))
+	reportGaps(c, r)
+	return nil
+}
 
+// reportGaps sets the tables autocorrelation and qq.
+func reportGaps(c *Call, r *gof.Report) {
 	c.SetTable("autocorrelation",
 		table.Of("lag", pluck(r.Correlations, func(k gof.Correlation) int32 { return int32(k.Lag) })),
 		table.Of("correlation", pluck(r.Correlations, func(k gof.Correlation) float64 { return k.Value })),
@@ -102,7 +115,6 @@ func checkRescaling(c *Call, known timeline, rescaler func(*observation) (gof.Re
 		table.Of("observed", pluck(r.QQ, func(q gof.Quantile) float64 { return q.Observed })),
 		table.Of("lower", pluck(r.QQ, func(q gof.Quantile) float64 { return q.Lower })),
 		table.Of("upper", pluck(r.QQ, func(q gof.Quantile) float64 { return q.Upper })))
-	return nil
 }
 
 // observed drops the history from a column of the events.

@@ -95,6 +95,9 @@ type Panel struct {
 //	band                the area between Y and Y2
 //	fan                 nested bands between the columns named Y and a number, taken from the outside in
 //	raster              a tick at each X, in a row for each combination of the Groups
+//	reference           as line, but dashed and without a legend
+//	tracks              Y against X, in a row of its own for each number in Y2, from 0; the Groups name the rows
+//	ticks               a tick at each X, under the row of the tracks that Y numbers
 //	matrix              the array as an image, its rows and columns named by the vector X
 type Layer struct {
 	Kind    string   `json:"kind"`

@@ -24,6 +24,10 @@ var aliases = map[string][]string{
 
 	"intensity": {"value", "mean", "rate", "lambda", "density"},
 	"density":   {"value", "height", "kernel"},
+
+	"count":       {"counts", "spikes", "spike", "n_spikes"},
+	"probability": {"p", "prob"},
+	"expected":    {"mu", "expected_count"},
 }
 
 func normalise(name string) string {

@@ -20,6 +20,8 @@ type Temporal interface {
 	Survival(lag float64) float64
 	// Lags replaces each value in (0, 1] by the lag with that Survival.
 	Lags(survival []float64)
+	// Transform is the integral of the density times exp(-2πi frequency lag).
+	Transform(frequency float64) complex128
 	// Excite adds the effect of q.Sources to q's outputs, in linear time.
 	Excite(j job.Job, q *Excitation) error
 }

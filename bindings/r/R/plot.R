@@ -92,6 +92,7 @@ heights <- function(layer) {
   switch(layer$kind,
     curves = unlist(data[curve_columns(data, layer)], use.names = FALSE),
     raster = c(0.5, nlevels(row_groups(data, layer)) + 0.5),
+    tracks = c(-0.5, max(data[[layer$y2]]) + 0.5),
     fan = unlist(data[fan_columns(data, layer)], use.names = FALSE),
     bars = c(0, data[[layer$y]]),
     unlist(data[c(layer$y, layer$y2)], use.names = FALSE)
@@ -114,7 +115,8 @@ below_pole <- function(layer) {
 draw_layers <- function(layers, frame) {
   x <- finite_range(do.call(c, lapply(layers, function(layer) layer$table[[layer$x]])))
   y <- finite_range(unlist(lapply(layers, heights)))
-  axes <- if (layers[[1]]$kind == "raster") list(ylim = rev(y), yaxt = "n") else list()
+  in_rows <- layers[[1]]$kind %in% c("raster", "tracks")
+  axes <- if (in_rows) list(ylim = rev(y), yaxt = "n") else list()
   do.call(plot, c(list(x, y, type = "n"), utils::modifyList(axes, frame)))
   for (layer in layers) painters[[layer$kind]](layer$table, layer)
 }
@@ -200,9 +202,34 @@ draw_raster <- function(data, layer) {
   label_axis(2, levels(groups), tick = FALSE)
 }
 
+draw_reference <- function(data, layer) {
+  groups <- group_rows(data, layer)
+  for (i in seq_along(groups)) {
+    rows <- groups[[i]]
+    graphics::lines(data[[layer$x]][rows], data[[layer$y]][rows], lty = 2, col = colour(i))
+  }
+}
+
+draw_tracks <- function(data, layer) {
+  groups <- group_rows(data, layer)
+  track <- data[[layer$y2]]
+  y <- track + 0.2 - 0.65 * data[[layer$y]] / max(data[[layer$y]], .Machine$double.xmin)
+  for (rows in groups) graphics::lines(data[[layer$x]][rows], y[rows], col = colour(1))
+  if (length(groups) <= most_labels) {
+    graphics::axis(2, track[vapply(groups, `[[`, 0L, 1)], names(groups), tick = FALSE)
+  }
+}
+
+draw_ticks <- function(data, layer) {
+  x <- data[[layer$x]]
+  track <- data[[layer$y]]
+  graphics::segments(x, track + 0.25, x, track + 0.45, lwd = 0.5, col = "grey15")
+}
+
 painters <- list(
   line = draw_line, points = draw_points, bars = draw_bars, band = draw_band, fan = draw_fan,
-  raster = draw_raster, curves = draw_curves
+  raster = draw_raster, curves = draw_curves, reference = draw_reference, tracks = draw_tracks,
+  ticks = draw_ticks
 )
 
 # The first row is at the top, as when the matrix is printed.

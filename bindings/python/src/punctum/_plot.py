@@ -149,6 +149,28 @@ def _raster(ax: Axes, data: Any, layer: Layer) -> None:
         ax.set_yticks(range(len(labels)), labels)
 
 
+def _reference(ax: Axes, data: Any, layer: Layer) -> None:
+    for i, (_, rows) in enumerate(_groups(data, layer)):
+        ax.plot(data[layer["x"]][rows], data[layer["y"]][rows], "--", linewidth=1.5, color=f"C{i}")
+
+
+def _tracks(ax: Axes, data: Any, layer: Layer) -> None:
+    x, y, track = (data[layer[key]] for key in ("x", "y", "y2"))
+    top, labels = np.max(y, initial=0) or 1, {}
+    for label, rows in _groups(data, layer):
+        heights = track[rows] + 0.2 - 0.65 * y[rows] / top
+        ax.plot(x[rows], heights, linewidth=0.8, color="C0")
+        labels[int(track[rows[0]])] = label
+    ax.set_ylim(max(labels, default=0) + 0.5, -0.5)
+    if len(labels) <= MOST_LABELS:
+        ax.set_yticks(list(labels), list(labels.values()))
+
+
+def _ticks(ax: Axes, data: Any, layer: Layer) -> None:
+    x, track = data[layer["x"]], data[layer["y"]]
+    ax.vlines(x, track + 0.25, track + 0.45, linewidth=0.5, color="0.15", rasterized=True)
+
+
 def _matrix(ax: Axes, values: NDArray[Any], names: NDArray[Any]) -> None:
     colours: dict[str, Any] = {"cmap": "Blues", "vmin": 0}
     if (values < 0).any():
@@ -169,4 +191,7 @@ _PAINTERS: dict[str, Callable[[Axes, Any, Layer], None]] = {
     "band": _band,
     "fan": _fan,
     "raster": _raster,
+    "reference": _reference,
+    "tracks": _tracks,
+    "ticks": _ticks,
 }

@@ -1,0 +1,59 @@
+package ops
+
+import (
+	"errors"
+	"slices"
+
+	"punctum/capi/table"
+	"punctum/core/hawkes"
+)
+
+func init() {
+	register(&Operation{
+		Name: "kernel_curves", Title: "Each edge's kernel against the lag",
+		Doc: "What one event of a source adds to a target's intensity, in a `hawkes` model: the weight times the delayed kernel, summed over " +
+			"the edges that join the pair. It is 0 at lag 0.",
+		Params: []Param{
+			modelParam,
+			{Name: "lags", Kind: KindArray, Positional: true, Doc: "The lags. By default 400 that cover the kernels, closer together near 0."},
+			{Name: "edges", Kind: KindTable, Doc: "The pairs wanted, as columns `source` and `target`. By default all that have an edge."},
+		},
+		Outputs: []Output{{Name: "curves", Kind: KindTable, Doc: "By pair, then lag.", Columns: []Field{
+			{"source", "The exciting node."}, {"target", "The excited node."}, {"lag", "The lag."},
+			{"kernel", "The added intensity."}, {"integral", "Its integral up to the lag, which tends to the pair's weight."},
+		}}},
+		Plot: []Panel{{Title: "Kernels", Data: "curves", XLabel: "lag", YLabel: "added intensity",
+			Layers: []Layer{{Kind: "line", X: "lag", Y: "kernel", Groups: []string{"source", "target"}}}}},
+		Example: modelExample.then("kernels", "kernel_curves", "model", Ref{"model"}),
+		run:     verb(spectral.kernelCurves),
+	})
+}
+
+func (h *hawkesModel) kernelCurves(c *Call) error {
+	lags, err := listOr(c, "lags", func() []float64 { return h.Lags(400) })
+	if err != nil {
+		return err
+	}
+	var links []hawkes.Link
+	if c.Has("edges") {
+		source, target, err := readEnds(c.Job, c.Table("edges"), h.nodes)
+		if err != nil {
+			return err
+		}
+		if len(source) == 0 {
+			return errors.New("edges has no rows")
+		}
+		for e := range source {
+			links = append(links, hawkes.Link{Source: source[e], Target: target[e]})
+		}
+	}
+	curves, err := h.KernelCurves(c.Job, links, lags)
+	if err != nil {
+		return err
+	}
+	c.SetTable("curves",
+		h.nodes.Column("source", repeatEach(pluck(curves.Links, func(l hawkes.Link) int32 { return l.Source }), len(lags))),
+		h.nodes.Column("target", repeatEach(pluck(curves.Links, func(l hawkes.Link) int32 { return l.Target }), len(lags))),
+		table.Of("lag", slices.Repeat(lags, len(curves.Links))), table.Of("kernel", curves.Values), table.Of("integral", curves.Integral))
+	return nil
+}
