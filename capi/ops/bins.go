@@ -65,7 +65,7 @@ func readSpikeBins(c *Call) (*spikeBins, error) {
 	if err := b.readMeans(c); err != nil {
 		return nil, err
 	}
-	if n := b.Bins.Nodes; b.table == nil && n > b.Len() {
+	if n := b.Nodes; b.table == nil && n > b.Len() {
 		c.Warnf("spikes has %d nodes and only %d bins; each row must be a bin, so transpose it if its rows are nodes", n, b.Len())
 	}
 	return b, b.checkCells(c)
@@ -82,7 +82,7 @@ func (b *spikeBins) fromArray(counts Array) error {
 	if b.labelled = counts.Rank() == 3; b.labelled {
 		trials = counts.Shape[0]
 	}
-	b.shape, b.Count, b.Bins.Nodes, b.nodes, b.sequences = counts.Shape, counts.Values, nodes, table.Count(nodes), table.Count(trials)
+	b.shape, b.Count, b.Nodes, b.nodes, b.sequences = counts.Shape, counts.Values, nodes, table.Count(nodes), table.Count(trials)
 	for range trials {
 		b.addTrial(0, bins)
 	}

@@ -61,7 +61,7 @@ func (b *spikeBins) fromTable(c *Call, t *table.Table) error {
 	if err := cmp.Or(readLabelColumn(c, t, "node", &place.Node, &b.nodes), readLabelColumn(c, t, "seq", &place.Seq, &b.sequences)); err != nil {
 		return err
 	}
-	b.table, b.shape, b.labelled, b.Bins.Nodes, place.Nodes = t, []int{t.Rows}, place.Seq != nil, b.nodes.Len(), b.nodes.Len()
+	b.table, b.shape, b.labelled, b.Nodes, place.Nodes = t, []int{t.Rows}, place.Seq != nil, b.nodes.Len(), b.nodes.Len()
 	if role == "" {
 		numberBins(place)
 	}

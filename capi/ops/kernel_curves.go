@@ -16,7 +16,7 @@ func init() {
 		Params: []Param{
 			modelParam,
 			{Name: "lags", Kind: KindArray, Positional: true, Doc: "The lags. By default 400 that cover the kernels, closer together near 0."},
-			{Name: "edges", Kind: KindTable, Doc: "The pairs wanted, as columns `source` and `target`. By default all that have an edge."},
+			{Name: "edges", Kind: KindTable, Doc: "The pairs wanted, as columns `source` and `target`. By default all that have a weight other than 0."},
 		},
 		Outputs: []Output{{Name: "curves", Kind: KindTable, Doc: "By pair, then lag.", Columns: []Field{
 			{"source", "The exciting node."}, {"target", "The excited node."}, {"lag", "The lag."},
@@ -34,7 +34,7 @@ func (h *hawkesModel) kernelCurves(c *Call) error {
 	if err != nil {
 		return err
 	}
-	var links []hawkes.Link
+	var pairs []hawkes.Connection
 	if c.Has("edges") {
 		source, target, err := readEnds(c.Job, c.Table("edges"), h.nodes)
 		if err != nil {
@@ -44,16 +44,16 @@ func (h *hawkesModel) kernelCurves(c *Call) error {
 			return errors.New("edges has no rows")
 		}
 		for e := range source {
-			links = append(links, hawkes.Link{Source: source[e], Target: target[e]})
+			pairs = append(pairs, hawkes.Connection{Source: source[e], Target: target[e]})
 		}
 	}
-	curves, err := h.KernelCurves(c.Job, links, lags)
+	curves, err := h.KernelCurves(c.Job, pairs, lags)
 	if err != nil {
 		return err
 	}
 	c.SetTable("curves",
-		h.nodes.Column("source", repeatEach(pluck(curves.Links, func(l hawkes.Link) int32 { return l.Source }), len(lags))),
-		h.nodes.Column("target", repeatEach(pluck(curves.Links, func(l hawkes.Link) int32 { return l.Target }), len(lags))),
-		table.Of("lag", slices.Repeat(lags, len(curves.Links))), table.Of("kernel", curves.Values), table.Of("integral", curves.Integral))
+		h.nodes.Column("source", repeatEach(pluck(curves.Connections, func(l hawkes.Connection) int32 { return l.Source }), len(lags))),
+		h.nodes.Column("target", repeatEach(pluck(curves.Connections, func(l hawkes.Connection) int32 { return l.Target }), len(lags))),
+		table.Of("lag", slices.Repeat(lags, len(curves.Connections))), table.Of("kernel", curves.Values), table.Of("integral", curves.Integral))
 	return nil
 }

@@ -68,7 +68,7 @@ func init() {
 		Example: eventsExample.then("waves", "wave_periodogram", "events", Ref{"events"}, "positions", positionsExample, "end", 1000),
 		run:     wavePeriodogram,
 	})
-	powerFields := append(latticeFields[:3:3], Field{"power", "The squared modulus of the transform."})
+	powerFields := slices.Concat(latticeFields, []Field{{"power", "The squared modulus of the transform."}})
 	register(&Operation{
 		Name: "kernel_transform", Title: "Fourier transform of the kernels in time and space",
 		Doc: "The sum over the edges of a `hawkes` model of the weight, the transform of the kernel, and exp(-i k . (target's position - " +

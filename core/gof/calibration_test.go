@@ -127,6 +127,31 @@ func TestSizeInBins(t *testing.T) {
 	}
 }
 
+// Each lag expects 0.1 spikes, where a normal approximation would reject most true models.
+func TestSizeOfCouplingWithFewSpikes(t *testing.T) {
+	runs := check.Runs(80)
+	rates, _ := rejections(runs, func(run int) map[string]float64 {
+		const bins, nodes, p = 1000, 5, 0.01
+		b := &Bins{Bernoulli, nodes, 1, make([]float64, bins*nodes), slices.Repeat([]float64{p}, bins*nodes), []Trial{{Hi: bins}}}
+		stream := rng.Key(3).Child(run).Stream()
+		for cell := range b.Count {
+			b.Count[cell] = math.Floor(stream.Uniform() + p)
+		}
+		return map[string]float64{"coupling": check.Must(Couple(one, b, 10, false)).PValue}
+	})
+	if t.Logf("few spikes, %d runs: %s", runs, percentages(rates)); rates["coupling"] > 0.05+check.Sigmas*math.Sqrt(0.05*0.95/float64(runs)) {
+		t.Errorf("the size is %v", rates["coupling"])
+	}
+}
+
+// powerRuns is 8, which is enough to see a power above 90%, or 400 to measure it.
+func powerRuns() int {
+	if check.Runs(1) > 1 {
+		return 400
+	}
+	return 8
+}
+
 type history = func(node, lag int) float64
 
 // echo keeps node 1's mean, but has it fire five bins after node 0.
@@ -165,7 +190,7 @@ func TestPowerInBins(t *testing.T) {
 		}, 1, []string{"ground"}},
 		{"mark_cdf is a uniform number to the power 1.3", nil, 1.3, []string{"marks"}},
 	} {
-		runs := check.Runs(16)
+		runs := powerRuns()
 		rates, _ := rejections(runs, func(run int) map[string]float64 { return pValues(Bernoulli, c.wrong, c.power, run) })
 		t.Logf("%s, %d runs: %s", c.name, runs, percentages(rates))
 		for _, name := range c.caught {
@@ -214,7 +239,7 @@ func TestPowerInContinuousTime(t *testing.T) {
 	uncoupled := network(0, hawkes.Baseline{Rates: []float64{0.7, 0.9, 0.7}}) // the same rates
 	surge := network(0.2, hawkes.Baseline{Breaks: []float64{275, 325}, Rates: []float64{0.7, 0.7, 0.7, 0.7, 1.4, 0.7, 0.7, 0.7, 0.7}})
 	for name, pair := range map[string][2]*hawkes.Model{"coupling": {network(0.2, steady), uncoupled}, "residuals": {surge, network(0.2, steady)}} {
-		runs := check.Runs(16)
+		runs := powerRuns()
 		rates, _ := rejections(runs, func(run int) map[string]float64 { return continuousPValues(pair[0], pair[1], run) })
 		if t.Logf("a fault for %s, %d runs: %s", name, runs, percentages(rates)); rates[name] < 0.6 {
 			t.Errorf("%s has the power %v", name, rates[name])

@@ -65,7 +65,7 @@ func CheckBins(j job.Job, b *Bins, lags, cells int, seed uint64) (*BinnedReport,
 		return nil, err
 	}
 	r.Ground = pooled.All
-	r.Shares, err = shares(j, r.Corrected, r.Events, cells)
+	r.Shares, err = shares(r.Corrected, r.Events, cells)
 	return r, err
 }
 
@@ -155,7 +155,7 @@ func (b corrected) Rescale(j job.Job, ev *events.Table) (atEvents, atEnds []floa
 
 // shares is the χ² part of the population test of Tao, Weber, Arai and Eden (2018). It
 // takes the corrected times, in which the counts of Bernoulli bins are Poisson too.
-func shares(j job.Job, r *Report, ev *events.Table, cells int) (ChiSquare, error) {
+func shares(r *Report, ev *events.Table, cells int) (ChiSquare, error) {
 	if err := job.Reserve(8*float64(cells)*float64(ev.Nodes), "so many cells"); err != nil {
 		return ChiSquare{}, err
 	}

@@ -10,44 +10,47 @@ import (
 	"punctum/core/kernel"
 )
 
-// Link is a source and a target, which any number of edges may join.
-type Link struct{ Source, Target int32 }
+// Connection is a source and a target, which any number of edges may join.
+type Connection struct{ Source, Target int32 }
 
-// KernelCurves has, by link and lag, what one event of the source adds to the target's
+// KernelCurves has, by pair and lag, what one event of the source adds to the target's
 // intensity, and the integral of that up to the lag.
 type KernelCurves struct {
-	Links            []Link
+	Connections            []Connection
 	Values, Integral []float64
 }
 
-// KernelCurves evaluates the given links or, if that is nil, all that have an edge.
-func (m *Model) KernelCurves(j job.Job, links []Link, lags []float64) (*KernelCurves, error) {
+// KernelCurves evaluates the given pairs or, if that is nil, all that have an edge with a weight.
+func (m *Model) KernelCurves(j job.Job, pairs []Connection, lags []float64) (*KernelCurves, error) {
 	edges, err := m.listedEdges(j)
 	if err := cmp.Or(err, checkSpans("a lag", lags)); err != nil {
 		return nil, err
 	}
-	if links == nil {
-		joined := map[Link]bool{}
+	if pairs == nil {
+		joined := map[Connection]bool{}
 		for e, source := range edges.Source {
-			if joined[Link{source, edges.Target[e]}] = true; j.Poll(e) != nil {
-				return nil, j.Err()
+			if edges.Weight[e] != 0 {
+				joined[Connection{source, edges.Target[e]}] = true
+			}
+			if err := j.Poll(e); err != nil {
+				return nil, err
 			}
 		}
-		links = slices.SortedFunc(maps.Keys(joined), func(a, b Link) int { return cmp.Or(int(a.Source-b.Source), int(a.Target-b.Target)) })
+		pairs = slices.SortedFunc(maps.Keys(joined), func(a, b Connection) int { return cmp.Or(int(a.Source-b.Source), int(a.Target-b.Target)) })
 	}
-	if err := job.Reserve(80*float64(len(links))*float64(len(lags)), "every pair at every lag"); err != nil {
+	if err := job.Reserve(80*float64(len(pairs))*float64(len(lags)), "every pair at every lag"); err != nil {
 		return nil, err
 	}
-	places := make(map[Link]int, len(links))
-	for i, link := range links {
-		if _, twice := places[link]; twice {
+	places := make(map[Connection]int, len(pairs))
+	for i, pair := range pairs {
+		if _, twice := places[pair]; twice {
 			return nil, fmt.Errorf("edges repeats a pair in row %d (counting from 0)", i)
 		}
-		places[link] = i
+		places[pair] = i
 	}
-	c := &KernelCurves{links, make([]float64, len(links)*len(lags)), make([]float64, len(links)*len(lags))}
+	c := &KernelCurves{pairs, make([]float64, len(pairs)*len(lags)), make([]float64, len(pairs)*len(lags))}
 	for e, weight := range edges.Weight {
-		place, wanted := places[Link{edges.Source[e], edges.Target[e]}]
+		place, wanted := places[Connection{edges.Source[e], edges.Target[e]}]
 		if !wanted {
 			continue
 		}

@@ -123,12 +123,12 @@ func (m *Model) KernelTransform(j job.Job, frequencies []float64, p spectrum.Pla
 }
 
 // Frequencies returns count + 1 even steps from 0 that show the fastest edge: up to a cycle in
-// twice its kernel's median, but no more than four in its delay.
+// its kernel's interquartile range, but no more than four in its median lag.
 func (m *Model) Frequencies(count int) []float64 {
 	highest := 0.0
 	m.eachShape(func(k kernel.Temporal, delay float64) {
-		median := lagBeyond(k, 0.5)
-		highest = max(highest, min(0.5/median, 4/(median+delay)))
+		spread := lagBeyond(k, 0.25) - lagBeyond(k, 0.75)
+		highest = max(highest, min(1/spread, 4/(lagBeyond(k, 0.5)+delay)))
 	})
 	frequencies := make([]float64, count+1)
 	for i := range frequencies {

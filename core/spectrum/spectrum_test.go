@@ -59,7 +59,8 @@ func misfit(p *spectrum.Periodogram, m *hawkes.Model, events float64) (mean floa
 	got, want, n := check.Must(p.Powers(one)), check.Must(s.Powers(one)), len(p.Frequencies)
 	noise := 1.21/float64(p.Segments) + 2/events
 	for i := range want {
-		mean += math.Pow(got[i]/want[i]-1, 2) / noise
+		excess := got[i]/want[i] - 1
+		mean += excess * excess / noise
 	}
 	crosses := check.Must(s.Crosses(one))
 	for f, x := range check.Must(p.Crosses(one)) {

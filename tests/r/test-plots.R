@@ -144,3 +144,19 @@ test_that("a pole does not flatten the curve", {
   expect_gt(top, g$curve$isotropic[[31]])
   expect_lt(top, g$curve$isotropic[[2]] / 5)
 })
+
+test_that("a node's intensity lies above its ticks, and a silent node keeps its track", {
+  events <- data.frame(t = c(1, 2), node = c(2, 0))
+  calls <- drawn(plot(intensity_raster(hawkes(c(1, 2, 4)), events, end = 3)))
+  expect_equal(round(calls$C_segments[[2]]), c(2, 0))
+  heights <- vapply(all_of(calls, "C_plotXY")[-1], function(line) line[[1]]$y[[1]], 0)
+  rises <- 0:2 + 0.2 - heights
+  expect_equal(rises / rises[[1]], c(1, 2, 4))
+})
+
+test_that("a periodogram has the model's spectrum after its own", {
+  estimate <- periodogram(simulate(pair, end = 200, seed = 1), 1:3, model = pair, end = 200)
+  lines <- all_of(drawn(plot(estimate)), "C_plotXY")[-1]
+  heights <- unlist(lapply(lines[1:4], function(line) line[[1]]$y))
+  expect_equal(heights, c(estimate$curves$spectrum, bartlett_spectrum(pair, 1:3)$curves$spectrum))
+})

@@ -130,7 +130,9 @@ draw_line <- function(data, layer) {
   }
   if (length(groups) > 1 && length(groups) <= most_legend_entries) {
     colours <- vapply(seq_along(groups), colour, "")
-    graphics::legend("topleft", names(groups), col = colours, lty = 1, bty = "n")
+    key <- list(legend = names(groups), col = colours, lty = 1, bty = "n")
+    place <- emptiest_place(key, as.numeric(data[[layer$x]]), data[[layer$y]])
+    do.call(graphics::legend, c(place, key))
   }
 }
 
