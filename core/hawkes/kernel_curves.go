@@ -16,7 +16,7 @@ type Connection struct{ Source, Target int32 }
 // KernelCurves has, by pair and lag, what one event of the source adds to the target's
 // intensity, and the integral of that up to the lag.
 type KernelCurves struct {
-	Connections            []Connection
+	Connections      []Connection
 	Values, Integral []float64
 }
 
