@@ -111,6 +111,71 @@ inline BartlettDensityResult bartlett_density(
   return BartlettDensityResult(call("bartlett_density", arguments, job));
 }
 
+/// The optional arguments of bartlett_spectrum. The setters chain.
+class BartlettSpectrumOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+  /// fastest kernel.
+  BartlettSpectrumOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// Also return the spectrum of every pair of nodes. Default: false.
+  BartlettSpectrumOptions &cross(BoolLike value) {
+    arguments_.boolean("cross", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BartlettSpectrumOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What bartlett_spectrum returns.
+class BartlettSpectrumResult : public Result {
+ public:
+  explicit BartlettSpectrumResult(Result result) : Result(std::move(result)) {}
+
+  /// By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `rate`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`, `real`,
+  /// `imaginary`, `coherence`.
+  std::optional<Table> cross() const { return Result::find<Table>("cross"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Bartlett's spectrum of a Hawkes process.
+///
+/// The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the
+/// inverse of the identity less the transforms of the kernels. The model must be linear and
+/// stationary: no negative weight, refractory period or varying baseline, and a spectral radius
+/// below 1.
+///
+/// \param model A model, or a fit.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto result = punctum::bartlett_spectrum(model);
+/// \endcode
+inline BartlettSpectrumResult bartlett_spectrum(
+    const Model &model,
+    const BartlettSpectrumOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return BartlettSpectrumResult(call("bartlett_spectrum", arguments, job));
+}
+
 /// The optional arguments of baseline_for_rates. The setters chain.
 class BaselineForRatesOptions {
  public:
@@ -172,6 +237,329 @@ inline BaselineForRatesResult baseline_for_rates(
   arguments.model("model", model);
   arguments.array("rates", rates);
   return BaselineForRatesResult(call("baseline_for_rates", arguments, job));
+}
+
+/// The optional arguments of binned_coupling. The setters chain.
+class BinnedCouplingOptions {
+ public:
+  /// The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+  /// at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+  BinnedCouplingOptions &probability(const Array &value) {
+    arguments_.array("probability", value);
+    return *this;
+  }
+  /// In place of `probability`: the mean of each bin's Poisson count.
+  BinnedCouplingOptions &expected(const Array &value) {
+    arguments_.array("expected", value);
+    return *this;
+  }
+  /// The longest lag, in bins. Default: 10.
+  BinnedCouplingOptions &lags(IntegerLike value) {
+    arguments_.integer("lags", value);
+    return *this;
+  }
+  /// Also test each node against its own past. Default: false.
+  BinnedCouplingOptions &self_loops(BoolLike value) {
+    arguments_.boolean("self_loops", value);
+    return *this;
+  }
+  /// The length of a bin. By default the step of a column `t`, or else 1.
+  BinnedCouplingOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+  /// `bin`, `t` and `mark_cdf`. A role mapped to std::nullopt has no column.
+  BinnedCouplingOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BinnedCouplingOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What binned_coupling returns.
+class BinnedCouplingResult : public Result {
+ public:
+  explicit BinnedCouplingResult(Result result) : Result(std::move(result)) {}
+
+  /// For all pairs and lags together.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The length of a bin.
+  double width() const { return Result::get<double>("width"); }
+  /// Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+  /// `p_value`, `adjusted_p_value`.
+  Table pairs() const { return Result::get<Table>("pairs"); }
+  /// Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+  /// `score`, `lower`, `upper`.
+  Table correlogram() const { return Result::get<Table>("correlogram"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Test for coupling that a model of bins misses.
+///
+/// For a model in discrete time. For each source, target and lag, it compares the target's
+/// spikes in the bins that follow the source's spikes by that lag with the number that the
+/// model expects there. The p-values allow for taking the largest score. A wrong rate, or a
+/// common input that the model lacks, shows here too. Spikes in the same bin are left to the
+/// ground process of `binned_gof`.
+///
+/// \param spikes The counts: a vector of bins, a matrix of bins by nodes, or an array of trials
+/// by bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+/// `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+/// starts) to order the rows.
+///
+/// \code
+/// auto result = punctum::binned_coupling({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedCouplingOptions().probability({0.4, 0.5}).lags(2));
+/// \endcode
+inline BinnedCouplingResult binned_coupling(
+    const AnyLike &spikes,
+    const BinnedCouplingOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spikes", spikes);
+  return BinnedCouplingResult(call("binned_coupling", arguments, job));
+}
+
+/// The optional arguments of binned_gof. The setters chain.
+class BinnedGofOptions {
+ public:
+  /// The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+  /// at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+  BinnedGofOptions &probability(const Array &value) {
+    arguments_.array("probability", value);
+    return *this;
+  }
+  /// In place of `probability`: the mean of each bin's Poisson count.
+  BinnedGofOptions &expected(const Array &value) {
+    arguments_.array("expected", value);
+    return *this;
+  }
+  /// For the marked test: the model's distribution function of each spike's mark, at that mark.
+  /// One value for each spike, by trial, bin and node, or in the order of a table's rows. If no
+  /// bin has two spikes it may have the shape of `spikes`, or be a column of it; empty bins are
+  /// not read.
+  BinnedGofOptions &mark_cdf(const Array &value) {
+    arguments_.array("mark_cdf", value);
+    return *this;
+  }
+  /// The longest lag of the autocorrelation, in spikes. Default: 10.
+  BinnedGofOptions &lags(IntegerLike value) {
+    arguments_.integer("lags", value);
+    return *this;
+  }
+  /// Into how many equal parts the chi-square test cuts each node's rescaled time. Default: 4.
+  BinnedGofOptions &cells(IntegerLike value) {
+    arguments_.integer("cells", value);
+    return *this;
+  }
+  /// The length of a bin. By default the step of a column `t`, or else 1.
+  BinnedGofOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+  /// `bin`, `t` and `mark_cdf`. A role mapped to std::nullopt has no column.
+  BinnedGofOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  BinnedGofOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BinnedGofOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What binned_gof returns.
+class BinnedGofResult : public Result {
+ public:
+  explicit BinnedGofResult(Result result) : Result(std::move(result)) {}
+
+  /// The distance of the gaps from the exponential law.
+  double ks_statistic() const { return Result::get<double>("ks_statistic"); }
+  /// Its p-value.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The distance of the times from the uniform law.
+  double uniform_statistic() const { return Result::get<double>("uniform_statistic"); }
+  /// Its p-value.
+  double uniform_p_value() const { return Result::get<double>("uniform_p_value"); }
+  /// The distance of the uncorrected gaps from the exponential law.
+  double uncorrected_statistic() const { return Result::get<double>("uncorrected_statistic"); }
+  /// Its nominal p-value, which is too small.
+  double uncorrected_p_value() const { return Result::get<double>("uncorrected_p_value"); }
+  /// The distance of `mark_cdf` from the uniform law.
+  std::optional<double> mark_statistic() const { return Result::find<double>("mark_statistic"); }
+  /// Its p-value.
+  std::optional<double> mark_p_value() const { return Result::find<double>("mark_p_value"); }
+  /// The distance for the gaps between the spikes of any node.
+  double ground_statistic() const { return Result::get<double>("ground_statistic"); }
+  /// Its p-value.
+  double ground_p_value() const { return Result::get<double>("ground_p_value"); }
+  /// Pearson's statistic of the spikes in each node's cells, given their total.
+  double chi_square() const { return Result::get<double>("chi_square"); }
+  /// Its degrees of freedom.
+  std::int64_t chi_square_df() const { return Result::get<std::int64_t>("chi_square_df"); }
+  /// Its p-value, if the cells expect about five spikes or more.
+  double chi_square_p_value() const { return Result::get<double>("chi_square_p_value"); }
+  /// The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
+  /// `p_value`, `uniform_statistic`, `uniform_p_value`, `uncorrected_statistic`,
+  /// `uncorrected_p_value`, `mark_statistic`, `mark_p_value`.
+  Table tests() const { return Result::get<Table>("tests"); }
+  /// The spikes, by trial, bin and node. Columns: `t`, `node`, `seq`, `rescaled`, `gap`,
+  /// `uncorrected_gap`.
+  Table residuals() const { return Result::get<Table>("residuals"); }
+  /// Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`, `p_value`.
+  Table autocorrelation() const { return Result::get<Table>("autocorrelation"); }
+  /// A few hundred of the sorted gaps, with all of the largest. Columns: `theory`, `observed`,
+  /// `lower`, `upper`.
+  Table qq() const { return Result::get<Table>("qq"); }
+  /// The number of spikes.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Goodness of fit of a model of spikes in bins.
+///
+/// Time rescaling for a model in discrete time, such as a GLM. Summing its means up to each
+/// spike rejects a correct model unless the bins are very narrow. The correction gives each
+/// spike a random place in its bin, and is exact at any width. Everything is corrected unless
+/// its name says otherwise. Trials are joined end to end, and so are the nodes for the scalars.
+///
+/// The population test has two parts: the ground process of all nodes together, and a
+/// chi-square test of how the spikes are shared out. For dependence at a lag, see
+/// `binned_coupling`. The p-values are too large if the model was fitted to the same spikes.
+///
+/// \param spikes The counts: a vector of bins, a matrix of bins by nodes, or an array of trials
+/// by bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+/// `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+/// starts) to order the rows.
+///
+/// \code
+/// auto result = punctum::binned_gof({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedGofOptions().probability({0.4, 0.5}).lags(2).seed(1));
+/// \endcode
+inline BinnedGofResult binned_gof(
+    const AnyLike &spikes,
+    const BinnedGofOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spikes", spikes);
+  return BinnedGofResult(call("binned_gof", arguments, job));
+}
+
+/// The optional arguments of binned_residuals. The setters chain.
+class BinnedResidualsOptions {
+ public:
+  /// The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+  /// at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+  BinnedResidualsOptions &probability(const Array &value) {
+    arguments_.array("probability", value);
+    return *this;
+  }
+  /// In place of `probability`: the mean of each bin's Poisson count.
+  BinnedResidualsOptions &expected(const Array &value) {
+    arguments_.array("expected", value);
+    return *this;
+  }
+  /// The standard deviation of the weights, in units of time. By default a fiftieth of the
+  /// longest window.
+  BinnedResidualsOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Average over the sequences, laid over each other from their starts, as for a repeated
+  /// stimulus. The times are then the first sequence's. Default: false.
+  BinnedResidualsOptions &pool(BoolLike value) {
+    arguments_.boolean("pool", value);
+    return *this;
+  }
+  /// The length of a bin. By default the step of a column `t`, or else 1.
+  BinnedResidualsOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+  /// `bin`, `t` and `mark_cdf`. A role mapped to std::nullopt has no column.
+  BinnedResidualsOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BinnedResidualsOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What binned_residuals returns.
+class BinnedResidualsResult : public Result {
+ public:
+  explicit BinnedResidualsResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+  /// `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// The bandwidth used.
+  double bandwidth() const { return Result::get<double>("bandwidth"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Smoothed residuals of a model of bins.
+///
+/// The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+/// the model, and a long stay outside the band shows when the model is wrong. The band is a
+/// normal approximation at each time, and needs some ten events within a bandwidth. The weights
+/// are scaled to sum to 1 inside the window.
+///
+/// \param spikes The counts: a vector of bins, a matrix of bins by nodes, or an array of trials
+/// by bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+/// `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+/// starts) to order the rows.
+///
+/// \code
+/// auto result = punctum::binned_residuals({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedResidualsOptions().probability({0.4, 0.5}).bandwidth(2));
+/// \endcode
+inline BinnedResidualsResult binned_residuals(
+    const AnyLike &spikes,
+    const BinnedResidualsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spikes", spikes);
+  return BinnedResidualsResult(call("binned_residuals", arguments, job));
 }
 
 /// The optional arguments of box. The setters chain.
@@ -1617,6 +2005,148 @@ inline ComplexityWriteResult complexity_write(
   arguments.table("events", events);
   arguments.path("path", path);
   return ComplexityWriteResult(call("complexity_write", arguments, job));
+}
+
+/// The optional arguments of coupling. The setters chain.
+class CouplingOptions {
+ public:
+  /// The length of a bin: about that of the effect sought. By default a tenth of a node's mean
+  /// gap.
+  CouplingOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// The longest lag, in bins. Default: 10.
+  CouplingOptions &lags(IntegerLike value) {
+    arguments_.integer("lags", value);
+    return *this;
+  }
+  /// Also test each node against its own past. Default: false.
+  CouplingOptions &self_loops(BoolLike value) {
+    arguments_.boolean("self_loops", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  CouplingOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  CouplingOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  CouplingOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  CouplingOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  CouplingOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  CouplingOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  CouplingOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  CouplingOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  CouplingOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What coupling returns.
+class CouplingResult : public Result {
+ public:
+  explicit CouplingResult(Result result) : Result(std::move(result)) {}
+
+  /// For all pairs and lags together.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The length of a bin.
+  double width() const { return Result::get<double>("width"); }
+  /// Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+  /// `p_value`, `adjusted_p_value`.
+  Table pairs() const { return Result::get<Table>("pairs"); }
+  /// Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+  /// `score`, `lower`, `upper`.
+  Table correlogram() const { return Result::get<Table>("correlogram"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Test for coupling that a model misses.
+///
+/// Cuts time into bins, and takes the growth of the compensator as each bin's mean. For each
+/// source, target and lag, it compares the target's spikes in the bins that follow the source's
+/// spikes by that lag with the number that the model expects there. The p-values allow for
+/// taking the largest score. A wrong rate, or a common input that the model lacks, shows here
+/// too.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::coupling(model, events, punctum::CouplingOptions().width(0.25).end(1000));
+/// \endcode
+inline CouplingResult coupling(
+    const Model &model,
+    const TableLike &events,
+    const CouplingOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return CouplingResult(call("coupling", arguments, job));
 }
 
 /// The optional arguments of cox_hawkes. The setters chain.
@@ -5839,6 +6369,129 @@ inline IntensityCorrelationResult intensity_correlation(
   return IntensityCorrelationResult(call("intensity_correlation", arguments, job));
 }
 
+/// The optional arguments of intensity_raster. The setters chain.
+class IntensityRasterOptions {
+ public:
+  /// Into how many steps to cut the longest window. Default: 1000.
+  IntensityRasterOptions &steps(IntegerLike value) {
+    arguments_.integer("steps", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  IntensityRasterOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  IntensityRasterOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  IntensityRasterOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  IntensityRasterOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  IntensityRasterOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  IntensityRasterOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  IntensityRasterOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  IntensityRasterOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  IntensityRasterOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What intensity_raster returns.
+class IntensityRasterResult : public Result {
+ public:
+  explicit IntensityRasterResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, node and time. Columns: `t`, `node`, `seq`, `intensity`, `count`, `track`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// The observed events. Columns: `t`, `node`, `seq`, `track`.
+  Table events() const { return Result::get<Table>("events"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Events beside their intensity.
+///
+/// A raster of the events, with each node's intensity above its ticks, all on one scale. The
+/// intensity is the mean over each step, so no brief burst falls between two samples. To look
+/// at a part, give `start`, `end` and the events up to that end.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::intensity_raster(model, events, punctum::IntensityRasterOptions().start(950).end(1000));
+/// \endcode
+inline IntensityRasterResult intensity_raster(
+    const Model &model,
+    const TableLike &events,
+    const IntensityRasterOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return IntensityRasterResult(call("intensity_raster", arguments, job));
+}
+
 /// The optional arguments of j_function. The setters chain.
 class JFunctionOptions {
  public:
@@ -6052,6 +6705,139 @@ inline KFunctionResult k_function(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return KFunctionResult(call("k_function", arguments, job));
+}
+
+/// The optional arguments of kernel_curves. The setters chain.
+class KernelCurvesOptions {
+ public:
+  /// The lags. By default 400 that cover the kernels, closer together near 0.
+  KernelCurvesOptions &lags(const Array &value) {
+    arguments_.array("lags", value);
+    return *this;
+  }
+  /// The pairs wanted, as columns `source` and `target`. By default all that have a weight
+  /// other than 0.
+  KernelCurvesOptions &edges(const TableLike &value) {
+    arguments_.table("edges", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What kernel_curves returns.
+class KernelCurvesResult : public Result {
+ public:
+  explicit KernelCurvesResult(Result result) : Result(std::move(result)) {}
+
+  /// By pair, then lag. Columns: `source`, `target`, `lag`, `kernel`, `integral`.
+  Table curves() const { return Result::get<Table>("curves"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Each edge's kernel against the lag.
+///
+/// What one event of a source adds to a target's intensity, in a `hawkes` model: the weight
+/// times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+///
+/// \param model A model, or a fit.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto kernels = punctum::kernel_curves(model);
+/// \endcode
+inline KernelCurvesResult kernel_curves(
+    const Model &model,
+    const KernelCurvesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return KernelCurvesResult(call("kernel_curves", arguments, job));
+}
+
+/// The optional arguments of kernel_transform. The setters chain.
+class KernelTransformOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+  /// fastest kernel.
+  KernelTransformOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  /// default 33 from -pi to pi over the nodes' spacing.
+  KernelTransformOptions &kx(const Array &value) {
+    arguments_.array("kx", value);
+    return *this;
+  }
+  /// The same along y; only 0 if the nodes have one y.
+  KernelTransformOptions &ky(const Array &value) {
+    arguments_.array("ky", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  KernelTransformOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What kernel_transform returns.
+class KernelTransformResult : public Result {
+ public:
+  explicit KernelTransformResult(Result result) : Result(std::move(result)) {}
+
+  /// By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `power`, `real`, `imaginary`.
+  Table lattice() const { return Result::get<Table>("lattice"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `power`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `power`.
+  Table profile() const { return Result::get<Table>("profile"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Fourier transform of the kernels in time and space.
+///
+/// The sum over the edges of a `hawkes` model of the weight, the transform of the kernel, and
+/// exp(-i k . (target's position - source's)). nstat calls this `bartlett_spectrum`, but it is
+/// not the spectrum of the events. With one exponential kernel it is a function of the
+/// frequency times one of k, so its peaks give no speed. Influence that moves along k shows at
+/// -k.
+///
+/// \param model A model, or a fit.
+/// \param positions A table with columns `x`, optionally `y`, and `node`. Or, in the order of
+/// the nodes, such a table without `node`, a matrix of two columns, or a vector of places on a
+/// line.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto transform = punctum::kernel_transform(model, {{0, 0}, {1, 0}});
+/// \endcode
+inline KernelTransformResult kernel_transform(
+    const Model &model,
+    const AnyLike &positions,
+    const KernelTransformOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.any("positions", positions);
+  return KernelTransformResult(call("kernel_transform", arguments, job));
 }
 
 /// The optional arguments of l_function. The setters chain.
@@ -6839,6 +7625,150 @@ inline PairCorrelationResult pair_correlation(
   return PairCorrelationResult(call("pair_correlation", arguments, job));
 }
 
+/// The optional arguments of periodogram. The setters chain.
+class PeriodogramOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default the first multiples of 1 / `segment`.
+  /// Those below the first come out too low, as the mean rate is taken out.
+  PeriodogramOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The length of a segment. A longer one resolves finer detail, and a shorter one has less
+  /// noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+  /// the highest rate; but no more than an eighth of the time observed.
+  PeriodogramOptions &segment(NumberLike value) {
+    arguments_.number("segment", value);
+    return *this;
+  }
+  /// A `hawkes` model or fit, whose spectrum becomes the column `theory`.
+  PeriodogramOptions &model(const Model &value) {
+    arguments_.model("model", value);
+    return *this;
+  }
+  /// Also return the spectrum of every pair of nodes. Default: false.
+  PeriodogramOptions &cross(BoolLike value) {
+    arguments_.boolean("cross", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  PeriodogramOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  PeriodogramOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  PeriodogramOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  PeriodogramOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  PeriodogramOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  PeriodogramOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  PeriodogramOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  PeriodogramOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  PeriodogramOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What periodogram returns.
+class PeriodogramResult : public Result {
+ public:
+  explicit PeriodogramResult(Result result) : Result(std::move(result)) {}
+
+  /// By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `lower`, `upper`,
+  /// `rate`, `theory`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`, `real`,
+  /// `imaginary`, `coherence`.
+  std::optional<Table> cross() const { return Result::find<Table>("cross"); }
+  /// The length of a segment.
+  double segment() const { return Result::get<double>("segment"); }
+  /// Their number.
+  std::int64_t n_segments() const { return Result::get<std::int64_t>("n_segments"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Periodogram of events.
+///
+/// Estimates Bartlett's spectrum from the exact times, without bins. Each sequence is cut into
+/// segments that overlap by half, each with a sine taper, and their periodograms are averaged.
+/// Time after a sequence's last whole segment is not used.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::periodogram(events, punctum::PeriodogramOptions().model(model).end(1000));
+/// \endcode
+inline PeriodogramResult periodogram(
+    const TableLike &events,
+    const PeriodogramOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return PeriodogramResult(call("periodogram", arguments, job));
+}
+
 /// The optional arguments of poisson. The setters chain.
 class PoissonOptions {
  public:
@@ -7288,6 +8218,139 @@ inline SimulateResult simulate(
   Arguments arguments = options.arguments();
   arguments.model("model", model);
   return SimulateResult(call("simulate", arguments, job));
+}
+
+/// The optional arguments of smoothed_residuals. The setters chain.
+class SmoothedResidualsOptions {
+ public:
+  /// The standard deviation of the weights, in units of time. By default a fiftieth of the
+  /// longest window.
+  SmoothedResidualsOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Average over the sequences, laid over each other from their starts, as for a repeated
+  /// stimulus. The times are then the first sequence's. Default: false.
+  SmoothedResidualsOptions &pool(BoolLike value) {
+    arguments_.boolean("pool", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  SmoothedResidualsOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  SmoothedResidualsOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  SmoothedResidualsOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  SmoothedResidualsOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  SmoothedResidualsOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  SmoothedResidualsOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  SmoothedResidualsOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  SmoothedResidualsOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  SmoothedResidualsOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What smoothed_residuals returns.
+class SmoothedResidualsResult : public Result {
+ public:
+  explicit SmoothedResidualsResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+  /// `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// The bandwidth used.
+  double bandwidth() const { return Result::get<double>("bandwidth"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Smoothed residuals.
+///
+/// The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+/// the model, and a long stay outside the band shows when the model is wrong. The band is a
+/// normal approximation at each time, and needs some ten events within a bandwidth. The weights
+/// are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
+/// a sixteenth of the bandwidth.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::smoothed_residuals(model, events, punctum::SmoothedResidualsOptions().bandwidth(25).end(1000));
+/// \endcode
+inline SmoothedResidualsResult smoothed_residuals(
+    const Model &model,
+    const TableLike &events,
+    const SmoothedResidualsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return SmoothedResidualsResult(call("smoothed_residuals", arguments, job));
 }
 
 /// The optional arguments of spacetime_density. The setters chain.
@@ -8111,6 +9174,295 @@ inline Model traveling_wave(
   arguments.array("scale", scale);
   arguments.array("velocity", velocity);
   return call("traveling_wave", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of wave_peaks. The setters chain.
+class WavePeaksOptions {
+ public:
+  /// The most peaks to return. Default: 3.
+  WavePeaksOptions &count(IntegerLike value) {
+    arguments_.integer("count", value);
+    return *this;
+  }
+  /// Any two peaks are at least this many steps apart along some axis. Default: 2.
+  WavePeaksOptions &separation(IntegerLike value) {
+    arguments_.integer("separation", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What wave_peaks returns.
+class WavePeaksResult : public Result {
+ public:
+  explicit WavePeaksResult(Result result) : Result(std::move(result)) {}
+
+  /// Highest first. Columns: `frequency`, `kx`, `ky`, `spectrum`, `speed`, `direction`, `edge`.
+  Table peaks() const { return Result::get<Table>("peaks"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table profile() const { return Result::get<Table>("profile"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Travelling waves in a spectrum.
+///
+/// The highest local maxima on the lattice of frequencies and wave vectors, with the speed and
+/// direction of their crests. Those at frequency 0 or wave vector 0 do not travel, and are left
+/// out. Noise has peaks too: compare their height with the mean rate.
+///
+/// \param spectrum The result of `wave_spectrum` or `wave_periodogram`, or a table with a row
+/// for every combination of `frequency`, `kx` and `ky`, and a column `spectrum`.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+/// auto peaks = punctum::wave_peaks(waves);
+/// \endcode
+inline WavePeaksResult wave_peaks(
+    const TableLike &spectrum,
+    const WavePeaksOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("spectrum", spectrum);
+  return WavePeaksResult(call("wave_peaks", arguments, job));
+}
+
+/// The optional arguments of wave_periodogram. The setters chain.
+class WavePeriodogramOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default the first multiples of 1 / `segment`.
+  /// Those below the first come out too low, as the mean rate is taken out.
+  WavePeriodogramOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  /// default 33 from -pi to pi over the nodes' spacing.
+  WavePeriodogramOptions &kx(const Array &value) {
+    arguments_.array("kx", value);
+    return *this;
+  }
+  /// The same along y; only 0 if the nodes have one y.
+  WavePeriodogramOptions &ky(const Array &value) {
+    arguments_.array("ky", value);
+    return *this;
+  }
+  /// The length of a segment. A longer one resolves finer detail, and a shorter one has less
+  /// noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+  /// the highest rate; but no more than an eighth of the time observed.
+  WavePeriodogramOptions &segment(NumberLike value) {
+    arguments_.number("segment", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  WavePeriodogramOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  WavePeriodogramOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  WavePeriodogramOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  WavePeriodogramOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  WavePeriodogramOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  WavePeriodogramOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  WavePeriodogramOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  WavePeriodogramOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  WavePeriodogramOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What wave_periodogram returns.
+class WavePeriodogramResult : public Result {
+ public:
+  explicit WavePeriodogramResult(Result result) : Result(std::move(result)) {}
+
+  /// By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table lattice() const { return Result::get<Table>("lattice"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table profile() const { return Result::get<Table>("profile"); }
+  /// The length of a segment.
+  double segment() const { return Result::get<double>("segment"); }
+  /// Their number.
+  std::int64_t n_segments() const { return Result::get<std::int64_t>("n_segments"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Frequency by wave-vector periodogram of events.
+///
+/// From `periodogram`, for nodes with positions: the sum of the spectrum of every pair a, b
+/// times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+/// crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+/// everywhere.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param positions A table with columns `x`, optionally `y`, and `node`. Or, in the order of
+/// the nodes, such a table without `node`, a matrix of two columns, or a vector of places on a
+/// line.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto waves = punctum::wave_periodogram(events, {{0, 0}, {1, 0}}, punctum::WavePeriodogramOptions().end(1000));
+/// \endcode
+inline WavePeriodogramResult wave_periodogram(
+    const TableLike &events,
+    const AnyLike &positions,
+    const WavePeriodogramOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("positions", positions);
+  return WavePeriodogramResult(call("wave_periodogram", arguments, job));
+}
+
+/// The optional arguments of wave_spectrum. The setters chain.
+class WaveSpectrumOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+  /// fastest kernel.
+  WaveSpectrumOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  /// default 33 from -pi to pi over the nodes' spacing.
+  WaveSpectrumOptions &kx(const Array &value) {
+    arguments_.array("kx", value);
+    return *this;
+  }
+  /// The same along y; only 0 if the nodes have one y.
+  WaveSpectrumOptions &ky(const Array &value) {
+    arguments_.array("ky", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  WaveSpectrumOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What wave_spectrum returns.
+class WaveSpectrumResult : public Result {
+ public:
+  explicit WaveSpectrumResult(Result result) : Result(std::move(result)) {}
+
+  /// By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table lattice() const { return Result::get<Table>("lattice"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table profile() const { return Result::get<Table>("profile"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Frequency by wave-vector spectrum of a Hawkes process.
+///
+/// From `bartlett_spectrum`, for nodes with positions: the sum of the spectrum of every pair a,
+/// b times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+/// crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+/// everywhere.
+///
+/// \param model A model, or a fit.
+/// \param positions A table with columns `x`, optionally `y`, and `node`. Or, in the order of
+/// the nodes, such a table without `node`, a matrix of two columns, or a vector of places on a
+/// line.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+/// \endcode
+inline WaveSpectrumResult wave_spectrum(
+    const Model &model,
+    const AnyLike &positions,
+    const WaveSpectrumOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.any("positions", positions);
+  return WaveSpectrumResult(call("wave_spectrum", arguments, job));
 }
 
 /// The optional arguments of simulator. The setters chain.

@@ -14,12 +14,57 @@ TEST(example_of_bartlett_density) {
   CHECK(present(result.curve()) == result.Result::has("curve"));
 }
 
+TEST(example_of_bartlett_spectrum) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto result = punctum::bartlett_spectrum(model);
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.cross()) == result.Result::has("cross"));
+}
+
 TEST(example_of_baseline_for_rates) {
   auto kernel = punctum::exponential(2);
   auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
   auto balanced = punctum::baseline_for_rates(model, 10);
   CHECK(present(balanced.baselines()) == balanced.Result::has("baselines"));
   CHECK(present(balanced.model()) == balanced.Result::has("model"));
+}
+
+TEST(example_of_binned_coupling) {
+  auto result = punctum::binned_coupling({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedCouplingOptions().probability({0.4, 0.5}).lags(2));
+  CHECK(present(result.p_value()) == result.Result::has("p_value"));
+  CHECK(present(result.width()) == result.Result::has("width"));
+  CHECK(present(result.pairs()) == result.Result::has("pairs"));
+  CHECK(present(result.correlogram()) == result.Result::has("correlogram"));
+}
+
+TEST(example_of_binned_gof) {
+  auto result = punctum::binned_gof({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedGofOptions().probability({0.4, 0.5}).lags(2).seed(1));
+  CHECK(present(result.ks_statistic()) == result.Result::has("ks_statistic"));
+  CHECK(present(result.p_value()) == result.Result::has("p_value"));
+  CHECK(present(result.uniform_statistic()) == result.Result::has("uniform_statistic"));
+  CHECK(present(result.uniform_p_value()) == result.Result::has("uniform_p_value"));
+  CHECK(present(result.uncorrected_statistic()) == result.Result::has("uncorrected_statistic"));
+  CHECK(present(result.uncorrected_p_value()) == result.Result::has("uncorrected_p_value"));
+  CHECK(present(result.mark_statistic()) == result.Result::has("mark_statistic"));
+  CHECK(present(result.mark_p_value()) == result.Result::has("mark_p_value"));
+  CHECK(present(result.ground_statistic()) == result.Result::has("ground_statistic"));
+  CHECK(present(result.ground_p_value()) == result.Result::has("ground_p_value"));
+  CHECK(present(result.chi_square()) == result.Result::has("chi_square"));
+  CHECK(present(result.chi_square_df()) == result.Result::has("chi_square_df"));
+  CHECK(present(result.chi_square_p_value()) == result.Result::has("chi_square_p_value"));
+  CHECK(present(result.tests()) == result.Result::has("tests"));
+  CHECK(present(result.residuals()) == result.Result::has("residuals"));
+  CHECK(present(result.autocorrelation()) == result.Result::has("autocorrelation"));
+  CHECK(present(result.qq()) == result.Result::has("qq"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
+TEST(example_of_binned_residuals) {
+  auto result = punctum::binned_residuals({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedResidualsOptions().probability({0.4, 0.5}).bandwidth(2));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.bandwidth()) == result.Result::has("bandwidth"));
 }
 
 TEST(example_of_box) {
@@ -154,6 +199,24 @@ TEST(example_of_complexity_write) {
   auto written = punctum::complexity_write(events, "events.csv");
   CHECK(present(written.n_events()) == written.Result::has("n_events"));
   CHECK(present(written.n_sequences()) == written.Result::has("n_sequences"));
+}
+
+TEST(example_of_coupling) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::coupling(model, events, punctum::CouplingOptions().width(0.25).end(1000));
+  CHECK(present(result.p_value()) == result.Result::has("p_value"));
+  CHECK(present(result.width()) == result.Result::has("width"));
+  CHECK(present(result.pairs()) == result.Result::has("pairs"));
+  CHECK(present(result.correlogram()) == result.Result::has("correlogram"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
 TEST(example_of_cox_hawkes) {
@@ -762,6 +825,22 @@ TEST(example_of_intensity_correlation) {
   CHECK(present(agreement.seed()) == agreement.Result::has("seed"));
 }
 
+TEST(example_of_intensity_raster) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::intensity_raster(model, events, punctum::IntensityRasterOptions().start(950).end(1000));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.events()) == result.Result::has("events"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
 TEST(example_of_j_function) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -778,6 +857,22 @@ TEST(example_of_k_function) {
   CHECK(present(result.intensity_bandwidth()) == result.Result::has("intensity_bandwidth"));
   CHECK(present(result.seed()) == result.Result::has("seed"));
   CHECK(present(result.curve()) == result.Result::has("curve"));
+}
+
+TEST(example_of_kernel_curves) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto kernels = punctum::kernel_curves(model);
+  CHECK(present(kernels.curves()) == kernels.Result::has("curves"));
+}
+
+TEST(example_of_kernel_transform) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto transform = punctum::kernel_transform(model, {{0, 0}, {1, 0}});
+  CHECK(present(transform.lattice()) == transform.Result::has("lattice"));
+  CHECK(present(transform.plane()) == transform.Result::has("plane"));
+  CHECK(present(transform.profile()) == transform.Result::has("profile"));
 }
 
 TEST(example_of_l_function) {
@@ -872,6 +967,24 @@ TEST(example_of_pair_correlation) {
   CHECK(present(result.curve()) == result.Result::has("curve"));
 }
 
+TEST(example_of_periodogram) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::periodogram(events, punctum::PeriodogramOptions().model(model).end(1000));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.cross()) == result.Result::has("cross"));
+  CHECK(present(result.segment()) == result.Result::has("segment"));
+  CHECK(present(result.n_segments()) == result.Result::has("n_segments"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
 TEST(example_of_poisson) {
   auto model = punctum::poisson(100);
   CHECK(model.c_model().spec != nullptr);
@@ -931,6 +1044,22 @@ TEST(example_of_simulate) {
   CHECK(present(events.galaxy()) == events.Result::has("galaxy"));
   CHECK(present(events.light()) == events.Result::has("light"));
   CHECK(present(events.outline()) == events.Result::has("outline"));
+}
+
+TEST(example_of_smoothed_residuals) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::smoothed_residuals(model, events, punctum::SmoothedResidualsOptions().bandwidth(25).end(1000));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.bandwidth()) == result.Result::has("bandwidth"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
 TEST(example_of_spacetime_density) {
@@ -1026,4 +1155,42 @@ TEST(example_of_thomas) {
 TEST(example_of_traveling_wave) {
   auto kernel = punctum::traveling_wave(2, 0.05, {0.1, 0});
   CHECK(kernel.c_model().spec != nullptr);
+}
+
+TEST(example_of_wave_peaks) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+  auto peaks = punctum::wave_peaks(waves);
+  CHECK(present(peaks.peaks()) == peaks.Result::has("peaks"));
+  CHECK(present(peaks.plane()) == peaks.Result::has("plane"));
+  CHECK(present(peaks.profile()) == peaks.Result::has("profile"));
+}
+
+TEST(example_of_wave_periodogram) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto waves = punctum::wave_periodogram(events, {{0, 0}, {1, 0}}, punctum::WavePeriodogramOptions().end(1000));
+  CHECK(present(waves.lattice()) == waves.Result::has("lattice"));
+  CHECK(present(waves.plane()) == waves.Result::has("plane"));
+  CHECK(present(waves.profile()) == waves.Result::has("profile"));
+  CHECK(present(waves.segment()) == waves.Result::has("segment"));
+  CHECK(present(waves.n_segments()) == waves.Result::has("n_segments"));
+  CHECK(present(waves.n_events()) == waves.Result::has("n_events"));
+  CHECK(present(waves.read_from()) == waves.Result::has("read_from"));
+  CHECK(present(waves.start()) == waves.Result::has("start"));
+  CHECK(present(waves.end()) == waves.Result::has("end"));
+  CHECK(present(waves.time_unit()) == waves.Result::has("time_unit"));
+  CHECK(present(waves.resolution()) == waves.Result::has("resolution"));
+  CHECK(present(waves.seed()) == waves.Result::has("seed"));
+}
+
+TEST(example_of_wave_spectrum) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+  CHECK(present(waves.lattice()) == waves.Result::has("lattice"));
+  CHECK(present(waves.plane()) == waves.Result::has("plane"));
+  CHECK(present(waves.profile()) == waves.Result::has("profile"));
 }

@@ -94,6 +94,61 @@ function bartlett_density(
 end
 Runtime.publish(Punctum, "bartlett_density")
 
+const _BARTLETT_SPECTRUM = Runtime.Operation(
+    "bartlett_spectrum",
+    2,
+    ["model"=>:model, "frequencies"=>:array, "cross"=>:bool, "threads"=>:integer],
+    ["cross"],
+)
+
+"""
+    bartlett_spectrum(model, frequencies; keywords...) -> Punctum.Result
+
+Bartlett's spectrum of a Hawkes process. The Fourier transform of the covariance density: `G
+diag(rates) G*`, where `G` is the inverse of the identity less the transforms of the kernels.
+The model must be linear and stationary: no negative weight, refractory period or varying
+baseline, and a spectral radius below 1.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `frequencies`: Increasing, in cycles for a unit of time. By default even steps from 0 that
+  cover the fastest kernel.
+- `cross=false`: Also return the spectrum of every pair of nodes.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `curves`: By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `rate`.
+- `cross`: With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`,
+  `real`, `imaginary`, `coherence`.
+
+# What to plot
+
+- `curves`: Bartlett spectrum.
+- `cross`: Coherence.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+result = Punctum.bartlett_spectrum(model=model)
+```
+"""
+function bartlett_spectrum(
+    _positional...; model=nothing, frequencies=nothing, cross=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, frequencies, cross, threads
+    ]
+    return Runtime.perform(_BARTLETT_SPECTRUM, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "bartlett_spectrum")
+
 const _BASELINE_FOR_RATES = Runtime.Operation(
     "baseline_for_rates",
     2,
@@ -141,6 +196,230 @@ function baseline_for_rates(
     return Runtime.perform(_BASELINE_FOR_RATES, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "baseline_for_rates")
+
+const _BINNED_COUPLING = Runtime.Operation(
+    "binned_coupling",
+    2,
+    ["spikes"=>:any, "probability"=>:array, "expected"=>:array, "lags"=>:integer,
+    "self_loops"=>:bool, "width"=>:number, "columns"=>:mapping, "threads"=>:integer],
+    [],
+)
+
+"""
+    binned_coupling(spikes, probability; keywords...) -> Punctum.Result
+
+Test for coupling that a model of bins misses. For a model in discrete time. For each source,
+target and lag, it compares the target's spikes in the bins that follow the source's spikes by
+that lag with the number that the model expects there. The p-values allow for taking the largest
+score. A wrong rate, or a common input that the model lacks, shows here too. Spikes in the same
+bin are left to the ground process of `binned_gof`.
+
+# Arguments
+
+- `spikes`: The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by
+  bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+  `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+  starts) to order the rows.
+- `probability`: The model's probability of a spike in each bin, given the earlier bins; a bin
+  then holds at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+- `expected`: In place of `probability`: the mean of each bin's Poisson count.
+- `lags=10`: The longest lag, in bins.
+- `self_loops=false`: Also test each node against its own past.
+- `width`: The length of a bin. By default the step of a column `t`, or else 1.
+- `columns`: Names the columns that play the roles `count`, `probability`, `expected`, `node`,
+  `seq`, `bin`, `t` and `mark_cdf`. A role mapped to `nothing` has no column.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `p_value`: For all pairs and lags together.
+- `width`: The length of a bin.
+- `pairs`: Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`,
+  `score`, `p_value`, `adjusted_p_value`.
+- `correlogram`: Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`,
+  `expected`, `score`, `lower`, `upper`.
+
+# What to plot
+
+- `correlogram`: Coupling that the model misses.
+
+# Example
+
+```julia
+result = Punctum.binned_coupling(spikes=[0 1; 1 0; 0 0; 0 1; 1 1; 0 0; 1 0; 0 1], probability=[0.4, 0.5], lags=2)
+```
+"""
+function binned_coupling(
+    _positional...; spikes=nothing, probability=nothing, expected=nothing, lags=nothing,
+    self_loops=nothing, width=nothing, columns=nothing, threads=nothing, progress=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        spikes, probability, expected, lags, self_loops, width, columns, threads
+    ]
+    return Runtime.perform(_BINNED_COUPLING, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "binned_coupling")
+
+const _BINNED_GOF = Runtime.Operation(
+    "binned_gof",
+    2,
+    ["spikes"=>:any, "probability"=>:array, "expected"=>:array, "mark_cdf"=>:array,
+    "lags"=>:integer, "cells"=>:integer, "width"=>:number, "columns"=>:mapping,
+    "seed"=>:integer, "threads"=>:integer],
+    ["mark_statistic", "mark_p_value"],
+)
+
+"""
+    binned_gof(spikes, probability; keywords...) -> Punctum.Result
+
+Goodness of fit of a model of spikes in bins. Time rescaling for a model in discrete time, such
+as a GLM. Summing its means up to each spike rejects a correct model unless the bins are very
+narrow. The correction gives each spike a random place in its bin, and is exact at any width.
+Everything is corrected unless its name says otherwise. Trials are joined end to end, and so are
+the nodes for the scalars.
+
+The population test has two parts: the ground process of all nodes together, and a chi-square
+test of how the spikes are shared out. For dependence at a lag, see `binned_coupling`. The
+p-values are too large if the model was fitted to the same spikes.
+
+# Arguments
+
+- `spikes`: The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by
+  bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+  `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+  starts) to order the rows.
+- `probability`: The model's probability of a spike in each bin, given the earlier bins; a bin
+  then holds at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+- `expected`: In place of `probability`: the mean of each bin's Poisson count.
+- `mark_cdf`: For the marked test: the model's distribution function of each spike's mark, at
+  that mark. One value for each spike, by trial, bin and node, or in the order of a table's
+  rows. If no bin has two spikes it may have the shape of `spikes`, or be a column of it; empty
+  bins are not read.
+- `lags=10`: The longest lag of the autocorrelation, in spikes.
+- `cells=4`: Into how many equal parts the chi-square test cuts each node's rescaled time.
+- `width`: The length of a bin. By default the step of a column `t`, or else 1.
+- `columns`: Names the columns that play the roles `count`, `probability`, `expected`, `node`,
+  `seq`, `bin`, `t` and `mark_cdf`. A role mapped to `nothing` has no column.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `ks_statistic`: The distance of the gaps from the exponential law.
+- `p_value`: Its p-value.
+- `uniform_statistic`: The distance of the times from the uniform law.
+- `uniform_p_value`: Its p-value.
+- `uncorrected_statistic`: The distance of the uncorrected gaps from the exponential law.
+- `uncorrected_p_value`: Its nominal p-value, which is too small.
+- `mark_statistic`: The distance of `mark_cdf` from the uniform law.
+- `mark_p_value`: Its p-value.
+- `ground_statistic`: The distance for the gaps between the spikes of any node.
+- `ground_p_value`: Its p-value.
+- `chi_square`: Pearson's statistic of the spikes in each node's cells, given their total.
+- `chi_square_df`: Its degrees of freedom.
+- `chi_square_p_value`: Its p-value, if the cells expect about five spikes or more.
+- `tests`: The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
+  `p_value`, `uniform_statistic`, `uniform_p_value`, `uncorrected_statistic`,
+  `uncorrected_p_value`, `mark_statistic`, `mark_p_value`.
+- `residuals`: The spikes, by trial, bin and node. Columns: `t`, `node`, `seq`, `rescaled`,
+  `gap`, `uncorrected_gap`.
+- `autocorrelation`: Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`,
+  `p_value`.
+- `qq`: A few hundred of the sorted gaps, with all of the largest. Columns: `theory`,
+  `observed`, `lower`, `upper`.
+- `n_events`: The number of spikes.
+- `seed`: The seed used.
+
+# What to plot
+
+- `qq`: Rescaled gaps.
+- `autocorrelation`: Autocorrelation of the gaps.
+
+# Example
+
+```julia
+result = Punctum.binned_gof(spikes=[0 1; 1 0; 0 0; 0 1; 1 1; 0 0; 1 0; 0 1], probability=[0.4, 0.5], lags=2, seed=1)
+```
+"""
+function binned_gof(
+    _positional...; spikes=nothing, probability=nothing, expected=nothing, mark_cdf=nothing,
+    lags=nothing, cells=nothing, width=nothing, columns=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        spikes, probability, expected, mark_cdf, lags, cells, width, columns, seed, threads
+    ]
+    return Runtime.perform(_BINNED_GOF, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "binned_gof")
+
+const _BINNED_RESIDUALS = Runtime.Operation(
+    "binned_residuals",
+    2,
+    ["spikes"=>:any, "probability"=>:array, "expected"=>:array, "bandwidth"=>:number,
+    "pool"=>:bool, "width"=>:number, "columns"=>:mapping, "threads"=>:integer],
+    [],
+)
+
+"""
+    binned_residuals(spikes, probability; keywords...) -> Punctum.Result
+
+Smoothed residuals of a model of bins. The observed rate less the model's, averaged with
+Gaussian weights. It stays near 0 under the model, and a long stay outside the band shows when
+the model is wrong. The band is a normal approximation at each time, and needs some ten events
+within a bandwidth. The weights are scaled to sum to 1 inside the window.
+
+# Arguments
+
+- `spikes`: The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by
+  bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+  `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+  starts) to order the rows.
+- `probability`: The model's probability of a spike in each bin, given the earlier bins; a bin
+  then holds at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+- `expected`: In place of `probability`: the mean of each bin's Poisson count.
+- `bandwidth`: The standard deviation of the weights, in units of time. By default a fiftieth of
+  the longest window.
+- `pool=false`: Average over the sequences, laid over each other from their starts, as for a
+  repeated stimulus. The times are then the first sequence's.
+- `width`: The length of a bin. By default the step of a column `t`, or else 1.
+- `columns`: Names the columns that play the roles `count`, `probability`, `expected`, `node`,
+  `seq`, `bin`, `t` and `mark_cdf`. A role mapped to `nothing` has no column.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `curves`: By sequence, node and time: at every bin, or about four times in a bandwidth.
+  Columns: `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+- `bandwidth`: The bandwidth used.
+
+# What to plot
+
+- `curves`: Smoothed residuals.
+
+# Example
+
+```julia
+result = Punctum.binned_residuals(spikes=[0 1; 1 0; 0 0; 0 1; 1 1; 0 0; 1 0; 0 1], probability=[0.4, 0.5], bandwidth=2)
+```
+"""
+function binned_residuals(
+    _positional...; spikes=nothing, probability=nothing, expected=nothing, bandwidth=nothing,
+    pool=nothing, width=nothing, columns=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        spikes, probability, expected, bandwidth, pool, width, columns, threads
+    ]
+    return Runtime.perform(_BINNED_RESIDUALS, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "binned_residuals")
 
 const _BOX = Runtime.Operation(
     "box",
@@ -1098,6 +1377,94 @@ function complexity_write(
     return Runtime.perform(_COMPLEXITY_WRITE, _positional, _named, _others, nothing)
 end
 Runtime.publish(Punctum, "complexity_write")
+
+const _COUPLING = Runtime.Operation(
+    "coupling",
+    3,
+    ["model"=>:model, "events"=>:table, "width"=>:number, "lags"=>:integer, "self_loops"=>:bool,
+    "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
+    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    coupling(model, events, width; keywords...) -> Punctum.Result
+
+Test for coupling that a model misses. Cuts time into bins, and takes the growth of the
+compensator as each bin's mean. For each source, target and lag, it compares the target's spikes
+in the bins that follow the source's spikes by that lag with the number that the model expects
+there. The p-values allow for taking the largest score. A wrong rate, or a common input that the
+model lacks, shows here too.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `width`: The length of a bin: about that of the effect sought. By default a tenth of a node's
+  mean gap.
+- `lags=10`: The longest lag, in bins.
+- `self_loops=false`: Also test each node against its own past.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `p_value`: For all pairs and lags together.
+- `width`: The length of a bin.
+- `pairs`: Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`,
+  `score`, `p_value`, `adjusted_p_value`.
+- `correlogram`: Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`,
+  `expected`, `score`, `lower`, `upper`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `correlogram`: Coupling that the model misses.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+events = Punctum.simulate(model=model, stop=1000, seed=1)
+result = Punctum.coupling(model=model, events=events, stop=1000, width=0.25)
+```
+"""
+function coupling(
+    _positional...; model=nothing, events=nothing, width=nothing, lags=nothing,
+    self_loops=nothing, start=nothing, stop=nothing, windows=nothing, columns=nothing,
+    time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, width, lags, self_loops, start, stop, windows, columns, time_unit,
+        jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_COUPLING, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "coupling")
 
 const _COX_HAWKES = Runtime.Operation(
     "cox_hawkes",
@@ -3837,6 +4204,85 @@ function intensity_correlation(
 end
 Runtime.publish(Punctum, "intensity_correlation")
 
+const _INTENSITY_RASTER = Runtime.Operation(
+    "intensity_raster",
+    2,
+    ["model"=>:model, "events"=>:table, "steps"=>:integer, "start"=>:time, "end"=>:time,
+    "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    intensity_raster(model, events; keywords...) -> Punctum.Result
+
+Events beside their intensity. A raster of the events, with each node's intensity above its
+ticks, all on one scale. The intensity is the mean over each step, so no brief burst falls
+between two samples. To look at a part, give `start`, `end` and the events up to that end.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `steps=1000`: Into how many steps to cut the longest window.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `curves`: By sequence, node and time. Columns: `t`, `node`, `seq`, `intensity`, `count`,
+  `track`.
+- `events`: The observed events. Columns: `t`, `node`, `seq`, `track`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `curves`: Events and intensity.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+events = Punctum.simulate(model=model, stop=1000, seed=1)
+result = Punctum.intensity_raster(model=model, events=events, stop=1000, start=950)
+```
+"""
+function intensity_raster(
+    _positional...; model=nothing, events=nothing, steps=nothing, start=nothing, stop=nothing,
+    windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing,
+    seed=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, steps, start, stop, windows, columns, time_unit, jitter, resolution,
+        seed, threads
+    ]
+    return Runtime.perform(_INTENSITY_RASTER, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "intensity_raster")
+
 const _J_FUNCTION = Runtime.Operation(
     "j_function",
     2,
@@ -3983,6 +4429,116 @@ function k_function(
     return Runtime.perform(_K_FUNCTION, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "k_function")
+
+const _KERNEL_CURVES = Runtime.Operation(
+    "kernel_curves",
+    2,
+    ["model"=>:model, "lags"=>:array, "edges"=>:table],
+    [],
+)
+
+"""
+    kernel_curves(model, lags; keywords...) -> Punctum.Result
+
+Each edge's kernel against the lag. What one event of a source adds to a target's intensity, in
+a `hawkes` model: the weight times the delayed kernel, summed over the edges that join the pair.
+It is 0 at lag 0.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `lags`: The lags. By default 400 that cover the kernels, closer together near 0.
+- `edges`: The pairs wanted, as columns `source` and `target`. By default all that have a weight
+  other than 0.
+
+# Properties of the result
+
+- `curves`: By pair, then lag. Columns: `source`, `target`, `lag`, `kernel`, `integral`.
+
+# What to plot
+
+- `curves`: Kernels.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+kernels = Punctum.kernel_curves(model=model)
+```
+"""
+function kernel_curves(
+    _positional...; model=nothing, lags=nothing, edges=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, lags, edges
+    ]
+    return Runtime.perform(_KERNEL_CURVES, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "kernel_curves")
+
+const _KERNEL_TRANSFORM = Runtime.Operation(
+    "kernel_transform",
+    3,
+    ["model"=>:model, "positions"=>:any, "frequencies"=>:array, "kx"=>:array, "ky"=>:array,
+    "threads"=>:integer],
+    [],
+)
+
+"""
+    kernel_transform(model, positions, frequencies; keywords...) -> Punctum.Result
+
+Fourier transform of the kernels in time and space. The sum over the edges of a `hawkes` model
+of the weight, the transform of the kernel, and exp(-i k . (target's position - source's)).
+nstat calls this `bartlett_spectrum`, but it is not the spectrum of the events. With one
+exponential kernel it is a function of the frequency times one of k, so its peaks give no speed.
+Influence that moves along k shows at -k.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `positions`: A table with columns `x`, optionally `y`, and `node`. Or, in the order of the
+  nodes, such a table without `node`, a matrix of two columns, or a vector of places on a line.
+- `frequencies`: Increasing, in cycles for a unit of time. By default even steps from 0 that
+  cover the fastest kernel.
+- `kx`: The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  default 33 from -pi to pi over the nodes' spacing.
+- `ky`: The same along y; only 0 if the nodes have one y.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `lattice`: By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `power`, `real`,
+  `imaginary`.
+- `plane`: The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `power`.
+- `profile`: The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `power`.
+
+# What to plot
+
+- `plane`: Highest over frequencies.
+- `profile`: Highest over wave vectors.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+transform = Punctum.kernel_transform(model=model, positions=[0 0; 1 0])
+```
+"""
+function kernel_transform(
+    _positional...; model=nothing, positions=nothing, frequencies=nothing, kx=nothing,
+    ky=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, positions, frequencies, kx, ky, threads
+    ]
+    return Runtime.perform(_KERNEL_TRANSFORM, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "kernel_transform")
 
 const _L_FUNCTION = Runtime.Operation(
     "l_function",
@@ -4546,6 +5102,96 @@ function pair_correlation(
 end
 Runtime.publish(Punctum, "pair_correlation")
 
+const _PERIODOGRAM = Runtime.Operation(
+    "periodogram",
+    2,
+    ["events"=>:table, "frequencies"=>:array, "segment"=>:number, "model"=>:model,
+    "cross"=>:bool, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
+    "threads"=>:integer],
+    ["cross", "time_unit", "resolution", "seed"],
+)
+
+"""
+    periodogram(events, frequencies; keywords...) -> Punctum.Result
+
+Periodogram of events. Estimates Bartlett's spectrum from the exact times, without bins. Each
+sequence is cut into segments that overlap by half, each with a sine taper, and their
+periodograms are averaged. Time after a sequence's last whole segment is not used.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `frequencies`: Increasing, in cycles for a unit of time. By default the first multiples of 1 /
+  `segment`. Those below the first come out too low, as the mean rate is taken out.
+- `segment`: The length of a segment. A longer one resolves finer detail, and a shorter one has
+  less noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+  the highest rate; but no more than an eighth of the time observed.
+- `model`: A `hawkes` model or fit, whose spectrum becomes the column `theory`.
+- `cross=false`: Also return the spectrum of every pair of nodes.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `curves`: By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `lower`, `upper`,
+  `rate`, `theory`.
+- `cross`: With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`,
+  `real`, `imaginary`, `coherence`.
+- `segment`: The length of a segment.
+- `n_segments`: Their number.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `curves`: Periodogram.
+- `cross`: Coherence.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+events = Punctum.simulate(model=model, stop=1000, seed=1)
+result = Punctum.periodogram(events=events, model=model, stop=1000)
+```
+"""
+function periodogram(
+    _positional...; events=nothing, frequencies=nothing, segment=nothing, model=nothing,
+    cross=nothing, start=nothing, stop=nothing, windows=nothing, columns=nothing,
+    time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, frequencies, segment, model, cross, start, stop, windows, columns, time_unit,
+        jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_PERIODOGRAM, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "periodogram")
+
 const _POISSON = Runtime.Operation(
     "poisson",
     1,
@@ -4904,6 +5550,91 @@ function simulate(
     return Runtime.perform(_SIMULATE, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "simulate")
+
+const _SMOOTHED_RESIDUALS = Runtime.Operation(
+    "smoothed_residuals",
+    2,
+    ["model"=>:model, "events"=>:table, "bandwidth"=>:number, "pool"=>:bool, "start"=>:time,
+    "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    smoothed_residuals(model, events; keywords...) -> Punctum.Result
+
+Smoothed residuals. The observed rate less the model's, averaged with Gaussian weights. It stays
+near 0 under the model, and a long stay outside the band shows when the model is wrong. The band
+is a normal approximation at each time, and needs some ten events within a bandwidth. The
+weights are scaled to sum to 1 inside the window. Events and compensator are first summed in
+bins of a sixteenth of the bandwidth.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `bandwidth`: The standard deviation of the weights, in units of time. By default a fiftieth of
+  the longest window.
+- `pool=false`: Average over the sequences, laid over each other from their starts, as for a
+  repeated stimulus. The times are then the first sequence's.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `curves`: By sequence, node and time: at every bin, or about four times in a bandwidth.
+  Columns: `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+- `bandwidth`: The bandwidth used.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `curves`: Smoothed residuals.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+events = Punctum.simulate(model=model, stop=1000, seed=1)
+result = Punctum.smoothed_residuals(model=model, events=events, stop=1000, bandwidth=25)
+```
+"""
+function smoothed_residuals(
+    _positional...; model=nothing, events=nothing, bandwidth=nothing, pool=nothing,
+    start=nothing, stop=nothing, windows=nothing, columns=nothing, time_unit=nothing,
+    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, progress=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, bandwidth, pool, start, stop, windows, columns, time_unit, jitter,
+        resolution, seed, threads
+    ]
+    return Runtime.perform(_SMOOTHED_RESIDUALS, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "smoothed_residuals")
 
 const _SPACETIME_DENSITY = Runtime.Operation(
     "spacetime_density",
@@ -5531,6 +6262,212 @@ function traveling_wave(
     return Runtime.perform(_TRAVELING_WAVE, _positional, _named, _others, nothing).model
 end
 Runtime.publish(Punctum, "traveling_wave")
+
+const _WAVE_PEAKS = Runtime.Operation(
+    "wave_peaks",
+    2,
+    ["spectrum"=>:table, "count"=>:integer, "separation"=>:integer],
+    [],
+)
+
+"""
+    wave_peaks(spectrum, count; keywords...) -> Punctum.Result
+
+Travelling waves in a spectrum. The highest local maxima on the lattice of frequencies and wave
+vectors, with the speed and direction of their crests. Those at frequency 0 or wave vector 0 do
+not travel, and are left out. Noise has peaks too: compare their height with the mean rate.
+
+# Arguments
+
+- `spectrum`: The result of `wave_spectrum` or `wave_periodogram`, or a table with a row for
+  every combination of `frequency`, `kx` and `ky`, and a column `spectrum`.
+- `count=3`: The most peaks to return.
+- `separation=2`: Any two peaks are at least this many steps apart along some axis.
+
+# Properties of the result
+
+- `peaks`: Highest first. Columns: `frequency`, `kx`, `ky`, `spectrum`, `speed`, `direction`,
+  `edge`.
+- `plane`: The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+- `profile`: The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+
+# What to plot
+
+- `plane`: Highest over frequencies.
+- `profile`: Highest over wave vectors.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+waves = Punctum.wave_spectrum(model=model, positions=[0 0; 1 0])
+peaks = Punctum.wave_peaks(spectrum=waves)
+```
+"""
+function wave_peaks(
+    _positional...; spectrum=nothing, count=nothing, separation=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        spectrum, count, separation
+    ]
+    return Runtime.perform(_WAVE_PEAKS, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "wave_peaks")
+
+const _WAVE_PERIODOGRAM = Runtime.Operation(
+    "wave_periodogram",
+    3,
+    ["events"=>:table, "positions"=>:any, "frequencies"=>:array, "kx"=>:array, "ky"=>:array,
+    "segment"=>:number, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
+    "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    wave_periodogram(events, positions, frequencies; keywords...) -> Punctum.Result
+
+Frequency by wave-vector periodogram of events. From `periodogram`, for nodes with positions:
+the sum of the spectrum of every pair a, b times exp(i k . (position of a - position of b)),
+over the number of nodes. A wave whose crests move along k has its peak at k, and independent
+Poisson nodes give their mean rate everywhere.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `positions`: A table with columns `x`, optionally `y`, and `node`. Or, in the order of the
+  nodes, such a table without `node`, a matrix of two columns, or a vector of places on a line.
+- `frequencies`: Increasing, in cycles for a unit of time. By default the first multiples of 1 /
+  `segment`. Those below the first come out too low, as the mean rate is taken out.
+- `kx`: The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  default 33 from -pi to pi over the nodes' spacing.
+- `ky`: The same along y; only 0 if the nodes have one y.
+- `segment`: The length of a segment. A longer one resolves finer detail, and a shorter one has
+  less noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+  the highest rate; but no more than an eighth of the time observed.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `lattice`: By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+- `plane`: The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+- `profile`: The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+- `segment`: The length of a segment.
+- `n_segments`: Their number.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `plane`: Highest over frequencies.
+- `profile`: Highest over wave vectors.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+events = Punctum.simulate(model=model, stop=1000, seed=1)
+waves = Punctum.wave_periodogram(events=events, positions=[0 0; 1 0], stop=1000)
+```
+"""
+function wave_periodogram(
+    _positional...; events=nothing, positions=nothing, frequencies=nothing, kx=nothing,
+    ky=nothing, segment=nothing, start=nothing, stop=nothing, windows=nothing, columns=nothing,
+    time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, positions, frequencies, kx, ky, segment, start, stop, windows, columns,
+        time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_WAVE_PERIODOGRAM, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "wave_periodogram")
+
+const _WAVE_SPECTRUM = Runtime.Operation(
+    "wave_spectrum",
+    3,
+    ["model"=>:model, "positions"=>:any, "frequencies"=>:array, "kx"=>:array, "ky"=>:array,
+    "threads"=>:integer],
+    [],
+)
+
+"""
+    wave_spectrum(model, positions, frequencies; keywords...) -> Punctum.Result
+
+Frequency by wave-vector spectrum of a Hawkes process. From `bartlett_spectrum`, for nodes with
+positions: the sum of the spectrum of every pair a, b times exp(i k . (position of a - position
+of b)), over the number of nodes. A wave whose crests move along k has its peak at k, and
+independent Poisson nodes give their mean rate everywhere.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `positions`: A table with columns `x`, optionally `y`, and `node`. Or, in the order of the
+  nodes, such a table without `node`, a matrix of two columns, or a vector of places on a line.
+- `frequencies`: Increasing, in cycles for a unit of time. By default even steps from 0 that
+  cover the fastest kernel.
+- `kx`: The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  default 33 from -pi to pi over the nodes' spacing.
+- `ky`: The same along y; only 0 if the nodes have one y.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `lattice`: By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+- `plane`: The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+- `profile`: The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+
+# What to plot
+
+- `plane`: Highest over frequencies.
+- `profile`: Highest over wave vectors.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+waves = Punctum.wave_spectrum(model=model, positions=[0 0; 1 0])
+```
+"""
+function wave_spectrum(
+    _positional...; model=nothing, positions=nothing, frequencies=nothing, kx=nothing,
+    ky=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, positions, frequencies, kx, ky, threads
+    ]
+    return Runtime.perform(_WAVE_SPECTRUM, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "wave_spectrum")
 
 const _SIMULATOR = Runtime.Operation(
     "simulator",

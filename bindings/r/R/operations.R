@@ -12,11 +12,60 @@ bartlett_density <- function(
   run("bartlett_density", arguments, progress)
 }
 
+bartlett_spectrum <- function(
+  model, frequencies = NULL, ..., cross = FALSE, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    model = model, frequencies = frequencies, cross = cross, threads = threads, ...
+  )
+  run("bartlett_spectrum", arguments, progress)
+}
+
 baseline_for_rates <- function(
   model, rates, ..., clip = FALSE, threads = NULL, progress = interactive()
 ) {
   arguments <- list(model = model, rates = rates, clip = clip, threads = threads, ...)
   run("baseline_for_rates", arguments, progress)
+}
+
+binned_coupling <- function(
+  spikes, probability = NULL, ..., expected = NULL, lags = 10, self_loops = FALSE,
+  width = NULL, columns = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    spikes = spikes, probability = probability, expected = expected, lags = lags,
+    self_loops = self_loops, width = width, columns = columns, threads = threads, ...
+  )
+  arguments <- plain_arguments("binned_coupling", arguments)
+  run("binned_coupling", arguments, progress)
+}
+
+binned_gof <- function(
+  spikes, probability = NULL, ..., expected = NULL, mark_cdf = NULL, lags = 10,
+  cells = 4, width = NULL, columns = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    spikes = spikes, probability = probability, expected = expected,
+    mark_cdf = mark_cdf, lags = lags, cells = cells, width = width, columns = columns,
+    seed = seed, threads = threads, ...
+  )
+  arguments <- plain_arguments("binned_gof", arguments)
+  run("binned_gof", arguments, progress)
+}
+
+binned_residuals <- function(
+  spikes, probability = NULL, ..., expected = NULL, bandwidth = NULL, pool = FALSE,
+  width = NULL, columns = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    spikes = spikes, probability = probability, expected = expected,
+    bandwidth = bandwidth, pool = pool, width = width, columns = columns,
+    threads = threads, ...
+  )
+  arguments <- plain_arguments("binned_residuals", arguments)
+  run("binned_residuals", arguments, progress)
 }
 
 pp_box <- function(width, delay = 0, ...) {
@@ -173,6 +222,20 @@ complexity_sweep <- function(
 complexity_write <- function(events, path, ..., columns = NULL) {
   arguments <- list(events = events, path = path, columns = columns, ...)
   invisible(run("complexity_write", arguments))
+}
+
+coupling <- function(
+  model, events, width = NULL, ..., lags = 10, self_loops = FALSE, start = NULL,
+  end = NULL, windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE,
+  resolution = NULL, seed = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, width = width, lags = lags, self_loops = self_loops,
+    start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  run("coupling", arguments, progress)
 }
 
 cox_hawkes <- function(
@@ -613,6 +676,19 @@ intensity_correlation <- function(
   run("intensity_correlation", arguments, progress)
 }
 
+intensity_raster <- function(
+  model, events, ..., steps = 1000, start = NULL, end = NULL, windows = NULL,
+  columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, steps = steps, start = start, end = end,
+    windows = windows, columns = columns, time_unit = time_unit, jitter = jitter,
+    resolution = resolution, seed = seed, threads = threads, ...
+  )
+  run("intensity_raster", arguments, progress)
+}
+
 j_function <- function(
   points, window = NULL, ..., r = NULL, rmax = NULL, correction = NULL, grid = NULL,
   columns = NULL, threads = NULL, progress = interactive()
@@ -638,6 +714,23 @@ k_function <- function(
   )
   arguments <- plain_arguments("k_function", arguments)
   run("k_function", arguments, progress)
+}
+
+kernel_curves <- function(model, lags = NULL, ..., edges = NULL) {
+  arguments <- list(model = model, lags = lags, edges = edges, ...)
+  run("kernel_curves", arguments)
+}
+
+kernel_transform <- function(
+  model, positions, frequencies = NULL, ..., kx = NULL, ky = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    model = model, positions = positions, frequencies = frequencies, kx = kx, ky = ky,
+    threads = threads, ...
+  )
+  arguments <- plain_arguments("kernel_transform", arguments)
+  run("kernel_transform", arguments, progress)
 }
 
 l_function <- function(
@@ -735,6 +828,21 @@ pair_correlation <- function(
   run("pair_correlation", arguments, progress)
 }
 
+periodogram <- function(
+  events, frequencies = NULL, ..., segment = NULL, model = NULL, cross = FALSE,
+  start = NULL, end = NULL, windows = NULL, columns = NULL, time_unit = NULL,
+  jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    events = events, frequencies = frequencies, segment = segment, model = model,
+    cross = cross, start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  run("periodogram", arguments, progress)
+}
+
 pp_poisson <- function(intensity, ...) {
   arguments <- list(intensity = intensity, ...)
   arguments <- plain_arguments("poisson", arguments)
@@ -789,6 +897,19 @@ pp_simulate <- function(
   )
   arguments <- plain_arguments("simulate", arguments)
   run("simulate", arguments, progress)
+}
+
+smoothed_residuals <- function(
+  model, events, ..., bandwidth = NULL, pool = FALSE, start = NULL, end = NULL,
+  windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL,
+  seed = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, bandwidth = bandwidth, pool = pool, start = start,
+    end = end, windows = windows, columns = columns, time_unit = time_unit,
+    jitter = jitter, resolution = resolution, seed = seed, threads = threads, ...
+  )
+  run("smoothed_residuals", arguments, progress)
 }
 
 spacetime_density <- function(
@@ -898,6 +1019,39 @@ traveling_wave <- function(decay, scale, velocity, ..., tau_max = NULL) {
     decay = decay, scale = scale, velocity = velocity, tau_max = tau_max, ...
   )
   construct("traveling_wave", arguments)
+}
+
+wave_peaks <- function(spectrum, count = 3, ..., separation = 2) {
+  arguments <- list(spectrum = spectrum, count = count, separation = separation, ...)
+  run("wave_peaks", arguments)
+}
+
+wave_periodogram <- function(
+  events, positions, frequencies = NULL, ..., kx = NULL, ky = NULL, segment = NULL,
+  start = NULL, end = NULL, windows = NULL, columns = NULL, time_unit = NULL,
+  jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    events = events, positions = positions, frequencies = frequencies, kx = kx, ky = ky,
+    segment = segment, start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  arguments <- plain_arguments("wave_periodogram", arguments)
+  run("wave_periodogram", arguments, progress)
+}
+
+wave_spectrum <- function(
+  model, positions, frequencies = NULL, ..., kx = NULL, ky = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    model = model, positions = positions, frequencies = frequencies, kx = kx, ky = ky,
+    threads = threads, ...
+  )
+  arguments <- plain_arguments("wave_spectrum", arguments)
+  run("wave_spectrum", arguments, progress)
 }
 
 simulator <- function(

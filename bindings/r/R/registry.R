@@ -22,10 +22,108 @@ operations$bartlett_density$panels[[1]] <- list(
   )
 )
 
+operations$bartlett_spectrum <- list(
+  title = "Bartlett's spectrum of a Hawkes process",
+  outputs = c(curves = "table", cross = "table"),
+  kinds = c(model = "model", frequencies = "array", cross = "bool", threads = "integer")
+)
+operations$bartlett_spectrum$panels[[1]] <- list(
+  title = "Bartlett spectrum", data = "curves",
+  xlabel = "frequency", ylabel = "spectrum (dashed: rate)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum", groups = c("node")),
+    list(kind = "reference", x = "frequency", y = "rate", groups = c("node"))
+  )
+)
+operations$bartlett_spectrum$panels[[2]] <- list(
+  title = "Coherence", data = "cross",
+  xlabel = "frequency", ylabel = "coherence", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "coherence", groups = c("node", "other"))
+  )
+)
+
 operations$baseline_for_rates <- list(
   title = "The baseline that gives chosen rates",
   outputs = c(baselines = "table", model = "model"),
   kinds = c(model = "model", rates = "array", clip = "bool", threads = "integer")
+)
+
+operations$binned_coupling <- list(
+  title = "Test for coupling that a model of bins misses",
+  outputs = c(
+    p_value = "number", width = "number", pairs = "table", correlogram = "table"
+  ),
+  kinds = c(
+    spikes = "any", probability = "array", expected = "array", lags = "integer",
+    self_loops = "bool", width = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$binned_coupling$panels[[1]] <- list(
+  title = "Coupling that the model misses", data = "correlogram",
+  xlabel = "lag", ylabel = "score of each pair", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
+    list(kind = "points", x = "lag", y = "score")
+  )
+)
+
+operations$binned_gof <- list(
+  title = "Goodness of fit of a model of spikes in bins",
+  outputs = c(
+    ks_statistic = "number", p_value = "number", uniform_statistic = "number",
+    uniform_p_value = "number", uncorrected_statistic = "number",
+    uncorrected_p_value = "number", mark_statistic = "number", mark_p_value = "number",
+    ground_statistic = "number", ground_p_value = "number", chi_square = "number",
+    chi_square_df = "integer", chi_square_p_value = "number", tests = "table",
+    residuals = "table", autocorrelation = "table", qq = "table", n_events = "integer",
+    seed = "integer"
+  ),
+  kinds = c(
+    spikes = "any", probability = "array", expected = "array", mark_cdf = "array",
+    lags = "integer", cells = "integer", width = "number", columns = "mapping",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$binned_gof$panels[[1]] <- list(
+  title = "Rescaled gaps", data = "qq",
+  xlabel = "exponential quantile", ylabel = "observed quantile", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "theory", y = "lower", y2 = "upper"),
+    list(kind = "line", x = "theory", y = "theory"),
+    list(kind = "points", x = "theory", y = "observed")
+  )
+)
+operations$binned_gof$panels[[2]] <- list(
+  title = "Autocorrelation of the gaps", data = "autocorrelation",
+  xlabel = "lag", ylabel = "correlation", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
+    list(kind = "bars", x = "lag", y = "correlation")
+  )
+)
+
+operations$binned_residuals <- list(
+  title = "Smoothed residuals of a model of bins",
+  outputs = c(curves = "table", bandwidth = "number"),
+  kinds = c(
+    spikes = "any", probability = "array", expected = "array", bandwidth = "number",
+    pool = "bool", width = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$binned_residuals$panels[[1]] <- list(
+  title = "Smoothed residuals", data = "curves",
+  xlabel = "time", ylabel = "observed less expected rate", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "t", y = "lower", y2 = "upper", groups = c("seq", "node")),
+    list(kind = "line", x = "t", y = "residual", groups = c("seq", "node"))
+  )
 )
 
 operations$box <- list(
@@ -251,6 +349,30 @@ operations$complexity_write <- list(
   title = "Write events as HawkesNest does",
   outputs = c(n_events = "integer", n_sequences = "integer"),
   kinds = c(events = "table", path = "path", columns = "mapping")
+)
+
+operations$coupling <- list(
+  title = "Test for coupling that a model misses",
+  outputs = c(
+    p_value = "number", width = "number", pairs = "table", correlogram = "table",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", width = "number", lags = "integer",
+    self_loops = "bool", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$coupling$panels[[1]] <- list(
+  title = "Coupling that the model misses", data = "correlogram",
+  xlabel = "lag", ylabel = "score of each pair", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
+    list(kind = "points", x = "lag", y = "score")
+  )
 )
 
 operations$cox_hawkes <- list(
@@ -1091,6 +1213,32 @@ operations$intensity_correlation$panels[[4]] <- list(
   )
 )
 
+operations$intensity_raster <- list(
+  title = "Events beside their intensity",
+  outputs = c(
+    curves = "table", events = "table", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", steps = "integer", start = "time", end = "time",
+    windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
+    resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$intensity_raster$panels[[1]] <- list(
+  title = "Events and intensity", data = "curves",
+  xlabel = "time", ylabel = "", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(
+      kind = "tracks", x = "t", y = "intensity", y2 = "track",
+      groups = c("seq", "node")
+    ),
+    list(kind = "ticks", data = "events", x = "t", y = "track")
+  )
+)
+
 operations$j_function <- list(
   title = "J function",
   outputs = c(n_points = "integer", curve = "table"),
@@ -1130,6 +1278,45 @@ operations$k_function$panels[[1]] <- list(
       kind = "curves", x = "r", y = "theory",
       columns = c("isotropic", "translation", "border", "none", "model")
     )
+  )
+)
+
+operations$kernel_curves <- list(
+  title = "Each edge's kernel against the lag",
+  outputs = c(curves = "table"),
+  kinds = c(model = "model", lags = "array", edges = "table")
+)
+operations$kernel_curves$panels[[1]] <- list(
+  title = "Kernels", data = "curves",
+  xlabel = "lag", ylabel = "added intensity", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "lag", y = "kernel", groups = c("source", "target"))
+  )
+)
+
+operations$kernel_transform <- list(
+  title = "Fourier transform of the kernels in time and space",
+  outputs = c(lattice = "table", plane = "table", profile = "table"),
+  kinds = c(
+    model = "model", positions = "any", frequencies = "array", kx = "array",
+    ky = "array", threads = "integer"
+  )
+)
+operations$kernel_transform$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "power")
+  )
+)
+operations$kernel_transform$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "power", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "power")
   )
 )
 
@@ -1266,6 +1453,39 @@ operations$pair_correlation$panels[[1]] <- list(
   )
 )
 
+operations$periodogram <- list(
+  title = "Periodogram of events",
+  outputs = c(
+    curves = "table", cross = "table", segment = "number", n_segments = "integer",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", frequencies = "array", segment = "number", model = "model",
+    cross = "bool", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$periodogram$panels[[1]] <- list(
+  title = "Periodogram", data = "curves",
+  xlabel = "frequency", ylabel = "spectrum (dashed: theory)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "frequency", y = "lower", y2 = "upper", groups = c("node")),
+    list(kind = "line", x = "frequency", y = "spectrum", groups = c("node")),
+    list(kind = "reference", x = "frequency", y = "theory", groups = c("node"))
+  )
+)
+operations$periodogram$panels[[2]] <- list(
+  title = "Coherence", data = "cross",
+  xlabel = "frequency", ylabel = "coherence", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "coherence", groups = c("node", "other"))
+  )
+)
+
 operations$poisson <- list(
   title = "Poisson pattern",
   outputs = c(model = "model"),
@@ -1367,6 +1587,30 @@ operations$simulate$panels[[4]] <- list(
   alone = TRUE,
   layers = list(
     list(kind = "image", x = "x", y = "y", value = "brightness")
+  )
+)
+
+operations$smoothed_residuals <- list(
+  title = "Smoothed residuals",
+  outputs = c(
+    curves = "table", bandwidth = "number", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", bandwidth = "number", pool = "bool",
+    start = "time", end = "time", windows = "table", columns = "mapping",
+    time_unit = "text", jitter = "bool", resolution = "number", seed = "integer",
+    threads = "integer"
+  )
+)
+operations$smoothed_residuals$panels[[1]] <- list(
+  title = "Smoothed residuals", data = "curves",
+  xlabel = "time", ylabel = "observed less expected rate", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "t", y = "lower", y2 = "upper", groups = c("seq", "node")),
+    list(kind = "line", x = "t", y = "residual", groups = c("seq", "node"))
   )
 )
 
@@ -1506,6 +1750,86 @@ operations$traveling_wave <- list(
   title = "Traveling-wave kernel",
   outputs = c(model = "model"),
   kinds = c(decay = "number", scale = "array", velocity = "array", tau_max = "number")
+)
+
+operations$wave_peaks <- list(
+  title = "Travelling waves in a spectrum",
+  outputs = c(peaks = "table", plane = "table", profile = "table"),
+  kinds = c(spectrum = "table", count = "integer", separation = "integer")
+)
+operations$wave_peaks$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "spectrum"),
+    list(kind = "points", data = "peaks", x = "kx", y = "ky")
+  )
+)
+operations$wave_peaks$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "spectrum", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum"),
+    list(kind = "points", data = "peaks", x = "frequency", y = "spectrum")
+  )
+)
+
+operations$wave_periodogram <- list(
+  title = "Frequency by wave-vector periodogram of events",
+  outputs = c(
+    lattice = "table", plane = "table", profile = "table", segment = "number",
+    n_segments = "integer", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", positions = "any", frequencies = "array", kx = "array",
+    ky = "array", segment = "number", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$wave_periodogram$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "spectrum")
+  )
+)
+operations$wave_periodogram$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "spectrum", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum")
+  )
+)
+
+operations$wave_spectrum <- list(
+  title = "Frequency by wave-vector spectrum of a Hawkes process",
+  outputs = c(lattice = "table", plane = "table", profile = "table"),
+  kinds = c(
+    model = "model", positions = "any", frequencies = "array", kx = "array",
+    ky = "array", threads = "integer"
+  )
+)
+operations$wave_spectrum$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "spectrum")
+  )
+)
+operations$wave_spectrum$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "spectrum", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum")
+  )
 )
 
 operations$simulator <- list(

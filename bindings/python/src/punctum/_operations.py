@@ -19,8 +19,16 @@ __all__ = [
     "area_interaction",
     "bartlett_density",
     "BartlettDensityResult",
+    "bartlett_spectrum",
+    "BartlettSpectrumResult",
     "baseline_for_rates",
     "BaselineForRatesResult",
+    "binned_coupling",
+    "BinnedCouplingResult",
+    "binned_gof",
+    "BinnedGofResult",
+    "binned_residuals",
+    "BinnedResidualsResult",
     "box",
     "bspline_basis",
     "BsplineBasisResult",
@@ -51,6 +59,8 @@ __all__ = [
     "ComplexitySweepResult",
     "complexity_write",
     "ComplexityWriteResult",
+    "coupling",
+    "CouplingResult",
     "cox_hawkes",
     "decluster",
     "DeclusterResult",
@@ -110,10 +120,16 @@ __all__ = [
     "IntensityResult",
     "intensity_correlation",
     "IntensityCorrelationResult",
+    "intensity_raster",
+    "IntensityRasterResult",
     "j_function",
     "JFunctionResult",
     "k_function",
     "KFunctionResult",
+    "kernel_curves",
+    "KernelCurvesResult",
+    "kernel_transform",
+    "KernelTransformResult",
     "l_function",
     "LFunctionResult",
     "lgcp",
@@ -128,6 +144,8 @@ __all__ = [
     "neyman_scott",
     "pair_correlation",
     "PairCorrelationResult",
+    "periodogram",
+    "PeriodogramResult",
     "poisson",
     "poisson_glm",
     "PoissonGlmResult",
@@ -138,6 +156,8 @@ __all__ = [
     "sequential_inhibition",
     "simulate",
     "SimulateResult",
+    "smoothed_residuals",
+    "SmoothedResidualsResult",
     "spacetime_density",
     "SpacetimeDensityResult",
     "spacetime_hawkes",
@@ -155,6 +175,12 @@ __all__ = [
     "sum_exponential",
     "thomas",
     "traveling_wave",
+    "wave_peaks",
+    "WavePeaksResult",
+    "wave_periodogram",
+    "WavePeriodogramResult",
+    "wave_spectrum",
+    "WaveSpectrumResult",
 ]
 
 
@@ -256,6 +282,70 @@ def bartlett_density(
     return run(BartlettDensityResult, "bartlett_density", arguments, progress)
 
 
+class BartlettSpectrumResult(Result):
+    """What `bartlett_spectrum` returns.
+
+    Attributes
+    ----------
+    curves
+        By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `rate`.
+    cross
+        With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`,
+        `real`, `imaginary`, `coherence`.
+    """
+
+    curves: Table
+    cross: Table | None
+
+    _optional = frozenset(["cross"])
+    _panels = r'[{"title":"Bartlett spectrum","data":"curves","xlabel":"frequency","ylabel":"spectrum (dashed: rate)","layers":[{"kind":"line","x":"frequency","y":"spectrum","groups":["node"]},{"kind":"reference","x":"frequency","y":"rate","groups":["node"]}]},{"title":"Coherence","data":"cross","xlabel":"frequency","ylabel":"coherence","layers":[{"kind":"line","x":"frequency","y":"coherence","groups":["node","other"]}]}]'
+
+
+def bartlett_spectrum(
+    model: Model | Result,
+    frequencies: ArrayLike | None = None,
+    *,
+    cross: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BartlettSpectrumResult:
+    """Bartlett's spectrum of a Hawkes process.
+
+    The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the
+    inverse of the identity less the transforms of the kernels. The model must be linear and
+    stationary: no negative weight, refractory period or varying baseline, and a spectral radius
+    below 1.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    frequencies
+        Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+        fastest kernel.
+    cross
+        Also return the spectrum of every pair of nodes.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> result = pp.bartlett_spectrum(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("frequencies", "array", frequencies),
+        ("cross", "bool", cross),
+        ("threads", "integer", threads),
+    )
+    return run(BartlettSpectrumResult, "bartlett_spectrum", arguments, progress)
+
+
 class BaselineForRatesResult(Result):
     """What `baseline_for_rates` returns.
 
@@ -312,6 +402,327 @@ def baseline_for_rates(
         ("threads", "integer", threads),
     )
     return run(BaselineForRatesResult, "baseline_for_rates", arguments, progress)
+
+
+class BinnedCouplingResult(Result):
+    """What `binned_coupling` returns.
+
+    Attributes
+    ----------
+    p_value
+        For all pairs and lags together.
+    width
+        The length of a bin.
+    pairs
+        Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+        `p_value`, `adjusted_p_value`.
+    correlogram
+        Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+        `score`, `lower`, `upper`.
+    """
+
+    p_value: float
+    width: float
+    pairs: Table
+    correlogram: Table
+    _panels = r'[{"title":"Coupling that the model misses","data":"correlogram","xlabel":"lag","ylabel":"score of each pair","layers":[{"kind":"band","x":"lag","y":"lower","y2":"upper"},{"kind":"points","x":"lag","y":"score"}]}]'
+
+
+def binned_coupling(
+    spikes: AnyLike,
+    probability: ArrayLike | None = None,
+    *,
+    expected: ArrayLike | None = None,
+    lags: int = 10,
+    self_loops: bool = False,
+    width: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BinnedCouplingResult:
+    """Test for coupling that a model of bins misses.
+
+    For a model in discrete time. For each source, target and lag, it compares the target's
+    spikes in the bins that follow the source's spikes by that lag with the number that the
+    model expects there. The p-values allow for taking the largest score. A wrong rate, or a
+    common input that the model lacks, shows here too. Spikes in the same bin are left to the
+    ground process of `binned_gof`.
+
+    Parameters
+    ----------
+    spikes
+        The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by bins
+        by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+        `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the
+        bin starts) to order the rows.
+    probability
+        The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+        at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+    expected
+        In place of `probability`: the mean of each bin's Poisson count.
+    lags
+        The longest lag, in bins.
+    self_loops
+        Also test each node against its own past.
+    width
+        The length of a bin. By default the step of a column `t`, or else 1.
+    columns
+        Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+        `bin`, `t` and `mark_cdf`. A role mapped to None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> result = pp.binned_coupling(spikes=[[0, 1], [1, 0], [0, 0], [0, 1], [1, 1], [0, 0], [1, 0], [0, 1]], probability=[0.4, 0.5], lags=2)
+    """
+    arguments = (
+        ("spikes", "any", spikes),
+        ("probability", "array", probability),
+        ("expected", "array", expected),
+        ("lags", "integer", lags),
+        ("self_loops", "bool", self_loops),
+        ("width", "number", width),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(BinnedCouplingResult, "binned_coupling", arguments, progress)
+
+
+class BinnedGofResult(Result):
+    """What `binned_gof` returns.
+
+    Attributes
+    ----------
+    ks_statistic
+        The distance of the gaps from the exponential law.
+    p_value
+        Its p-value.
+    uniform_statistic
+        The distance of the times from the uniform law.
+    uniform_p_value
+        Its p-value.
+    uncorrected_statistic
+        The distance of the uncorrected gaps from the exponential law.
+    uncorrected_p_value
+        Its nominal p-value, which is too small.
+    mark_statistic
+        The distance of `mark_cdf` from the uniform law.
+    mark_p_value
+        Its p-value.
+    ground_statistic
+        The distance for the gaps between the spikes of any node.
+    ground_p_value
+        Its p-value.
+    chi_square
+        Pearson's statistic of the spikes in each node's cells, given their total.
+    chi_square_df
+        Its degrees of freedom.
+    chi_square_p_value
+        Its p-value, if the cells expect about five spikes or more.
+    tests
+        The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
+        `p_value`, `uniform_statistic`, `uniform_p_value`, `uncorrected_statistic`,
+        `uncorrected_p_value`, `mark_statistic`, `mark_p_value`.
+    residuals
+        The spikes, by trial, bin and node. Columns: `t`, `node`, `seq`, `rescaled`, `gap`,
+        `uncorrected_gap`.
+    autocorrelation
+        Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`, `p_value`.
+    qq
+        A few hundred of the sorted gaps, with all of the largest. Columns: `theory`,
+        `observed`, `lower`, `upper`.
+    n_events
+        The number of spikes.
+    seed
+        The seed used.
+    """
+
+    ks_statistic: float
+    p_value: float
+    uniform_statistic: float
+    uniform_p_value: float
+    uncorrected_statistic: float
+    uncorrected_p_value: float
+    mark_statistic: float | None
+    mark_p_value: float | None
+    ground_statistic: float
+    ground_p_value: float
+    chi_square: float
+    chi_square_df: int
+    chi_square_p_value: float
+    tests: Table
+    residuals: Table
+    autocorrelation: Table
+    qq: Table
+    n_events: int
+    seed: int
+
+    _optional = frozenset(["mark_statistic","mark_p_value"])
+    _panels = r'[{"title":"Rescaled gaps","data":"qq","xlabel":"exponential quantile","ylabel":"observed quantile","layers":[{"kind":"band","x":"theory","y":"lower","y2":"upper"},{"kind":"line","x":"theory","y":"theory"},{"kind":"points","x":"theory","y":"observed"}]},{"title":"Autocorrelation of the gaps","data":"autocorrelation","xlabel":"lag","ylabel":"correlation","layers":[{"kind":"band","x":"lag","y":"lower","y2":"upper"},{"kind":"bars","x":"lag","y":"correlation"}]}]'
+
+
+def binned_gof(
+    spikes: AnyLike,
+    probability: ArrayLike | None = None,
+    *,
+    expected: ArrayLike | None = None,
+    mark_cdf: ArrayLike | None = None,
+    lags: int = 10,
+    cells: int = 4,
+    width: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BinnedGofResult:
+    """Goodness of fit of a model of spikes in bins.
+
+    Time rescaling for a model in discrete time, such as a GLM. Summing its means up to each
+    spike rejects a correct model unless the bins are very narrow. The correction gives each
+    spike a random place in its bin, and is exact at any width. Everything is corrected unless
+    its name says otherwise. Trials are joined end to end, and so are the nodes for the scalars.
+
+    The population test has two parts: the ground process of all nodes together, and a
+    chi-square test of how the spikes are shared out. For dependence at a lag, see
+    `binned_coupling`. The p-values are too large if the model was fitted to the same spikes.
+
+    Parameters
+    ----------
+    spikes
+        The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by bins
+        by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+        `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the
+        bin starts) to order the rows.
+    probability
+        The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+        at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+    expected
+        In place of `probability`: the mean of each bin's Poisson count.
+    mark_cdf
+        For the marked test: the model's distribution function of each spike's mark, at that
+        mark. One value for each spike, by trial, bin and node, or in the order of a table's
+        rows. If no bin has two spikes it may have the shape of `spikes`, or be a column of it;
+        empty bins are not read.
+    lags
+        The longest lag of the autocorrelation, in spikes.
+    cells
+        Into how many equal parts the chi-square test cuts each node's rescaled time.
+    width
+        The length of a bin. By default the step of a column `t`, or else 1.
+    columns
+        Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+        `bin`, `t` and `mark_cdf`. A role mapped to None has no column.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> result = pp.binned_gof(spikes=[[0, 1], [1, 0], [0, 0], [0, 1], [1, 1], [0, 0], [1, 0], [0, 1]], probability=[0.4, 0.5], lags=2, seed=1)
+    """
+    arguments = (
+        ("spikes", "any", spikes),
+        ("probability", "array", probability),
+        ("expected", "array", expected),
+        ("mark_cdf", "array", mark_cdf),
+        ("lags", "integer", lags),
+        ("cells", "integer", cells),
+        ("width", "number", width),
+        ("columns", "mapping", columns),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(BinnedGofResult, "binned_gof", arguments, progress)
+
+
+class BinnedResidualsResult(Result):
+    """What `binned_residuals` returns.
+
+    Attributes
+    ----------
+    curves
+        By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+        `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+    bandwidth
+        The bandwidth used.
+    """
+
+    curves: Table
+    bandwidth: float
+    _panels = r'[{"title":"Smoothed residuals","data":"curves","xlabel":"time","ylabel":"observed less expected rate","layers":[{"kind":"band","x":"t","y":"lower","y2":"upper","groups":["seq","node"]},{"kind":"line","x":"t","y":"residual","groups":["seq","node"]}]}]'
+
+
+def binned_residuals(
+    spikes: AnyLike,
+    probability: ArrayLike | None = None,
+    *,
+    expected: ArrayLike | None = None,
+    bandwidth: float | None = None,
+    pool: bool = False,
+    width: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BinnedResidualsResult:
+    """Smoothed residuals of a model of bins.
+
+    The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+    the model, and a long stay outside the band shows when the model is wrong. The band is a
+    normal approximation at each time, and needs some ten events within a bandwidth. The weights
+    are scaled to sum to 1 inside the window.
+
+    Parameters
+    ----------
+    spikes
+        The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by bins
+        by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+        `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the
+        bin starts) to order the rows.
+    probability
+        The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+        at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+    expected
+        In place of `probability`: the mean of each bin's Poisson count.
+    bandwidth
+        The standard deviation of the weights, in units of time. By default a fiftieth of the
+        longest window.
+    pool
+        Average over the sequences, laid over each other from their starts, as for a repeated
+        stimulus. The times are then the first sequence's.
+    width
+        The length of a bin. By default the step of a column `t`, or else 1.
+    columns
+        Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+        `bin`, `t` and `mark_cdf`. A role mapped to None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> result = pp.binned_residuals(spikes=[[0, 1], [1, 0], [0, 0], [0, 1], [1, 1], [0, 0], [1, 0], [0, 1]], probability=[0.4, 0.5], bandwidth=2)
+    """
+    arguments = (
+        ("spikes", "any", spikes),
+        ("probability", "array", probability),
+        ("expected", "array", expected),
+        ("bandwidth", "number", bandwidth),
+        ("pool", "bool", pool),
+        ("width", "number", width),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(BinnedResidualsResult, "binned_residuals", arguments, progress)
 
 
 def box(
@@ -1625,6 +2036,147 @@ def complexity_write(
         ("columns", "mapping", columns),
     )
     return run(ComplexityWriteResult, "complexity_write", arguments, None)
+
+
+class CouplingResult(Result):
+    """What `coupling` returns.
+
+    Attributes
+    ----------
+    p_value
+        For all pairs and lags together.
+    width
+        The length of a bin.
+    pairs
+        Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+        `p_value`, `adjusted_p_value`.
+    correlogram
+        Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+        `score`, `lower`, `upper`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    p_value: float
+    width: float
+    pairs: Table
+    correlogram: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Coupling that the model misses","data":"correlogram","xlabel":"lag","ylabel":"score of each pair","layers":[{"kind":"band","x":"lag","y":"lower","y2":"upper"},{"kind":"points","x":"lag","y":"score"}]}]'
+
+
+def coupling(
+    model: Model | Result,
+    events: TableLike,
+    width: float | None = None,
+    *,
+    lags: int = 10,
+    self_loops: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> CouplingResult:
+    """Test for coupling that a model misses.
+
+    Cuts time into bins, and takes the growth of the compensator as each bin's mean. For each
+    source, target and lag, it compares the target's spikes in the bins that follow the source's
+    spikes by that lag with the number that the model expects there. The p-values allow for
+    taking the largest score. A wrong rate, or a common input that the model lacks, shows here
+    too.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    width
+        The length of a bin: about that of the effect sought. By default a tenth of a node's
+        mean gap.
+    lags
+        The longest lag, in bins.
+    self_loops
+        Also test each node against its own past.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.coupling(model=model, events=events, end=1000, width=0.25)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("width", "number", width),
+        ("lags", "integer", lags),
+        ("self_loops", "bool", self_loops),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(CouplingResult, "coupling", arguments, progress)
 
 
 def cox_hawkes(
@@ -5846,6 +6398,128 @@ def intensity_correlation(
     return run(IntensityCorrelationResult, "intensity_correlation", arguments, progress)
 
 
+class IntensityRasterResult(Result):
+    """What `intensity_raster` returns.
+
+    Attributes
+    ----------
+    curves
+        By sequence, node and time. Columns: `t`, `node`, `seq`, `intensity`, `count`, `track`.
+    events
+        The observed events. Columns: `t`, `node`, `seq`, `track`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curves: Table
+    events: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Events and intensity","data":"curves","xlabel":"time","ylabel":"","layers":[{"kind":"tracks","x":"t","y":"intensity","y2":"track","groups":["seq","node"]},{"kind":"ticks","x":"t","y":"track","data":"events"}]}]'
+
+
+def intensity_raster(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    steps: int = 1000,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> IntensityRasterResult:
+    """Events beside their intensity.
+
+    A raster of the events, with each node's intensity above its ticks, all on one scale. The
+    intensity is the mean over each step, so no brief burst falls between two samples. To look
+    at a part, give `start`, `end` and the events up to that end.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    steps
+        Into how many steps to cut the longest window.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.intensity_raster(model=model, events=events, end=1000, start=950)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("steps", "integer", steps),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(IntensityRasterResult, "intensity_raster", arguments, progress)
+
+
 class JFunctionResult(Result):
     """What `j_function` returns.
 
@@ -6044,6 +6718,130 @@ def k_function(
         ("threads", "integer", threads),
     )
     return run(KFunctionResult, "k_function", arguments, progress)
+
+
+class KernelCurvesResult(Result):
+    """What `kernel_curves` returns.
+
+    Attributes
+    ----------
+    curves
+        By pair, then lag. Columns: `source`, `target`, `lag`, `kernel`, `integral`.
+    """
+
+    curves: Table
+    _panels = r'[{"title":"Kernels","data":"curves","xlabel":"lag","ylabel":"added intensity","layers":[{"kind":"line","x":"lag","y":"kernel","groups":["source","target"]}]}]'
+
+
+def kernel_curves(
+    model: Model | Result,
+    lags: ArrayLike | None = None,
+    *,
+    edges: TableLike | None = None,
+) -> KernelCurvesResult:
+    """Each edge's kernel against the lag.
+
+    What one event of a source adds to a target's intensity, in a `hawkes` model: the weight
+    times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    lags
+        The lags. By default 400 that cover the kernels, closer together near 0.
+    edges
+        The pairs wanted, as columns `source` and `target`. By default all that have a weight
+        other than 0.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> kernels = pp.kernel_curves(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("lags", "array", lags),
+        ("edges", "table", edges),
+    )
+    return run(KernelCurvesResult, "kernel_curves", arguments, None)
+
+
+class KernelTransformResult(Result):
+    """What `kernel_transform` returns.
+
+    Attributes
+    ----------
+    lattice
+        By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `power`, `real`, `imaginary`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `power`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `power`.
+    """
+
+    lattice: Table
+    plane: Table
+    profile: Table
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"power"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"power","layers":[{"kind":"line","x":"frequency","y":"power"}]}]'
+
+
+def kernel_transform(
+    model: Model | Result,
+    positions: AnyLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    kx: ArrayLike | None = None,
+    ky: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> KernelTransformResult:
+    """Fourier transform of the kernels in time and space.
+
+    The sum over the edges of a `hawkes` model of the weight, the transform of the kernel, and
+    exp(-i k . (target's position - source's)). nstat calls this `bartlett_spectrum`, but it is
+    not the spectrum of the events. With one exponential kernel it is a function of the
+    frequency times one of k, so its peaks give no speed. Influence that moves along k shows at
+    -k.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    positions
+        A table with columns `x`, optionally `y`, and `node`. Or, in the order of the nodes,
+        such a table without `node`, a matrix of two columns, or a vector of places on a line.
+    frequencies
+        Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+        fastest kernel.
+    kx
+        The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+        default 33 from -pi to pi over the nodes' spacing.
+    ky
+        The same along y; only 0 if the nodes have one y.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> transform = pp.kernel_transform(model=model, positions=[[0, 0], [1, 0]])
+    """
+    arguments = (
+        ("model", "model", model),
+        ("positions", "any", positions),
+        ("frequencies", "array", frequencies),
+        ("kx", "array", kx),
+        ("ky", "array", ky),
+        ("threads", "integer", threads),
+    )
+    return run(KernelTransformResult, "kernel_transform", arguments, progress)
 
 
 class LFunctionResult(Result):
@@ -6791,6 +7589,147 @@ def pair_correlation(
     return run(PairCorrelationResult, "pair_correlation", arguments, progress)
 
 
+class PeriodogramResult(Result):
+    """What `periodogram` returns.
+
+    Attributes
+    ----------
+    curves
+        By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `lower`, `upper`,
+        `rate`, `theory`.
+    cross
+        With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`,
+        `real`, `imaginary`, `coherence`.
+    segment
+        The length of a segment.
+    n_segments
+        Their number.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curves: Table
+    cross: Table | None
+    segment: float
+    n_segments: int
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["cross","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Periodogram","data":"curves","xlabel":"frequency","ylabel":"spectrum (dashed: theory)","layers":[{"kind":"band","x":"frequency","y":"lower","y2":"upper","groups":["node"]},{"kind":"line","x":"frequency","y":"spectrum","groups":["node"]},{"kind":"reference","x":"frequency","y":"theory","groups":["node"]}]},{"title":"Coherence","data":"cross","xlabel":"frequency","ylabel":"coherence","layers":[{"kind":"line","x":"frequency","y":"coherence","groups":["node","other"]}]}]'
+
+
+def periodogram(
+    events: TableLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    segment: float | None = None,
+    model: Model | Result | None = None,
+    cross: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> PeriodogramResult:
+    """Periodogram of events.
+
+    Estimates Bartlett's spectrum from the exact times, without bins. Each sequence is cut into
+    segments that overlap by half, each with a sine taper, and their periodograms are averaged.
+    Time after a sequence's last whole segment is not used.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    frequencies
+        Increasing, in cycles for a unit of time. By default the first multiples of 1 /
+        `segment`. Those below the first come out too low, as the mean rate is taken out.
+    segment
+        The length of a segment. A longer one resolves finer detail, and a shorter one has less
+        noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+        the highest rate; but no more than an eighth of the time observed.
+    model
+        A `hawkes` model or fit, whose spectrum becomes the column `theory`.
+    cross
+        Also return the spectrum of every pair of nodes.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.periodogram(events=events, model=model, end=1000)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("frequencies", "array", frequencies),
+        ("segment", "number", segment),
+        ("model", "model", model),
+        ("cross", "bool", cross),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(PeriodogramResult, "periodogram", arguments, progress)
+
+
 def poisson(
     intensity: AnyLike,
 ) -> Model:
@@ -7215,6 +8154,137 @@ def simulate(
         ("latent", "bool", latent),
     )
     return run(SimulateResult, "simulate", arguments, progress)
+
+
+class SmoothedResidualsResult(Result):
+    """What `smoothed_residuals` returns.
+
+    Attributes
+    ----------
+    curves
+        By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+        `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+    bandwidth
+        The bandwidth used.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curves: Table
+    bandwidth: float
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Smoothed residuals","data":"curves","xlabel":"time","ylabel":"observed less expected rate","layers":[{"kind":"band","x":"t","y":"lower","y2":"upper","groups":["seq","node"]},{"kind":"line","x":"t","y":"residual","groups":["seq","node"]}]}]'
+
+
+def smoothed_residuals(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    bandwidth: float | None = None,
+    pool: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SmoothedResidualsResult:
+    """Smoothed residuals.
+
+    The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+    the model, and a long stay outside the band shows when the model is wrong. The band is a
+    normal approximation at each time, and needs some ten events within a bandwidth. The weights
+    are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
+    a sixteenth of the bandwidth.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    bandwidth
+        The standard deviation of the weights, in units of time. By default a fiftieth of the
+        longest window.
+    pool
+        Average over the sequences, laid over each other from their starts, as for a repeated
+        stimulus. The times are then the first sequence's.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.smoothed_residuals(model=model, events=events, end=1000, bandwidth=25)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("bandwidth", "number", bandwidth),
+        ("pool", "bool", pool),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(SmoothedResidualsResult, "smoothed_residuals", arguments, progress)
 
 
 class SpacetimeDensityResult(Result):
@@ -7988,3 +9058,284 @@ def traveling_wave(
         ("tau_max", "number", tau_max),
     )
     return construct("traveling_wave", arguments)
+
+
+class WavePeaksResult(Result):
+    """What `wave_peaks` returns.
+
+    Attributes
+    ----------
+    peaks
+        Highest first. Columns: `frequency`, `kx`, `ky`, `spectrum`, `speed`, `direction`,
+        `edge`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    """
+
+    peaks: Table
+    plane: Table
+    profile: Table
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"spectrum"},{"kind":"points","x":"kx","y":"ky","data":"peaks"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"spectrum","layers":[{"kind":"line","x":"frequency","y":"spectrum"},{"kind":"points","x":"frequency","y":"spectrum","data":"peaks"}]}]'
+
+
+def wave_peaks(
+    spectrum: TableLike,
+    count: int = 3,
+    *,
+    separation: int = 2,
+) -> WavePeaksResult:
+    """Travelling waves in a spectrum.
+
+    The highest local maxima on the lattice of frequencies and wave vectors, with the speed and
+    direction of their crests. Those at frequency 0 or wave vector 0 do not travel, and are left
+    out. Noise has peaks too: compare their height with the mean rate.
+
+    Parameters
+    ----------
+    spectrum
+        The result of `wave_spectrum` or `wave_periodogram`, or a table with a row for every
+        combination of `frequency`, `kx` and `ky`, and a column `spectrum`.
+    count
+        The most peaks to return.
+    separation
+        Any two peaks are at least this many steps apart along some axis.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> waves = pp.wave_spectrum(model=model, positions=[[0, 0], [1, 0]])
+    >>> peaks = pp.wave_peaks(spectrum=waves)
+    """
+    arguments = (
+        ("spectrum", "table", spectrum),
+        ("count", "integer", count),
+        ("separation", "integer", separation),
+    )
+    return run(WavePeaksResult, "wave_peaks", arguments, None)
+
+
+class WavePeriodogramResult(Result):
+    """What `wave_periodogram` returns.
+
+    Attributes
+    ----------
+    lattice
+        By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    segment
+        The length of a segment.
+    n_segments
+        Their number.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    lattice: Table
+    plane: Table
+    profile: Table
+    segment: float
+    n_segments: int
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"spectrum"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"spectrum","layers":[{"kind":"line","x":"frequency","y":"spectrum"}]}]'
+
+
+def wave_periodogram(
+    events: TableLike,
+    positions: AnyLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    kx: ArrayLike | None = None,
+    ky: ArrayLike | None = None,
+    segment: float | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> WavePeriodogramResult:
+    """Frequency by wave-vector periodogram of events.
+
+    From `periodogram`, for nodes with positions: the sum of the spectrum of every pair a, b
+    times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+    crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+    everywhere.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    positions
+        A table with columns `x`, optionally `y`, and `node`. Or, in the order of the nodes,
+        such a table without `node`, a matrix of two columns, or a vector of places on a line.
+    frequencies
+        Increasing, in cycles for a unit of time. By default the first multiples of 1 /
+        `segment`. Those below the first come out too low, as the mean rate is taken out.
+    kx
+        The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+        default 33 from -pi to pi over the nodes' spacing.
+    ky
+        The same along y; only 0 if the nodes have one y.
+    segment
+        The length of a segment. A longer one resolves finer detail, and a shorter one has less
+        noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+        the highest rate; but no more than an eighth of the time observed.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> waves = pp.wave_periodogram(events=events, positions=[[0, 0], [1, 0]], end=1000)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("positions", "any", positions),
+        ("frequencies", "array", frequencies),
+        ("kx", "array", kx),
+        ("ky", "array", ky),
+        ("segment", "number", segment),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(WavePeriodogramResult, "wave_periodogram", arguments, progress)
+
+
+class WaveSpectrumResult(Result):
+    """What `wave_spectrum` returns.
+
+    Attributes
+    ----------
+    lattice
+        By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    """
+
+    lattice: Table
+    plane: Table
+    profile: Table
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"spectrum"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"spectrum","layers":[{"kind":"line","x":"frequency","y":"spectrum"}]}]'
+
+
+def wave_spectrum(
+    model: Model | Result,
+    positions: AnyLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    kx: ArrayLike | None = None,
+    ky: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> WaveSpectrumResult:
+    """Frequency by wave-vector spectrum of a Hawkes process.
+
+    From `bartlett_spectrum`, for nodes with positions: the sum of the spectrum of every pair a,
+    b times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+    crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+    everywhere.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    positions
+        A table with columns `x`, optionally `y`, and `node`. Or, in the order of the nodes,
+        such a table without `node`, a matrix of two columns, or a vector of places on a line.
+    frequencies
+        Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+        fastest kernel.
+    kx
+        The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+        default 33 from -pi to pi over the nodes' spacing.
+    ky
+        The same along y; only 0 if the nodes have one y.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> waves = pp.wave_spectrum(model=model, positions=[[0, 0], [1, 0]])
+    """
+    arguments = (
+        ("model", "model", model),
+        ("positions", "any", positions),
+        ("frequencies", "array", frequencies),
+        ("kx", "array", kx),
+        ("ky", "array", ky),
+        ("threads", "integer", threads),
+    )
+    return run(WaveSpectrumResult, "wave_spectrum", arguments, progress)
