@@ -141,13 +141,15 @@ func (f latentFit) report(c *Call, r *cox.Rates, covariance field.Covariance, cl
 // named gives the field's estimates their public names, and warns of those that mean little.
 func (f latentFit) named(c *Call, spacing [3]float64, covariance field.Covariance, parameters []cox.Parameter) []cox.Parameter {
 	parameters = slices.Clone(parameters)
-	faint := covariance.Variance < 0.01
+	faint := covariance.Variance < 0.01 || slices.ContainsFunc(parameters, func(p cox.Parameter) bool {
+		return p.Name == "variance" && p.Value < 2*p.Error
+	})
 	for i, p := range parameters {
 		if p.Name != "time_scale" {
 			parameters[i].Name = f.prefix + p.Name
 		}
 		switch name := parameters[i].Name; {
-		case faint: // a field that is all but absent has no scales, and needs none
+		case faint: // a field that may be absent has no scales, and needs none
 		case p.Name == "scale" && p.Value < max(spacing[0], spacing[1]), p.Name == "time_scale" && p.Value < spacing[2]/2:
 			c.Warnf("the estimate of %s, %.4g, is below the grid's spacing, so the grid decides it; use a finer grid", name, p.Value)
 		case p.Name == "variance" && p.AtBound:

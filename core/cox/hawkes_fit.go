@@ -75,7 +75,7 @@ func (b *background) AtRows(_ job.Job, probabilities, shape []float64) (err erro
 	}
 	b.Efficiency = max(squares/total, 0.05)
 	// At first all events count, and a field fitted to them would take the clusters for itself.
-	if _, err := b.Climb(0.01, min(b.rounds, 1)*4); err != nil {
+	if _, err := b.Climb(0.01, min(b.rounds, 1)*20); err != nil {
 		return err
 	}
 	b.rounds++

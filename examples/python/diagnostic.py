@@ -1,7 +1,7 @@
 """The diagnostic of HawkesNest: how two baselines fare from D0 to D4.
 
-Both have a separable kernel. The Hawkes baseline has a constant background, and the Cox-Hawkes one a
-log-Gaussian background that changes in time. Each is fitted to the first 70% of each sequence, and
+Both have a separable kernel. The Hawkes baseline has a constant background, and Cox-Hawkes a
+log-Gaussian one that is fixed in time. Each is fitted to the first 70% of each sequence, and
 scored on the last 20% given all that came before.
 """
 
@@ -17,7 +17,7 @@ import punctum as pp
 LEVELS = ["D0", "D1", "D2", "D3", "D4"]
 BASELINES = {
     "Hawkes": pp.fit_spacetime_hawkes,
-    "Cox-Hawkes": functools.partial(pp.fit_cox_hawkes, grid=(10, 10, 6)),
+    "Cox-Hawkes": functools.partial(pp.fit_cox_hawkes, grid=12),
 }
 SCORES = {
     "fitted": "Test log-likelihood per event",
@@ -67,6 +67,8 @@ def main():
         parser.error("a spread needs at least 2 seeds")
     # Lags that end at half the time scale are nearly even, so a fit's decay can run to 0.
     warnings.filterwarnings("ignore", "the data do not determine the kernel's decay")
+    # A background that moves fast leaves next to nothing for a fixed field to find.
+    warnings.filterwarnings("ignore", "the estimate of field_scale")
     scores = np.array([[score(level, seed) for seed in range(given.seeds)] for level in LEVELS])
     means, deviations = scores.mean(axis=1), scores.std(axis=1, ddof=1)
     print(f"{'level':16}", *(f"{name:>15}" for name in SCORES))

@@ -89,24 +89,28 @@ func TestBandsCoverFieldsFromThePrior(t *testing.T) {
 	}
 }
 
+// Each half is estimated with the other known, since maximum likelihood for both together understates the
+// variance, by the share of the field that the trend takes.
 func TestEstimatesHaveTheirStandardErrors(t *testing.T) {
 	c := field.Covariance{Variance: 0.8, Scale: 0.15, Smoothness: 1.5}
-	truth, scores := []float64{0, 0, math.Log(c.Variance), math.Log(c.Scale)}, make([][]float64, 4)
-	for run := range check.Runs(8) {
-		p, _ := drawn(cube(14, 14, 1), c, 1500, run, 2, nil)
-		p.Held = [3]bool{false, false, true}
-		s, _ := solved(p)
-		for k, covariance := 0, check.Must(s.Errors()); k < 4; k++ {
-			scores[k] = append(scores[k], (s.at[k]-truth[k])/math.Sqrt(covariance[5*k]))
+	for half, truth := range [][]float64{{0, 0}, {math.Log(c.Variance), math.Log(c.Scale)}} {
+		var scores [2][]float64
+		for run := range check.Runs(8) {
+			p, _ := drawn(cube(14, 14, 1), c, 1500, run, 2-2*half, nil)
+			p.Held = [3]bool{half == 0, half == 0, true}
+			s, _ := solved(p)
+			for k, covariance := 0, check.Must(s.Errors()); k < 2; k++ {
+				scores[k] = append(scores[k], (s.at[k]-truth[k])/math.Sqrt(covariance[3*k]))
+			}
 		}
-	}
-	for k, z := range scores {
-		mean, deviation := stat.MeanStdDev(z, nil)
-		noise := check.Sigmas / math.Sqrt(float64(len(z)))
-		t.Logf("parameter %d: errors of %.2f +- %.2f standard errors", k, mean, deviation)
-		// Maximum likelihood understates a variance and a scale, by the share of the field that the trend takes.
-		check.Near(t, "bias", mean, 0, 0.4+noise)
-		check.Near(t, "spread", deviation, 1, 0.15+noise/math.Sqrt2)
+		for k, z := range scores {
+			mean, deviation := stat.MeanStdDev(z, nil)
+			noise := check.Sigmas / math.Sqrt(float64(len(z)))
+			t.Logf("parameter %d: errors of %.2f +- %.2f standard errors", 2*half+k, mean, deviation)
+			// The logarithm of an estimate is skewed, as the window holds only some 40 scales squared.
+			check.Near(t, "bias", mean, 0, 0.4*float64(half)+noise)
+			check.Near(t, "spread", deviation, 1, 0.15+noise/math.Sqrt2)
+		}
 	}
 }
 
