@@ -13,9 +13,11 @@ type declusterer interface{ decluster(c *Call) error }
 func init() {
 	register(&Operation{
 		Name: "decluster", Title: "Stochastic declustering",
-		Doc: "Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the background, and draws its parent. " +
-			"The events whose `parent` is -1 are a declustered catalogue; another `seed` gives another.",
-		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams),
+		Doc: "Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging to the background, " +
+			"and draws its parent. The events whose `parent` is -1 are a declustered catalogue; another `seed` gives another.",
+		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams, []Param{
+			{Name: "min_probability", Kind: KindNumber, Doc: "For a temporal Hawkes model: list in `parents` all that are at least this probable."},
+		}),
 		Outputs: slices.Concat([]Output{
 			{Name: "n_background", Kind: KindNumber, Doc: "The expected number of background events."},
 			{Name: "events", Kind: KindTable, Doc: "The observed events, by sequence and time.", Columns: slices.Concat(
@@ -24,6 +26,10 @@ func init() {
 					{"parent", "A draw of its parent's `row`, or -1 for none."}, {"likeliest", "The likeliest parent's `row`, or -1."},
 					{"certainty", "The probability of that."},
 				})},
+			{Name: "parents", Kind: KindTable, Optional: true, Doc: "With `min_probability`, the probable parents, in the order of `events`.", Columns: []Field{
+				{"row", "The event's row in the input."}, {"parent", "The row of an earlier event, perhaps of the history."},
+				{"probability", "The probability that it is the parent."},
+			}},
 			outlineOutput,
 		}, observationOutputs),
 		Plot: []Panel{
@@ -31,7 +37,12 @@ func init() {
 			mapPanel("Background probability", "events", Layer{Kind: "points", X: "x", Y: "y", Value: "background"}),
 		},
 		Example: spacetimeEvents.then("result", "decluster", "model", Ref{"model"}, "events", Ref{"events"}, "end", 100, "seed", 1),
-		run:     verb(declusterer.decluster),
+		run: verb(func(model declusterer, c *Call) error {
+			if _, temporal := model.(*hawkesModel); !temporal && c.Has("min_probability") {
+				return c.Refuse("to a space-time or ETAS model", "min_probability")
+			}
+			return model.decluster(c)
+		}),
 	})
 }
 

@@ -27,8 +27,8 @@ func init() {
 			"and the others' hold it fixed.",
 		Params: slices.Concat([]Param{
 			eventsParam,
-			{Name: "kernel", Kind: KindText, Default: "exponential", Choices: []string{"exponential", "sum_exponential"},
-				Doc: "With `sum_exponential`, every edge has its own weight for each term."},
+			{Name: "kernel", Kind: KindText, Default: "exponential", Choices: []string{"exponential", "sum_exponential", "steps"},
+				Doc: "With `sum_exponential`, every edge has its own weight for each term; with `steps`, its own height for each step."},
 			{Name: "decay", Kind: KindArray, Doc: "Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`."},
 			{Name: "decay_by", Kind: KindText, Choices: sharings, Doc: "Estimate one decay (the default), one for each receiving node, " +
 				"or one for each pair. For the exponential kernel."},
@@ -36,8 +36,8 @@ func init() {
 			{Name: "support", Kind: KindArray, Doc: "A mask laid out like `adjacency`: weights where it is 0 are held at 0."},
 			{Name: "edges", Kind: KindTable, Doc: "The support as a list, with columns `source` and `target`."},
 			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
-			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most Newton steps towards any one maximum."},
-		}, observationParams),
+			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most Newton or EM steps towards any one maximum."},
+		}, observationParams, hawkesEMParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The maximised log-likelihood."},
 			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
@@ -49,7 +49,7 @@ func init() {
 			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
 				{"parameter", "`baseline`, `weight` or `decay`."},
 				{"source", "The exciting node, or null."}, {"target", "The excited node, or null."},
-				{"term", "In a sum of exponentials, the term counted from 0, or null."},
+				{"term", "In a sum of exponentials, the term counted from 0; in a step kernel, the step; or null."},
 				{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
 			}},
 		}, always(hawkesOutputs, "adjacency"), []Output{
@@ -59,8 +59,8 @@ func init() {
 			{Name: "decay_se", Kind: KindArray, Doc: "The standard errors of `decay`; NaN if it was given."},
 			{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`. Absent above 500 rows."},
 			modelOutput,
-		}, observationOutputs),
-		Plot:    []Panel{adjacencyPanel},
+		}, hawkesEMOutputs, observationOutputs),
+		Plot:    []Panel{adjacencyPanel, tracePanel},
 		Example: eventsExample.then("fit", "fit_hawkes", "events", Ref{"events"}, "end", 1000),
 		run:     fitHawkes,
 	})
@@ -91,6 +91,11 @@ func fitHawkes(c *Call) (err error) {
 	}
 	if settings.Support, err = readSupport(c, o.nodes); err != nil {
 		return err
+	}
+	if byEM, err := chooseEM(c); err != nil {
+		return err
+	} else if byEM {
+		return fitHawkesByEM(c, o, settings)
 	}
 	decayShape, err := readDecaySettings(c, o.Nodes, &settings)
 	if err != nil {
@@ -167,7 +172,7 @@ type fitReport struct {
 	decayShape []int
 }
 
-func (r fitReport) set() error {
+func (r fitReport) setSummary() (radius float64, err error) {
 	c := r.c
 	c.SetModel(r.h)
 	c.Set("loglik", r.LogLikelihood)
@@ -178,7 +183,12 @@ func (r fitReport) set() error {
 	c.Set("bic", r.BIC)
 	c.Set("n_parameters", len(r.Parameters))
 	c.SetArray("decay", r.Decays, r.decayShape...)
-	radius, err := r.h.setParameters(c)
+	bounds, err := r.h.setParameters(c)
+	return bounds.Upper, err
+}
+
+func (r fitReport) set() error {
+	radius, err := r.setSummary()
 	if err != nil {
 		return err
 	}
@@ -188,7 +198,7 @@ func (r fitReport) set() error {
 	}
 	r.setTable(errs)
 	r.setArrays(errs)
-	r.warn(errs, radius.Upper)
+	r.warn(errs, radius)
 	return nil
 }
 
@@ -197,7 +207,7 @@ func (r fitReport) setTable(errs []float64) {
 		return pluck(r.Parameters, func(p hawkes.Parameter) int32 { return int32(field(p)) })
 	}
 	var term *table.Column
-	if r.c.Text("kernel") == "sum_exponential" {
+	if kernel := r.c.Text("kernel"); kernel == "sum_exponential" || kernel == "steps" {
 		term = table.Count(r.settings.Terms).Optional("term", codes(func(p hawkes.Parameter) int { return p.Term }))
 	}
 	roles := table.Names(hawkes.BaselineRole.String(), hawkes.WeightRole.String(), hawkes.DecayRole.String())
@@ -250,12 +260,18 @@ func setCovariance(c *Call, count int, at func(a, b int) float64) {
 	c.SetArray("covariance", covariance, count, count)
 }
 
-func (r fitReport) warn(errs []float64, radius float64) {
-	if !r.Converged() {
-		r.c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", r.Stop)
+func warnOfFit(c *Call, stop string, radius float64) {
+	if stop != "converged" {
+		c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", stop)
 	}
 	if radius >= 1 {
-		r.c.Warnf("the fitted spectral radius is %.4g, so the model is not stationary; a trend in the data can cause this", radius)
+		c.Warnf("the fitted spectral radius is %.4g, so the model is not stationary; a trend in the data can cause this", radius)
+	}
+}
+
+func (r fitReport) warn(errs []float64, radius float64) {
+	if warnOfFit(r.c, r.Stop.String(), radius); !r.Informed() {
+		return
 	}
 	decays, others := 0, 0
 	for i, p := range r.Parameters {

@@ -32,6 +32,8 @@ type hawkesSpec struct {
 	Delay      float64   `json:"delay,omitempty"`
 	OwnDelays  bool      `json:"own_delays,omitempty"`
 	Refractory bool      `json:"refractory,omitempty"`
+	// From format 3.
+	OwnSteps bool `json:"own_steps,omitempty"`
 }
 
 var hawkesSpecs specReader[hawkesSpec]
@@ -54,7 +56,14 @@ func (h *hawkesModel) encode() *Model {
 	if h.Rule != nil || len(h.Delay) > 0 || !h.Linear() {
 		spec.Format = 2
 	}
+	own, stepped := h.Kernel.(*hawkes.EdgeSteps)
+	if stepped {
+		spec.Format, spec.OwnSteps = 3, true
+	}
 	m := newModel(spec)
+	if stepped {
+		m.addOwnSteps(own)
+	}
 	m.Add("nodes", table.New(h.nodes.All("node"), optionalColumn("refractory", h.Refractory, spec.Refractory)))
 	m.Add("baseline", table.New(table.Of("rate", h.Baseline.Rates)))
 	if h.varying {
@@ -100,6 +109,9 @@ func readHawkes(j job.Job, m *Model) (*hawkesModel, error) {
 		h.Decay = r.floats("edges", "decay")
 	} else if r.err == nil {
 		h.Kernel, r.err = h.kernel.single()
+	}
+	if spec.OwnSteps {
+		h.readOwnSteps(r)
 	}
 	if r.err == nil {
 		h.unit, r.err = table.ParseUnit(spec.TimeUnit)
@@ -148,7 +160,9 @@ func (h *hawkesModel) describe(c *Call) error {
 	if h.unit != "" {
 		c.Set("time_unit", string(h.unit))
 	}
-	if h.kernel != nil {
+	if own, ok := h.Kernel.(*hawkes.EdgeSteps); ok {
+		c.Set("kernel", "steps of each edge's own heights, with breaks="+preview(own.Breaks))
+	} else if h.kernel != nil {
 		if c.Set("kernel", h.kernel.String()); h.kernel.Decay != nil {
 			c.SetArray("decay", h.kernel.Decay)
 		}

@@ -124,8 +124,9 @@ func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) e
 		}
 	}
 	w.lags = par.Resize(w.lags, n)
-	stream.Fill(w.lags)
-	f.shape.Lags(w.lags)
+	if stream.Fill(w.lags); f.ownSteps == nil {
+		f.shape.Lags(w.lags)
+	}
 
 	edges := f.edges.starts[len(f.counts)]
 	births, lags, entries := extend(b.births, count+n), w.lags[:n], w.picks(n, edges > 1, stream)
@@ -136,6 +137,9 @@ func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) e
 	}
 	f.edges.pickAll(nodes, entries)
 	f.children.Targets(nodes, nodes, entries)
+	for c := 0; f.ownSteps != nil && c < n; c++ {
+		f.shapeOf(int(entries[c])).Lags(lags[c : c+1])
+	}
 	if f.stretch != nil || len(f.model.Delay) > 0 {
 		for c, entry := range entries {
 			lags[c] = lags[c]*f.stretchOf(int(entry)) + f.delayOf(int(entry))

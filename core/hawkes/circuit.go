@@ -28,6 +28,8 @@ type circuit struct {
 	// An event reaches each child once for each of the lags: at each break of a step
 	// kernel, or just once. jumps has the changes in a step kernel, and is otherwise nil.
 	lags, jumps []float64
+	// ownJumps, if each edge has its own steps, takes the place of the entries' weights at each lag.
+	ownJumps [][]float64
 
 	// A trace sums the effects with one decay on one node. A node's traces run from
 	// traceStart[node] up to traceStart[node+1]. If there is one decay, these are nil,
@@ -71,6 +73,10 @@ func newCircuit(j job.Job, m *Model, children graph.Fanout) (*circuit, error) {
 		for b := range k.Breaks {
 			c.jumps = append(c.jumps, k.Jump(b))
 		}
+	case *EdgeSteps:
+		if err := c.spreadJumps(k); err != nil {
+			return nil, err
+		}
 	case kernel.Exponential:
 		c.decays = []float64{k.Decay}
 	default:
@@ -108,7 +114,7 @@ func (c *circuit) measure() error {
 		c.memory = math.Log(max(weight, 1)/negligibleMass) / slices.Min(c.decays)
 	}
 	c.memory = max(c.memory+m.longestDelay(), largest(m.Refractory))
-	if rate := max(weight, weight*largest(c.jumps, c.decays), largest(m.Baseline.Rates)); rate > largestRate {
+	if rate := max(weight, weight*largest(c.jumps, c.decays), largest(c.ownJumps...), largest(m.Baseline.Rates)); rate > largestRate {
 		return fmt.Errorf("%w: the baseline, or the effect of one event, is %.3g; the most is %.0g", job.ErrLimit, rate, largestRate)
 	}
 	return nil

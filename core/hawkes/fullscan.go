@@ -46,7 +46,9 @@ func (r *run) byFullScan() (*fullScan, error) {
 		restsUntil: slices.Repeat([]float64{math.Inf(-1)}, n), rates: make([]float64, n),
 		drives: make([]sched.Steps, n), effects: make([][]effect, n),
 	}
-	f.steps, _ = r.model.Kernel.(*kernel.Steps)
+	if f.steps, _ = r.model.Kernel.(*kernel.Steps); r.ownSteps != nil {
+		f.steps = r.ownSteps.Steps
+	}
 	for row := r.past.Lo; row < r.past.Hi; row++ {
 		if err := f.fire(r.History.Node[row], r.History.T[row]); err != nil {
 			return nil, err
@@ -70,8 +72,9 @@ func (f *fullScan) fire(node int32, t float64) error {
 			continue
 		}
 		f.own = f.own[:0]
-		for b, lag := range f.steps.Breaks {
-			f.own.Add(lag, weights[k]*f.steps.Jump(b))
+		steps := f.model.kernelOf(edge).(*kernel.Steps)
+		for b, lag := range steps.Breaks {
+			f.own.Add(lag, weights[k]*steps.Jump(b))
 		}
 		f.own.Shift(t + f.model.delayOf(edge))
 		f.drives[target].Sum(f.own)

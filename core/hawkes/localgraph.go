@@ -231,6 +231,9 @@ func (n *Network) deliver(p pulse, order int64) {
 		n.send(pulse{p.born, p.source, p.step + 1, 0}, order+1)
 	}
 	targets, weights := n.children.Children(p.source, &n.row)
+	if n.ownJumps != nil {
+		weights = n.ownJumps[p.step][n.starts[p.source]:][:len(targets)]
+	}
 	if n.delays != nil {
 		delays, from := n.delays[n.starts[p.source]:][:len(targets)], p.place
 		for int(p.place) < len(delays) && delays[p.place] == delays[from] {

@@ -53,6 +53,11 @@ func (m *Model) Check() error {
 	if _, slow := m.Kernel.(kernel.PowerLaw); slow && !m.Linear() {
 		return errors.New("negative weights and refractory periods need exponential, box or step kernels, not a power law")
 	}
+	if own, ok := m.Kernel.(*EdgeSteps); ok {
+		if err := own.checkFor(m); err != nil {
+			return err
+		}
+	}
 	if m.Kernel != nil {
 		if m.Decay != nil {
 			return errors.New("a model has either one kernel or a decay for each edge, not both")
@@ -71,6 +76,9 @@ func (m *Model) Check() error {
 }
 
 func (m *Model) kernelOf(edge int32) kernel.Temporal {
+	if own, ok := m.Kernel.(*EdgeSteps); ok {
+		return own.Each[edge]
+	}
 	if m.Kernel != nil {
 		return m.Kernel
 	}
@@ -133,6 +141,8 @@ func (m *Model) latest() float64 {
 		shortest = 1 / k.Decay
 	case kernel.PowerLaw:
 		shortest = k.Scale / k.Exponent
+	case *EdgeSteps:
+		return (&Model{Kernel: k.Steps}).latest()
 	case *kernel.Steps:
 		for b := range k.Heights {
 			shortest = min(shortest, k.Breaks[b+1]-k.Breaks[b])

@@ -29,6 +29,8 @@ type sampler struct {
 	// Lags are drawn from shape and multiplied by their entry's stretch, if any.
 	shape   kernel.Temporal
 	stretch []float64
+	// ownSteps, if not nil, has the shape of each edge.
+	ownSteps *EdgeSteps
 	// origins picks the node of a background event in each piece of the baseline.
 	origins []rng.Alias
 }
@@ -40,6 +42,7 @@ func newSampler(j job.Job, m *Model) (*sampler, error) {
 	}
 	s := &sampler{model: m, children: children, shape: m.Kernel, linear: m.Linear()}
 	s.stored, _ = children.(*graph.Sparse)
+	s.ownSteps, _ = m.Kernel.(*EdgeSteps)
 	if s.arrangeBackground(); !s.linear {
 		return s, nil
 	}
@@ -107,11 +110,13 @@ func (s *sampler) delayOf(entry int) float64 {
 }
 
 // uneven reports that the lags differ between entries.
-func (s *sampler) uneven() bool { return s.stretch != nil || len(s.model.Delay) > 1 }
+func (s *sampler) uneven() bool {
+	return s.stretch != nil || len(s.model.Delay) > 1 || s.ownSteps != nil
+}
 
 // survival returns the share of an entry's offspring that come after that age.
 func (s *sampler) survival(entry int, age float64) float64 {
-	return s.shape.Survival(max(age-s.delayOf(entry), 0) / s.stretchOf(entry))
+	return s.shapeOf(entry).Survival(max(age-s.delayOf(entry), 0) / s.stretchOf(entry))
 }
 
 // unspent returns the offspring still to come along a stored entry from an event of that age.
@@ -122,7 +127,7 @@ func (s *sampler) unspent(entry int, age float64) float64 {
 // lag draws a lag along an entry from the part of the kernel with the given mass.
 func (s *sampler) lag(entry int, survival float64, stream *rng.Stream) float64 {
 	lag := []float64{max(survival*stream.Uniform(), 1e-300)}
-	s.shape.Lags(lag)
+	s.shapeOf(entry).Lags(lag)
 	return lag[0]*s.stretchOf(entry) + s.delayOf(entry)
 }
 

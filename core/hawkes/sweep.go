@@ -67,6 +67,8 @@ type pass struct {
 	orders, free int
 	// weights multiply the traces to give each target's intensity.
 	weights [][]vec.Quad
+	// firstOrder leaves out the Gram matrices.
+	firstOrder bool
 }
 
 // The Gram matrix has, after the traces, a column for each free decay: the
@@ -85,7 +87,9 @@ func (p *pass) gram(s *sums, class int) vec.Gram {
 func (p *pass) clear(s *sums) {
 	s.logs = par.Resize(s.logs, len(p.targets)+16) // spare room keeps threads off each other's cache lines
 	s.totals = par.Resize(s.totals, p.ignored()*p.orders*p.strips())
-	s.grams = par.Resize(s.grams, len(p.targets)*vec.GramSize(p.gramStrips()))
+	if !p.firstOrder {
+		s.grams = par.Resize(s.grams, len(p.targets)*vec.GramSize(p.gramStrips()))
+	}
 	clear(s.logs)
 	clear(s.totals)
 	clear(s.grams)
@@ -178,7 +182,7 @@ func (p *pass) add(w *sweeper, planes []vec.Panels, class, lo, hi int, into *sum
 			vec.Weigh(plane.Strip(strip, lo, hi), w.inverse, &totals[strip])
 		}
 	}
-	if class >= len(p.targets) {
+	if class >= len(p.targets) || p.firstOrder {
 		return
 	}
 	for decay := range p.free {

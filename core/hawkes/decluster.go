@@ -1,0 +1,254 @@
+package hawkes
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"sort"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
+
+	"punctum/core/events"
+	"punctum/core/internal/rng"
+	"punctum/core/job"
+	"punctum/core/kernel"
+)
+
+// Parentage says where the observed events came from, by row of their table.
+type Parentage struct {
+	// Background is the probability of having no parent, and Certainty that of Likeliest.
+	Background, Certainty []float64
+	// Parent is a draw. Either is Background for none.
+	Parent, Likeliest []int32
+	// Links are the probabilities that were asked for, by child and then parent.
+	Links []Link
+}
+
+// Link is the probability that one row is the parent of another.
+type Link struct {
+	Child, Parent int32
+	Probability   float64
+}
+
+// Decluster draws each event's parent exactly, and lists the links whose probability is at least
+// least, which may be +Inf. No kernel is cut off, yet no event looks at all the earlier ones.
+func (m *Model) Decluster(j job.Job, ev *events.Table, seed uint64, least float64) (*Parentage, error) {
+	if !m.Linear() {
+		return nil, errors.New("with negative weights or refractory periods, events have no single parent")
+	}
+	e, err := newEvaluator(j, m, ev)
+	if err != nil {
+		return nil, err
+	}
+	n := len(ev.T)
+	p := &Parentage{Background: make([]float64, n), Certainty: make([]float64, n), Parent: make([]int32, n), Likeliest: make([]int32, n)}
+	links, listed := make([][]Link, ev.Nodes*len(ev.Sequences)), new(atomic.Int64)
+	err = e.eachTrack(func(t *track) error {
+		d := &declusterer{track: t, Parentage: p, key: rng.Key(seed), least: least, listed: listed}
+		err := d.run()
+		links[t.seq*ev.Nodes+t.node] = d.links
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.Links = slices.Concat(links...)
+	slices.SortFunc(p.Links, func(a, b Link) int { return cmp.Or(cmp.Compare(a.Child, b.Child), cmp.Compare(a.Parent, b.Parent)) })
+	return p, j.Err()
+}
+
+// declusterer settles one track.
+type declusterer struct {
+	*track
+	*Parentage
+	key    rng.Key
+	least  float64
+	links  []Link
+	listed *atomic.Int64
+
+	cuts   []int
+	bounds []rateBound
+}
+
+// influence is all the edges from one source, with its events.
+type influence struct {
+	edges []influenceEdge
+	times []float64
+	rows  []int32
+}
+
+type influenceEdge struct {
+	weight, delay float64
+	kernel        kernel.Temporal
+	// The kernel does not rise between these lags, or beyond the last.
+	breaks []float64
+}
+
+// rate is what the source's i-th event adds to the intensity at a time.
+func (f *influence) rate(i int, now float64) (total float64) {
+	for _, e := range f.edges {
+		total += e.weight * e.kernel.Density(now-(f.times[i]+e.delay))
+	}
+	return total
+}
+
+func (d *declusterer) influences() []influence {
+	var entries []int
+	for p := d.parents.Start[d.node]; p < d.parents.Start[d.node+1]; p++ {
+		if d.parents.Weight[p] > 0 {
+			entries = append(entries, p)
+		}
+	}
+	source := d.parents.Neighbour
+	slices.SortStableFunc(entries, func(a, b int) int { return cmp.Compare(source[a], source[b]) })
+	var all []influence
+	for k, p := range entries {
+		if k == 0 || source[p] != source[entries[k-1]] {
+			times, rows := d.byNode.Between(int(source[p]), d.sequence().Lo, d.sequence().Hi)
+			all = append(all, influence{times: times, rows: rows})
+		}
+		edge := influenceEdge{d.parents.Weight[p], d.model.delayOf(d.parents.Edge[p]), d.model.kernelOf(d.parents.Edge[p]), []float64{0}}
+		if steps, ok := edge.kernel.(*kernel.Steps); ok {
+			edge.breaks = steps.Breaks
+		}
+		all[len(all)-1].edges = append(all[len(all)-1].edges, edge)
+	}
+	return all
+}
+
+// supply sets rates to what a source adds to the intensity at the times.
+func (d *declusterer) supply(f *influence, at, rates []float64) error {
+	clear(rates)
+	q := &d.query
+	q.At, q.Density, q.Integral = at, rates, nil
+	for _, e := range f.edges {
+		if q.Sources, q.Weight = f.times, e.weight; e.delay > 0 {
+			d.delayed = append(d.delayed[:0], f.times...)
+			floats.AddConst(e.delay, d.delayed)
+			q.Sources = d.delayed
+		}
+		if err := e.kernel.Excite(d.job, q); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// run chooses each event's source by its share of the intensity, and then one of that source's
+// events. It looks at a source's events only if their total could matter.
+func (d *declusterer) run() error {
+	times, rows := d.observed()
+	if len(times) == 0 {
+		return nil
+	}
+	intensity, rates, left := make([]float64, len(times)), make([]float64, len(times)), make([]float64, len(times))
+	if err := d.evaluate(times, intensity, nil); err != nil {
+		return err
+	}
+	for i, row := range rows {
+		stream, background := d.key.Child(int(row)).Stream(), d.baseline.rate(times[i])
+		left[i] = stream.Uniform()*intensity[i] - background
+		d.Background[row], d.Certainty[row] = background/intensity[i], background/intensity[i]
+		d.Parent[row], d.Likeliest[row] = Background, Background
+	}
+	all, chosen := d.influences(), make([]*influence, len(times))
+	for k := range all {
+		f, before, passed := &all[k], len(d.links), 0
+		if err := d.supply(f, times, rates); err != nil {
+			return err
+		}
+		for i, rate := range rates {
+			if left[i] > 0 && rate > 0 {
+				left[i], chosen[i] = left[i]-rate, f
+			}
+			if share := rate / intensity[i] * (1 + 1e-9); share > min(d.Certainty[rows[i]], d.least) {
+				for passed < len(f.times) && f.times[passed] < times[i] {
+					passed++
+				}
+				d.list(f, passed, rows[i], intensity[i])
+			}
+			if grown := len(d.links) - before; grown > 1<<12 || i%1024 == 0 {
+				before += grown
+				if err := cmp.Or(d.job.Err(), job.Reserve(80*float64(d.listed.Add(int64(grown))), "so many parents (raise min_probability)")); err != nil {
+					return err
+				}
+			}
+		}
+		d.listed.Add(int64(len(d.links) - before))
+	}
+	for i, f := range chosen {
+		if f != nil {
+			d.draw(f, rows[i])
+		}
+		if i%1024 == 0 && d.job.Err() != nil {
+			return d.job.Err()
+		}
+	}
+	return nil
+}
+
+// cut divides the source's first events into runs, in each of which a later event adds no less.
+func (d *declusterer) cut(f *influence, passed int, now float64) []int {
+	d.cuts = append(d.cuts[:0], 0)
+	for _, e := range f.edges {
+		n := passed
+		for _, lag := range e.breaks {
+			n = countWhile(n, func(i int) bool { return now-(f.times[i]+e.delay) > lag })
+			d.cuts = append(d.cuts, n)
+		}
+	}
+	slices.Sort(d.cuts)
+	return slices.Compact(d.cuts)
+}
+
+// list looks for the likeliest parent and the links among a source's events.
+func (d *declusterer) list(f *influence, passed int, row int32, intensity float64) {
+	now := d.events.T[row]
+	cuts := d.cut(f, passed, now)
+	for k := len(cuts) - 1; k > 0; k-- {
+		for i := cuts[k] - 1; i >= cuts[k-1]; i-- {
+			probability := min(f.rate(i, now)/intensity, 1)
+			if probability > d.Certainty[row] {
+				d.Certainty[row], d.Likeliest[row] = probability, f.rows[i]
+			}
+			if !(probability >= d.least) {
+				break
+			}
+			d.links = append(d.links, Link{row, f.rows[i], probability})
+		}
+	}
+}
+
+// rateBound says that no event from lo up to hi adds more than rate.
+type rateBound struct {
+	lo, hi           int
+	rate, cumulative float64
+}
+
+// draw picks one of a source's events by rejection. Each run is cut into groups that double in
+// size going back, and bounded by their latest events, so that at least half the tries succeed.
+func (d *declusterer) draw(f *influence, row int32) {
+	now, total := d.events.T[row], 0.0
+	cuts := d.cut(f, sort.SearchFloat64s(f.times, now), now)
+	d.bounds = d.bounds[:0]
+	for k := 1; k < len(cuts); k++ {
+		for hi, size := cuts[k], 1; hi > cuts[k-1]; hi, size = hi-size, 2*size {
+			lo, rate := max(hi-size, cuts[k-1]), f.rate(hi-1, now)
+			if rate == 0 {
+				break
+			}
+			total += rate * float64(hi-lo)
+			d.bounds = append(d.bounds, rateBound{lo, hi, rate, total})
+		}
+	}
+	for stream := d.key.Child(int(row)).Child(0).Stream(); total > 0 && total <= math.MaxFloat64; {
+		level := stream.Uniform() * total
+		b := d.bounds[sort.Search(len(d.bounds)-1, func(k int) bool { return d.bounds[k].cumulative > level })]
+		if i := b.lo + below(b.hi-b.lo, stream.Uint64()); stream.Uniform()*b.rate <= f.rate(i, now) {
+			d.Parent[row] = f.rows[i]
+			return
+		}
+	}
+}
