@@ -90,17 +90,14 @@ func (p *partition) survey() ([]prospect, error) {
 	return prospects, p.carry(traces, 1, false, read, func(i int) { traces[p.block[ev.Node[i]]]++ })
 }
 
-// moves returns each node's best move if that seems to gain, the best first. What a node gains as a
-// target is exact. As a source it changes the others' likelihood by Σ ln(1 + a × change of weight),
-// which would need a pass for each node. So one pass backwards finds the sums of a and a² for
-// all nodes, and the a are taken to be equal where they are not 0.
-func (p *partition) moves() ([]nodeMove, error) {
+// prospects completes the survey by a pass backwards.
+func (p *partition) prospects() ([]prospect, error) {
 	prospects, err := p.survey()
 	if err != nil {
 		return nil, err
 	}
 	blocks, decay, node := p.blocks, p.decay(p.x), p.events.Node
-	weights, sums := p.x[len(p.counts):p.weights()], make([]float64, 2*blocks)
+	sums := make([]float64, 2*blocks)
 	read := func(i int) {
 		own, pairs := prospects[int(node[i])*blocks:][:blocks], 1+2*p.own[i]
 		for k := range own {
@@ -112,9 +109,19 @@ func (p *partition) moves() ([]nodeMove, error) {
 		a, z := decay*p.inverse[i], int(p.block[node[i]])
 		sums[z], sums[blocks+z] = sums[z]+a, sums[blocks+z]+a*a
 	}
-	if err := p.carry(sums, 2, true, read, give); err != nil {
+	return prospects, p.carry(sums, 2, true, read, give)
+}
+
+// moves returns each node's best move if that seems to gain, the best first. What a node gains as a
+// target is exact. As a source it changes the others' likelihood by Σ ln(1 + a × change of weight),
+// which would need a pass for each node. So the a are taken to be equal where they are not 0, with
+// their true sum and sum of squares.
+func (p *partition) moves() ([]nodeMove, error) {
+	prospects, err := p.prospects()
+	if err != nil {
 		return nil, err
 	}
+	blocks, decay, weights := p.blocks, p.decay(p.x), p.x[len(p.counts):p.weights()]
 	var moves []nodeMove
 	for n, z := range p.block {
 		own, exposure, best := prospects[n*blocks:][:blocks], p.ages[n].Exposure(decay)[0], nodeMove{gain: 1e-4}

@@ -3,6 +3,7 @@ package hawkes
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -153,14 +154,14 @@ func (d *declusterer) run() error {
 		d.Background[row], d.Certainty[row] = background/intensity[i], background/intensity[i]
 		d.Parent[row], d.Likeliest[row] = Background, Background
 	}
-	all, chosen := d.influences(), make([]*influence, len(times))
+	all, chosen, supplied := d.influences(), make([]*influence, len(times)), make([]float64, len(times))
 	for k := range all {
 		f, before, passed := &all[k], len(d.links), 0
 		if err := d.supply(f, times, rates); err != nil {
 			return err
 		}
 		for i, rate := range rates {
-			if left[i] > 0 && rate > 0 {
+			if supplied[i] += rate; left[i] > 0 && rate > 0 {
 				left[i], chosen[i] = left[i]-rate, f
 			}
 			if share := rate / intensity[i] * (1 + 1e-9); share > min(d.Certainty[rows[i]], d.least) {
@@ -179,6 +180,9 @@ func (d *declusterer) run() error {
 		d.listed.Add(int64(len(d.links) - before))
 	}
 	for i, f := range chosen {
+		if total := supplied[i] + d.baseline.rate(times[i]); math.Abs(total-intensity[i]) > 1e-9*intensity[i]+1e-300 {
+			return fmt.Errorf("%w: the parents' rates add up to %v, but the intensity is %v", job.ErrInternal, total, intensity[i])
+		}
 		if f != nil {
 			d.draw(f, rows[i])
 		}

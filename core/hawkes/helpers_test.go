@@ -77,6 +77,7 @@ func everyKind() map[string]*Model {
 		"one delay":   pairModel(kernel.Exponential{Decay: 2}),
 		"own delays":  pairModel(must(kernel.NewSteps([]float64{0, 0.25, 1}, []float64{3, 1}))),
 	}
+	models["own steps"] = pairModel(ownSteps())
 	models["per edge"].Edges.Add(0, 0, 0.2)
 	models["per edge"].Decay = []float64{20, 1, 0.5, 4, 0.3}
 	models["one delay"].Delay, models["own delays"].Delay = []float64{0.375}, []float64{0.5, 0.25, 0, 0.25}
@@ -89,7 +90,7 @@ func everyKind() map[string]*Model {
 func everyClippedKind() map[string]*Model {
 	models := map[string]*Model{}
 	for name, m := range everyKind() {
-		if name == "power law" {
+		if name == "power law" || name == "own steps" {
 			continue
 		}
 		signed, resting := *m, *m

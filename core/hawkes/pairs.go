@@ -73,13 +73,17 @@ func (s *search) tryScale(best peak, source int, y float64) (peak, error) {
 // favouredScales fits every time scale at once, which is a concave problem, and
 // returns for each source the few log decays that earn their weight, best first.
 func (s *search) favouredScales() ([][]float64, error) {
-	const mostScales = 4
 	logs := s.grid(spectrumStep)
 	spectrum, err := s.withDecays(s.decaysAt(logs), len(logs), false, roughly)
 	if err != nil {
 		return nil, err
 	}
-	o, weights := spectrum.objective, spectrum.Local[0][1:]
+	return spectrum.objective.favoured(logs, spectrum.Local[0][1:]), nil
+}
+
+// favoured reads those off the weights of one target, with a term for each of the log decays.
+func (o *objective) favoured(logs, weights []float64) [][]float64 {
+	const mostScales = 4
 	scales := make([][]float64, len(weights)/len(logs))
 	for source := range scales {
 		// Roughly the log-likelihood that a term brings.
@@ -93,5 +97,5 @@ func (s *search) favouredScales() ([][]float64, error) {
 			scales[source] = append(scales[source], logs[term])
 		}
 	}
-	return scales, nil
+	return scales
 }

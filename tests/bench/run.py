@@ -9,6 +9,7 @@ from pathlib import Path
 
 import calls
 import complexity
+import em
 import etas
 import networks
 import numpy as np
@@ -33,6 +34,7 @@ TARGETS = {
 }
 SCALED = [Work("simulate", 1, M), Work("simulate", 10, M), Work("free", 1, M), Work("free", 10, M)]
 REPORTS = {"spatial": spatial, "spacetime": spacetime, "etas": etas, "complexity": complexity}
+REPORTS["em"] = em
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 
 
