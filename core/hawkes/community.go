@@ -215,8 +215,8 @@ func (p *partition) inherit(whole *partition) {
 
 // climb alternates EM with moves of nodes. The EM is rough until the nodes are at rest.
 func (p *partition) climb() error {
-	rough := em.Settings{Tolerance: 0.01, MaxIterations: 6, Rough: true}
-	for settings := rough; ; {
+	rough := em.Settings{Tolerance: 0.01, MaxIterations: 3, Rough: true}
+	for settings := (em.Settings{Tolerance: 0.01, MaxIterations: 6, Rough: true}); ; {
 		found, err := p.search.ascend(p.fill, p.x, len(p.x)-p.weights(), settings)
 		if err != nil {
 			return err
