@@ -142,7 +142,7 @@ func newCommunity(j job.Job, ev *events.Table, settings BlockSettings) (_ *commu
 		}
 	}
 	c.ages, err = em.Sources(j, ev, c.unit)
-	return c, err
+	return c, cmp.Or(err, c.checkDecays(one.Decays))
 }
 
 // duration is in the sample's unit, the mean gap.

@@ -9,7 +9,7 @@ import (
 	"punctum/core/kernel"
 )
 
-// EdgeSteps, as a Model's Kernel, gives each edge its own step kernel between common breaks.
+// EdgeSteps is a Model's Kernel that gives each edge its own step kernel between common breaks.
 // The embedded kernel is flat, and stands for those breaks alone: kernelOf gives an edge's.
 type EdgeSteps struct {
 	*kernel.Steps

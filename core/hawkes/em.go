@@ -49,6 +49,14 @@ func newEMSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, er
 	return s, nil
 }
 
+// checkDecays refuses decays so fast that the floor under the traces would count as excitation.
+func (s *sample) checkDecays(decays []float64) error {
+	if fastest := largest(decays); fastest*s.unit > 1e50 {
+		return fmt.Errorf("the decay %v is out of all proportion to the mean gap between events, %.3g", fastest, s.unit)
+	}
+	return nil
+}
+
 // countWeights returns the number of weights and baselines, and the size of their information matrices.
 func (s *sample) countWeights(terms int) (weights, cells float64) {
 	for _, sources := range s.sources {
@@ -66,6 +74,9 @@ func FitEM(j job.Job, ev *events.Table, settings FitSettings, control EMSettings
 	}
 	s, err := newEMSample(j, ev, settings)
 	if err != nil {
+		return nil, err
+	}
+	if err := s.checkDecays(settings.Decays); err != nil {
 		return nil, err
 	}
 	weights, cells := s.countWeights(settings.Terms)

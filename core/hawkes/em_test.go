@@ -39,7 +39,8 @@ func checkDerivatives(t *testing.T, name string, step em.Step, x []float64, deca
 	for i := range x {
 		up, down := slices.Clone(x), slices.Clone(x)
 		up[i], down[i] = x[i]+1e-6, x[i]-1e-6
-		want, got := (stateAt(step, up, decays).Value-stateAt(step, down, decays).Value)/2e-6, 0.0
+		want := (stateAt(step, up, decays).Value - stateAt(step, down, decays).Value) / 2e-6
+		var got float64
 		if weights := len(x) - decays; i < weights {
 			got = at.Evidence[i] - at.Exposure[i]
 		} else {

@@ -123,6 +123,7 @@ def test_parents_are_rows_of_the_input():
         ({"accelerate": False}, "accelerate does not apply"),
         ({"method": "em", "max_lag": 1}, "max_lag does not apply"),
         ({"method": "em", "tolerance": 0}, "tolerance must be above 0"),
+        ({"method": "em", "decay": 1e300}, "out of all proportion"),
         ({"kernel": "steps"}, "either max_lag or lags"),
         ({"kernel": "steps", "max_lag": 1, "method": "newton"}, '"em" alone'),
         ({"kernel": "steps", "max_lag": -1}, "max_lag must be positive"),
@@ -140,6 +141,8 @@ def test_bad_options_are_named(events, options, cause):
 def test_other_refusals(model, events):
     with pytest.raises(pp.InputError, match="cannot be 3 blocks"):
         pp.fit_block_hawkes(events, 3, end=500)
+    with pytest.raises(pp.InputError, match="out of all proportion"):
+        pp.fit_block_hawkes(events, decay=1e300, end=500)
     with pytest.raises(pp.InputError, match="max_blocks does not apply"):
         pp.fit_block_hawkes(events, 2, max_blocks=2, end=500)
     with pytest.raises(pp.LimitError, match="each pair of 1000000 nodes"):

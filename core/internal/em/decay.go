@@ -31,11 +31,12 @@ func Sources(j job.Job, ev *events.Table, unit float64) ([]Source, error) {
 	for _, seq := range ev.Sequences {
 		for i := seq.Hi - 1; i >= seq.Lo; i-- {
 			s := &sources[ev.Node[i]]
-			if i < seq.First {
+			switch {
+			case i < seq.First:
 				s.atStart = append(s.atStart, (seq.Start-ev.T[i])/unit)
-			} else if ev.T[i] < seq.End {
+			case ev.T[i] < seq.End:
 				s.observed++
-			} else {
+			default:
 				continue
 			}
 			s.atEnd = append(s.atEnd, (seq.End-ev.T[i])/unit)
