@@ -64,7 +64,8 @@ func chooseEM(c *Call) (bool, error) {
 	case !slices.Contains([]string{"exponential", "sum_exponential", "steps"}, c.Text("kernel")):
 		return false, fmt.Errorf("EM fits exponential and step kernels, not %s", c.Text("kernel"))
 	}
-	return true, c.Refuse("to a fit by EM", "loss", "penalty", "strength", "breaks", "period", "marks", "signed")
+	return true, c.Refuse("to a fit by EM", "loss", "penalty", "strength", "holdout", "holdout_by", "signed",
+		"exponent", "scale", "breaks", "period", "origin", "marks", "mark_power")
 }
 
 func fitHawkesByEM(c *Call, o *observation, settings hawkes.FitSettings) error {
