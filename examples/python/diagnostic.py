@@ -66,7 +66,7 @@ def main():
     if given.seeds < 2:
         parser.error("a spread needs at least 2 seeds")
     # Lags that end at half the time scale are nearly even, so a fit's decay can run to 0.
-    warnings.filterwarnings("ignore", "the data do not determine the kernel's decay")
+    warnings.filterwarnings("ignore", "the data do not determine the kernel's")
     # A background that moves fast leaves next to nothing for a fixed field to find.
     warnings.filterwarnings("ignore", "the estimate of field_scale")
     scores = np.array([[score(level, seed) for seed in range(given.seeds)] for level in LEVELS])

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import calls
 import complexity
+import em
 import etas
 import latent
 import networks
@@ -39,6 +40,7 @@ REPORTS = {
     "etas": etas,
     "complexity": complexity,
     "latent": latent,
+    "em": em,
 }
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 

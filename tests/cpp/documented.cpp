@@ -233,6 +233,7 @@ TEST(example_of_decluster) {
   auto result = punctum::decluster(model, events, punctum::DeclusterOptions().end(100).seed(1));
   CHECK(present(result.n_background()) == result.Result::has("n_background"));
   CHECK(present(result.events()) == result.Result::has("events"));
+  CHECK(present(result.parents()) == result.Result::has("parents"));
   CHECK(present(result.outline()) == result.Result::has("outline"));
   CHECK(present(result.n_events()) == result.Result::has("n_events"));
   CHECK(present(result.read_from()) == result.Result::has("read_from"));
@@ -399,6 +400,38 @@ TEST(example_of_fit_area_interaction) {
   CHECK(present(fit.model()) == fit.Result::has("model"));
 }
 
+TEST(example_of_fit_block_hawkes) {
+  auto kernel = punctum::exponential(5);
+  auto graph = punctum::stochastic_block({4, 4}, 1, punctum::StochasticBlockOptions().weight({{0.15, 0}, {0, 0.15}}).self_loops(true).seed(1));
+  auto model = punctum::hawkes(0.1, punctum::HawkesOptions().kernel(kernel).graph(graph));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(300).seed(1));
+  auto fit = punctum::fit_block_hawkes(events, punctum::FitBlockHawkesOptions().blocks(2).end(300).seed(1));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.blocks()) == fit.Result::has("blocks"));
+  CHECK(present(fit.icl()) == fit.Result::has("icl"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.membership()) == fit.Result::has("membership"));
+  CHECK(present(fit.block_adjacency()) == fit.Result::has("block_adjacency"));
+  CHECK(present(fit.selection()) == fit.Result::has("selection"));
+  CHECK(present(fit.trace()) == fit.Result::has("trace"));
+  CHECK(present(fit.spectral_radius()) == fit.Result::has("spectral_radius"));
+  CHECK(present(fit.edges()) == fit.Result::has("edges"));
+  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
+  CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
+  CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
+  CHECK(present(fit.decay()) == fit.Result::has("decay"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
+  CHECK(present(fit.seed()) == fit.Result::has("seed"));
+}
+
 TEST(example_of_fit_cox_hawkes) {
   auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
   auto kernel = punctum::separable(2, 0.02);
@@ -528,6 +561,9 @@ TEST(example_of_fit_hawkes) {
   CHECK(present(fit.decay_se()) == fit.Result::has("decay_se"));
   CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.trace()) == fit.Result::has("trace"));
+  CHECK(present(fit.lags()) == fit.Result::has("lags"));
+  CHECK(present(fit.heights()) == fit.Result::has("heights"));
   CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
   CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
   CHECK(present(fit.start()) == fit.Result::has("start"));

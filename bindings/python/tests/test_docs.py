@@ -22,7 +22,8 @@ def run_example(name, *arguments, directory):
 
 
 @pytest.mark.parametrize(
-    "name", ["demo", "earthquakes", "forecast", "galaxy", "lgcp", "network", "spatial", "spacetime"]
+    "name",
+    ["demo", "earthquakes", "em", "forecast", "galaxy", "lgcp", "network", "spatial", "spacetime"],
 )
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)

@@ -253,12 +253,12 @@ cox_hawkes <- function(
 decluster <- function(
   model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
   time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
-  progress = interactive()
+  min_probability = NULL, progress = interactive()
 ) {
   arguments <- list(
     model = model, events = events, start = start, end = end, windows = windows,
     columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
-    seed = seed, threads = threads, ...
+    seed = seed, threads = threads, min_probability = min_probability, ...
   )
   run("decluster", arguments, progress)
 }
@@ -384,6 +384,21 @@ fit_area_interaction <- function(
   run_fit("fit_area_interaction", arguments, progress)
 }
 
+fit_block_hawkes <- function(
+  events, blocks = NULL, ..., max_blocks = NULL, restarts = 4, decay = NULL,
+  nodes = NULL, max_iterations = 200, start = NULL, end = NULL, windows = NULL,
+  columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    events = events, blocks = blocks, max_blocks = max_blocks, restarts = restarts,
+    decay = decay, nodes = nodes, max_iterations = max_iterations, start = start,
+    end = end, windows = windows, columns = columns, time_unit = time_unit,
+    jitter = jitter, resolution = resolution, seed = seed, threads = threads, ...
+  )
+  run_fit("fit_block_hawkes", arguments, progress)
+}
+
 fit_cox_hawkes <- function(
   events, window, ..., boundary = NULL, kernel = NULL, tau_max = NULL, shape = "rt",
   r_max = NULL, grid = NULL, field_scale = NULL, field_variance = NULL,
@@ -441,14 +456,16 @@ fit_hawkes <- function(
   events, ..., kernel = "exponential", decay = NULL, decay_by = NULL, terms = NULL,
   support = NULL, edges = NULL, nodes = NULL, max_iterations = 500, start = NULL,
   end = NULL, windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE,
-  resolution = NULL, seed = NULL, threads = NULL, progress = interactive()
+  resolution = NULL, seed = NULL, threads = NULL, method = NULL, accelerate = TRUE,
+  tolerance = NULL, max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
 ) {
   arguments <- list(
     events = events, kernel = kernel, decay = decay, decay_by = decay_by, terms = terms,
     support = support, edges = edges, nodes = nodes, max_iterations = max_iterations,
     start = start, end = end, windows = windows, columns = columns,
     time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
-    threads = threads, ...
+    threads = threads, method = method, accelerate = accelerate, tolerance = tolerance,
+    max_lag = max_lag, steps = steps, lags = lags, ...
   )
   run_fit("fit_hawkes", arguments, progress)
 }

@@ -4,15 +4,15 @@
 \encoding{UTF-8}
 \title{Stochastic declustering}
 \description{
-Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the
-background, and draws its parent. The events whose \samp{parent} is -1 are a declustered
+Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging to
+the background, and draws its parent. The events whose \samp{parent} is -1 are a declustered
 catalogue; another \samp{seed} gives another.
 }
 \usage{
 decluster(
   model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
   time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
-  progress = interactive()
+  min_probability = NULL, progress = interactive()
 )
 }
 \arguments{
@@ -39,6 +39,8 @@ decluster(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{min_probability}{For a temporal Hawkes model: list in \samp{parents} all that are at
+  least this probable.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
@@ -57,6 +59,12 @@ decluster(
     \item{\code{parent}}{A draw of its parent's \samp{row}, or -1 for none.}
     \item{\code{likeliest}}{The likeliest parent's \samp{row}, or -1.}
     \item{\code{certainty}}{The probability of that.}
+  }}
+  \item{parents}{With \samp{min_probability}, the probable parents, in the order of
+  \samp{events}. A data frame: \describe{
+    \item{\code{row}}{The event's row in the input.}
+    \item{\code{parent}}{The row of an earlier event, perhaps of the history.}
+    \item{\code{probability}}{The probability that it is the parent.}
   }}
   \item{outline}{The boundary of a spatial window, for drawing. A data frame: \describe{
     \item{\code{x}}{A vertex.}

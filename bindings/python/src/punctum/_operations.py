@@ -82,6 +82,8 @@ __all__ = [
     "FFunctionResult",
     "fit_area_interaction",
     "FitAreaInteractionResult",
+    "fit_block_hawkes",
+    "FitBlockHawkesResult",
     "fit_cox_hawkes",
     "FitCoxHawkesResult",
     "fit_etas",
@@ -2252,6 +2254,9 @@ class DeclusterResult(Result):
     events
         The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`, `magnitude`,
         `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+    parents
+        With `min_probability`, the probable parents, in the order of `events`. Columns: `row`,
+        `parent`, `probability`.
     outline
         The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
     n_events
@@ -2272,6 +2277,7 @@ class DeclusterResult(Result):
 
     n_background: float
     events: Table
+    parents: Table | None
     outline: Table | None
     n_events: int
     read_from: str
@@ -2281,7 +2287,7 @@ class DeclusterResult(Result):
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["outline","time_unit","resolution","seed"])
+    _optional = frozenset(["parents","outline","time_unit","resolution","seed"])
     _panels = r'[{"title":"Background probability","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"points","x":"t","y":"background"}]},{"title":"Background probability","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y","value":"background"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
 
 
@@ -2298,12 +2304,13 @@ def decluster(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    min_probability: float | None = None,
     progress: bool | None = None,
 ) -> DeclusterResult:
     """Stochastic declustering.
 
-    Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the
-    background, and draws its parent. The events whose `parent` is -1 are a declustered
+    Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging
+    to the background, and draws its parent. The events whose `parent` is -1 are a declustered
     catalogue; another `seed` gives another.
 
     Parameters
@@ -2337,6 +2344,8 @@ def decluster(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    min_probability
+        For a temporal Hawkes model: list in `parents` all that are at least this probable.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -2360,6 +2369,7 @@ def decluster(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("min_probability", "number", min_probability),
     )
     return run(DeclusterResult, "decluster", arguments, progress)
 
@@ -3440,6 +3450,200 @@ def fit_area_interaction(
     return run(FitAreaInteractionResult, "fit_area_interaction", arguments, progress)
 
 
+class FitBlockHawkesResult(Result):
+    """What `fit_block_hawkes` returns.
+
+    Attributes
+    ----------
+    loglik
+        The maximised log-likelihood.
+    converged
+        Whether the best climb reached a point from which no step or move was found to gain.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    blocks
+        The number of blocks.
+    icl
+        The integrated completed likelihood: the BIC, less twice the log prior probability of
+        the partition. Lower is better.
+    n_parameters
+        The baselines, weights and decay that were estimated.
+    membership
+        A row for each node. Columns: `node`, `block`, `baseline`.
+    block_adjacency
+        Row i, column j: the weight of the edge to each node of block i from each of block j.
+    selection
+        The best fit for each number of blocks tried. Columns: `blocks`, `loglik`, `icl`,
+        `hits`.
+    trace
+        The log-likelihood after each round of the best climb. It never falls. Columns:
+        `iteration`, `loglik`.
+    spectral_radius
+        The branching ratio, of the absolute weights; the process is stationary below 1.
+    edges
+        The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
+    nodes
+        The node labels, in the order of the arrays.
+    baseline
+        Each node's background rate; with breaks, a row of rates for each node.
+    adjacency
+        Row i, column j: the expected direct offspring on node i of an event on node j. Absent
+        above 2,000 nodes; use `edges`.
+    decay
+        The decay of an exponential kernel: a number, or one for each term, node or pair.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    blocks: int
+    icl: float
+    n_parameters: int
+    membership: Table
+    block_adjacency: Numbers
+    selection: Table
+    trace: Table
+    spectral_radius: float
+    edges: Table
+    nodes: NDArray[Any]
+    baseline: Numbers
+    adjacency: Numbers | None
+    decay: Numbers
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["adjacency","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Number of blocks","data":"selection","xlabel":"blocks","ylabel":"ICL","layers":[{"kind":"line","x":"blocks","y":"icl"},{"kind":"points","x":"blocks","y":"icl"}]}]'
+
+
+def fit_block_hawkes(
+    events: TableLike,
+    blocks: int | None = None,
+    *,
+    max_blocks: int | None = None,
+    restarts: int = 4,
+    decay: float | None = None,
+    nodes: VectorLike | None = None,
+    max_iterations: int = 200,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitBlockHawkesResult:
+    """Fit of a Hawkes process whose nodes form blocks.
+
+    Sorts the nodes into blocks, such that the weight of an edge depends only on the blocks of
+    its two ends. A node excites itself as it does the rest of its block. Each node has its own
+    baseline, and all share one exponential kernel. Blocks are found from who excites whom, so
+    their rates may be equal.
+
+    To simulate such a model, give `hawkes` a `stochastic_block` graph with `probability` 1 and
+    `self_loops`.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    blocks
+        The number of blocks. By default it is the one with the lowest `icl`.
+    max_blocks
+        Without `blocks`, the most to try; by default 10. The search ends sooner if two in a row
+        are no better.
+    restarts
+        The climbs for each number of blocks, each from its own start.
+    decay
+        Holds the decay fixed.
+    nodes
+        The node labels in the order wanted, or their number. By default, the sorted labels
+        found.
+    max_iterations
+        The most rounds of moves in one climb.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=5)
+    >>> graph = pp.stochastic_block(sizes=[4, 4], probability=1, weight=[[0.15, 0], [0, 0.15]], self_loops=True, seed=1)
+    >>> model = pp.hawkes(baseline=0.1, graph=graph, kernel=kernel)
+    >>> events = pp.simulate(model=model, end=300, seed=1)
+    >>> fit = pp.fit_block_hawkes(events=events, blocks=2, end=300, seed=1)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("blocks", "integer", blocks),
+        ("max_blocks", "integer", max_blocks),
+        ("restarts", "integer", restarts),
+        ("decay", "number", decay),
+        ("nodes", "vector", nodes),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitBlockHawkesResult, "fit_block_hawkes", arguments, progress)
+
+
 class FitCoxHawkesResult(Result):
     """What `fit_cox_hawkes` returns.
 
@@ -4161,6 +4365,15 @@ class FitHawkesResult(Result):
         The covariance of the rows of `parameters`. Absent above 500 rows.
     model
         The model.
+    trace
+        With EM, the log-likelihood along the climb that won. It never falls. Columns:
+        `iteration`, `loglik`.
+    lags
+        For step kernels, the ends of the steps.
+    heights
+        For step kernels, by target, source and step: what one event adds to the intensity.
+        Absent above 2^24 values; use `parameters`, where each `term` is a step and the estimate
+        its area.
     n_events
         The number of events between start and end.
     read_from
@@ -4197,6 +4410,9 @@ class FitHawkesResult(Result):
     decay_se: Numbers
     covariance: Numbers | None
     model: Model
+    trace: Table | None
+    lags: Numbers | None
+    heights: Numbers | None
     n_events: int
     read_from: str
     start: float | str
@@ -4205,14 +4421,14 @@ class FitHawkesResult(Result):
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","time_unit","resolution","seed"])
-    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]}]'
+    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","trace","lags","heights","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Trace","data":"trace","xlabel":"iteration","ylabel":"log-likelihood","layers":[{"kind":"line","x":"iteration","y":"loglik"}]}]'
 
 
 def fit_hawkes(
     events: TableLike,
     *,
-    kernel: Literal["exponential", "sum_exponential"] = "exponential",
+    kernel: Literal["exponential", "sum_exponential", "steps"] = "exponential",
     decay: ArrayLike | None = None,
     decay_by: Literal["shared", "node", "pair"] | None = None,
     terms: int | None = None,
@@ -4229,6 +4445,12 @@ def fit_hawkes(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    method: Literal["newton", "em"] | None = None,
+    accelerate: bool = True,
+    tolerance: float | None = None,
+    max_lag: float | None = None,
+    steps: int | None = None,
+    lags: ArrayLike | None = None,
     progress: bool | None = None,
 ) -> FitHawkesResult:
     """Maximum-likelihood fit of a Hawkes process.
@@ -4247,8 +4469,8 @@ def fit_hawkes(
         `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
         usual aliases are recognised.
     kernel
-        With `sum_exponential`, every edge has its own weight for each term. One of
-        `exponential`, `sum_exponential`.
+        With `sum_exponential`, every edge has its own weight for each term; with `steps`, its
+        own height for each step. One of `exponential`, `sum_exponential`, `steps`.
     decay
         Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`.
     decay_by
@@ -4264,7 +4486,7 @@ def fit_hawkes(
         The node labels in the order wanted, or their number. By default, the sorted labels
         found.
     max_iterations
-        The most Newton steps towards any one maximum.
+        The most Newton or EM steps towards any one maximum.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -4288,6 +4510,20 @@ def fit_hawkes(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    method
+        By default `newton`, or `em` for step kernels, which have no other. EM takes more steps
+        but less memory, and reports its `trace`. One of `newton`, `em`.
+    accelerate
+        For EM: extrapolate from the earlier steps, whenever that raises the likelihood.
+    tolerance
+        For EM: stop when the log-likelihood seems to be within this much, for each event, of
+        its maximum. By default 1e-11, or 1e-8 for step kernels.
+    max_lag
+        For step kernels: where they end.
+    steps
+        The number of equal steps up to `max_lag`; by default 10.
+    lags
+        In place of `max_lag` and `steps`: the ends of the steps, increasing from 0 or above.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -4318,6 +4554,12 @@ def fit_hawkes(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("method", "text", method),
+        ("accelerate", "bool", accelerate),
+        ("tolerance", "number", tolerance),
+        ("max_lag", "number", max_lag),
+        ("steps", "integer", steps),
+        ("lags", "array", lags),
     )
     return run(FitHawkesResult, "fit_hawkes", arguments, progress)
 
