@@ -41,7 +41,7 @@ func (l timeline) clock(c *Call, times, start *table.Times) (table.Clock, error)
 	}
 	clock, err := table.NewClock(cmp.Or(unit, l.unit), times, origin, start)
 	if err == nil && l.varying && clock.Shifted() && !(times.Dated() && origin.Dated()) {
-		err = errors.New("the baseline varies in time, so to meet dates the model needs an origin: the date of its time 0")
+		err = errors.New("the baseline or the kernel varies in time, so to meet dates the model needs an origin: the date of its time 0")
 	}
 	return clock, err
 }

@@ -98,7 +98,7 @@ func (p Branching) Simulate(j job.Job, sim hawkes.Simulation) ([]hawkes.Path, er
 
 // EachPath is a hawkes.PathSource.
 func (p Branching) EachPath(j job.Job, sim hawkes.Simulation, kept bool, visit func(i int, path hawkes.Path)) error {
-	if err := p.checkSize(j, sim, kept); err != nil {
+	if err := p.CheckSize(j, sim, kept); err != nil {
 		return err
 	}
 	breeders := make([]Breeder, j.Workers())
@@ -125,7 +125,8 @@ func (p Branching) EachPath(j job.Job, sim hawkes.Simulation, kept bool, visit f
 	})
 }
 
-func (p Branching) checkSize(j job.Job, sim hawkes.Simulation, kept bool) error {
+// CheckSize refuses a malformed or oversized simulation, and announces the size of any other. It needs only Expected.
+func (p Branching) CheckSize(j job.Job, sim hawkes.Simulation, kept bool) error {
 	if sim.MaxEvents < 0 || sim.MaxEvents > events.MaxRows {
 		return fmt.Errorf("max_events must be from 1 to %d, not %d", events.MaxRows, sim.MaxEvents)
 	}

@@ -50,6 +50,15 @@ func gram2AVX2(tiles *float64, left *float64, right *float64, strideBytes int, r
 func gram3AVX2(tiles *float64, left *float64, right *float64, strideBytes int, rows int)
 
 //go:noescape
+func productAVX2(dst *float64, rows int, a *float64, rowBytes int, innerBytes int, right *float64, inner int)
+
+//go:noescape
+func spreadAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64)
+
+//go:noescape
+func collectAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64, byTable *float64, byHeights *float64, byWeights *float64)
+
+//go:noescape
 func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 
 //go:noescape

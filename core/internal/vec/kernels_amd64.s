@@ -1153,6 +1153,190 @@ next:
 	VZEROUPPER
 	RET
 
+// func productAVX2(dst *float64, rows int, a *float64, rowBytes int, innerBytes int, right *float64, inner int)
+// Requires: AVX, FMA3
+TEXT ·productAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ rowBytes+24(FP), BX
+	MOVQ innerBytes+32(FP), SI
+	MOVQ right+40(FP), DI
+	MOVQ inner+48(FP), R8
+
+rows:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	MOVQ    DX, R9
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+
+inner:
+	VBROADCASTSD (R9), Y8
+	VFMADD231PD  (R10), Y8, Y0
+	VFMADD231PD  32(R10), Y8, Y1
+	VFMADD231PD  64(R10), Y8, Y2
+	VFMADD231PD  96(R10), Y8, Y3
+	VFMADD231PD  128(R10), Y8, Y4
+	VFMADD231PD  160(R10), Y8, Y5
+	VFMADD231PD  192(R10), Y8, Y6
+	VFMADD231PD  224(R10), Y8, Y7
+	ADDQ         SI, R9
+	ADDQ         $0x00000100, R10
+	SUBQ         $0x00000001, R11
+	JG           inner
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      Y4, 128(AX)
+	VMOVUPD      Y5, 160(AX)
+	VMOVUPD      Y6, 192(AX)
+	VMOVUPD      Y7, 224(AX)
+	ADDQ         BX, DX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000001, CX
+	JG           rows
+	VZEROUPPER
+	RET
+
+// func spreadAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64)
+// Requires: AVX, FMA3
+TEXT ·spreadAVX2(SB), NOSPLIT, $0-56
+	MOVQ pulses+0(FP), AX
+	MOVQ n+8(FP), CX
+	MOVQ offsets+16(FP), DX
+	MOVQ table+24(FP), BX
+	MOVQ heights+32(FP), SI
+	MOVQ weights+40(FP), DI
+	MOVQ cells+48(FP), R8
+
+pulses:
+	MOVQ         8(AX), R9
+	SHLQ         $0x03, R9
+	VBROADCASTSD (AX), Y0
+	VMOVUPD      (BX)(R9*8), Y1
+	VMOVUPD      64(BX)(R9*8), Y2
+	VSUBPD       Y1, Y2, Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VMOVUPD      32(BX)(R9*8), Y2
+	VMOVUPD      96(BX)(R9*8), Y3
+	VSUBPD       Y2, Y3, Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD (SI), Y0
+	MOVLQSX      16(AX), R9
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y0, Y2, Y2
+	MOVLQSX      20(AX), R10
+
+edges:
+	VBROADCASTSD (DI)(R9*8), Y0
+	MOVLQSX      (DX), R11
+	VMOVUPD      (R8)(R11*8), Y3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPD      Y3, (R8)(R11*8)
+	VMOVUPD      32(R8)(R11*8), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPD      Y3, 32(R8)(R11*8)
+	ADDQ         $0x00000004, DX
+	ADDQ         $0x00000001, R9
+	SUBQ         $0x00000001, R10
+	JG           edges
+	ADDQ         $0x00000018, AX
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000001, CX
+	JG           pulses
+	VZEROUPPER
+	RET
+
+// func collectAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64, byTable *float64, byHeights *float64, byWeights *float64)
+// Requires: AVX, FMA3
+TEXT ·collectAVX2(SB), NOSPLIT, $0-80
+	MOVQ pulses+0(FP), AX
+	MOVQ n+8(FP), CX
+	MOVQ offsets+16(FP), DX
+	MOVQ heights+32(FP), BX
+	MOVQ weights+40(FP), SI
+	MOVQ cells+48(FP), DI
+	MOVQ byHeights+64(FP), R8
+	MOVQ byWeights+72(FP), R9
+
+pulses:
+	MOVQ         table+24(FP), R10
+	MOVQ         8(AX), R11
+	SHLQ         $0x03, R11
+	VBROADCASTSD (AX), Y0
+	VMOVUPD      (R10)(R11*8), Y1
+	VMOVUPD      64(R10)(R11*8), Y2
+	VSUBPD       Y1, Y2, Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VMOVUPD      32(R10)(R11*8), Y2
+	VMOVUPD      96(R10)(R11*8), Y3
+	VSUBPD       Y2, Y3, Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VBROADCASTSD (BX), Y0
+	MOVLQSX      16(AX), R10
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	MOVLQSX      20(AX), R12
+
+edges:
+	VBROADCASTSD (SI)(R10*8), Y5
+	MOVLQSX      (DX), R13
+	VMOVUPD      (DI)(R13*8), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      32(DI)(R13*8), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMULPD       Y6, Y1, Y5
+	VFMADD231PD  Y7, Y2, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VADDPD       X5, X6, X6
+	VPERMILPD    $0x01, X6, X5
+	VADDSD       X5, X6, X6
+	VFMADD213SD  (R9)(R10*8), X0, X6
+	VMOVSD       X6, (R9)(R10*8)
+	ADDQ         $0x00000004, DX
+	ADDQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
+	JG           edges
+	VMULPD       Y3, Y1, Y1
+	VFMADD231PD  Y4, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X1, X2, X2
+	VPERMILPD    $0x01, X2, X1
+	VADDSD       X1, X2, X2
+	VADDSD       (R8), X2, X2
+	VMOVSD       X2, (R8)
+	VBROADCASTSD (AX), Y1
+	MOVQ         byTable+56(FP), R10
+	VMULPD       Y0, Y1, Y1
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      (R10)(R11*8), Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VMOVUPD      Y2, (R10)(R11*8)
+	VMOVUPD      32(R10)(R11*8), Y2
+	VFMADD231PD  Y4, Y0, Y2
+	VMOVUPD      Y2, 32(R10)(R11*8)
+	VMOVUPD      64(R10)(R11*8), Y0
+	VFMADD231PD  Y3, Y1, Y0
+	VMOVUPD      Y0, 64(R10)(R11*8)
+	VMOVUPD      96(R10)(R11*8), Y0
+	VFMADD231PD  Y4, Y1, Y0
+	VMOVUPD      Y0, 96(R10)(R11*8)
+	ADDQ         $0x00000018, AX
+	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000008, R8
+	SUBQ         $0x00000001, CX
+	JG           pulses
+	VZEROUPPER
+	RET
+
 // func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 // Requires: MMX+
 TEXT ·prefetchSSE(SB), NOSPLIT, $0-32

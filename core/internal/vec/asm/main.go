@@ -29,6 +29,7 @@ func main() {
 	for width := 1; width <= 3; width++ {
 		gram(width)
 	}
+	neural()
 	prefetch()
 	selectRing()
 	shade()
