@@ -39,7 +39,7 @@ var trainingParams = []Param{
 	{Name: "batch_size", Kind: KindInteger, Doc: "The sequences in a step of Adam; one of over 1,024 events counts as several. By default " +
 		"enough for 3,000 events, and at least 4."},
 	{Name: "learning_rate", Kind: KindNumber, Default: 0.01, Doc: "That of Adam."},
-	{Name: "penalty", Kind: KindNumber, Default: 1.0, Doc: "Draws the weights of each filter, and the baselines, towards even ones: " +
+	{Name: "penalty", Kind: KindNumber, Default: 2.0, Doc: "Draws the weights of each filter, and the baselines, towards even ones: " +
 		"the precision of a normal prior on their relative differences."},
 	{Name: "barrier", Kind: KindArray, Doc: "The first and the last weight of the log-barrier, beside a loss for each event; by default " +
 		"0.1 and 1e-4. One number is both."},

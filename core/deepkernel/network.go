@@ -27,7 +27,7 @@ func layersOf(parameters []float64) *layers {
 
 func flat(rows []vec.Wide) []float64 { return unsafe.Slice(&rows[0][0], width*len(rows)) }
 
-var (
+const (
 	// Inputs run from -reach to reach.
 	reach = 4.0
 	// Adam moves every parameter equally fast, so a layer's sum over its inputs is scaled down by these.

@@ -51,6 +51,8 @@ const (
 	longestAverage              = 200
 	firstMemory, secondMemory   = 0.9, 0.999
 	adamFloor                   = 1e-8
+	// A filter's parameters learn this much faster: to change sign, one must travel several units.
+	filterPace = 5
 	// The bound stays this share of the typical rate below the lowest intensity.
 	clearance = 0.1
 )
@@ -126,7 +128,11 @@ func (t *trainer) step() {
 	theta, average, first, second := t.Parameters[:n], t.Average[:n], t.First[:n], t.Second[:n]
 	for i, g := range t.gradient {
 		first[i], second[i] = firstMemory*first[i]+(1-firstMemory)*g, secondMemory*second[i]+(1-secondMemory)*g*g
-		theta[i] -= rate * first[i] / (math.Sqrt(correction*second[i]) + adamFloor)
+		move := rate * first[i] / (math.Sqrt(correction*second[i]) + adamFloor)
+		if i >= t.filtersAt && i < t.networks {
+			move *= filterPace
+		}
+		theta[i] -= move
 		average[i] += pull * (theta[i] - average[i])
 	}
 }
