@@ -223,35 +223,19 @@ func (o *objective) atEvents(t *tally, nodes []int32, values []float64) {
 // atCells turns the excitation at each cell into the derivative by it. The likelihood's integral is
 // that of the unclipped intensity, so whatever is negative on the grid is given back here.
 func (o *objective) atCells(t *tally, stretches []stretch, cells []float64) {
-	clip, square, least, start := 1/float64(o.points), 0.0, knee*o.typical, int32(0)
-	if o.squares() {
-		clip, square = 0, clip/o.typical
+	b, start := vec.Barrier{Bound: o.bound, Knee: knee * o.typical, Strength: o.strength, Clip: 1 / float64(o.points)}, int32(0)
+	if b.Reset(); o.squares() {
+		b.Clip, b.Square = 0, b.Clip/o.typical
 	}
-	logs, squares, lowest, bound, strength := logSum{0, 1}, 0.0, t.lowest, o.bound, o.strength
 	for _, s := range stretches {
 		clear(cells[start:s.lo])
 		clear(cells[s.hi:s.end])
-		inside, rate, sum := cells[s.lo:s.hi], o.baseline[s.node], 0.0
-		for i, x := range inside {
-			intensity := rate + x
-			z, d := intensity-bound, 2*square*intensity
-			if intensity < lowest {
-				lowest = intensity
-			}
-			if intensity < 0 {
-				t.fit, d = t.fit-clip*intensity, d-clip
-			}
-			if z < least {
-				t.barrier, z = t.barrier+1-z/least, least
-			}
-			d -= strength / z
-			inside[i], sum, squares, logs = d, sum+d, squares+intensity*intensity, logs.plus(z)
-		}
-		t.by.baseline[s.node] += sum
-		t.by.touched[s.node] += float64(len(inside))
-		start = s.end
+		b.Rate, start = o.baseline[s.node], s.end
+		t.by.baseline[s.node] += b.Apply(cells[s.lo:s.hi])
+		t.by.touched[s.node] += float64(s.hi - s.lo)
 	}
-	t.fit, t.barrier, t.lowest = t.fit+square*squares, t.barrier-logs.total(), lowest
+	fit, logs, lowest := b.Totals()
+	t.fit, t.barrier, t.lowest = t.fit+fit, t.barrier-logs, min(t.lowest, lowest)
 }
 
 // integrate adds the integral of one term over the piece, exactly.

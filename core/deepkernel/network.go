@@ -70,38 +70,19 @@ func newNetwork(cells int, warp func(float64) float64) *network {
 	return n
 }
 
-// softplus replaces each x by log(1 + exp x), and sets the derivatives.
-func softplus(x, slopes, scratch []float64) {
-	const linear = 40 // beyond this the function is x, to the last bit
-	slopes, scratch = slopes[:len(x)], scratch[:len(x)]
-	vec.Exp(slopes, x)
-	for i, e := range slopes {
-		if x[i] > linear {
-			e = 1e100
-		}
-		scratch[i], slopes[i] = 1+e, e/(1+e)
-	}
-	vec.Log(scratch, scratch)
-	for i, y := range scratch {
-		if !(x[i] > linear) {
-			x[i] = y
-		}
-	}
-}
-
 func (n *network) forward(p *layers, values []float64) {
 	for k := range n.first {
 		n.first[k], n.second[k] = p.offset, p.bias
 	}
 	vec.AddProduct(n.first, n.inputs, 1, 0, []vec.Wide{p.slope})
-	softplus(flat(n.first), flat(n.firstSlope), flat(n.scratch))
+	vec.Softplus(n.first, n.firstSlope)
 	for i := range n.middle {
 		for k, weight := range &p.middle[i] {
 			n.middle[i][k] = middleGain * weight
 		}
 	}
 	vec.AddProduct(n.second, flat(n.first), width, 1, n.middle[:])
-	softplus(flat(n.second), flat(n.secondSlope), flat(n.scratch))
+	vec.Softplus(n.second, n.secondSlope)
 	for k := range n.second {
 		var a, b, c, d float64
 		for i, row := 0, &n.second[k]; i < width; i += 4 {
@@ -117,11 +98,13 @@ func (n *network) backward(p, g *layers, byValue []float64) {
 	*g = layers{constant: vec.Sum(byValue)}
 	one := func(row *vec.Wide) []vec.Wide { return unsafe.Slice(row, 1) }
 	vec.AddProduct(one(&g.out), byValue, 0, 1, n.second)
-	for k, d := range byValue {
-		for i, row := 0, &n.secondSlope[k]; i < width; i++ {
-			row[i] *= outGain * d * p.out[i]
-		}
+	out := p.out
+	for i := range out {
+		out[i] *= outGain
 	}
+	clear(n.scratch)
+	vec.AddProduct(n.scratch, byValue, 1, 0, one(&out))
+	vec.Multiply(n.secondSlope, n.scratch)
 	vec.AddProduct(one(&g.bias), n.inputs[rows:], 0, 1, n.secondSlope)
 	vec.AddProduct(g.middle[:], flat(n.first), 1, width, n.secondSlope)
 	for i := range width {
@@ -133,10 +116,7 @@ func (n *network) backward(p, g *layers, byValue []float64) {
 	}
 	clear(n.scratch)
 	vec.AddProduct(n.scratch, flat(n.secondSlope), width, 1, n.middle[:])
-	byFirst := flat(n.scratch)
-	for i, slope := range flat(n.firstSlope)[:len(byFirst)] {
-		byFirst[i] *= slope
-	}
+	vec.Multiply(n.scratch, n.firstSlope)
 	vec.AddProduct(one(&g.slope), n.inputs, 0, 1, n.scratch)
 	vec.AddProduct(one(&g.offset), n.inputs[rows:], 0, 1, n.scratch)
 }

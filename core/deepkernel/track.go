@@ -142,7 +142,8 @@ func (k *track) advance(t float64, clip bool) {
 
 func (k *track) pass(t float64, clip bool) {
 	if t > k.now {
-		if clip && k.rate+k.floors < 0 {
+		// After a cancellation the sum is abandoned, and the owner's next poll says so.
+		if clip && k.rate+k.floors < 0 && (*k.work < pollWork || k.job.Err() == nil) {
 			k.settled += k.deficit(k.now, t)
 		}
 		k.now = t
@@ -238,9 +239,11 @@ func (s *tracks) reset(e *evaluator, start float64) {
 	}
 }
 
+const pollWork = 1 << 18
+
 // poll looks at the job once in much work.
 func (s *tracks) poll() error {
-	if s.work += 16; s.work < 1<<18 {
+	if s.work += 16; s.work < pollWork {
 		return nil
 	}
 	s.work = 0

@@ -47,10 +47,11 @@ const (
 	// By default, training has room for this many epochs and steps, and waits this many for an improvement.
 	usualEpochs, usualSteps     = 300, 5000
 	patientEpochs, patientSteps = 10, 300
-	improvement                 = 1e-5
 	longestAverage              = 200
 	firstMemory, secondMemory   = 0.9, 0.999
 	adamFloor                   = 1e-8
+	// The least gains for each event that count. The score of the training events creeps up for ever.
+	heldOutGain, trainingGain = 1e-5, 1e-4
 	// A filter's parameters learn this much faster: to change sign, one must travel several units.
 	filterPace = 5
 	// The bound stays this share of the typical rate below the lowest intensity.
@@ -187,9 +188,10 @@ func (t *trainer) train() (history []Epoch, stop optim.Stop, err error) {
 	t.job.Begin(epochs)
 	for stop = optim.IterationLimit; len(history) < epochs && stop != optim.Converged; t.job.Advance(1) {
 		e, err := t.epoch(batches)
-		score := e.Validation
+		score, gain := e.Validation, heldOutGain
 		if err == nil && t.heldOut == nil && patience > 0 {
 			score, err = t.score(t.training, t.events)
+			gain = trainingGain
 		}
 		if err != nil {
 			return nil, stop, err
@@ -200,7 +202,7 @@ func (t *trainer) train() (history []Epoch, stop optim.Stop, err error) {
 		if score > bestScore {
 			best, bestScore = t.State.clone(), score
 		}
-		if score > mark+improvement {
+		if score > mark+gain {
 			mark, marked = score, len(history)
 		} else if len(history)-marked >= patience {
 			stop = optim.Converged

@@ -65,9 +65,9 @@ class Runner:
         return f"{time}, {max(self.bytes, 0) / 1e6:.0f} MB"
 
 
-def race(runners, patience):
+def race(runners, patience, rounds=ROUNDS):
     """Taking turns spreads any drift of the machine evenly."""
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for runner in runners:
             runner.run(patience)
     for runner in runners:

@@ -39,7 +39,7 @@ func everyRoutine() []any {
 		quad := func() Quad { return Quad(uniform(r, 4, 0.01, 1)) }
 		shocks[i] = Shocks{quad(), quad(), quad(), quad(), quad(), quad(), quad()}
 	}
-	return []any{omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
+	return []any{omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram, neuralRoutines()}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {

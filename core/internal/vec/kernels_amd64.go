@@ -59,6 +59,18 @@ func spreadAVX2(pulses *float64, n int, offsets *int32, table *float64, heights 
 func collectAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64, byTable *float64, byHeights *float64, byWeights *float64)
 
 //go:noescape
+func softplusAVX2(x *float64, slopes *float64, n int)
+
+//go:noescape
+func softplusAVX512(x *float64, slopes *float64, n int)
+
+//go:noescape
+func multiplyAVX2(x *float64, factors *float64, rows int)
+
+//go:noescape
+func barrierAVX2(state *float64, x *float64, n int)
+
+//go:noescape
 func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 
 //go:noescape

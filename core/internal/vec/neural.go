@@ -25,6 +25,34 @@ func AddProduct(dst []Wide, a []float64, rowStep, innerStep int, b []Wide) {
 	}
 }
 
+// Beyond this, softplus is within 1e-17 of its argument, or of 0.
+const softplusLinear = 40
+
+// Softplus replaces each x by log(1 + exp x), to 1e-15 of the larger of that and 1, and sets the derivatives.
+func Softplus(x, slopes []Wide) {
+	if len(x) == 0 || softplusFast(x, slopes[:len(x)]) {
+		return
+	}
+	for i := range x {
+		for k, v := range &x[i] {
+			e := expInRange(min(max(v, -softplusLinear), softplusLinear))
+			x[i][k], slopes[i][k] = max(logNormal(1+e), v), e/(1+e)
+		}
+	}
+}
+
+// Multiply multiplies each element of x by that of factors.
+func Multiply(x, factors []Wide) {
+	if len(x) == 0 || multiplyFast(x, factors[:len(x)]) {
+		return
+	}
+	for i := range x {
+		for k, factor := range &factors[i] {
+			x[i][k] *= factor
+		}
+	}
+}
+
 // Octet is eight consecutive samples of a curve.
 type Octet [8]float64
 

@@ -23,3 +23,28 @@ func collectFast(p *Pulses, cells []float64, table []Octet, heights, weights []f
 	}
 	return useAVX2
 }
+
+func softplusFast(x, slopes []Wide) bool {
+	if n := len(x) * len(x[0]); useAVX512 {
+		softplusAVX512(&x[0][0], &slopes[0][0], n)
+	} else if useAVX2 {
+		softplusAVX2(&x[0][0], &slopes[0][0], n)
+	}
+	return useAVX2
+}
+
+func multiplyFast(x, factors []Wide) bool {
+	if useAVX2 {
+		multiplyAVX2(&x[0][0], &factors[0][0], len(x))
+	}
+	return useAVX2
+}
+
+func barrierFast(b *Barrier, x []float64) int {
+	n := len(x) &^ 3
+	if !useAVX2 || n == 0 {
+		return 0
+	}
+	barrierAVX2(&b.Rate, &x[0], n)
+	return n
+}

@@ -10,6 +10,98 @@ func neural() {
 	wideProduct()
 	spreadPulses()
 	collectPulses()
+	avx2.softplus()
+	avx512.softplus()
+	multiplyRows()
+	logBarrier()
+}
+
+// softplus works in two passes, which keeps the chains of dependence short.
+func (s isa) softplus() {
+	const linear = 40
+	begin("softplus"+s.name, "func(x, slopes *float64, n int)")
+	x, slopes, n := argument("x"), argument("slopes"), argument("n")
+	from, to := clone(x), clone(slopes)
+	repeat("exp", clone(n), s.lanes, func() {
+		v := s.load(at(from, 0))
+		b.VMAXPD(number(-linear), v, v)
+		b.VMINPD(number(linear), v, v)
+		b.VMOVUPD(s.expInRange(v), at(to, 0))
+		advance(8*s.lanes, from, to)
+	})
+	repeat("log", n, s.lanes, func() {
+		e, sum := s.load(at(slopes, 0)), s.vector()
+		b.VADDPD(number(1), e, sum)
+		b.VDIVPD(sum, e, e)
+		b.VMOVUPD(e, at(slopes, 0))
+		y := s.log(sum)
+		b.VMAXPD(at(x, 0), y, y)
+		b.VMOVUPD(y, at(x, 0))
+		advance(8*s.lanes, x, slopes)
+	})
+	finish()
+}
+
+func multiplyRows() {
+	begin("multiplyAVX2", "func(x, factors *float64, rows int)")
+	x, factors := argument("x"), argument("factors")
+	repeat("rows", argument("rows"), 1, func() {
+		for i := range 8 {
+			v := avx2.load(at(x, 32*i))
+			b.VMULPD(at(factors, 32*i), v, v)
+			b.VMOVUPD(v, at(x, 32*i))
+		}
+		advance(256, x, factors)
+	})
+	finish()
+}
+
+func logBarrier() {
+	const lessThan, one = 0x11, 1023 << 52
+	begin("barrierAVX2", "func(state, x *float64, n int)")
+	state, x, n := argument("state"), argument("x"), argument("n")
+	var given [6]reg.VecVirtual
+	for i := range given {
+		given[i] = broadcast(at(state, 8*i))
+	}
+	var sums [7]reg.VecVirtual
+	for i := range sums {
+		sums[i] = avx2.load(at(state, 48+32*i))
+	}
+	rate, bound, knee, strength, clip, square := given[0], given[1], given[2], given[3], given[4], given[5]
+	squares, negative, below, lowest, mantissa, exponent, slopes := sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6]
+	b.VADDPD(square, square, square)
+	repeat("next", n, 4, func() {
+		y, z, t := b.YMM(), b.YMM(), b.YMM()
+		b.VADDPD(at(x, 0), rate, y)
+		b.VFMADD231PD(y, y, squares)
+		b.VMINPD(y, lowest, lowest)
+		b.VSUBPD(bound, y, t)
+		b.VMAXPD(t, knee, z)
+		b.VSUBPD(t, z, t)
+		b.VADDPD(t, below, below)
+		b.VMULPD(z, mantissa, mantissa)
+		b.VPSRLQ(op.U8(52), mantissa, t)
+		b.VPSUBQ(bits(1023), t, t)
+		b.VPADDQ(t, exponent, exponent)
+		b.VANDPD(bits(1<<52-1), mantissa, mantissa)
+		b.VORPD(bits(one), mantissa, mantissa)
+		b.VDIVPD(z, strength, z)
+		b.VMINPD(number(0), y, t)
+		b.VADDPD(t, negative, negative)
+		b.VCMPPD(op.U8(lessThan), number(0), y, t)
+		b.VANDPD(clip, t, t)
+		b.VMULPD(square, y, y)
+		b.VSUBPD(t, y, y)
+		b.VSUBPD(z, y, y)
+		b.VMOVUPD(y, at(x, 0))
+		b.VADDPD(y, slopes, slopes)
+		advance(32, x)
+	})
+	for i, sum := range sums {
+		b.VMOVUPD(sum, at(state, 48+32*i))
+	}
+	finish()
 }
 
 func wideProduct() {
