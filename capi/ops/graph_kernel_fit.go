@@ -42,7 +42,7 @@ var trainingParams = []Param{
 	{Name: "penalty", Kind: KindNumber, Default: 2.0, Doc: "Draws the weights of each filter, and the baselines, towards even ones: " +
 		"the precision of a normal prior on their relative differences."},
 	{Name: "barrier", Kind: KindArray, Doc: "The first and the last weight of the log-barrier, beside a loss for each event; by default " +
-		"0.1 and 1e-4. One number is both."},
+		"0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity positive."},
 	{Name: "barrier_growth", Kind: KindNumber, Default: 1.3, Doc: "Each epoch divides that weight by this."},
 	{Name: "resume", Kind: KindModel, Doc: "A fit, or its model, to train further. It brings its graph, its ranks and the state of Adam and of the barrier."},
 }
@@ -219,7 +219,7 @@ func fitGraphKernel(c *Call) error {
 		c.Warnf("training was still improving after %d epochs; raise max_epochs, or pass this fit as resume", len(e.History))
 	}
 	if math.IsInf(e.LogLikelihood, -1) {
-		c.Warnf("the fitted intensity is 0 at some event, so loglik is -inf; raise penalty or barrier, or lower the ranks")
+		c.Warnf("the fitted intensity is 0 at some event, so loglik is -inf; raise penalty, or lower the ranks or max_epochs")
 	}
 	return nil
 }

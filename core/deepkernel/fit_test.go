@@ -64,6 +64,7 @@ func TestLossMatchesTheDefinition(t *testing.T) {
 				}
 				for time := s.Start + tau*step/2; time <= s.End; time += tau * step {
 					x := intensity(time)
+					fit += wall * step * max(-x, 0)
 					if barrier, cells, least = barrier-log(x-tr.Bound, knee*tr.typical), cells+1, min(least, x); loss == Likelihood {
 						fit += step * max(-x, 0)
 					} else {

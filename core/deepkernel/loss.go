@@ -28,6 +28,9 @@ const (
 	// A logarithm in the loss continues as a straight line below this share of the typical rate, so
 	// that a step which makes an intensity negative can be undone.
 	knee = 0.01
+	// The barrier's bound follows the lowest intensity down, so the logarithm alone lets that sink below 0.
+	// The barrier therefore also charges this many times the integral of the negative part.
+	wall = 100
 	// In a score, an intensity counts as at least this share, which keeps bad epochs comparable.
 	leastShare = 1e-20
 	// A batch is summed in at most this many parts, of at least partWork pairs and edges.
@@ -226,6 +229,9 @@ func (o *objective) atCells(t *tally, stretches []stretch, cells []float64) {
 	b, start := vec.Barrier{Bound: o.bound, Knee: knee * o.typical, Strength: o.strength, Clip: 1 / float64(o.points)}, int32(0)
 	if b.Reset(); o.squares() {
 		b.Clip, b.Square = 0, b.Clip/o.typical
+	}
+	if o.strength > 0 && !o.scoring {
+		b.Clip += wall / float64(o.points)
 	}
 	for _, s := range stretches {
 		clear(cells[start:s.lo])

@@ -83,9 +83,11 @@ def cross_validate(train, options):
     total = 0
     for year in range(years):
         turned = train.assign(seq=(train.seq - year - 1) % years)
-        fit = pp.fit_graph_kernel(
-            turned, **options, validation=1 / years, max_epochs=400, patience=0, seed=0
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*loglik is -inf")  # the last epochs overfit
+            fit = pp.fit_graph_kernel(
+                turned, **options, validation=1 / years, max_epochs=400, patience=0, seed=0
+            )
         total = total + fit.history["validation_score"] * fit.n_held_out / len(train)
     return total.max(), int(total.argmax()) + 1
 
@@ -100,6 +102,10 @@ def wildfire():
         if name != "no":
             given["edges"] = pd.read_csv(DATA / "graph" / f"wildfire_edges_{name}.csv")
             given["directed"] = name == "learned"
+            loops = pd.DataFrame({"source": range(25), "target": range(25)})
+            support = pd.concat([given["edges"], loops]).drop_duplicates()
+            sparse = pp.fit_hawkes(train, end=365, edges=support)
+            row(f"{name} graph, exponential Hawkes", [sparse], test, 365)
         grid = [
             {"graph_rank": rank, "penalty": penalty}
             for rank, penalty in itertools.product((2, 3, 4), (1, 3, 10, 30))
@@ -117,7 +123,6 @@ def wildfire():
 
 
 def main():
-    warnings.filterwarnings("ignore", "(?s).*(tie|same time)", pp.PunctumWarning)
     met = synthetic("path3", 0.005) | synthetic("ring16", 0.01) | wildfire()
     if missed := [target for target, reached in met.items() if not reached]:
         sys.exit(f"missed: {', '.join(missed)}")

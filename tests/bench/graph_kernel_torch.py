@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch.nn.functional import softplus
 
-WIDTH, TIME_CELLS, KNEE, CLEARANCE = 32, 64, 0.01, 0.1
+WIDTH, TIME_CELLS, KNEE, CLEARANCE, WALL = 32, 64, 0.01, 0.1, 100
 NETWORK = [WIDTH, WIDTH, WIDTH * WIDTH, WIDTH, WIDTH, 1]
 
 
@@ -139,17 +139,18 @@ class Twin:
         excite = self.from_lists if self.listed else self.padded
         t, v, heights, at_events, on_grid = excite(batch, phi, psi, weights)
         at_events, on_grid = at_events + take(baseline, v), on_grid + baseline
+        negative = self.step * (-on_grid).relu().sum()
         if self.loss == "likelihood":
             cell, along = locate(phi, self.end - t)
             areas = torch.cat([phi.new_zeros(1), torch.cumulative_trapezoid(phi)])
             area = take(areas, cell) + along * (take(phi, cell) + along / 2 * take(phi.diff(), cell))
             fit = (heights * take(weights.sum(1), v) * area).sum() / (len(phi) - 1)
-            fit = fit + baseline.sum() * self.end * len(batch) + self.step * (-on_grid).relu().sum()
+            fit = fit + baseline.sum() * self.end * len(batch) + negative
             fit = fit - log(at_events, KNEE * self.rates[v]).sum()
         else:
             fit = (self.step * on_grid.square().sum() - 2 * at_events.sum()) / typical
         ridge = self.penalty / 2 * (own.square().sum() + filters.square().sum())
-        loss = (fit * len(self.sequences) / len(batch) + ridge) / self.events
+        loss = ((fit + WALL * negative) * len(self.sequences) / len(batch) + ridge) / self.events
         return loss - self.barrier * log(on_grid - self.bound, KNEE * typical).mean(), on_grid.min().item()
 
     def gradient(self):

@@ -12,7 +12,7 @@ import punctum as pp
 from punctum import _operations, _scheduler, _stream
 
 ROOT = Path(__file__).resolve().parents[3]
-WITH_CODE = "hawkes networks embedding spatial gibbs spacetime etas complexity input python"
+WITH_CODE = "hawkes networks embedding spatial gibbs spacetime etas graph-kernel complexity input python"
 PAGES = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in WITH_CODE.split())]
 
 
@@ -22,7 +22,7 @@ def run_example(name, *arguments, directory):
 
 
 @pytest.mark.parametrize(
-    "name", ["demo", "earthquakes", "forecast", "network", "spatial", "spacetime"]
+    "name", ["demo", "earthquakes", "forecast", "graph_kernel", "network", "spatial", "spacetime"]
 )
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
