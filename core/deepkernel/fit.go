@@ -224,9 +224,9 @@ func fitOne(j job.Job, training, heldOut *events.Table, a Architecture, s Settin
 	if e.History, e.Stop, err = t.train(); err != nil {
 		return nil, err
 	}
-	e.Model, e.Training, e.Alpha = t.model(t.Average), Training{a, t.State}, t.Average[:len(t.filters)*a.TimeRank]
-	if err := e.Model.Check(); err != nil {
-		return nil, errors.New("training diverged; lower learning_rate")
+	e.Training, e.Alpha = Training{a, t.State}, t.Average[:len(t.filters)*a.TimeRank]
+	if e.Model, err = t.model(t.Average); err != nil {
+		return nil, fmt.Errorf("%w (%w)", errDiverged, err)
 	}
 	e.LogLikelihood, err = logLikelihood(j, e.Model, heldOut)
 	e.Candidate = Candidate{a.TimeRank, a.GraphRank, t.size, e.LogLikelihood / float64(e.HeldOut)}

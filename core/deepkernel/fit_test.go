@@ -51,7 +51,7 @@ func TestLossMatchesTheDefinition(t *testing.T) {
 		ev := withHistory()
 		tr := shaken(ev, L3Net, loss, 2, func(*Design) {})
 		got, lowest, _ := tr.evaluate(tr.Parameters, tr.training)
-		m, tau, step := tr.model(tr.Parameters), tr.TauMax, 1/float64(loss.points())
+		m, tau, step := check.Must(tr.model(tr.Parameters)), tr.TauMax, 1/float64(loss.points())
 		log := func(x, least float64) float64 { return math.Log(max(x, least)) + min(x/least-1, 0) }
 		fit, barrier, cells, least := 0.0, 0.0, 0.0, math.Inf(1)
 		for _, s := range ev.Sequences {
@@ -129,7 +129,7 @@ func TestPiecesAddUpToTheSequence(t *testing.T) {
 	ev := draw(signed(), 1, 1000, 7)
 	tr := shaken(ev, L3Net, Likelihood, 1, func(*Design) {})
 	tr.Average[0] = 0.5
-	exact := check.Must(logLikelihood(job.Job{}, tr.model(tr.Average), ev))
+	exact := check.Must(logLikelihood(job.Job{}, check.Must(tr.model(tr.Average)), ev))
 	if check.Near(t, "score", check.Must(tr.score(tr.training, 1))+(1-tr.events)*math.Log(tr.TauMax), exact, 1e-4); len(tr.training) < 3 {
 		t.Errorf("there are %d pieces", len(tr.training))
 	}

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"punctum/core/graph"
 	"punctum/core/internal/rng"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
@@ -238,7 +239,7 @@ func (k *kernel) backward(theta, gradient []float64, by *tables) {
 }
 
 // model returns the process of some parameters, in the user's unit of time.
-func (k *kernel) model(theta []float64) *Model {
+func (k *kernel) model(theta []float64) (*Model, error) {
 	k.forward(theta)
 	scaled := func(values []float64, factor float64) []float64 {
 		values = slices.Clone(values)
@@ -247,15 +248,19 @@ func (k *kernel) model(theta []float64) *Model {
 		}
 		return values
 	}
-	m := &Model{Baseline: k.Baseline, TauMax: k.TauMax, Support: k.Support}
+	m := &Model{Baseline: k.Baseline, TauMax: k.TauMax}
 	if m.Baseline == nil {
 		m.Baseline = scaled(k.baseline, 1/k.TauMax)
 	}
-	for l, weight := range k.weight {
-		m.Weight, m.Lag = append(m.Weight, slices.Clone(weight)), append(m.Lag, scaled(k.lag[l], 1/k.TauMax))
+	var terms []graph.Edges
+	for l, sources := 0, k.Sources(); l < k.TimeRank; l++ {
+		terms, m.Lag = append(terms, graph.Edges{Source: sources, Target: k.Target, Weight: k.weight[l]}), append(m.Lag, scaled(k.lag[l], 1/k.TauMax))
 		if k.Span != nil {
 			m.Span, m.Time = *k.Span, append(m.Time, slices.Clone(k.time[l]))
 		}
 	}
-	return m
+	if err := m.SetEdges(terms); err != nil {
+		return nil, err
+	}
+	return m, m.Check()
 }

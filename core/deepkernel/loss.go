@@ -183,10 +183,16 @@ func (p pair) place() (uint32, float64) {
 	return p.lag >> fractionBits, float64(p.lag&(1<<fractionBits-1)) * (1.0 / (1 << fractionBits))
 }
 
+// ahead has a pair on each cache line of a later run of 32.
+var ahead = []int32{96, 100, 104, 108, 112, 116, 120, 124}
+
 func excite(pairs []pair, heights, phi, weights, intensity []float64) {
-	for _, p := range pairs {
-		k, f := p.place()
-		intensity[p.target] += heights[p.source] * weights[p.edge] * (phi[k] + f*(phi[k+1]-phi[k]))
+	for rest := pairs; len(rest) > 0; rest = rest[min(len(rest), 32):] {
+		vec.Prefetch(rest, ahead) // an epoch's pairs are too many for the cache
+		for _, p := range rest[:min(len(rest), 32)] {
+			k, f := p.place()
+			intensity[p.target] += heights[p.source] * weights[p.edge] * (phi[k] + f*(phi[k+1]-phi[k]))
+		}
 	}
 }
 

@@ -138,7 +138,8 @@ func (r *run) inherit(i int) (err error) {
 func (r *run) draw(i int) (path hawkes.Path, err error) {
 	err = r.inherit(i)
 	for background := r.window.Start + r.wait()/r.rate; err == nil && (background <= r.window.End || r.queue.Len() > 0); {
-		t, node := background, int32(0)
+		var node int32
+		t := background
 		if r.queue.Next() < t {
 			entry := r.queue.Pop()
 			t, node = entry.Time, entry.Value

@@ -58,6 +58,8 @@ const (
 	clearance = 0.1
 )
 
+var errDiverged = errors.New("training diverged; lower learning_rate")
+
 type trainer struct {
 	objective
 	Settings
@@ -161,7 +163,7 @@ func (t *trainer) epoch(batches int) (e Epoch, err error) {
 			return e, err
 		}
 		if !(math.Abs(loss) < largest) {
-			return e, errors.New("training diverged; lower learning_rate")
+			return e, errDiverged
 		}
 		e.Loss, e.Lowest = e.Loss+loss*float64(len(batch))/float64(len(order)), min(e.Lowest, lowest)
 		t.step()
@@ -179,7 +181,7 @@ func (t *trainer) train() (history []Epoch, stop optim.Stop, err error) {
 	size := cmp.Or(t.BatchSize, max(mostParts, int(math.Ceil(batchEvents*float64(pieces)/t.events))))
 	batches := (pieces-1)/size + 1
 	epochs, patience := cmp.Or(t.MaxEpochs, max(usualEpochs, usualSteps/batches)), cmp.Or(t.Patience, max(patientEpochs, patientSteps/batches))
-	best, bestScore, mark, marked := t.State.clone(), math.Inf(-1), math.Inf(-1), 0
+	best, bestScore, mark, marked := t.clone(), math.Inf(-1), math.Inf(-1), 0
 	if t.Resume != nil && t.heldOut != nil { // resuming must not make a model worse
 		if bestScore, err = t.score(t.heldOut, t.heldOutEvents); err != nil {
 			return nil, stop, err
@@ -200,7 +202,7 @@ func (t *trainer) train() (history []Epoch, stop optim.Stop, err error) {
 			continue
 		}
 		if score > bestScore {
-			best, bestScore = t.State.clone(), score
+			best, bestScore = t.clone(), score
 		}
 		if score > mark+gain {
 			mark, marked = score, len(history)

@@ -1,4 +1,4 @@
-"""Learns influence on a ring of 16 nodes without being told the graph, and draws it beside the truth."""
+"""Learns influence on a ring of 16 nodes, with no graph given, and draws it beside the truth."""
 
 import matplotlib.pyplot as plt
 

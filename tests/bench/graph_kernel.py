@@ -1,4 +1,4 @@
-"""Benchmarks an epoch of fit_graph_kernel beside its twin in PyTorch, which also checks the gradient.
+"""Benchmarks an epoch of fit_graph_kernel beside a twin in PyTorch, which checks its gradient.
 
 Run with an argument, this file is the worker of a Runner.
 """
@@ -56,7 +56,9 @@ def epochs(who, name, loss, threads):
     events, options, design = training(name, loss, SEQUENCES)
 
     def fit(n):
-        return pp.fit_graph_kernel(events, **options, **design, batch_size=BATCH, max_epochs=n, threads=threads)
+        return pp.fit_graph_kernel(
+            events, **options, **design, batch_size=BATCH, max_epochs=n, threads=threads
+        )
 
     start = fit(1)
     if who == "punctum":
@@ -119,11 +121,21 @@ def report_epochs(patience):
             if not (error := gradient_error(name, loss)) < 1e-5:
                 sys.exit(f"the loss or the gradient of {name} by {loss} is out by {error:.2g}")
             for threads in sorted({1, os.cpu_count()}):
-                runners = [runner(who, name, loss, threads) for who in ("punctum", "padded", "listed")]
+                runners = [
+                    runner(who, name, loss, threads) for who in ("punctum", "padded", "listed")
+                ]
                 race(runners, patience, rounds=3)
                 ours, *twins = runners
                 plain, listed = (f"{twin} | {twin.seconds / ours.seconds:.1f}x" for twin in twins)
-                cells = [f"{name}, {loss}", threads, ours, plain, f"{TARGET}x", listed, f"{error:.0e}"]
+                cells = [
+                    f"{name}, {loss}",
+                    threads,
+                    ours,
+                    plain,
+                    f"{TARGET}x",
+                    listed,
+                    f"{error:.0e}",
+                ]
                 print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 

@@ -1,6 +1,6 @@
 """Prints the tables of accuracy in docs/graph-kernel.md, and fails if a target is missed.
 
-Settings are chosen on events held out of the training split. Only the final fits meet the test split.
+Settings are chosen on events held out of the training split. Only final fits meet the test split.
 """
 
 import itertools

@@ -48,7 +48,9 @@ def log(x, least):
 def filter_entries(model, nodes, rank):
     """Returns, for each number of hops, its pairs in the order of their parameters."""
     neighbours = [[] for _ in range(nodes)]
-    for u, v in zip(column(model, "graph", "source"), column(model, "graph", "target"), strict=True):
+    for u, v in zip(
+        column(model, "graph", "source"), column(model, "graph", "target"), strict=True
+    ):
         neighbours[u].append(v)
     entries = [[] for _ in range(rank)]
     for u in range(nodes):
@@ -99,7 +101,9 @@ class Twin:
 
     def padded(self, batch, phi, psi, weights):
         """Returns the events' times, nodes, psi and excitation, and the excitation on the grid."""
-        t, v = (torch.nn.utils.rnn.pad_sequence(x, batch_first=True) for x in zip(*batch, strict=True))
+        t, v = (
+            torch.nn.utils.rnn.pad_sequence(x, batch_first=True) for x in zip(*batch, strict=True)
+        )
         real = torch.arange(t.shape[1]) < torch.tensor([len(s[0]) for s in batch])[:, None]
         heights = interpolate(psi, t / self.end) * real
         sent = heights[..., None] * take(weights, v)
@@ -133,8 +137,12 @@ class Twin:
         baseline = self.rates / 2 * torch.exp(common + own)
         phi = network(self.parameters[4:10], self.lags)
         psi = network(self.parameters[10:], self.moments)
-        scales = torch.cat([(a * nodes / len(e)).expand(len(e)) for a, e in zip(alpha, self.entries, strict=True)])
-        weights = alpha.new_zeros(nodes * nodes).index_add(0, torch.cat(self.entries), scales * (1 + filters))
+        scales = torch.cat(
+            [(a * nodes / len(e)).expand(len(e)) for a, e in zip(alpha, self.entries, strict=True)]
+        )
+        weights = alpha.new_zeros(nodes * nodes).index_add(
+            0, torch.cat(self.entries), scales * (1 + filters)
+        )
         weights = weights.view(nodes, nodes)
         excite = self.from_lists if self.listed else self.padded
         t, v, heights, at_events, on_grid = excite(batch, phi, psi, weights)
@@ -143,7 +151,9 @@ class Twin:
         if self.loss == "likelihood":
             cell, along = locate(phi, self.end - t)
             areas = torch.cat([phi.new_zeros(1), torch.cumulative_trapezoid(phi)])
-            area = take(areas, cell) + along * (take(phi, cell) + along / 2 * take(phi.diff(), cell))
+            area = take(areas, cell) + along * (
+                take(phi, cell) + along / 2 * take(phi.diff(), cell)
+            )
             fit = (heights * take(weights.sum(1), v) * area).sum() / (len(phi) - 1)
             fit = fit + baseline.sum() * self.end * len(batch) + negative
             fit = fit - log(at_events, KNEE * self.rates[v]).sum()
@@ -151,7 +161,9 @@ class Twin:
             fit = (self.step * on_grid.square().sum() - 2 * at_events.sum()) / typical
         ridge = self.penalty / 2 * (own.square().sum() + filters.square().sum())
         loss = ((fit + WALL * negative) * len(self.sequences) / len(batch) + ridge) / self.events
-        return loss - self.barrier * log(on_grid - self.bound, KNEE * typical).mean(), on_grid.min().item()
+        return loss - self.barrier * log(
+            on_grid - self.bound, KNEE * typical
+        ).mean(), on_grid.min().item()
 
     def gradient(self):
         loss, _ = self.evaluate(self.sequences)

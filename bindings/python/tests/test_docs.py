@@ -12,7 +12,9 @@ import punctum as pp
 from punctum import _operations, _scheduler, _stream
 
 ROOT = Path(__file__).resolve().parents[3]
-WITH_CODE = "hawkes networks embedding spatial gibbs spacetime etas graph-kernel complexity input python"
+WITH_CODE = (
+    "hawkes networks embedding spatial gibbs spacetime etas graph-kernel complexity input python"
+)
 PAGES = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in WITH_CODE.split())]
 
 

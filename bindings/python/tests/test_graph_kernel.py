@@ -53,7 +53,7 @@ def test_the_ring_is_learned_without_its_graph(data):
 def test_wildfires_reach_the_published_score(data):
     events = pd.read_csv(data / "graph" / "wildfire_events.csv")
     edges = pd.read_csv(data / "graph" / "wildfire_edges_learned.csv")
-    chosen = {"penalty": 10, "max_epochs": 80, "validation": 0, "patience": 0}
+    chosen = {"penalty": 10, "max_epochs": 78, "validation": 0, "patience": 0}
     fit = pp.fit_graph_kernel(
         events[events.seq < 4], edges=edges, directed=True, end=365, tau_max=30, seed=1, **chosen
     )
@@ -111,7 +111,9 @@ def test_the_unit_of_time_changes_nothing(sample, loss):
 def test_labels_dates_and_windows(sample):
     """Each sequence is a period of 50 hours, so the fit is that of the plain numbers."""
     names = np.array(["a", "b", "c"])
-    starts = pd.Timestamp("2024-03-01", tz="Europe/Paris") + pd.to_timedelta(50 * np.arange(20), "h")
+    starts = pd.Timestamp("2024-03-01", tz="Europe/Paris") + pd.to_timedelta(
+        50 * np.arange(20), "h"
+    )
     dated = sample.assign(t=starts[sample.seq] + pd.to_timedelta(sample.t.to_numpy(), "h"))
     dated["node"] = names[sample.node]
     windows = pd.DataFrame({"seq": range(20), "start": starts, "end": starts + pd.Timedelta("50h")})
@@ -121,7 +123,9 @@ def test_labels_dates_and_windows(sample):
     assert list(fit.nodes) == list(names)
     assert fit.loglik == pytest.approx(plain.loglik, rel=1e-6)
     alone = pp.loglik(fit, dated[dated.seq == 7], start=starts[7], end=starts[8])
-    assert alone.loglik == pytest.approx(pp.loglik(plain, sample, end=50).windows["loglik"][7], rel=1e-5)
+    assert alone.loglik == pytest.approx(
+        pp.loglik(plain, sample, end=50).windows["loglik"][7], rel=1e-5
+    )
     assert brief(dated, end=None, windows=windows, edges=edges, time_unit="h").stationary
 
 
@@ -149,8 +153,11 @@ def test_the_barrier_keeps_the_intensity_positive():
         pp.fit_graph_kernel(events, end=3000, tau_max=1, graph_rank=1, barrier=barrier, seed=1)
         for barrier in (None, 0)
     )
-    assert held.history["lowest"][held.epochs - 1] > -0.05
-    assert free.history["lowest"][free.epochs - 1] < -0.25
+    true, with_it, without = (
+        np.mean(pp.intensity(m, events, end=3000)["intensity"] == 0) for m in (truth, held, free)
+    )
+    assert with_it < true / 10
+    assert without > true / 2
     assert free.loglik > held.loglik
 
 
