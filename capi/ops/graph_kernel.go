@@ -91,8 +91,8 @@ func newGraphKernel(c *Call) (err error) {
 	default:
 		g.nodes = table.Count(len(baseline.Values))
 	}
-	if err != nil {
-		return err
+	if err != nil || g.nodes.Len() == 0 {
+		return cmp.Or(err, errors.New("there are no nodes: baseline and nodes must not be empty"))
 	}
 	if g.Baseline, err = g.forEachNode(c, "baseline"); err != nil {
 		return err

@@ -230,3 +230,5 @@ def test_other_refusals(sample, truth):
         pp.graph_kernel(1, [1, 0], 1, adjacency=0.5, time_basis=[1, 2])
     with pytest.raises(pp.InputError, match="a matrix of 1 by 1 for each term"):
         pp.graph_kernel(1, [[1, 0], [0, 1]], 1, adjacency=0.5)
+    with pytest.raises(pp.InputError, match="no nodes"):
+        pp.graph_kernel([], [1, 0], 1, adjacency=0.5)
