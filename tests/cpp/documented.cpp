@@ -225,7 +225,6 @@ TEST(example_of_describe_model) {
   CHECK(present(description.branching_ratio()) == description.Result::has("branching_ratio"));
   CHECK(present(description.coordinates()) == description.Result::has("coordinates"));
   CHECK(present(description.mass()) == description.Result::has("mass"));
-  CHECK(present(description.tau_max()) == description.Result::has("tau_max"));
 }
 
 TEST(example_of_disc) {
@@ -354,39 +353,6 @@ TEST(example_of_fit_etas) {
   CHECK(present(fit.seed()) == fit.Result::has("seed"));
   CHECK(present(fit.n_below()) == fit.Result::has("n_below"));
   CHECK(present(fit.n_outside()) == fit.Result::has("n_outside"));
-}
-
-TEST(example_of_fit_graph_kernel) {
-  auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
-  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
-  auto fit = punctum::fit_graph_kernel(events, punctum::FitGraphKernelOptions().tau_max(2).max_epochs(20).patience(0).end(100).seed(1));
-  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
-  CHECK(present(fit.validation_score()) == fit.Result::has("validation_score"));
-  CHECK(present(fit.n_held_out()) == fit.Result::has("n_held_out"));
-  CHECK(present(fit.converged()) == fit.Result::has("converged"));
-  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
-  CHECK(present(fit.epochs()) == fit.Result::has("epochs"));
-  CHECK(present(fit.basis()) == fit.Result::has("basis"));
-  CHECK(present(fit.graph_rank()) == fit.Result::has("graph_rank"));
-  CHECK(present(fit.time_rank()) == fit.Result::has("time_rank"));
-  CHECK(present(fit.stationary()) == fit.Result::has("stationary"));
-  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
-  CHECK(present(fit.tau_max()) == fit.Result::has("tau_max"));
-  CHECK(present(fit.edges()) == fit.Result::has("edges"));
-  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
-  CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
-  CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
-  CHECK(present(fit.alpha()) == fit.Result::has("alpha"));
-  CHECK(present(fit.history()) == fit.Result::has("history"));
-  CHECK(present(fit.ranks()) == fit.Result::has("ranks"));
-  CHECK(present(fit.model()) == fit.Result::has("model"));
-  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
-  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
-  CHECK(present(fit.start()) == fit.Result::has("start"));
-  CHECK(present(fit.end()) == fit.Result::has("end"));
-  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
-  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
-  CHECK(present(fit.seed()) == fit.Result::has("seed"));
 }
 
 TEST(example_of_fit_hardcore) {
@@ -623,56 +589,6 @@ TEST(example_of_gof) {
   CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
-TEST(example_of_graph_kernel) {
-  auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
-  CHECK(model.c_model().spec != nullptr);
-}
-
-TEST(example_of_graph_kernel_dependence) {
-  auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
-  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
-  auto result = punctum::graph_kernel_dependence(model, events, punctum::GraphKernelDependenceOptions().end(100));
-  CHECK(present(result.pairs()) == result.Result::has("pairs"));
-  CHECK(present(result.n_events()) == result.Result::has("n_events"));
-  CHECK(present(result.read_from()) == result.Result::has("read_from"));
-  CHECK(present(result.start()) == result.Result::has("start"));
-  CHECK(present(result.end()) == result.Result::has("end"));
-  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
-  CHECK(present(result.resolution()) == result.Result::has("resolution"));
-  CHECK(present(result.seed()) == result.Result::has("seed"));
-}
-
-TEST(example_of_graph_kernel_metrics) {
-  auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
-  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
-  auto result = punctum::graph_kernel_metrics(model, events, punctum::GraphKernelMetricsOptions().end(100).seed(1));
-  CHECK(present(result.time_mae()) == result.Result::has("time_mae"));
-  CHECK(present(result.type_kld()) == result.Result::has("type_kld"));
-  CHECK(present(result.rates()) == result.Result::has("rates"));
-  CHECK(present(result.n_events()) == result.Result::has("n_events"));
-  CHECK(present(result.read_from()) == result.Result::has("read_from"));
-  CHECK(present(result.start()) == result.Result::has("start"));
-  CHECK(present(result.end()) == result.Result::has("end"));
-  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
-  CHECK(present(result.resolution()) == result.Result::has("resolution"));
-  CHECK(present(result.seed()) == result.Result::has("seed"));
-}
-
-TEST(example_of_graph_kernel_setting) {
-  auto setting = punctum::graph_kernel_setting("ring16");
-  CHECK(present(setting.end()) == setting.Result::has("end"));
-  CHECK(present(setting.tau_max()) == setting.Result::has("tau_max"));
-  CHECK(present(setting.edges()) == setting.Result::has("edges"));
-  CHECK(present(setting.model()) == setting.Result::has("model"));
-}
-
-TEST(example_of_graph_kernel_values) {
-  auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
-  auto values = punctum::graph_kernel_values(model);
-  CHECK(present(values.kernel()) == values.Result::has("kernel"));
-  CHECK(present(values.strength()) == values.Result::has("strength"));
-}
-
 TEST(example_of_hardcore) {
   auto model = punctum::hardcore(100, 0.05);
   CHECK(model.c_model().spec != nullptr);
@@ -854,21 +770,6 @@ TEST(example_of_poisson_glm) {
 TEST(example_of_power_law) {
   auto kernel = punctum::power_law(1.5, punctum::PowerLawOptions().scale(0.1));
   CHECK(kernel.c_model().spec != nullptr);
-}
-
-TEST(example_of_predict_next) {
-  auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
-  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
-  auto result = punctum::predict_next(model, events, punctum::PredictNextOptions().end(100));
-  CHECK(present(result.predictions()) == result.Result::has("predictions"));
-  CHECK(present(result.probabilities()) == result.Result::has("probabilities"));
-  CHECK(present(result.n_events()) == result.Result::has("n_events"));
-  CHECK(present(result.read_from()) == result.Result::has("read_from"));
-  CHECK(present(result.start()) == result.Result::has("start"));
-  CHECK(present(result.end()) == result.Result::has("end"));
-  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
-  CHECK(present(result.resolution()) == result.Result::has("resolution"));
-  CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
 TEST(example_of_save) {
