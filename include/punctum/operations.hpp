@@ -2576,6 +2576,8 @@ class DescribeModelResult : public Result {
   std::optional<double> smoothness() const { return Result::find<double>("smoothness"); }
   /// Its time scale, if it changes.
   std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// For `graph_kernel`, the longest lag at which an event acts.
+  std::optional<double> tau_max() const { return Result::find<double>("tau_max"); }
 
   /// The result stands for its main table, the first that it has.
   operator Table() const { return Result::main_table(); }
@@ -4144,6 +4146,281 @@ inline FitEtasResult fit_etas(
   Arguments arguments = options.arguments();
   arguments.table("events", events);
   return FitEtasResult(call("fit_etas", arguments, job));
+}
+
+/// The optional arguments of fit_graph_kernel. The setters chain.
+class FitGraphKernelOptions {
+ public:
+  /// The graph: columns `source` and `target`. Without it, any node may act on any.
+  FitGraphKernelOptions &edges(const TableLike &value) {
+    arguments_.table("edges", value);
+    return *this;
+  }
+  /// The longest lag at which an event acts, in the model's unit of time. Required, unless
+  /// `resume` is given.
+  FitGraphKernelOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The graph filters; by default `l3net` with `edges`, and `attention` without. One of
+  /// `l3net`, `chebyshev`, `attention`, `gps`.
+  FitGraphKernelOptions &basis(std::string_view value) {
+    arguments_.text("basis", value);
+    return *this;
+  }
+  /// The number of filters, or a list to choose from on the held-out events. For `l3net` and
+  /// `chebyshev` it is 1 more than the hops that influence reaches, by default 3. For
+  /// `attention` and `gps` it is the heads, by default 2.
+  FitGraphKernelOptions &graph_rank(const Array &value) {
+    arguments_.array("graph_rank", value);
+    return *this;
+  }
+  /// The number of temporal terms, by default 1, or a list to choose from.
+  FitGraphKernelOptions &time_rank(const Array &value) {
+    arguments_.array("time_rank", value);
+    return *this;
+  }
+  /// Let influence follow `edges` only from `source` to `target`. Not for `chebyshev`. Default:
+  /// false.
+  FitGraphKernelOptions &directed(BoolLike value) {
+    arguments_.boolean("directed", value);
+    return *this;
+  }
+  /// Holds the background rate fixed: one for all nodes, or one for each.
+  FitGraphKernelOptions &baseline(const Array &value) {
+    arguments_.array("baseline", value);
+    return *this;
+  }
+  /// Whether the kernel depends on the lag alone. By default it depends on the time of the
+  /// earlier event too if there is a `period`, or if the windows of two sequences overlap.
+  FitGraphKernelOptions &stationary(BoolLike value) {
+    arguments_.boolean("stationary", value);
+    return *this;
+  }
+  /// Makes that dependence repeat with this period, such as a day or a year.
+  FitGraphKernelOptions &period(NumberLike value) {
+    arguments_.number("period", value);
+    return *this;
+  }
+  /// The steps of the grid of lags: a multiple of 16. Default: 128.
+  FitGraphKernelOptions &lag_steps(IntegerLike value) {
+    arguments_.integer("lag_steps", value);
+    return *this;
+  }
+  /// The node labels in the order wanted, or their number. By default, the sorted labels of the
+  /// events.
+  FitGraphKernelOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// What is minimised. One of `likelihood`, `least_squares`. Default: "likelihood".
+  FitGraphKernelOptions &loss(std::string_view value) {
+    arguments_.text("loss", value);
+    return *this;
+  }
+  /// The share that is held out to stop training and to choose the ranks: the last sequences
+  /// or, if that rounds to none or all of them, the end of each. With 0, training stops by its
+  /// own likelihood. Default: 0.2.
+  FitGraphKernelOptions &validation(NumberLike value) {
+    arguments_.number("validation", value);
+    return *this;
+  }
+  /// The most passes through the data; by default 300, or enough for 5,000 steps.
+  FitGraphKernelOptions &max_epochs(IntegerLike value) {
+    arguments_.integer("max_epochs", value);
+    return *this;
+  }
+  /// Stop after this many epochs without improvement, and keep the best; by default 10, or
+  /// enough for 300 steps. With 0, run `max_epochs` and keep the last.
+  FitGraphKernelOptions &patience(IntegerLike value) {
+    arguments_.integer("patience", value);
+    return *this;
+  }
+  /// The sequences in a step of Adam; one of over 1,024 events counts as several. By default
+  /// enough for 3,000 events, and at least 4.
+  FitGraphKernelOptions &batch_size(IntegerLike value) {
+    arguments_.integer("batch_size", value);
+    return *this;
+  }
+  /// That of Adam. Default: 0.01.
+  FitGraphKernelOptions &learning_rate(NumberLike value) {
+    arguments_.number("learning_rate", value);
+    return *this;
+  }
+  /// Draws the weights of each filter, and the baselines, towards even ones: the precision of a
+  /// normal prior on their relative differences. Default: 2.
+  FitGraphKernelOptions &penalty(NumberLike value) {
+    arguments_.number("penalty", value);
+    return *this;
+  }
+  /// The first and the last weight of the log-barrier, beside a loss for each event; by default
+  /// 0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity positive.
+  FitGraphKernelOptions &barrier(const Array &value) {
+    arguments_.array("barrier", value);
+    return *this;
+  }
+  /// Each epoch divides that weight by this. Default: 1.3.
+  FitGraphKernelOptions &barrier_growth(NumberLike value) {
+    arguments_.number("barrier_growth", value);
+    return *this;
+  }
+  /// A fit, or its model, to train further. It brings its graph, its ranks and the state of
+  /// Adam and of the barrier.
+  FitGraphKernelOptions &resume(const Model &value) {
+    arguments_.model("resume", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitGraphKernelOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitGraphKernelOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitGraphKernelOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  FitGraphKernelOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitGraphKernelOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitGraphKernelOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitGraphKernelOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitGraphKernelOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitGraphKernelOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_graph_kernel returns.
+class FitGraphKernelResult : public Result {
+ public:
+  explicit FitGraphKernelResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood of all the events, those held out included.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// The log-likelihood for each held-out event; NaN if there is none.
+  double validation_score() const { return Result::get<double>("validation_score"); }
+  /// The number of those events.
+  std::int64_t n_held_out() const { return Result::get<std::int64_t>("n_held_out"); }
+  /// Whether training ended because it had stopped improving.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged` or `iteration_limit`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The epochs behind the model that was kept, those of `resume` included.
+  std::int64_t epochs() const { return Result::get<std::int64_t>("epochs"); }
+  /// The graph filters.
+  std::string basis() const { return Result::get<std::string>("basis"); }
+  /// The rank that was kept.
+  std::int64_t graph_rank() const { return Result::get<std::int64_t>("graph_rank"); }
+  /// The number of terms that was kept.
+  std::int64_t time_rank() const { return Result::get<std::int64_t>("time_rank"); }
+  /// Whether the kernel depends on the lag alone.
+  bool stationary() const { return Result::get<bool>("stationary"); }
+  /// The parameters trained.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// The longest lag at which an event acts.
+  double tau_max() const { return Result::get<double>("tau_max"); }
+  /// The recovered graph. Columns: `source`, `target`, `weight`.
+  Table edges() const { return Result::get<Table>("edges"); }
+  /// The node labels, in the order of the arrays.
+  Column nodes() const { return Result::get<Column>("nodes"); }
+  /// Each node's background rate.
+  Array baseline() const { return Result::get<Array>("baseline"); }
+  /// Row i, column j: the `weight` from node j to node i. Absent above 2,000 nodes.
+  std::optional<Array> adjacency() const { return Result::find<Array>("adjacency"); }
+  /// The coefficient of each filter (row) in each term (column).
+  Array alpha() const { return Result::get<Array>("alpha"); }
+  /// Each epoch of this call, for the ranks that were kept. Columns: `epoch`, `loss`,
+  /// `validation_score`, `barrier`, `lowest`.
+  Table history() const { return Result::get<Table>("history"); }
+  /// Each pair of ranks that was tried. Columns: `time_rank`, `graph_rank`, `n_parameters`,
+  /// `validation_score`.
+  Table ranks() const { return Result::get<Table>("ranks"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Deep graph kernel fit.
+///
+/// Learns a `graph_kernel` model whose temporal bases are neural networks and whose weights are
+/// sums of graph filters (Dong, Repasky, Cheng and Xie). Influence may be negative, reach
+/// several hops and change with time. The cost of an epoch is linear in the events. There are
+/// no standard errors.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto fit = punctum::fit_graph_kernel(events, punctum::FitGraphKernelOptions().tau_max(2).max_epochs(20).patience(0).end(100).seed(1));
+/// \endcode
+inline FitGraphKernelResult fit_graph_kernel(
+    const TableLike &events,
+    const FitGraphKernelOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return FitGraphKernelResult(call("fit_graph_kernel", arguments, job));
 }
 
 /// The optional arguments of fit_hardcore. The setters chain.
@@ -6149,6 +6426,444 @@ inline GofResult gof(
   arguments.model("model", model);
   arguments.table("events", events);
   return GofResult(call("gof", arguments, job));
+}
+
+/// The optional arguments of graph_kernel. The setters chain.
+class GraphKernelOptions {
+ public:
+  /// Row i, column j: the weight from node j to node i. It may be a matrix for each term.
+  GraphKernelOptions &adjacency(const Array &value) {
+    arguments_.array("adjacency", value);
+    return *this;
+  }
+  /// The weights as a list: columns `source`, `target`, `weight` and, with several terms,
+  /// `term`, counting from 0. Repeated pairs add up.
+  GraphKernelOptions &edges(const TableLike &value) {
+    arguments_.table("edges", value);
+    return *this;
+  }
+  /// Values at even times across `time_range` or `period`, or a row of them for each term. By
+  /// default 1.
+  GraphKernelOptions &time_basis(const Array &value) {
+    arguments_.array("time_basis", value);
+    return *this;
+  }
+  /// The first and last time of `time_basis`. Outside them it keeps the nearer value.
+  GraphKernelOptions &time_range(const Array &value) {
+    arguments_.array("time_range", value);
+    return *this;
+  }
+  /// In place of `time_range`: `time_basis` runs from 0 to this, and repeats.
+  GraphKernelOptions &period(NumberLike value) {
+    arguments_.number("period", value);
+    return *this;
+  }
+  /// The node labels, or their number. By default they count from 0.
+  GraphKernelOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The ISO date of time 0, which `time_basis` needs in order to meet dates.
+  GraphKernelOptions &origin(std::string_view value) {
+    arguments_.text("origin", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  GraphKernelOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Graph kernel point process.
+///
+/// An event on node u at time s adds `weight(u, v) time_basis(s) lag_basis(t - s)` to the
+/// intensity of node v, up to a lag of `tau_max`. A kernel is a sum of such terms. Every factor
+/// may be negative; the intensity is clipped at 0. The bases are tables, linear between their
+/// values. `fit_graph_kernel` learns them.
+///
+/// \param baseline The background rate: one for all nodes, or one for each.
+/// \param lag_basis Values at even lags from 0 to `tau_max`, or a row of them for each term.
+/// \param tau_max The longest lag at which an event acts, in the model's unit of time.
+///
+/// \code
+/// auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
+/// \endcode
+inline Model graph_kernel(
+    const Array &baseline,
+    const Array &lag_basis,
+    NumberLike tau_max,
+    const GraphKernelOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("baseline", baseline);
+  arguments.array("lag_basis", lag_basis);
+  arguments.number("tau_max", tau_max);
+  return call("graph_kernel", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of graph_kernel_dependence. The setters chain.
+class GraphKernelDependenceOptions {
+ public:
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  GraphKernelDependenceOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  GraphKernelDependenceOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  GraphKernelDependenceOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  GraphKernelDependenceOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  GraphKernelDependenceOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  GraphKernelDependenceOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  GraphKernelDependenceOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  GraphKernelDependenceOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  GraphKernelDependenceOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What graph_kernel_dependence returns.
+class GraphKernelDependenceResult : public Result {
+ public:
+  explicit GraphKernelDependenceResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, and the times of the later and the earlier event. Columns: `earlier`,
+  /// `later`, `source`, `target`, `seq`, `lag`, `influence`.
+  Table pairs() const { return Result::get<Table>("pairs"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Dependence of events on earlier ones.
+///
+/// What each earlier event adds to the intensity at each observed one. Pairs that add nothing
+/// are left out. Plot one sequence at a time.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto result = punctum::graph_kernel_dependence(model, events, punctum::GraphKernelDependenceOptions().end(100));
+/// \endcode
+inline GraphKernelDependenceResult graph_kernel_dependence(
+    const Model &model,
+    const TableLike &events,
+    const GraphKernelDependenceOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return GraphKernelDependenceResult(call("graph_kernel_dependence", arguments, job));
+}
+
+/// The optional arguments of graph_kernel_metrics. The setters chain.
+class GraphKernelMetricsOptions {
+ public:
+  /// The simulations of each window. Default: 100.
+  GraphKernelMetricsOptions &simulations(IntegerLike value) {
+    arguments_.integer("simulations", value);
+    return *this;
+  }
+  /// Stops each sequence at this many events, with a warning. A supercritical model needs it,
+  /// and so does a call expected to draw more than 200 million events.
+  GraphKernelMetricsOptions &max_events(IntegerLike value) {
+    arguments_.integer("max_events", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  GraphKernelMetricsOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  GraphKernelMetricsOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  GraphKernelMetricsOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  GraphKernelMetricsOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  GraphKernelMetricsOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  GraphKernelMetricsOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  GraphKernelMetricsOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  GraphKernelMetricsOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  GraphKernelMetricsOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What graph_kernel_metrics returns.
+class GraphKernelMetricsResult : public Result {
+ public:
+  explicit GraphKernelMetricsResult(Result result) : Result(std::move(result)) {}
+
+  /// The absolute difference between the simulated and the observed events in a unit of time.
+  double time_mae() const { return Result::get<double>("time_mae"); }
+  /// The sum of `p log(p / q)`, for each node's share p of the observed events and q of the
+  /// simulated ones.
+  double type_kld() const { return Result::get<double>("type_kld"); }
+  /// Each node's events in a unit of time. Columns: `node`, `observed`, `simulated`.
+  Table rates() const { return Result::get<Table>("rates"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Time MAE and Type KLD.
+///
+/// Simulates each window from the history before it, and compares the rate and the nodes of the
+/// simulated events with the observed ones.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto result = punctum::graph_kernel_metrics(model, events, punctum::GraphKernelMetricsOptions().end(100).seed(1));
+/// \endcode
+inline GraphKernelMetricsResult graph_kernel_metrics(
+    const Model &model,
+    const TableLike &events,
+    const GraphKernelMetricsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return GraphKernelMetricsResult(call("graph_kernel_metrics", arguments, job));
+}
+
+/// The optional arguments of graph_kernel_setting. The setters chain.
+class GraphKernelSettingOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What graph_kernel_setting returns.
+class GraphKernelSettingResult : public Result {
+ public:
+  explicit GraphKernelSettingResult(Result result) : Result(std::move(result)) {}
+
+  /// The length of a sequence.
+  double end() const { return Result::get<double>("end"); }
+  /// The longest lag at which an event acts.
+  double tau_max() const { return Result::get<double>("tau_max"); }
+  /// The graph, in both directions. Columns: `source`, `target`.
+  Table edges() const { return Result::get<Table>("edges"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// A synthetic setting of the graph kernel paper.
+///
+/// The true model of one of the four synthetic data sets of Dong, Repasky, Cheng and Xie, with
+/// the graph that a fit is given. The paper leaves out the weights and the windows of `ring50`
+/// and `grid225`, so those are punctum's own.
+///
+/// \param name The setting. One of `path3`, `ring16`, `ring50`, `grid225`.
+///
+/// \code
+/// auto setting = punctum::graph_kernel_setting("ring16");
+/// \endcode
+inline GraphKernelSettingResult graph_kernel_setting(
+    std::string_view name,
+    const GraphKernelSettingOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.text("name", name);
+  return GraphKernelSettingResult(call("graph_kernel_setting", arguments, job));
+}
+
+/// The optional arguments of graph_kernel_values. The setters chain.
+class GraphKernelValuesOptions {
+ public:
+  /// One node; by default the mean over all.
+  GraphKernelValuesOptions &source(const VectorLike &value) {
+    arguments_.vector("source", value);
+    return *this;
+  }
+  /// One node; by default the sum over all.
+  GraphKernelValuesOptions &target(const VectorLike &value) {
+    arguments_.vector("target", value);
+    return *this;
+  }
+  /// The times of the event, as numbers in the model's unit; by default 5 across its time
+  /// basis.
+  GraphKernelValuesOptions &at(const Array &value) {
+    arguments_.array("at", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What graph_kernel_values returns.
+class GraphKernelValuesResult : public Result {
+ public:
+  explicit GraphKernelValuesResult(Result result) : Result(std::move(result)) {}
+
+  /// By time, and then at each lag of the model's table. Columns: `t`, `lag`, `value`.
+  Table kernel() const { return Result::get<Table>("kernel"); }
+  /// Unless the kernel is stationary, its integral over the lags. Columns: `t`, `value`.
+  std::optional<Table> strength() const { return Result::find<Table>("strength"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// The kernel of a graph kernel model.
+///
+/// What an event at time `t` on `source` adds to the intensity of `target` after each lag,
+/// before clipping.
+///
+/// \param model A model, or a fit.
+///
+/// \code
+/// auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
+/// auto values = punctum::graph_kernel_values(model);
+/// \endcode
+inline GraphKernelValuesResult graph_kernel_values(
+    const Model &model,
+    const GraphKernelValuesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return GraphKernelValuesResult(call("graph_kernel_values", arguments, job));
 }
 
 /// The optional arguments of hardcore. The setters chain.
@@ -8164,6 +8879,123 @@ inline Model power_law(
   Arguments arguments = options.arguments();
   arguments.number("exponent", exponent);
   return call("power_law", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of predict_next. The setters chain.
+class PredictNextOptions {
+ public:
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  PredictNextOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  PredictNextOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  PredictNextOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  PredictNextOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  PredictNextOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  PredictNextOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  PredictNextOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  PredictNextOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  PredictNextOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What predict_next returns.
+class PredictNextResult : public Result {
+ public:
+  explicit PredictNextResult(Result result) : Result(std::move(result)) {}
+
+  /// A row for each sequence. Columns: `seq`, `mean_wait`, `median_wait`, `node`,
+  /// `probability`.
+  Table predictions() const { return Result::get<Table>("predictions"); }
+  /// By sequence and node. Columns: `seq`, `node`, `probability`.
+  Table probabilities() const { return Result::get<Table>("probabilities"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// The next event.
+///
+/// When and on which node the first event after the end of each sequence will be, by
+/// quadrature. It takes a `graph_kernel` model.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto model = punctum::graph_kernel(0.5, {1, 0.4, 0}, 2, punctum::GraphKernelOptions().adjacency({{0.4, -0.2}, {0.3, 0.2}}));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto result = punctum::predict_next(model, events, punctum::PredictNextOptions().end(100));
+/// \endcode
+inline PredictNextResult predict_next(
+    const Model &model,
+    const TableLike &events,
+    const PredictNextOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return PredictNextResult(call("predict_next", arguments, job));
 }
 
 /// The optional arguments of save. The setters chain.

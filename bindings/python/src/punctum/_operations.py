@@ -88,6 +88,8 @@ __all__ = [
     "FitCoxHawkesResult",
     "fit_etas",
     "FitEtasResult",
+    "fit_graph_kernel",
+    "FitGraphKernelResult",
     "fit_hardcore",
     "FitHardcoreResult",
     "fit_hawkes",
@@ -115,6 +117,15 @@ __all__ = [
     "gaussian_field",
     "gof",
     "GofResult",
+    "graph_kernel",
+    "graph_kernel_dependence",
+    "GraphKernelDependenceResult",
+    "graph_kernel_metrics",
+    "GraphKernelMetricsResult",
+    "graph_kernel_setting",
+    "GraphKernelSettingResult",
+    "graph_kernel_values",
+    "GraphKernelValuesResult",
     "hardcore",
     "hawkes",
     "hotspots",
@@ -152,6 +163,8 @@ __all__ = [
     "poisson_glm",
     "PoissonGlmResult",
     "power_law",
+    "predict_next",
+    "PredictNextResult",
     "save",
     "SaveResult",
     "separable",
@@ -2594,6 +2607,8 @@ class DescribeModelResult(Result):
         Its order.
     time_scale
         Its time scale, if it changes.
+    tau_max
+        For `graph_kernel`, the longest lag at which an event acts.
     """
 
     family: str
@@ -2652,8 +2667,9 @@ class DescribeModelResult(Result):
     variance: float | None
     smoothness: float | None
     time_scale: float | None
+    tau_max: float | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","tau_max"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -4199,6 +4215,274 @@ def fit_etas(
         ("threads", "integer", threads),
     )
     return run(FitEtasResult, "fit_etas", arguments, progress)
+
+
+class FitGraphKernelResult(Result):
+    """What `fit_graph_kernel` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood of all the events, those held out included.
+    validation_score
+        The log-likelihood for each held-out event; NaN if there is none.
+    n_held_out
+        The number of those events.
+    converged
+        Whether training ended because it had stopped improving.
+    stop_reason
+        `converged` or `iteration_limit`.
+    epochs
+        The epochs behind the model that was kept, those of `resume` included.
+    basis
+        The graph filters.
+    graph_rank
+        The rank that was kept.
+    time_rank
+        The number of terms that was kept.
+    stationary
+        Whether the kernel depends on the lag alone.
+    n_parameters
+        The parameters trained.
+    tau_max
+        The longest lag at which an event acts.
+    edges
+        The recovered graph. Columns: `source`, `target`, `weight`.
+    nodes
+        The node labels, in the order of the arrays.
+    baseline
+        Each node's background rate.
+    adjacency
+        Row i, column j: the `weight` from node j to node i. Absent above 2,000 nodes.
+    alpha
+        The coefficient of each filter (row) in each term (column).
+    history
+        Each epoch of this call, for the ranks that were kept. Columns: `epoch`, `loss`,
+        `validation_score`, `barrier`, `lowest`.
+    ranks
+        Each pair of ranks that was tried. Columns: `time_rank`, `graph_rank`, `n_parameters`,
+        `validation_score`.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    loglik: float
+    validation_score: float
+    n_held_out: int
+    converged: bool
+    stop_reason: str
+    epochs: int
+    basis: str
+    graph_rank: int
+    time_rank: int
+    stationary: bool
+    n_parameters: int
+    tau_max: float
+    edges: Table
+    nodes: NDArray[Any]
+    baseline: Numbers
+    adjacency: Numbers | None
+    alpha: Numbers
+    history: Table
+    ranks: Table
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["adjacency","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Held-out events","data":"history","xlabel":"epoch","ylabel":"log-likelihood for each event","layers":[{"kind":"line","x":"epoch","y":"validation_score"}]}]'
+
+
+def fit_graph_kernel(
+    events: TableLike,
+    *,
+    edges: TableLike | None = None,
+    tau_max: float | None = None,
+    basis: Literal["l3net", "chebyshev", "attention", "gps"] | None = None,
+    graph_rank: ArrayLike | None = None,
+    time_rank: ArrayLike | None = None,
+    directed: bool = False,
+    baseline: ArrayLike | None = None,
+    stationary: bool | None = None,
+    period: float | None = None,
+    lag_steps: int = 128,
+    nodes: VectorLike | None = None,
+    loss: Literal["likelihood", "least_squares"] = "likelihood",
+    validation: float = 0.2,
+    max_epochs: int | None = None,
+    patience: int | None = None,
+    batch_size: int | None = None,
+    learning_rate: float = 0.01,
+    penalty: float = 2,
+    barrier: ArrayLike | None = None,
+    barrier_growth: float = 1.3,
+    resume: Model | Result | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitGraphKernelResult:
+    """Deep graph kernel fit.
+
+    Learns a `graph_kernel` model whose temporal bases are neural networks and whose weights are
+    sums of graph filters (Dong, Repasky, Cheng and Xie). Influence may be negative, reach
+    several hops and change with time. The cost of an epoch is linear in the events. There are
+    no standard errors.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    edges
+        The graph: columns `source` and `target`. Without it, any node may act on any.
+    tau_max
+        The longest lag at which an event acts, in the model's unit of time. Required, unless
+        `resume` is given.
+    basis
+        The graph filters; by default `l3net` with `edges`, and `attention` without. One of
+        `l3net`, `chebyshev`, `attention`, `gps`.
+    graph_rank
+        The number of filters, or a list to choose from on the held-out events. For `l3net` and
+        `chebyshev` it is 1 more than the hops that influence reaches, by default 3. For
+        `attention` and `gps` it is the heads, by default 2.
+    time_rank
+        The number of temporal terms, by default 1, or a list to choose from.
+    directed
+        Let influence follow `edges` only from `source` to `target`. Not for `chebyshev`.
+    baseline
+        Holds the background rate fixed: one for all nodes, or one for each.
+    stationary
+        Whether the kernel depends on the lag alone. By default it depends on the time of the
+        earlier event too if there is a `period`, or if the windows of two sequences overlap.
+    period
+        Makes that dependence repeat with this period, such as a day or a year.
+    lag_steps
+        The steps of the grid of lags: a multiple of 16.
+    nodes
+        The node labels in the order wanted, or their number. By default, the sorted labels of
+        the events.
+    loss
+        What is minimised. One of `likelihood`, `least_squares`.
+    validation
+        The share that is held out to stop training and to choose the ranks: the last sequences
+        or, if that rounds to none or all of them, the end of each. With 0, training stops by
+        its own likelihood.
+    max_epochs
+        The most passes through the data; by default 300, or enough for 5,000 steps.
+    patience
+        Stop after this many epochs without improvement, and keep the best; by default 10, or
+        enough for 300 steps. With 0, run `max_epochs` and keep the last.
+    batch_size
+        The sequences in a step of Adam; one of over 1,024 events counts as several. By default
+        enough for 3,000 events, and at least 4.
+    learning_rate
+        That of Adam.
+    penalty
+        Draws the weights of each filter, and the baselines, towards even ones: the precision of
+        a normal prior on their relative differences.
+    barrier
+        The first and the last weight of the log-barrier, beside a loss for each event; by
+        default 0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity
+        positive.
+    barrier_growth
+        Each epoch divides that weight by this.
+    resume
+        A fit, or its model, to train further. It brings its graph, its ranks and the state of
+        Adam and of the barrier.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.graph_kernel(baseline=0.5, adjacency=[[0.4, -0.2], [0.3, 0.2]], lag_basis=[1, 0.4, 0], tau_max=2)
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> fit = pp.fit_graph_kernel(events=events, end=100, tau_max=2, max_epochs=20, patience=0, seed=1)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("edges", "table", edges),
+        ("tau_max", "number", tau_max),
+        ("basis", "text", basis),
+        ("graph_rank", "array", graph_rank),
+        ("time_rank", "array", time_rank),
+        ("directed", "bool", directed),
+        ("baseline", "array", baseline),
+        ("stationary", "bool", stationary),
+        ("period", "number", period),
+        ("lag_steps", "integer", lag_steps),
+        ("nodes", "vector", nodes),
+        ("loss", "text", loss),
+        ("validation", "number", validation),
+        ("max_epochs", "integer", max_epochs),
+        ("patience", "integer", patience),
+        ("batch_size", "integer", batch_size),
+        ("learning_rate", "number", learning_rate),
+        ("penalty", "number", penalty),
+        ("barrier", "array", barrier),
+        ("barrier_growth", "number", barrier_growth),
+        ("resume", "model", resume),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitGraphKernelResult, "fit_graph_kernel", arguments, progress)
 
 
 class FitHardcoreResult(Result):
@@ -6206,6 +6490,422 @@ def gof(
     return run(GofResult, "gof", arguments, progress)
 
 
+def graph_kernel(
+    baseline: ArrayLike,
+    lag_basis: ArrayLike,
+    tau_max: float,
+    *,
+    adjacency: ArrayLike | None = None,
+    edges: TableLike | None = None,
+    time_basis: ArrayLike | None = None,
+    time_range: ArrayLike | None = None,
+    period: float | None = None,
+    nodes: VectorLike | None = None,
+    origin: str | None = None,
+    time_unit: str | None = None,
+) -> Model:
+    """Graph kernel point process.
+
+    An event on node u at time s adds `weight(u, v) time_basis(s) lag_basis(t - s)` to the
+    intensity of node v, up to a lag of `tau_max`. A kernel is a sum of such terms. Every factor
+    may be negative; the intensity is clipped at 0. The bases are tables, linear between their
+    values. `fit_graph_kernel` learns them.
+
+    Parameters
+    ----------
+    baseline
+        The background rate: one for all nodes, or one for each.
+    lag_basis
+        Values at even lags from 0 to `tau_max`, or a row of them for each term.
+    tau_max
+        The longest lag at which an event acts, in the model's unit of time.
+    adjacency
+        Row i, column j: the weight from node j to node i. It may be a matrix for each term.
+    edges
+        The weights as a list: columns `source`, `target`, `weight` and, with several terms,
+        `term`, counting from 0. Repeated pairs add up.
+    time_basis
+        Values at even times across `time_range` or `period`, or a row of them for each term. By
+        default 1.
+    time_range
+        The first and last time of `time_basis`. Outside them it keeps the nearer value.
+    period
+        In place of `time_range`: `time_basis` runs from 0 to this, and repeats.
+    nodes
+        The node labels, or their number. By default they count from 0.
+    origin
+        The ISO date of time 0, which `time_basis` needs in order to meet dates.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.graph_kernel(baseline=0.5, adjacency=[[0.4, -0.2], [0.3, 0.2]], lag_basis=[1, 0.4, 0], tau_max=2)
+    """
+    arguments = (
+        ("baseline", "array", baseline),
+        ("lag_basis", "array", lag_basis),
+        ("tau_max", "number", tau_max),
+        ("adjacency", "array", adjacency),
+        ("edges", "table", edges),
+        ("time_basis", "array", time_basis),
+        ("time_range", "array", time_range),
+        ("period", "number", period),
+        ("nodes", "vector", nodes),
+        ("origin", "text", origin),
+        ("time_unit", "text", time_unit),
+    )
+    return construct("graph_kernel", arguments)
+
+
+class GraphKernelDependenceResult(Result):
+    """What `graph_kernel_dependence` returns.
+
+    Attributes
+    ----------
+    pairs
+        By sequence, and the times of the later and the earlier event. Columns: `earlier`,
+        `later`, `source`, `target`, `seq`, `lag`, `influence`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    pairs: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Dependence","data":"pairs","xlabel":"earlier event","ylabel":"later event","map":true,"layers":[{"kind":"points","x":"earlier","y":"later","value":"influence"}]}]'
+
+
+def graph_kernel_dependence(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> GraphKernelDependenceResult:
+    """Dependence of events on earlier ones.
+
+    What each earlier event adds to the intensity at each observed one. Pairs that add nothing
+    are left out. Plot one sequence at a time.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.graph_kernel(baseline=0.5, adjacency=[[0.4, -0.2], [0.3, 0.2]], lag_basis=[1, 0.4, 0], tau_max=2)
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> result = pp.graph_kernel_dependence(model=model, events=events, end=100)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(GraphKernelDependenceResult, "graph_kernel_dependence", arguments, progress)
+
+
+class GraphKernelMetricsResult(Result):
+    """What `graph_kernel_metrics` returns.
+
+    Attributes
+    ----------
+    time_mae
+        The absolute difference between the simulated and the observed events in a unit of time.
+    type_kld
+        The sum of `p log(p / q)`, for each node's share p of the observed events and q of the
+        simulated ones.
+    rates
+        Each node's events in a unit of time. Columns: `node`, `observed`, `simulated`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    time_mae: float
+    type_kld: float
+    rates: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Rates of the nodes","data":"rates","xlabel":"observed","ylabel":"simulated","layers":[{"kind":"line","x":"observed","y":"observed"},{"kind":"points","x":"observed","y":"simulated"}]}]'
+
+
+def graph_kernel_metrics(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    simulations: int = 100,
+    max_events: int | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> GraphKernelMetricsResult:
+    """Time MAE and Type KLD.
+
+    Simulates each window from the history before it, and compares the rate and the nodes of the
+    simulated events with the observed ones.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    simulations
+        The simulations of each window.
+    max_events
+        Stops each sequence at this many events, with a warning. A supercritical model needs it,
+        and so does a call expected to draw more than 200 million events.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.graph_kernel(baseline=0.5, adjacency=[[0.4, -0.2], [0.3, 0.2]], lag_basis=[1, 0.4, 0], tau_max=2)
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> result = pp.graph_kernel_metrics(model=model, events=events, end=100, seed=1)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("simulations", "integer", simulations),
+        ("max_events", "integer", max_events),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(GraphKernelMetricsResult, "graph_kernel_metrics", arguments, progress)
+
+
+class GraphKernelSettingResult(Result):
+    """What `graph_kernel_setting` returns.
+
+    Attributes
+    ----------
+    end
+        The length of a sequence.
+    tau_max
+        The longest lag at which an event acts.
+    edges
+        The graph, in both directions. Columns: `source`, `target`.
+    model
+        The model.
+    """
+
+    end: float
+    tau_max: float
+    edges: Table
+    model: Model
+
+
+def graph_kernel_setting(
+    name: Literal["path3", "ring16", "ring50", "grid225"],
+) -> GraphKernelSettingResult:
+    """A synthetic setting of the graph kernel paper.
+
+    The true model of one of the four synthetic data sets of Dong, Repasky, Cheng and Xie, with
+    the graph that a fit is given. The paper leaves out the weights and the windows of `ring50`
+    and `grid225`, so those are punctum's own.
+
+    Parameters
+    ----------
+    name
+        The setting. One of `path3`, `ring16`, `ring50`, `grid225`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> setting = pp.graph_kernel_setting(name="ring16")
+    """
+    arguments = (
+        ("name", "text", name),
+    )
+    return run(GraphKernelSettingResult, "graph_kernel_setting", arguments, None)
+
+
+class GraphKernelValuesResult(Result):
+    """What `graph_kernel_values` returns.
+
+    Attributes
+    ----------
+    kernel
+        By time, and then at each lag of the model's table. Columns: `t`, `lag`, `value`.
+    strength
+        Unless the kernel is stationary, its integral over the lags. Columns: `t`, `value`.
+    """
+
+    kernel: Table
+    strength: Table | None
+
+    _optional = frozenset(["strength"])
+    _panels = r'[{"title":"Kernel","data":"kernel","xlabel":"lag","ylabel":"added intensity","layers":[{"kind":"line","x":"lag","y":"value","groups":["t"]}]},{"title":"Strength","data":"strength","xlabel":"time of the event","ylabel":"added events","layers":[{"kind":"line","x":"t","y":"value"}]}]'
+
+
+def graph_kernel_values(
+    model: Model | Result,
+    *,
+    source: VectorLike | None = None,
+    target: VectorLike | None = None,
+    at: ArrayLike | None = None,
+) -> GraphKernelValuesResult:
+    """The kernel of a graph kernel model.
+
+    What an event at time `t` on `source` adds to the intensity of `target` after each lag,
+    before clipping.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    source
+        One node; by default the mean over all.
+    target
+        One node; by default the sum over all.
+    at
+        The times of the event, as numbers in the model's unit; by default 5 across its time
+        basis.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.graph_kernel(baseline=0.5, adjacency=[[0.4, -0.2], [0.3, 0.2]], lag_basis=[1, 0.4, 0], tau_max=2)
+    >>> values = pp.graph_kernel_values(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("source", "vector", source),
+        ("target", "vector", target),
+        ("at", "array", at),
+    )
+    return run(GraphKernelValuesResult, "graph_kernel_values", arguments, None)
+
+
 def hardcore(
     beta: float,
     radius: float,
@@ -8120,6 +8820,122 @@ def power_law(
         ("scale", "number", scale),
     )
     return construct("power_law", arguments)
+
+
+class PredictNextResult(Result):
+    """What `predict_next` returns.
+
+    Attributes
+    ----------
+    predictions
+        A row for each sequence. Columns: `seq`, `mean_wait`, `median_wait`, `node`,
+        `probability`.
+    probabilities
+        By sequence and node. Columns: `seq`, `node`, `probability`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    predictions: Table
+    probabilities: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+
+
+def predict_next(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> PredictNextResult:
+    """The next event.
+
+    When and on which node the first event after the end of each sequence will be, by
+    quadrature. It takes a `graph_kernel` model.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.graph_kernel(baseline=0.5, adjacency=[[0.4, -0.2], [0.3, 0.2]], lag_basis=[1, 0.4, 0], tau_max=2)
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> result = pp.predict_next(model=model, events=events, end=100)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(PredictNextResult, "predict_next", arguments, progress)
 
 
 class SaveResult(Result):
