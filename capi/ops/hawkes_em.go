@@ -10,7 +10,6 @@ import (
 	"punctum/capi/table"
 	"punctum/core/hawkes"
 	"punctum/core/job"
-	"punctum/core/kernel"
 )
 
 // The parts of fit_hawkes that belong to EM.
@@ -132,7 +131,7 @@ func (r fitReport) fitSteps(o *observation, control hawkes.EMSettings) error {
 	}
 	n, steps := o.Nodes, len(ends)-1
 	r.Estimate, r.h.Model, r.settings.Terms = estimate.Estimate, estimate.Model, steps
-	r.h.kernel = &kernelSpec{Family: "steps", Breaks: ends, Heights: slices.Repeat([]float64{1}, steps)}
+	r.h.kernel = &kernelSpec{Family: "steps", Breaks: ends}
 	radius, err := r.setSummary()
 	if err != nil {
 		return err
@@ -153,9 +152,9 @@ func (r fitReport) fitSteps(o *observation, control hawkes.EMSettings) error {
 	return nil
 }
 
-// addOwnSteps and readOwnSteps store a step kernel for each edge.
+// addOwnSteps and readOwnSteps store a step kernel for each edge. The spec has only the breaks.
 func (m *Model) addOwnSteps(own *hawkes.EdgeSteps) {
-	heights := make([]float64, 0, len(own.Each)*len(own.Heights))
+	heights := make([]float64, 0, len(own.Each)*(len(own.Breaks)-1))
 	for _, k := range own.Each {
 		heights = append(heights, k.Heights...)
 	}
@@ -163,13 +162,15 @@ func (m *Model) addOwnSteps(own *hawkes.EdgeSteps) {
 }
 
 func (h *hawkesModel) readOwnSteps(r *modelReader) {
-	heights := r.floats("heights", "height")
-	flat, ok := h.Kernel.(*kernel.Steps)
-	if r.err == nil && (!ok || len(heights) != len(flat.Heights)*len(h.Edges.Weight)) {
+	heights, own := r.floats("heights", "height"), &hawkes.EdgeSteps{}
+	if h.kernel != nil && h.kernel.Family == "steps" {
+		own.Breaks = h.kernel.Breaks
+	}
+	steps := len(own.Breaks) - 1
+	if r.err = cmp.Or(r.err, own.Check()); r.err == nil && len(heights) != steps*len(h.Edges.Weight) {
 		r.err = errors.New("it needs a height for each step of each edge")
 	}
-	own := &hawkes.EdgeSteps{Steps: flat}
-	for h.Kernel = own; len(heights) > 0 && r.err == nil; heights = heights[len(flat.Heights):] {
-		r.err = cmp.Or(own.Add(heights[:len(flat.Heights)]), r.job.Poll(len(own.Each)))
+	for h.Kernel = own; len(heights) > 0 && r.err == nil; heights = heights[steps:] {
+		r.err = cmp.Or(own.Add(heights[:steps]), r.job.Poll(len(own.Each)))
 	}
 }

@@ -107,7 +107,7 @@ func readHawkes(j job.Job, m *Model) (*hawkesModel, error) {
 	}
 	if h.kernel == nil {
 		h.Decay = r.floats("edges", "decay")
-	} else if r.err == nil {
+	} else if r.err == nil && !spec.OwnSteps {
 		h.Kernel, r.err = h.kernel.single()
 	}
 	if spec.OwnSteps {

@@ -3,6 +3,7 @@ package hawkes
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"punctum/core/job"
@@ -10,17 +11,44 @@ import (
 )
 
 // EdgeSteps is a Model's Kernel that gives each edge its own step kernel between common breaks.
-// The embedded kernel is flat, and stands for those breaks alone: kernelOf gives an edge's.
+// It has no shape of its own, so its methods of a density panic: kernelOf gives an edge's.
 type EdgeSteps struct {
-	*kernel.Steps
-	Each []*kernel.Steps
+	Breaks []float64
+	Each   []*kernel.Steps
 }
 
-func flatSteps(breaks []float64) (*kernel.Steps, error) {
-	if len(breaks) < 2 {
-		return nil, fmt.Errorf("steps need at least 2 ends, not %d", len(breaks))
+const noCommonShape = "hawkes: the edges have their own kernels, but a common one was asked for"
+
+// Density panics.
+func (*EdgeSteps) Density(float64) float64 { panic(noCommonShape) }
+
+// Survival panics.
+func (*EdgeSteps) Survival(float64) float64 { panic(noCommonShape) }
+
+// Lags panics.
+func (*EdgeSteps) Lags([]float64) { panic(noCommonShape) }
+
+// Transform panics.
+func (*EdgeSteps) Transform(float64) complex128 { panic(noCommonShape) }
+
+// Excite panics.
+func (*EdgeSteps) Excite(job.Job, *kernel.Excitation) error { panic(noCommonShape) }
+
+// Check reports breaks that no step kernel can have.
+func (k *EdgeSteps) Check() error {
+	if len(k.Breaks) < 2 {
+		return fmt.Errorf("steps need at least 2 ends, not %d", len(k.Breaks))
 	}
-	return kernel.NewSteps(breaks, slices.Repeat([]float64{1}, len(breaks)-1))
+	_, err := kernel.NewSteps(k.Breaks, slices.Repeat([]float64{1}, len(k.Breaks)-1))
+	return err
+}
+
+func (k *EdgeSteps) narrowest() float64 {
+	width := math.Inf(1)
+	for b, end := range k.Breaks[1:] {
+		width = min(width, end-k.Breaks[b])
+	}
+	return width
 }
 
 // Add appends the next edge's kernel, which is proportional to the heights.
@@ -46,6 +74,17 @@ func (s *sampler) shapeOf(entry int) kernel.Temporal {
 		return s.ownSteps.Each[s.stored.Edge[entry]]
 	}
 	return s.shape
+}
+
+// mostSurvival is the Survival of shape or, if the edges have their own, no less than any of theirs.
+func (s *sampler) mostSurvival(lag float64) float64 {
+	switch {
+	case s.ownSteps == nil:
+		return s.shape.Survival(lag)
+	case lag < s.ownSteps.Breaks[len(s.ownSteps.Breaks)-1]:
+		return 1
+	}
+	return 0
 }
 
 // spreadJumps puts the jumps of the edges' kernels into their weights.

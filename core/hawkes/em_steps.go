@@ -11,7 +11,6 @@ import (
 	"punctum/core/internal/optim"
 	"punctum/core/internal/par"
 	"punctum/core/job"
-	"punctum/core/kernel"
 )
 
 // stepFit is what the targets of a fit of step kernels share.
@@ -29,11 +28,12 @@ func (f *stepFit) steps() int { return len(f.breaks) - 1 }
 // that is nil, each pair of nodes. In its Parameters a Term is a step, and the weight is that
 // step's mass. The Model has an edge for each pair whose kernel is not 0.
 func FitSteps(j job.Job, ev *events.Table, breaks []float64, support *graph.Edges, control EMSettings) (*EMEstimate, error) {
-	flat, err := flatSteps(breaks)
+	own := &EdgeSteps{Breaks: breaks}
+	err := own.Check()
 	if err != nil {
 		return nil, err
 	}
-	settings := FitSettings{Terms: 1, Decays: []float64{1}, Support: support}
+	settings := FitSettings{Terms: 1, Support: support}
 	if err := settings.check(ev.Nodes); err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func FitSteps(j job.Job, ev *events.Table, breaks []float64, support *graph.Edge
 	if err != nil {
 		return nil, err
 	}
-	return f.estimate(j, flat, results)
+	return f.estimate(j, own, results)
 }
 
 func (f *stepFit) expose(j job.Job) error {
@@ -101,8 +101,8 @@ func (f *stepFit) expose(j job.Job) error {
 	return nil
 }
 
-func (f *stepFit) estimate(j job.Job, flat *kernel.Steps, results []*em.Result) (*EMEstimate, error) {
-	own, steps := &EdgeSteps{Steps: flat}, f.steps()
+func (f *stepFit) estimate(j job.Job, own *EdgeSteps, results []*em.Result) (*EMEstimate, error) {
+	steps := f.steps()
 	e := &Estimate{Model: &Model{Kernel: own}, Decays: []float64{math.NaN()}, covariances: []*optim.Covariance{uninformed}}
 	weights, _ := f.countWeights(steps)
 	e.Parameters = make([]Parameter, 0, int(weights))

@@ -13,11 +13,28 @@ import (
 
 // ownSteps has a kernel for each edge of pairModel.
 func ownSteps() *EdgeSteps {
-	k := &EdgeSteps{Steps: must(flatSteps([]float64{0, 0.25, 1, 2}))}
+	k := &EdgeSteps{Breaks: []float64{0, 0.25, 1, 2}}
 	for _, heights := range [][]float64{{8, 1, 0}, {1, 1, 1}, {0, 0, 1}, {1, 4, 0.5}} {
 		must(0, k.Add(heights))
 	}
 	return k
+}
+
+func TestOwnStepsHaveNoCommonShape(t *testing.T) {
+	k := ownSteps()
+	for name, use := range map[string]func(){
+		"Density": func() { k.Density(1) }, "Survival": func() { k.Survival(1) }, "Lags": func() { k.Lags([]float64{1}) },
+		"Transform": func() { k.Transform(1) }, "Excite": func() { _ = k.Excite(oneThread, &kernel.Excitation{}) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if recover() == nil {
+					t.Error("it answered for all the edges")
+				}
+			}()
+			use()
+		})
+	}
 }
 
 // The likelihood is concave, so it is at its maximum if no one weight can raise it. That is
@@ -59,7 +76,7 @@ func TestStepKernelsRecoverEachEdgesShape(t *testing.T) {
 	e := must(FitSteps(anyThreads, ev, ownSteps().Breaks, nil, EMSettings{}))
 	freedom := float64(len(e.Parameters))
 	bound := freedom + check.Sigmas*math.Sqrt(2*freedom)
-	right, wrong := 2*(e.LogLikelihood-scoreOf(truth, ev)), 2*(e.LogLikelihood-scoreOf(pairModel(ownSteps().Steps), ev))
+	right, wrong := 2*(e.LogLikelihood-scoreOf(truth, ev)), 2*(e.LogLikelihood-scoreOf(pairModel(must(kernel.NewBox(2, 0))), ev))
 	if !(right > 0 && right < bound && wrong > 10*bound) {
 		t.Errorf("the deviance of the truth is %v, and of flat kernels %v", right, wrong)
 	}

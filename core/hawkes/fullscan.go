@@ -27,7 +27,7 @@ type fullScan struct {
 	restsUntil, rates []float64
 
 	// With a step kernel, each node's excitation is a step function.
-	steps      *kernel.Steps
+	stepped    bool
 	drives     []sched.Steps
 	own, total sched.Steps
 	// Otherwise it is a sum over the effects that are not yet spent.
@@ -46,8 +46,9 @@ func (r *run) byFullScan() (*fullScan, error) {
 		restsUntil: slices.Repeat([]float64{math.Inf(-1)}, n), rates: make([]float64, n),
 		drives: make([]sched.Steps, n), effects: make([][]effect, n),
 	}
-	if f.steps, _ = r.model.Kernel.(*kernel.Steps); r.ownSteps != nil {
-		f.steps = r.ownSteps.Steps
+	switch r.model.Kernel.(type) {
+	case *kernel.Steps, *EdgeSteps:
+		f.stepped = true
 	}
 	for row := r.past.Lo; row < r.past.Hi; row++ {
 		if err := f.fire(r.History.Node[row], r.History.T[row]); err != nil {
@@ -67,7 +68,7 @@ func (f *fullScan) fire(node int32, t float64) error {
 		if f.stored != nil {
 			edge = f.stored.Edge[f.stored.Start[node]+k]
 		}
-		if f.steps == nil {
+		if !f.stepped {
 			f.effects[target] = append(f.effects[target], effect{t + f.model.delayOf(edge), weights[k], f.model.kernelOf(edge)})
 			continue
 		}
@@ -156,7 +157,7 @@ func (f *fullScan) draw(p *Path, _ int) (more bool, err error) {
 	change := f.model.Baseline.end(f.phase)
 	horizon, mass := min(change, f.window.End), -math.Log(f.stream.Uniform())
 	var t, bound float64
-	if f.steps != nil {
+	if f.stepped {
 		t = f.transform(mass)
 	} else {
 		bound, horizon = f.bound(horizon)
@@ -173,7 +174,7 @@ func (f *fullScan) draw(p *Path, _ int) (more bool, err error) {
 		return false, tooCoarse(t)
 	}
 	total := f.scan()
-	if f.steps != nil {
+	if f.stepped {
 		bound = total
 	} else if total > bound*(1+1e-9) {
 		return false, fmt.Errorf("%w: the intensity %v passed its bound %v", job.ErrInternal, total, bound)

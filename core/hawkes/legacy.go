@@ -35,7 +35,7 @@ func (s *sampler) newLegacy(j job.Job, history *events.Table, seq events.Sequenc
 	mostFertile := slices.Max(s.fertility)
 	for row := seq.Hi - 1; row >= seq.Lo; row-- {
 		node, age := history.Node[row], seq.End-history.T[row]
-		survival := s.shape.Survival(max(age-latest, 0) / longest)
+		survival := s.mostSurvival(max(age-latest, 0) / longest)
 		if survival*mostFertile*float64(row-seq.Lo+1) < 1e-18 {
 			break
 		}

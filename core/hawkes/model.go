@@ -142,7 +142,7 @@ func (m *Model) latest() float64 {
 	case kernel.PowerLaw:
 		shortest = k.Scale / k.Exponent
 	case *EdgeSteps:
-		return (&Model{Kernel: k.Steps}).latest()
+		shortest = k.narrowest()
 	case *kernel.Steps:
 		for b := range k.Heights {
 			shortest = min(shortest, k.Breaks[b+1]-k.Breaks[b])

@@ -23,11 +23,14 @@ func (m *Model) listedEdges(j job.Job) (graph.Edges, error) {
 
 // edgeTransforms returns each edge's weight times the transform of its delayed kernel.
 func (m *Model) edgeTransforms(edges graph.Edges, frequency float64) []complex128 {
-	var shape complex128
+	var (
+		last  kernel.Temporal
+		shape complex128
+	)
 	transforms := make([]complex128, len(edges.Weight))
 	for e, weight := range edges.Weight {
-		if e == 0 || m.Kernel == nil {
-			shape = m.kernelOf(int32(e)).Transform(frequency)
+		if k := m.kernelOf(int32(e)); k != last {
+			last, shape = k, k.Transform(frequency)
 		}
 		if transforms[e] = complex(weight, 0) * shape; m.delayOf(int32(e)) > 0 {
 			transforms[e] *= kernel.Shift(frequency, m.delayOf(int32(e)))
@@ -149,7 +152,12 @@ func (m *Model) eachShape(visit func(k kernel.Temporal, delay float64)) {
 	}
 }
 
+// lagBeyond gives a kernel's time scales. The quantiles of a heavy power law lie far beyond all
+// that can be seen of it, so it counts as having the exponent 2.
 func lagBeyond(k kernel.Temporal, mass float64) float64 {
+	if law, ok := k.(kernel.PowerLaw); ok {
+		k = kernel.PowerLaw{Exponent: max(law.Exponent, 2), Scale: law.Scale}
+	}
 	lag := []float64{mass}
 	k.Lags(lag)
 	return lag[0]
