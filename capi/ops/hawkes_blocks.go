@@ -110,6 +110,9 @@ func fitBlockHawkes(c *Call) (err error) {
 		table.Of("icl", pluck(tried, func(f *hawkes.BlockFit) float64 { return f.ICL })),
 		table.Of("hits", pluck(tried, func(f *hawkes.BlockFit) int32 { return int32(f.Hits) })))
 	setTrace(c, best.Trace)
+	if best.Undetermined {
+		c.Warnf("the data do not determine the decay: the weights are 0, or it ran to the limit of what the window can resolve")
+	}
 	radius, err := h.setParameters(c)
 	if warnOfFit(c, best.Stop.String(), radius.Upper); !c.Has("blocks") && best.Blocks == settings.Most && best.Blocks < o.Nodes {
 		c.Warnf("the best number of blocks, %d, is the most that was tried; raise max_blocks", best.Blocks)

@@ -39,6 +39,8 @@ type BlockFit struct {
 	// Weight has a row for each target block and a column for each source block.
 	Weight []float64
 	Decay  float64
+	// Undetermined says that the decay was free, and has no weight or ran to a bound.
+	Undetermined bool
 	// ICL is the BIC, less twice the log probability of the blocks under a Jeffreys prior on their
 	// shares: the integrated completed likelihood, for which lower is better.
 	LogLikelihood, ICL float64
@@ -142,7 +144,7 @@ func newCommunity(j job.Job, ev *events.Table, settings BlockSettings) (_ *commu
 		}
 	}
 	c.ages, err = em.Sources(j, ev, c.unit)
-	return c, cmp.Or(err, c.checkDecays(one.Decays))
+	return c, err
 }
 
 // duration is in the sample's unit, the mean gap.
@@ -257,6 +259,9 @@ func (p *partition) report() *BlockFit {
 	}
 	if p.settings.Decay != nil {
 		f.Decay = *p.settings.Decay
+	} else {
+		y := p.x[p.weights()]
+		f.Undetermined = y <= p.slowest-decayMargin || y >= p.fastest+decayMargin || largest(p.x[nodes:p.weights()]) == 0
 	}
 	var numbers []int32
 	f.Block, numbers = renumber(p.block, blocks)

@@ -76,9 +76,6 @@ func FitEM(j job.Job, ev *events.Table, settings FitSettings, control EMSettings
 	if err != nil {
 		return nil, err
 	}
-	if err := s.checkDecays(settings.Decays); err != nil {
-		return nil, err
-	}
 	weights, cells := s.countWeights(settings.Terms)
 	if err := job.Reserve((em.BytesPerWeight+300)*weights, fmt.Sprintf("a fit of %.3g weights (list fewer edges as its support)", weights)); err != nil {
 		return nil, err

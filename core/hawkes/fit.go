@@ -127,6 +127,9 @@ func newSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, erro
 	if !(s.unit > 1e-200 && s.unit < 1e200) {
 		return nil, fmt.Errorf("the events are observed for a time of %v; give start and end that span a usable length", ev.Duration())
 	}
+	if err := s.checkDecays(settings.Decays); err != nil {
+		return nil, err
+	}
 	longest := slices.MaxFunc(ev.Sequences, func(a, b events.Sequence) int { return cmp.Compare(a.Duration(), b.Duration()) })
 	s.slowest = math.Log(s.unit / longest.Duration())
 	s.fastest = s.slowest + 1

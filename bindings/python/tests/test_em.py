@@ -68,17 +68,33 @@ def test_a_step_fit_is_a_model_like_any_other(stepped, events, tmp_path):
     assert_allclose(ahead["mean"][-2:], 200 * rates, rtol=0.05)
 
 
+def test_each_edges_steps_give_its_curve_and_transform(stepped):
+    turn, ends = 2j * np.pi * 0.7, np.array(LAGS)
+    transforms = stepped.heights @ (-np.diff(np.exp(-turn * ends)) / turn)
+    phases = np.exp(1j * 0.4 * np.arange(2))
+    got = pp.kernel_transform(stepped, [0, 1], 0.7, kx=0.4)
+    assert_allclose(got["real"] + 1j * got["imaginary"], phases.conj() @ transforms @ phases)
+    rates = np.linalg.solve(np.eye(2) - stepped.adjacency, stepped.baseline)
+    want = abs(np.linalg.inv(np.eye(2) - transforms)) ** 2 @ rates
+    assert_allclose(pp.bartlett_spectrum(stepped, 0.7)["spectrum"], want)
+    curves = pp.kernel_curves(stepped, LAGS[1:])
+    assert_allclose(
+        curves["kernel"], stepped.heights[curves["target"][::3], curves["source"][::3]].ravel()
+    )
+
+
 def test_the_stored_format(root, tmp_path):
     """The file is the fit of pairs of events 0.5 and, half as often, 2 apart."""
     whole = root / "tests" / "fixtures" / "format3_steps.punctum"
     curve = pp.intensity(pp.load(whole), {"t": [0], "node": ["a"]}, [0.5, 2, 4], end=4)
     assert_allclose(curve["intensity"], [0.01, 0.01, 0.01, 2 / 3, 1 / 6, 0], atol=1e-5)
     damaged = tmp_path / "damaged.punctum"
-    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(damaged, "w") as target:
-        for name in source.namelist():
-            target.writestr(name, source.read(name).replace(b"[0,1,3]", b"[0,1,3,4]"))
-    with pytest.raises(pp.InputError, match="damaged"):
-        pp.load(damaged)
+    for edit in [(b"[0,1,3]", b"[0,1,3,4]"), (b"[0,1,3]", b"[]"), (b"own_steps", b"lost")]:
+        with zipfile.ZipFile(whole) as source, zipfile.ZipFile(damaged, "w") as target:
+            for name in source.namelist():
+                target.writestr(name, source.read(name).replace(*edit))
+        with pytest.raises(pp.InputError, match="model is damaged"):
+            pp.load(damaged)
 
 
 def test_step_kernels_agree_with_tick(events, stepped):
@@ -106,6 +122,13 @@ def test_blocks_keep_their_labels(spikes):
         pp.fit_block_hawkes(spikes, end=1500, max_blocks=2, seed=1)
 
 
+def test_blocks_without_excitation_have_no_decay():
+    regular = {"t": np.arange(1.0, 100)}
+    with pytest.warns(pp.PunctumWarning, match="do not determine the decay"):
+        assert pp.fit_block_hawkes(regular, end=100).adjacency == 0
+    assert pp.fit_block_hawkes(regular, decay=1, end=100).adjacency == 0
+
+
 def test_parents_are_rows_of_the_input():
     model = pp.hawkes(1, 0.5, pp.box(2))
     found = pp.decluster(model, {"t": [2, 0, 1, 9]}, start=0.5, end=10, min_probability=0.1)
@@ -124,6 +147,8 @@ def test_parents_are_rows_of_the_input():
         ({"method": "em", "max_lag": 1}, "max_lag does not apply"),
         ({"method": "em", "tolerance": 0}, "tolerance must be above 0"),
         ({"method": "em", "decay": 1e300}, "out of all proportion"),
+        ({"decay": 1e300}, "out of all proportion"),
+        ({"decay": [1, 1e100], "kernel": "sum_exponential"}, "out of all proportion"),
         ({"kernel": "steps"}, "either max_lag or lags"),
         ({"kernel": "steps", "max_lag": 1, "method": "newton"}, '"em" alone'),
         ({"kernel": "steps", "max_lag": -1}, "max_lag must be positive"),
