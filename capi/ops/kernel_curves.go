@@ -15,7 +15,7 @@ func init() {
 			"the edges that join the pair. It is 0 at lag 0.",
 		Params: []Param{
 			modelParam,
-			{Name: "lags", Kind: KindArray, Positional: true, Doc: "The lags. By default 400 that cover the kernels, closer together near 0."},
+			{Name: "lags", Kind: KindArray, Positional: true, Doc: "The lags. By default 400 that cover the kernels, and more at their jumps and on brief ones."},
 			{Name: "edges", Kind: KindTable, Doc: "The pairs wanted, as columns `source` and `target`. By default all that have a weight other than 0."},
 		},
 		Outputs: []Output{{Name: "curves", Kind: KindTable, Doc: "By pair, then lag.", Columns: []Field{

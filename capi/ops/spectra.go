@@ -23,7 +23,7 @@ var (
 		"By default the first multiples of 1 / `segment`. Those below the first come out too low, as the mean rate is taken out."}
 	segmentParam = Param{Name: "segment", Kind: KindNumber, Doc: "The length of a segment. A longer one resolves finer detail, and a shorter one " +
 		"has less noise. By default 1 over the least step of `frequencies`, or such that they reach twice the highest rate; but no more " +
-		"than an eighth of the time observed."}
+		"than an eighth of the time observed, and short enough to fit in the sequences that hold 99% of it."}
 	crossParam = Param{Name: "cross", Kind: KindBool, Default: false, Doc: "Also return the spectrum of every pair of nodes."}
 
 	frequencyField = Field{"frequency", "The frequency."}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"punctum/core/job"
@@ -66,20 +67,46 @@ func (m *Model) KernelCurves(j job.Job, pairs []Connection, lags []float64) (*Ke
 	return c, nil
 }
 
-// Lags returns count lags that show the kernels. They are closer near 0, where the fast ones are.
+// Lags returns count lags that span the kernels. Others are added on both sides of each jump, and
+// where a kernel is too brief for those to show it, until there are five times as many.
 func (m *Model) Lags(count int) []float64 {
 	longest := 0.0
+	m.eachShape(func(k kernel.Temporal, delay float64) { longest = max(longest, delay+reachOf(k)) })
+	lags, done := lagsOver(0, cmp.Or(longest, 1), count), map[[2]float64]bool{}
 	m.eachShape(func(k kernel.Temporal, delay float64) {
-		reach := min(lagBeyond(k, 0.01), 20*lagBeyond(k, 0.5)) // a power law's tail would fill the picture
-		if steps, ok := k.(*kernel.Steps); ok {
-			reach = 1.05 * steps.Breaks[len(steps.Heights)]
+		reach := reachOf(k)
+		if len(lags) >= 5*count || done[[2]float64{delay, reach}] {
+			return
 		}
-		longest = max(longest, delay+reach)
+		done[[2]float64{delay, reach}] = true // a model's step kernels all have the same breaks
+		if steps, ok := k.(*kernel.Steps); ok {
+			for b, at := range steps.Breaks {
+				step := min(b, len(steps.Heights)-1)
+				nudge := 1e-6 * (steps.Breaks[step+1] - steps.Breaks[step])
+				lags = append(lags, delay+at-nudge, delay+at+nudge)
+			}
+		} else if delay > 0 || reach < longest/16 {
+			lags = append(append(lags, delay), lagsOver(delay, reach, 40)...)
+		}
 	})
+	slices.Sort(lags)
+	return slices.DeleteFunc(slices.Compact(lags), func(lag float64) bool { return lag <= 0 || lag > math.MaxFloat64 })
+}
+
+// reachOf returns the lag up to which a kernel is worth drawing.
+func reachOf(k kernel.Temporal) float64 {
+	if steps, ok := k.(*kernel.Steps); ok {
+		return 1.05 * steps.Breaks[len(steps.Heights)]
+	}
+	return min(lagBeyond(k, 0.01), 20*lagBeyond(k, 0.5)) // a power law's tail would fill the picture
+}
+
+// lagsOver returns lags that are closer near the start, where a kernel changes fastest.
+func lagsOver(start, length float64, count int) []float64 {
 	lags := make([]float64, count)
 	for i := range lags {
 		share := float64(i+1) / float64(count)
-		lags[i] = cmp.Or(longest, 1) * share * share
+		lags[i] = start + length*share*share
 	}
 	return lags
 }

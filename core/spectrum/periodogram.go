@@ -89,7 +89,7 @@ func (p *Periodogram) choose(ev *events.Table, count int) error {
 	}
 	if p.Segment == 0 {
 		// Fewer segments would leave the estimate too noisy to read.
-		p.Segment = min(longest, ev.Duration()/8)
+		p.Segment = min(commonLength(ev), ev.Duration()/8)
 		finest := 2 * slices.Max(counts) / ev.Duration() / float64(count)
 		if f := p.Frequencies; f != nil {
 			finest = f[len(f)-1]
@@ -111,6 +111,19 @@ func (p *Periodogram) choose(ev *events.Table, count int) error {
 		}
 	}
 	return CheckFrequencies(p.Frequencies)
+}
+
+// commonLength returns the greatest length such that the shorter sequences hold under 1% of the time.
+func commonLength(ev *events.Table) float64 {
+	lengths := make([]float64, len(ev.Sequences))
+	for s, seq := range ev.Sequences {
+		lengths[s] = seq.Duration()
+	}
+	slices.Sort(lengths)
+	for spare := ev.Duration() / 100; len(lengths) > 1 && lengths[0] < spare; lengths = lengths[1:] {
+		spare -= lengths[0]
+	}
+	return lengths[0]
 }
 
 // cut lays out the segments, and finds the rates in the time that they cover.

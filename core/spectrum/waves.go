@@ -21,9 +21,12 @@ func Wavenumbers(along, across []float64) []float64 {
 	if len(distinct) < 2 {
 		return []float64{0}
 	}
+	extent, breadth := distinct[len(distinct)-1]-distinct[0], slices.Max(across)-slices.Min(across)
+	if extent < 1e-9*breadth { // a line, but for rounding
+		return []float64{0}
+	}
 	// Scattered nodes count as a grid of square cells.
-	extent := distinct[len(distinct)-1] - distinct[0]
-	lines := math.Ceil(math.Sqrt(float64(len(along)) * extent / (slices.Max(across) - slices.Min(across))))
+	lines := math.Ceil(math.Sqrt(float64(len(along)) * extent / breadth))
 	highest := math.Pi * (min(max(lines, 2), float64(len(distinct))) - 1) / extent
 	k := make([]float64, 2*half+1)
 	for i := range k {

@@ -53,6 +53,40 @@ def test_repeated_edges_add_up():
     assert pp.kernel_curves(model)["integral"][-1] == pytest.approx(0.3)
 
 
+@pytest.mark.parametrize(
+    ("kernel", "delay", "height"),
+    [
+        (pp.box(0.001, delay=1), 0, 1000),
+        (pp.steps([0, 1e-7, 1], [5e6, 0.5]), 2, 5e6),
+        (pp.exponential(1000), 1, 1000),
+        (pp.sum_exponential([1e-3, 1e4]), 0, 1e4),
+        (pp.power_law(1.0005, 0.01), 0, 0.05),
+    ],
+)
+def test_the_default_lags_reach_the_top_of_a_kernel(kernel, delay, height):
+    weights = np.full((2, 1, 1), 0.5) if height == 1e4 else 0.5
+    curves = pp.kernel_curves(pp.hawkes(1, weights, kernel, delay=delay))
+    assert curves["kernel"].max() == pytest.approx(height / 2, rel=0.01)
+    assert np.all(np.diff(curves["lag"]) > 0)
+
+
+def test_the_default_frequencies_outrun_a_heavy_power_law():
+    curves = pp.bartlett_spectrum(pp.hawkes(1, 0.5, pp.power_law(1.1, 0.01)))
+    assert 10 < curves["frequency"][-1] < 100  # it bends near 1 / (2 pi scale)
+
+
+def test_rounding_does_not_spread_a_line_of_nodes(trio):
+    places = np.outer(np.arange(3), [np.cos(np.pi / 2), 1])
+    assert set(pp.wave_spectrum(trio, places, 1)["kx"]) == {0}
+
+
+def test_trials_of_unequal_length_all_count():
+    windows = {"seq": range(40), "end": np.linspace(9, 11, 40)}
+    events = {"t": np.tile(np.arange(1, 9), 40), "seq": np.repeat(range(40), 8)}
+    got = pp.periodogram(events, windows=windows)
+    assert (got.segment, got.n_segments) == (9, 40)
+
+
 def test_a_procedural_graph_has_the_spectrum_of_its_edges():
     models = [
         pp.hawkes(1, graph=pp.cascade(4, weight=0.5, procedural=p), kernel=pp.box(1), delay=0.5)
