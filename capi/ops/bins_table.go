@@ -42,6 +42,9 @@ func (b *spikeBins) fromTable(c *Call, t *table.Table) error {
 	}
 	numbers, err := floatsOf(c.Job, t, roles, []string{"count"}, "bin")
 	if err != nil {
+		if counts, other := t.Find("count", roles); counts == nil && other == nil {
+			err = fmt.Errorf("%w; or, if each column is a node, give the model as a %d by %d matrix", err, t.Rows, len(t.Columns))
+		}
 		return err
 	}
 	if t.Rows == 0 {

@@ -66,7 +66,9 @@ func reportCoupling(c *Call, b *gof.Bins, nodes table.Labels) error {
 	if err != nil {
 		return err
 	}
-	c.Set("p_value", r.PValue)
+	if c.Set("p_value", r.PValue); math.IsNaN(r.PValue) {
+		c.Warnf("nothing could be tested: no spike is followed by a bin of width %.6g whose count the model leaves open", b.Width)
+	}
 	c.Set("width", b.Width)
 	c.SetTable("pairs",
 		nodes.Column("source", pluck(r.Pairs, func(p gof.Pair) int32 { return p.Source })),

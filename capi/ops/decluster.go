@@ -13,7 +13,7 @@ type declusterer interface{ decluster(c *Call) error }
 func init() {
 	register(&Operation{
 		Name: "decluster", Title: "Stochastic declustering",
-		Doc: "Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging to the background, " +
+		Doc: "Gives each event of a Hawkes, space-time Hawkes, ETAS or fitted Cox-Hawkes model its probability of belonging to the background, " +
 			"and draws its parent. The events whose `parent` is -1 are a declustered catalogue; another `seed` gives another.",
 		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams, []Param{
 			{Name: "min_probability", Kind: KindNumber, Doc: "For a temporal Hawkes model: list in `parents` all that are at least this probable."},

@@ -15,6 +15,7 @@ var rescalerUses = map[string]func(c *Call, o *observation, model gof.Rescaler) 
 
 // registerOnRescaler registers an operation on a model and its events.
 func registerOnRescaler(op *Operation, use func(c *Call, o *observation, model gof.Rescaler) error) {
+	op.Doc += "\n\nIt takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`."
 	op.Params = slices.Concat([]Param{modelParam, eventsParam}, op.Params, observationParams)
 	op.Outputs = slices.Concat(op.Outputs, observationOutputs)
 	op.run, rescalerUses[op.Name] = verb(checker.gof), use
@@ -45,7 +46,7 @@ func discretise(c *Call, o *observation, model gof.Rescaler, width float64) (*go
 			return compensators, err
 		}
 	default:
-		return nil, errors.New("this model has no compensator between its events, so only gof applies")
+		return nil, errors.New("this model has no compensator between its events; check it with gof")
 	}
 	return gof.Discretise(c.Job, integrator, o.Table, width)
 }

@@ -129,7 +129,15 @@ def test_silence_gives_nan():
     silent = np.zeros((50, 2))
     check = pp.binned_gof(silent, 0.1)
     assert np.isnan([check.p_value, check.ground_p_value, check.chi_square_p_value]).all()
-    assert np.isnan(pp.binned_coupling(silent, 0.1).p_value)
+    with pytest.warns(pp.PunctumWarning, match="nothing could be tested"):
+        assert np.isnan(pp.binned_coupling(silent, 0.1).p_value)
+    with pytest.warns(pp.PunctumWarning, match="bin of width 20 "):
+        pp.coupling(pp.hawkes([1, 1]), {"t": [1, 2], "node": [0, 1]}, 20, end=10)
+
+
+def test_a_frame_of_nodes_is_told_what_it_needs():
+    with pytest.raises(pp.InputError, match=r"each column is a node, give .* a 2 by 2 matrix"):
+        pp.binned_gof({"a": [0, 1], "b": [1, 0]}, 0.1)
 
 
 def test_coupling_finds_a_delayed_edge_that_gof_does_not():
@@ -146,15 +154,23 @@ def test_coupling_finds_a_delayed_edge_that_gof_does_not():
         pp.coupling(truth, events, 1e-9, end=1000)
 
 
-@pytest.mark.parametrize("family", ["hawkes", "clipped", "spacetime", "etas"])
+@pytest.mark.parametrize("family", ["hawkes", "clipped", "spacetime", "etas", "steps", "cox"])
 def test_every_model_in_time_has_residuals(family, model):
     model = {
         "hawkes": model,
         "clipped": pp.hawkes([1, 1], [[0.3, -0.5], [0.2, 0]], pp.exponential(2), refractory=0.1),
         "spacetime": pp.spacetime_hawkes(1, [[0.3]], pp.separable(2, 0.1), window=[(0, 1)] * 2),
         "etas": pp.etas(mu=1, k=0.01, alpha=1, c=0.01, p=1.2, mc=3, tau=100, m_max=7),
+        "steps": model,
+        "cox": pp.cox_hawkes(1, 0.3, pp.separable(2, 0.02), pp.gaussian_field(0.3), [(0, 1)] * 2),
     }[family]
     events = pp.simulate(model, end=200, sequences=2, seed=1)
+    if family == "steps":
+        model = pp.fit_hawkes(events, end=200, kernel="steps", max_lag=2, steps=3)
+    if family == "cox":
+        with pytest.raises(pp.InputError, match="pass the result of fit_cox_hawkes"):
+            pp.smoothed_residuals(model, events, end=200)
+        model = pp.fit_cox_hawkes(events, [(0, 1)] * 2, end=200, grid=6)
     span = {"start": 50, "end": 200}
     total = pp.loglik(model, events, **span)
     raster = pp.intensity_raster(model, events, steps=50, **span)
@@ -164,6 +180,13 @@ def test_every_model_in_time_has_residuals(family, model):
     assert 300 * smooth["expected"].sum() == pytest.approx(total.compensator)
     assert 300 * smooth["observed"].sum() == pytest.approx(total.n_events)
     assert pp.coupling(model, events, self_loops=True, **span).p_value > 1e-3
+
+
+@pytest.mark.parametrize("check", [pp.coupling, pp.smoothed_residuals, pp.intensity_raster])
+def test_a_lattice_in_steps_is_sent_to_gof(check):
+    model = pp.sspsf(rings=5, spontaneous=0.05, triggered=0.1)
+    with pytest.raises(pp.InputError, match="check it with gof"):
+        check(model, pp.simulate(model, end=10, seed=1), end=10)
 
 
 def test_dates_come_back_as_dates(model, events):
