@@ -2127,6 +2127,8 @@ class CouplingResult : public Result {
 /// taking the largest score. A wrong rate, or a common input that the model lacks, shows here
 /// too.
 ///
+/// It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
 /// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
@@ -2318,9 +2320,9 @@ class DeclusterResult : public Result {
 
 /// Stochastic declustering.
 ///
-/// Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging
-/// to the background, and draws its parent. The events whose `parent` is -1 are a declustered
-/// catalogue; another `seed` gives another.
+/// Gives each event of a Hawkes, space-time Hawkes, ETAS or fitted Cox-Hawkes model its
+/// probability of belonging to the background, and draws its parent. The events whose `parent`
+/// is -1 are a declustered catalogue; another `seed` gives another.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
@@ -7423,6 +7425,8 @@ class IntensityRasterResult : public Result {
 /// intensity is the mean over each step, so no brief burst falls between two samples. To look
 /// at a part, give `start`, `end` and the events up to that end.
 ///
+/// It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
 /// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
@@ -7663,7 +7667,8 @@ inline KFunctionResult k_function(
 /// The optional arguments of kernel_curves. The setters chain.
 class KernelCurvesOptions {
  public:
-  /// The lags. By default 400 that cover the kernels, closer together near 0.
+  /// The lags. By default 400 that cover the kernels, and more at their jumps and on brief
+  /// ones.
   KernelCurvesOptions &lags(const Array &value) {
     arguments_.array("lags", value);
     return *this;
@@ -8589,7 +8594,8 @@ class PeriodogramOptions {
   }
   /// The length of a segment. A longer one resolves finer detail, and a shorter one has less
   /// noise. By default 1 over the least step of `frequencies`, or such that they reach twice
-  /// the highest rate; but no more than an eighth of the time observed.
+  /// the highest rate; but no more than an eighth of the time observed, and short enough to fit
+  /// in the sequences that hold 99% of it.
   PeriodogramOptions &segment(NumberLike value) {
     arguments_.number("segment", value);
     return *this;
@@ -9400,6 +9406,8 @@ class SmoothedResidualsResult : public Result {
 /// normal approximation at each time, and needs some ten events within a bandwidth. The weights
 /// are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
 /// a sixteenth of the bandwidth.
+///
+/// It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
@@ -10329,7 +10337,8 @@ class WavePeriodogramOptions {
   }
   /// The length of a segment. A longer one resolves finer detail, and a shorter one has less
   /// noise. By default 1 over the least step of `frequencies`, or such that they reach twice
-  /// the highest rate; but no more than an eighth of the time observed.
+  /// the highest rate; but no more than an eighth of the time observed, and short enough to fit
+  /// in the sequences that hold 99% of it.
   WavePeriodogramOptions &segment(NumberLike value) {
     arguments_.number("segment", value);
     return *this;

@@ -1396,6 +1396,8 @@ in the bins that follow the source's spikes by that lag with the number that the
 there. The p-values allow for taking the largest score. A wrong rate, or a common input that the
 model lacks, shows here too.
 
+It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+
 # Arguments
 
 - `model`: A model, or a fit.
@@ -1531,9 +1533,9 @@ const _DECLUSTER = Runtime.Operation(
 """
     decluster(model, events; keywords...) -> Punctum.Result
 
-Stochastic declustering. Gives each event of a Hawkes, space-time Hawkes or ETAS model its
-probability of belonging to the background, and draws its parent. The events whose `parent` is
--1 are a declustered catalogue; another `seed` gives another.
+Stochastic declustering. Gives each event of a Hawkes, space-time Hawkes, ETAS or fitted
+Cox-Hawkes model its probability of belonging to the background, and draws its parent. The
+events whose `parent` is -1 are a declustered catalogue; another `seed` gives another.
 
 # Arguments
 
@@ -4808,6 +4810,8 @@ Events beside their intensity. A raster of the events, with each node's intensit
 ticks, all on one scale. The intensity is the mean over each step, so no brief burst falls
 between two samples. To look at a part, give `start`, `end` and the events up to that end.
 
+It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+
 # Arguments
 
 - `model`: A model, or a fit.
@@ -5035,7 +5039,8 @@ It is 0 at lag 0.
 # Arguments
 
 - `model`: A model, or a fit.
-- `lags`: The lags. By default 400 that cover the kernels, closer together near 0.
+- `lags`: The lags. By default 400 that cover the kernels, and more at their jumps and on brief
+  ones.
 - `edges`: The pairs wanted, as columns `source` and `target`. By default all that have a weight
   other than 0.
 
@@ -5716,7 +5721,8 @@ periodograms are averaged. Time after a sequence's last whole segment is not use
   `segment`. Those below the first come out too low, as the mean rate is taken out.
 - `segment`: The length of a segment. A longer one resolves finer detail, and a shorter one has
   less noise. By default 1 over the least step of `frequencies`, or such that they reach twice
-  the highest rate; but no more than an eighth of the time observed.
+  the highest rate; but no more than an eighth of the time observed, and short enough to fit in
+  the sequences that hold 99% of it.
 - `model`: A `hawkes` model or fit, whose spectrum becomes the column `theory`.
 - `cross=false`: Also return the spectrum of every pair of nodes.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
@@ -6228,6 +6234,8 @@ near 0 under the model, and a long stay outside the band shows when the model is
 is a normal approximation at each time, and needs some ten events within a bandwidth. The
 weights are scaled to sum to 1 inside the window. Events and compensator are first summed in
 bins of a sixteenth of the bandwidth.
+
+It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
 
 # Arguments
 
@@ -7008,7 +7016,8 @@ Poisson nodes give their mean rate everywhere.
 - `ky`: The same along y; only 0 if the nodes have one y.
 - `segment`: The length of a segment. A longer one resolves finer detail, and a shorter one has
   less noise. By default 1 over the least step of `frequencies`, or such that they reach twice
-  the highest rate; but no more than an eighth of the time observed.
+  the highest rate; but no more than an eighth of the time observed, and short enough to fit in
+  the sequences that hold 99% of it.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start

@@ -8,6 +8,9 @@ Cuts time into bins, and takes the growth of the compensator as each bin's mean.
 source, target and lag, it compares the target's spikes in the bins that follow the source's
 spikes by that lag with the number that the model expects there. The p-values allow for taking
 the largest score. A wrong rate, or a common input that the model lacks, shows here too.
+
+It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
+\samp{cox_hawkes}.
 }
 \usage{
 coupling(

@@ -4,9 +4,9 @@
 \encoding{UTF-8}
 \title{Stochastic declustering}
 \description{
-Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging to
-the background, and draws its parent. The events whose \samp{parent} is -1 are a declustered
-catalogue; another \samp{seed} gives another.
+Gives each event of a Hawkes, space-time Hawkes, ETAS or fitted Cox-Hawkes model its probability
+of belonging to the background, and draws its parent. The events whose \samp{parent} is -1 are a
+declustered catalogue; another \samp{seed} gives another.
 }
 \usage{
 decluster(

@@ -12,7 +12,8 @@ kernel_curves(model, lags = NULL, ..., edges = NULL)
 }
 \arguments{
   \item{model}{A model, or a fit.}
-  \item{lags}{The lags. By default 400 that cover the kernels, closer together near 0.}
+  \item{lags}{The lags. By default 400 that cover the kernels, and more at their jumps and on
+  brief ones.}
   \item{edges}{The pairs wanted, as columns \samp{source} and \samp{target}. By default all that
   have a weight other than 0.}
   \item{...}{Must be empty: later arguments are given by their full names.}

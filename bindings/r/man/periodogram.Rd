@@ -24,7 +24,8 @@ periodogram(
   1 / \samp{segment}. Those below the first come out too low, as the mean rate is taken out.}
   \item{segment}{The length of a segment. A longer one resolves finer detail, and a shorter one
   has less noise. By default 1 over the least step of \samp{frequencies}, or such that they
-  reach twice the highest rate; but no more than an eighth of the time observed.}
+  reach twice the highest rate; but no more than an eighth of the time observed, and short
+  enough to fit in the sequences that hold 99\% of it.}
   \item{model}{A \samp{hawkes} model or fit, whose spectrum becomes the column \samp{theory}.}
   \item{cross}{Also return the spectrum of every pair of nodes.}
   \item{start}{When observation began; earlier events are history only. By default 0 for

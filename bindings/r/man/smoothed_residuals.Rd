@@ -9,6 +9,9 @@ model, and a long stay outside the band shows when the model is wrong. The band 
 approximation at each time, and needs some ten events within a bandwidth. The weights are scaled
 to sum to 1 inside the window. Events and compensator are first summed in bins of a sixteenth of
 the bandwidth.
+
+It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
+\samp{cox_hawkes}.
 }
 \usage{
 smoothed_residuals(

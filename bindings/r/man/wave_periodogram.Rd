@@ -30,7 +30,8 @@ wave_periodogram(
   \item{ky}{The same along y; only 0 if the nodes have one y.}
   \item{segment}{The length of a segment. A longer one resolves finer detail, and a shorter one
   has less noise. By default 1 over the least step of \samp{frequencies}, or such that they
-  reach twice the highest rate; but no more than an eighth of the time observed.}
+  reach twice the highest rate; but no more than an eighth of the time observed, and short
+  enough to fit in the sequences that hold 99\% of it.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start

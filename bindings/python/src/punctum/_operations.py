@@ -2126,6 +2126,8 @@ def coupling(
     taking the largest score. A wrong rate, or a common input that the model lacks, shows here
     too.
 
+    It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+
     Parameters
     ----------
     model
@@ -2322,9 +2324,9 @@ def decluster(
 ) -> DeclusterResult:
     """Stochastic declustering.
 
-    Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging
-    to the background, and draws its parent. The events whose `parent` is -1 are a declustered
-    catalogue; another `seed` gives another.
+    Gives each event of a Hawkes, space-time Hawkes, ETAS or fitted Cox-Hawkes model its
+    probability of belonging to the background, and draws its parent. The events whose `parent`
+    is -1 are a declustered catalogue; another `seed` gives another.
 
     Parameters
     ----------
@@ -7401,6 +7403,8 @@ def intensity_raster(
     intensity is the mean over each step, so no brief burst falls between two samples. To look
     at a part, give `start`, `end` and the events up to that end.
 
+    It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+
     Parameters
     ----------
     model
@@ -7691,7 +7695,8 @@ def kernel_curves(
     model
         A model, or a fit.
     lags
-        The lags. By default 400 that cover the kernels, closer together near 0.
+        The lags. By default 400 that cover the kernels, and more at their jumps and on brief
+        ones.
     edges
         The pairs wanted, as columns `source` and `target`. By default all that have a weight
         other than 0.
@@ -8614,7 +8619,8 @@ def periodogram(
     segment
         The length of a segment. A longer one resolves finer detail, and a shorter one has less
         noise. By default 1 over the least step of `frequencies`, or such that they reach twice
-        the highest rate; but no more than an eighth of the time observed.
+        the highest rate; but no more than an eighth of the time observed, and short enough to
+        fit in the sequences that hold 99% of it.
     model
         A `hawkes` model or fit, whose spectrum becomes the column `theory`.
     cross
@@ -9278,6 +9284,8 @@ def smoothed_residuals(
     normal approximation at each time, and needs some ten events within a bandwidth. The weights
     are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
     a sixteenth of the bandwidth.
+
+    It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
 
     Parameters
     ----------
@@ -10270,7 +10278,8 @@ def wave_periodogram(
     segment
         The length of a segment. A longer one resolves finer detail, and a shorter one has less
         noise. By default 1 over the least step of `frequencies`, or such that they reach twice
-        the highest rate; but no more than an eighth of the time observed.
+        the highest rate; but no more than an eighth of the time observed, and short enough to
+        fit in the sequences that hold 99% of it.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
