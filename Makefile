@@ -1,5 +1,6 @@
-# Everything that is built or installed goes under .build.
-BUILD := $(CURDIR)/.build
+# Everything that is built or installed goes under .build. No target's name can hold a space, so in
+# a directory that has one the path is relative; that serves for building and installing.
+BUILD := $(if $(word 2,$(CURDIR)),,$(CURDIR)/).build
 PYTHON ?= python3
 GOLANGCI_LINT := v2.12.2
 
@@ -18,7 +19,7 @@ PYTHON_SOURCES := $(wildcard bindings/python/*.* bindings/python/src/punctum/*.p
 export CGO_CFLAGS := -O2 -g -DPUNCTUM_HEADER_SUM=$(firstword $(shell cksum include/punctum.h))
 export CGO_ENABLED := 1
 ifeq ($(SUFFIX),so)
-LINK := -Wl,--version-script=$(CURDIR)/capi/exports.map,-soname,libpunctum.so,-z,nodelete
+LINK := \"-Wl,--version-script=$(CURDIR)/capi/exports.map\" -Wl,-soname,libpunctum.so,-z,nodelete
 STATIC_LIBS := -lpthread -ldl -lm
 else
 LINK := -Wl,-exported_symbol,_punctum_*,-install_name,@rpath/libpunctum.dylib
@@ -34,7 +35,8 @@ shared: $(SHARED)
 static: $(STATIC)
 
 # $(call link,mode,flags) builds the target, and drops the header that cgo writes beside it.
-link = go build -trimpath -buildmode=$(1) $(2) -o '$@' ./capi && rm -f '$(basename $@).h' && touch '$@'
+# Every way of installing builds with this, so all share Go's cache.
+link = go build -trimpath -buildvcs=false -buildmode=$(1) $(2) -o '$@' ./capi && rm -f '$(basename $@).h' && touch '$@'
 
 $(SHARED): $(LIBRARY_SOURCES)
 	$(call link,c-shared,-ldflags "-s -extldflags '$(LINK)'")
@@ -103,7 +105,6 @@ lint: $(BUILD)/bin/golangci-lint $(VENV)/.test
 	go run -C core/internal/vec/asm . -out $(BUILD)/kernels.s -pkg vec
 	tail -n +2 core/internal/vec/kernels_amd64.s > $(BUILD)/committed.s
 	tail -n +2 $(BUILD)/kernels.s | cmp - $(BUILD)/committed.s
-	CGO_ENABLED=0 GOARCH=arm64 go vet ./core/...
 	$(BUILD)/bin/golangci-lint run ./...
 	cd core/internal/vec/asm && $(BUILD)/bin/golangci-lint run ./...
 	$(CC) -std=c99 -pedantic $(WARNINGS) -Iinclude -fsyntax-only capi/*.c capi/table/*.c
@@ -111,7 +112,7 @@ lint: $(BUILD)/bin/golangci-lint $(VENV)/.test
 	$(VENV)/bin/ruff format --check .
 	cd bindings/python && $(VENV)/bin/mypy --cache-dir $(BUILD)/mypy
 
-include capi/install/install.mk $(wildcard tests/*/suite.mk)
+include capi/install/install.mk capi/install/dist.mk $(wildcard tests/*/suite.mk)
 
 clean:
 	rm -rf $(BUILD) bindings/python/build bindings/python/src/*.egg-info

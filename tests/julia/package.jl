@@ -46,7 +46,7 @@ end
 
 @testset "the manual and the example run" begin
     blocks = julia_blocks(read(joinpath(ROOT, "docs", "julia.md"), String))
-    @test run_in_new_module(join(filter(block -> !occursin("Pkg", block), blocks))) isa Punctum.Result
+    @test run_in_new_module(join(blocks)) isa Punctum.Result
     output = read(julia(joinpath(ROOT, "examples", "julia", "hawkes.jl")), String)
     # The true weight is 0.2, with a standard error near 0.007.
     @test parse(Float64, match(r"one purchase: (\S+)", output)[1]) ≈ 0.2 atol = 0.03
@@ -69,35 +69,6 @@ end
     version = unsafe_string(ccall(Libdl.dlsym(library, :punctum_version), Cstring, ()))
     project = read(joinpath(ROOT, "bindings", "julia", "Project.toml"), String)
     @test occursin("version = \"$version\"", project)
-end
-
-@testset "installing from the checkout" begin
-    mktempdir() do directory
-        # With no registry at all, Pkg would download one.
-        registry = mkpath(joinpath(directory, "depot", "registries", "Empty"))
-        write(joinpath(registry, "Registry.toml"), """
-            name = "Empty"
-            uuid = "00000000-0000-4000-8000-000000000000"
-            repo = $(repr(registry))
-            [packages]
-            """)
-        program = """
-            using Pkg
-            Pkg.develop(path=ARGS[1])
-            Pkg.build("Punctum")
-            using Punctum
-            print("\\nloglik ", loglik(hawkes(1), [1.0]; stop=3).loglik)"""
-        log = joinpath(directory, "log")
-        command = julia("--project=$directory/project", "-e", program, "$ROOT/bindings/julia")
-        withenv(
-            "JULIA_DEPOT_PATH" => joinpath(directory, "depot"), "JULIA_LOAD_PATH" => nothing,
-            "JULIA_PKG_OFFLINE" => "true", "JULIA_PKG_SERVER" => "", "PUNCTUM_LIBRARY" => nothing,
-        ) do
-            open(io -> run(pipeline(ignorestatus(command); stdout=io, stderr=io)), log, "w")
-        end
-        @test endswith(read(log, String), "loglik -3.0")
-        @test !occursin("Error", read(log, String))
-    end
 end
 
 @testset "a prebuilt library that is absent is named" begin

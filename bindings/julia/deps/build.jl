@@ -1,4 +1,4 @@
-# Builds the shared library of the enclosing checkout, unless a prebuilt one is named.
+# Builds the shared library of the enclosing checkout, unless there is a prebuilt one.
 
 include(joinpath("..", "src", "location.jl"))
 

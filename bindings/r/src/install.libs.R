@@ -1,5 +1,6 @@
 # Installs the glue and bundles the library. PUNCTUM_LIBRARY names a prebuilt library, or the
-# checkout in which to build one; by default that is the checkout around this package.
+# checkout in which to build one; by default the sources in tools/library are built. In a checkout
+# those are links, which R CMD build replaces with copies.
 
 library_name <- if (Sys.info()[["sysname"]] == "Darwin") "libpunctum.dylib" else "libpunctum.so"
 
@@ -13,8 +14,14 @@ find_library <- function(origin) {
       call. = FALSE
     )
   }
+  if (!nzchar(Sys.which("go"))) {
+    stop("building punctum needs Go, which is not on PATH; ",
+      "install it, or set PUNCTUM_LIBRARY to a prebuilt library",
+      call. = FALSE
+    )
+  }
   if (system2("make", c("-C", shQuote(origin), "shared")) != 0) {
-    stop("`make shared` failed in ", origin, "; it needs Go and a C compiler", call. = FALSE)
+    stop("`make shared` failed in ", origin, call. = FALSE)
   }
   file.path(origin, ".build", "lib", library_name)
 }
@@ -25,7 +32,9 @@ install <- function(from, to) {
 }
 
 origin <- Sys.getenv("PUNCTUM_LIBRARY")
-if (!nzchar(origin)) origin <- dirname(dirname(R_PACKAGE_SOURCE))
+if (!nzchar(origin)) {
+  origin <- dirname(normalizePath(file.path(R_PACKAGE_SOURCE, "tools", "library", "Makefile")))
+}
 install(find_library(origin), file.path(R_PACKAGE_DIR, "lib", library_name))
 for (file in Sys.glob(c(paste0("*", SHLIB_EXT), "symbols.rds"))) {
   install(file, file.path(R_PACKAGE_DIR, paste0("libs", R_ARCH), file))
