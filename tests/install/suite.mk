@@ -15,5 +15,5 @@ cross: $(CROSS)
 
 # Nothing runs the result, so no time goes on optimising it. Internal packages come as imports.
 $(CROSS): cross/%:
-	export CGO_ENABLED=0 GOGC=400 GOOS=$(*D) GOARCH=$(*F); \
+	export CGO_ENABLED=0 GOOS=$(*D) GOARCH=$(*F); \
 	go build -trimpath -gcflags='all=-N -l -dwarf=false' $$(go list ./core/... | grep -v /internal/)
