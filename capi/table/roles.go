@@ -39,8 +39,16 @@ type Roles map[string]*string
 
 // Find returns the column that plays a role, or nil. It takes the one that roles
 // names, else the one named after the role in any letter case, else the one with
-// an alias. For the role t it then takes the only column of dates.
+// an alias. For the role t it then takes the only column of dates, and it joins
+// a date that is spread over several columns.
 func (t *Table) Find(role string, roles Roles) (*Column, error) {
+	if role == "t" {
+		return t.findTimes(roles)
+	}
+	return t.find(role, roles)
+}
+
+func (t *Table) find(role string, roles Roles) (*Column, error) {
 	if name, chosen := roles[role]; chosen {
 		if name == nil {
 			return nil, nil
@@ -57,9 +65,14 @@ func (t *Table) Find(role string, roles Roles) (*Column, error) {
 		func(c *Column) bool { return normalise(c.Name) == role },
 		func(c *Column) bool {
 			// A column called date is often just the day of a finer one.
-			return slices.Contains(aliases[role], normalise(c.Name)) || role == "t" && c.HoldsDates() && slices.ContainsFunc(t.Columns, isDate)
+			return slices.Contains(aliases[role], normalise(c.Name)) || role == "t" && c.startsWithDate(isStamp) && slices.ContainsFunc(t.Columns, isDate)
 		},
+		func(c *Column) bool { return role == "t" && c.startsWithDate(isISODate) },
 		func(c *Column) bool { return role == "t" && c.HoldsDates() })
+}
+
+func isStamp(text string) bool {
+	return isISODate(text) || strings.Contains(text, ":") && isAnyDate(text)
 }
 
 func isDate(c *Column) bool { return normalise(c.Name) == "date" }
@@ -104,7 +117,7 @@ func (t *Table) first(role string, taken Roles, tests ...func(*Column) bool) (*C
 func remedy(role string) string {
 	switch role {
 	case "t":
-		return "map t to the column of times with the option columns, after joining any separate date and time of day"
+		return "map t to the column of times with the option columns, or to a date and a time of day as in date+time"
 	case "node", "seq", "x", "y", "z", "mark", "magnitude":
 		return "rename a column, or map " + role + " to one with the option columns"
 	}

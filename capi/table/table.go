@@ -25,6 +25,8 @@ type Column struct {
 	chunks []arrow.Array
 	// unreadable is raised on use, so that a column nobody asks for does no harm.
 	unreadable error
+	// parts are the columns of a date that is spread over several; chunks are then the first's.
+	parts []*Column
 }
 
 // New returns the table of the columns that are not nil.

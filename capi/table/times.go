@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -56,15 +57,18 @@ func zoneOf(t arrow.DataType) string {
 	return ""
 }
 
-// Times reads numbers, dates, durations, or text that holds numbers or ISO 8601 dates.
+// Times reads numbers, dates, durations, or text that holds any of them.
 func (c *Column) Times(j job.Job) (*Times, error) {
 	v, err := c.values(j)
 	if err != nil {
 		return nil, err
 	}
 	if v.text != nil {
-		if _, _, isDate := new(dateParser).parse(v.text[0]); isDate {
+		if isAnyDate(v.text[0]) {
 			return c.parseDates(j, v.text)
+		}
+		if isTimeOfDay(v.text[0]) {
+			return c.parseTimesOfDay(j, v.text)
 		}
 		if row := v.parseNumbers(); row >= 0 {
 			return nil, c.unreadableTime(row, v.text[row])
@@ -84,58 +88,70 @@ func (c *Column) Times(j job.Job) (*Times, error) {
 	return t, c.checkFinite(v.floats)
 }
 
-// HoldsDates reports whether the column is of a date type or starts with an ISO date.
-func (c *Column) HoldsDates() bool {
-	if len(c.chunks) == 0 {
-		return false
-	}
-	if text, ok := c.chunks[0].(interface{ Value(int) string }); ok {
-		_, _, isDate := new(dateParser).parse(text.Value(0))
-		return isDate
+// HoldsDates reports whether the column is of a date type or starts with a date in text.
+func (c *Column) HoldsDates() bool { return c.startsWithDate(isAnyDate) }
+
+func (c *Column) startsWithDate(isDate func(string) bool) bool {
+	if text, ok := c.firstText(); ok || len(c.chunks) == 0 {
+		return isDate(text)
 	}
 	kind, _ := timeKindOf(c.chunks[0].DataType())
 	return kind == dates
 }
 
 func (c *Column) unreadableTime(row int, text string) error {
-	return c.errorf("must hold only numbers or only ISO dates like 2013-12-31 19:25:31.99, but row %d (counting from 0) is %.40q; "+
-		"correct it, or convert the column to timestamps, joining separate dates and times", row, text)
+	return c.errorf("must hold only numbers or only dates like 2013-12-31 19:25:31.99, but row %d (counting from 0) is %.40q; "+
+		"correct it, or convert the column to timestamps", row, text)
 }
 
-// Go accepts a fraction after the seconds without being told.
-var dateLayouts = func() (layouts []string) {
-	for _, clock := range []string{" 15:04:05", "T15:04:05", " 15:04", "T15:04"} {
-		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700"} {
-			layouts = append(layouts, time.DateOnly+clock+zone)
+const dateRemedy = "write them like 2013-12-31, or read the file with date_order set to dmy or mdy"
+
+// monthFirst settles whether 03/04/2020 is in March, by the column's other dates. Failing
+// those, only dots settle it: they go with the day first.
+func (c *Column) monthFirst(j job.Job, text []string) (bool, error) {
+	dayRow, monthRow, openRow := -1, -1, -1
+	for row := range text {
+		switch s, ok := parseSpelling(text[row]); {
+		case j.Poll(row) != nil:
+			return false, j.Err()
+		case !ok || !s.open || s.shortYear || s.day == s.month || min(s.day, s.month) > 12:
+		case s.day > 12 && dayRow < 0:
+			dayRow = row
+		case s.month > 12 && monthRow < 0:
+			monthRow = row
+		case !s.dotted && openRow < 0:
+			openRow = row
 		}
 	}
-	return append(layouts, time.DateOnly)
-}()
-
-// dateParser tries the layout that last worked first.
-type dateParser struct{ last int }
-
-func (p *dateParser) parse(text string) (date time.Time, zoned, ok bool) {
-	if text = strings.TrimSpace(text); len(text) < len(time.DateOnly) || text[4] != '-' {
-		return date, false, false
+	switch {
+	case dayRow >= 0 && monthRow >= 0:
+		return false, c.errorf("has the day first in row %d (%.40q) but the month first in row %d (%.40q), counting from 0; correct one",
+			dayRow, text[dayRow], monthRow, text[monthRow])
+	case dayRow < 0 && monthRow < 0 && openRow >= 0:
+		return false, c.errorf("has ambiguous dates: %.40q in row %d (counting from 0) could have the day or the month first; "+dateRemedy,
+			text[openRow], openRow)
 	}
-	if bare, found := strings.CutSuffix(text, " UTC"); found {
-		text = bare + "Z"
-	}
-	for range dateLayouts {
-		if date, err := time.Parse(dateLayouts[p.last], text); err == nil {
-			return date, strings.Contains(dateLayouts[p.last], "Z"), true
-		}
-		p.last = (p.last + 1) % len(dateLayouts)
-	}
-	return date, false, false
+	return monthRow >= 0, nil
 }
 
 func (c *Column) parseDates(j job.Job, text []string) (*Times, error) {
-	var parser dateParser
+	var iso isoParser
+	monthFirst := sync.OnceValues(func() (bool, error) { return c.monthFirst(j, text) })
 	t, parsed := &Times{name: c.Name, kind: dates, tick: time.Nanosecond}, make([]time.Time, len(text))
 	for row := range text {
-		date, zoned, ok := parser.parse(text[row])
+		date, zoned, ok := iso.parse(text[row])
+		if !ok {
+			s, spelled := parseSpelling(text[row])
+			if spelled && s.shortYear {
+				return nil, c.errorf("has ambiguous dates: %.40q in row %d (counting from 0) has a year of two digits; "+dateRemedy, text[row], row)
+			}
+			swap, err := monthFirst()
+			if err != nil {
+				return nil, err
+			}
+			date, ok = s.date(swap)
+			zoned, ok = s.zone != nil, ok && spelled
+		}
 		switch {
 		case !ok:
 			return nil, c.unreadableTime(row, text[row])
@@ -155,6 +171,21 @@ func (c *Column) parseDates(j job.Job, text []string) (*Times, error) {
 		}
 	}
 	t.ticks = each(len(parsed), func(i int) int64 { return toTicks(parsed[i], t.tick) })
+	return t, nil
+}
+
+// parseTimesOfDay needs the seconds, as 12:34 alone may be minutes and seconds.
+func (c *Column) parseTimesOfDay(j job.Job, text []string) (*Times, error) {
+	t := &Times{name: c.Name, kind: durations, tick: time.Nanosecond, ticks: make([]int64, len(text))}
+	for row := range text {
+		clock, ok := parseTimeOfDay(plain(text[row]))
+		if !ok || !clock.hasSeconds || clock.zone != nil || clock.year != "" {
+			return nil, c.errorf("must hold times of day like 19:25:31.99, but row %d (counting from 0) is %.40q", row, text[row])
+		}
+		if t.ticks[row] = int64(clock.elapsed); j.Poll(row) != nil {
+			return nil, j.Err()
+		}
+	}
 	return t, nil
 }
 

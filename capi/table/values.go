@@ -40,6 +40,9 @@ func appendAs[To, From constraints.Integer | constraints.Float](to []To, from []
 }
 
 func (c *Column) values(j job.Job) (values, error) {
+	if c.parts != nil {
+		return c.joinedText(j)
+	}
 	v, total := values{kind: arrow.PrimitiveTypes.Float64}, c.Len()
 	if err := c.complete(); err != nil {
 		return v, err
