@@ -95,19 +95,19 @@ type spelling struct {
 	shortYear bool
 }
 
-func abbreviates(word, name string) bool {
-	return len(word) >= 3 && strings.HasPrefix(strings.ToLower(name), word)
-}
+var (
+	months   = each(12, func(i int) string { return plain(time.Month(i + 1).String()) })
+	weekdays = each(7, func(i int) string { return plain(time.Weekday(i).String()) })
+)
 
 // dateFields returns the numbers of a date, and its month if that is named.
 func dateFields(text string) (numbers []string, month int, ok bool) {
-	months, weekdays := each(12, func(i int) string { return time.Month(i + 1).String() }), each(7, func(i int) string { return time.Weekday(i).String() })
 	for _, field := range fieldPattern.FindAllString(text, -1) {
 		if field[0] >= '0' && field[0] <= '9' {
 			numbers = append(numbers, strings.TrimRight(field, "stndrh"))
 			continue
 		}
-		named := func(name string) bool { return abbreviates(field, name) }
+		named := func(name string) bool { return len(field) >= 3 && strings.HasPrefix(name, field) }
 		if i := slices.IndexFunc(months, named); i >= 0 && month == 0 {
 			month = i + 1
 		} else if !slices.ContainsFunc(weekdays, named) && field != "at" && field != "of" {

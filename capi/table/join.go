@@ -40,8 +40,8 @@ func isTimeOfDay(text string) bool {
 }
 
 func (c *Column) holdsClockText() bool {
-	text, _ := c.firstText()
-	return isTimeOfDay(text)
+	text, ok := c.firstText()
+	return ok && isTimeOfDay(text)
 }
 
 func (c *Column) holdsClock() bool {
@@ -54,6 +54,9 @@ func (c *Column) holdsClock() bool {
 
 // holdsDays reports whether the column starts with a date that has no time of day.
 func (c *Column) holdsDays() bool {
+	if !c.HoldsDates() && !isDate(c) { // a number such as 20200403 needs the name
+		return false
+	}
 	text, isText := c.firstText()
 	if !isText && len(c.chunks) > 0 && c.chunks[0].Len() > 0 {
 		row := array.NewSlice(c.chunks[0], 0, 1)
@@ -61,8 +64,7 @@ func (c *Column) holdsDays() bool {
 			text = first[0]
 		}
 	}
-	// A number such as 20200403 needs the name to be a date.
-	return (c.HoldsDates() || isDate(c)) && isAnyDate(withoutMidnight(text)+" 00:00")
+	return isAnyDate(withoutMidnight(text) + " 00:00")
 }
 
 func withoutMidnight(day string) string {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
 )
 
 // aliases are the other names under which a role's column is found.
@@ -65,10 +67,15 @@ func (t *Table) find(role string, roles Roles) (*Column, error) {
 		func(c *Column) bool { return normalise(c.Name) == role },
 		func(c *Column) bool {
 			// A column called date is often just the day of a finer one.
-			return slices.Contains(aliases[role], normalise(c.Name)) || role == "t" && c.startsWithDate(isStamp) && slices.ContainsFunc(t.Columns, isDate)
+			return slices.Contains(aliases[role], normalise(c.Name)) || role == "t" && c.likelyTimes(isStamp) && slices.ContainsFunc(t.Columns, isDate)
 		},
-		func(c *Column) bool { return role == "t" && c.startsWithDate(isISODate) },
+		func(c *Column) bool { return role == "t" && c.likelyTimes(isISODate) },
 		func(c *Column) bool { return role == "t" && c.HoldsDates() })
+}
+
+// likelyTimes passes over categories, as dates kept that way are more often labels.
+func (c *Column) likelyTimes(isDate func(string) bool) bool {
+	return c.startsWithDate(isDate) && c.chunks[0].DataType().ID() != arrow.DICTIONARY
 }
 
 func isStamp(text string) bool {

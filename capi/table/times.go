@@ -128,8 +128,8 @@ func (c *Column) monthFirst(j job.Job, text []string) (bool, error) {
 		return false, c.errorf("has the day first in row %d (%.40q) but the month first in row %d (%.40q), counting from 0; correct one",
 			dayRow, text[dayRow], monthRow, text[monthRow])
 	case dayRow < 0 && monthRow < 0 && openRow >= 0:
-		return false, c.errorf("has ambiguous dates: %.40q in row %d (counting from 0) could have the day or the month first; "+dateRemedy,
-			text[openRow], openRow)
+		return false, c.errorf("has ambiguous dates: row %d (counting from 0) is %.40q, which could have the day or the month first; "+dateRemedy,
+			openRow, text[openRow])
 	}
 	return monthRow >= 0, nil
 }
@@ -143,7 +143,7 @@ func (c *Column) parseDates(j job.Job, text []string) (*Times, error) {
 		if !ok {
 			s, spelled := parseSpelling(text[row])
 			if spelled && s.shortYear {
-				return nil, c.errorf("has ambiguous dates: %.40q in row %d (counting from 0) has a year of two digits; "+dateRemedy, text[row], row)
+				return nil, c.errorf("has ambiguous dates: row %d (counting from 0) is %.40q, with a year of two digits; "+dateRemedy, row, text[row])
 			}
 			swap, err := monthFirst()
 			if err != nil {
