@@ -1,4 +1,4 @@
-"""Simulate, fit and check a Hawkes process, or fit and check the events in a CSV file."""
+"""Simulate, fit and check a Hawkes process, or fit and check the events in a file."""
 
 import argparse
 import sys
@@ -6,7 +6,6 @@ import time
 import warnings
 
 import matplotlib.pyplot as plt
-import pandas as pd
 
 import punctum as pp
 
@@ -22,21 +21,16 @@ def simulated() -> tuple[pp.Result, float]:
     return pp.simulate(model, end=20_000, seed=1), 20_000
 
 
-def read(path: str) -> pd.DataFrame:
-    try:
-        return pd.read_csv(path)
-    except (OSError, ValueError) as error:
-        sys.exit(f"cannot read {path}: {error}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", nargs="?", help="a CSV file with a column of times")
+    parser.add_argument(
+        "data", nargs="?", help="a CSV, JSON Lines, Parquet or Arrow file with a column of times"
+    )
     parser.add_argument("--plot", default="demo.png", help="where to write the plot")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", pp.PunctumWarning)  # they are printed with each result
 
-    events, end = (read(arguments.data), None) if arguments.data else simulated()
+    events, end = (pp.read_table(arguments.data), None) if arguments.data else simulated()
+    warnings.simplefilter("ignore", pp.PunctumWarning)  # they are printed with each result
     started = time.perf_counter()
     fit = pp.fit_hawkes(events, end=end)
     print(f"{fit}\nFitted in {time.perf_counter() - started:.3f} s.\n")

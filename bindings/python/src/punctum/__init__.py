@@ -17,6 +17,7 @@ from ._errors import PunctumError as PunctumError
 from ._errors import PunctumWarning as PunctumWarning
 from ._model import Model as Model
 from ._operations import *  # noqa: F403
+from ._read import read_table as read_table
 from ._result import Result as Result
 from ._scheduler import Scheduler as Scheduler
 from ._simulator import Event as Event

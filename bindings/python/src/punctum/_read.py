@@ -1,0 +1,262 @@
+"""Reads a file into a table, whatever its format."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import json
+import os
+import re
+import stat
+import warnings
+import zlib
+from collections.abc import Callable
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from ._errors import FileError, InputError, LimitError, PunctumWarning
+from ._table import Table
+
+Warn = Callable[[str], None]
+
+# UTF-32 first, as one of its marks starts with one of UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
+_SPACE = re.compile(r"\s*")
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    header: int | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+) -> Table:
+    """Read a CSV, JSON Lines, Parquet or Arrow file, as people save it.
+
+    The format and the layout are found from the contents. What could be read in two ways is an
+    error that names the option that settles it, and a line that is left out gets a warning.
+    Dates in text stay text, which every operation reads.
+
+    Parameters
+    ----------
+    path
+        The file, which may be compressed by gzip.
+    encoding
+        The encoding of text without a byte-order mark, such as `cp1251`.
+    delimiter
+        The character between the cells of CSV; a space stands for any run of spaces and tabs.
+    decimal
+        The decimal mark. The other of the two then groups digits.
+    header
+        The line of CSV that has the columns' names, counting from 1; 0 if there is none.
+    date_order
+        The order of day, month and year in dates such as 03/04/2020 or 03/04/20. Years of two
+        digits are then from 1969 to 2068.
+    """
+    notes: list[str] = []
+    name = os.fspath(path)
+    try:
+        _check(delimiter, decimal, header, date_order)
+        table = _parse(contents(name), notes.append, encoding, delimiter, decimal, header)
+        if date_order is not None:
+            from ._read_cells import order_dates
+
+            columns = [order_dates(column, date_order) for column in table.columns]
+            table = pa.Table.from_arrays(columns, table.column_names)
+        return Table(_one_batch(table))
+    except InputError as error:
+        raise InputError(f"{name!r}: {error}") from None
+    finally:
+        for note in notes:  # they may explain an error
+            warnings.warn(f"{name!r}: {note}", PunctumWarning, stacklevel=2)
+
+
+def _check(delimiter: object, decimal: object, header: object, date_order: object) -> None:
+    if delimiter is not None and not re.fullmatch(r"[\t -!#-~]", str(delimiter)):
+        raise InputError(f"delimiter must be one ASCII character, not {delimiter!r}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    if header is not None and (type(header) is not int or header < 0):
+        raise InputError(f"header must be a line's number, or 0 for none, not {header!r}")
+    if date_order not in (None, "dmy", "mdy", "ymd"):
+        raise InputError(f"date_order must be dmy, mdy or ymd, not {date_order!r}")
+
+
+def contents(path: str) -> bytes:
+    try:
+        mode = os.stat(path).st_mode
+        if stat.S_ISREG(mode) or stat.S_ISFIFO(mode):
+            with open(path, "rb") as file:
+                data = file.read()
+        else:
+            raise OSError(0, "it is not a regular file")
+    except OSError as error:
+        raise FileError(f"cannot read {path!r}: {error.strerror}") from None
+    try:
+        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged: {error}") from None
+
+
+def _refuse(kind: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"the option {name} does not apply to {kind}")
+
+
+def _parse(
+    data: bytes,
+    warn: Warn,
+    encoding: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+    header: int | None,
+) -> Any:
+    if is_binary(data):
+        options = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
+        _refuse("Parquet or Arrow", **options, header=header)
+        return _binary(data)
+    if data.startswith(_ARCHIVES):
+        raise InputError("it is a workbook, a model or an archive, not a table; save it as CSV")
+    # These load pyarrow's compute functions, which `import punctum` should not wait for.
+    from ._read_cells import typed_table
+    from ._read_csv import read_cells
+
+    text = _decode(data, encoding, warn)
+    if _JSON.match(text):
+        _refuse("JSON", delimiter=delimiter, header=header)
+        columns = json_columns(text)
+        return typed_table(list(columns), list(columns.values()), decimal, ",", warn)
+    names, cells, delimiter = read_cells(text, delimiter, decimal, header, warn)
+    return typed_table(names, cells, decimal, delimiter, warn)
+
+
+def is_binary(start: bytes) -> bool:
+    return start.startswith((b"PAR1\x15", b"ARROW1\0", b"\xff\xff\xff\xff"))
+
+
+def _binary(data: bytes) -> Any:
+    try:
+        if data.startswith(b"PAR1"):
+            from pyarrow import parquet
+
+            table = parquet.ParquetFile(pa.BufferReader(data)).read()
+        else:
+            opener = pa.ipc.open_file if data.startswith(b"ARROW1") else pa.ipc.open_stream
+            table = opener(data).read_all()
+        table.validate(full=True)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"the file is damaged or cut short: {error}") from None
+    return table
+
+
+def _one_batch(table: Any) -> Any:
+    batches = table.unify_dictionaries().combine_chunks().to_batches()
+    if len(batches) > 1:
+        raise LimitError("a column holds more than 2 GB of text")
+    empty = [pa.array([], field.type) for field in table.schema]
+    return batches[0] if batches else pa.RecordBatch.from_arrays(empty, table.column_names)
+
+
+def _decode(data: bytes, encoding: str | None, warn: Warn) -> str:
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if known is None and max(even, odd) > len(data[:400]) / 4 > 4 * min(even, odd):
+        known = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"{encoding!r} is not the name of an encoding") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if known is not None:
+            raise InputError(f"line {line} is not {known} text: {error.reason}") from None
+        # Any code page gives the same numbers and keeps the labels apart.
+        western = (bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256))
+        text = data.decode(errors="surrogateescape").translate(dict(enumerate(western, 0xDC80)))
+        if "\0" not in text:
+            warn(
+                f"line {line} is not UTF-8, so such bytes were read as Windows-1252; if labels "
+                "look wrong, name its code page with the option encoding"
+            )
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"it is not text, Parquet or Arrow: line {line} has a NUL byte")
+    return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def _records(text: str) -> list[dict[str, Any]]:
+    decoder, at, records = json.JSONDecoder(), 0, []
+    while (space := _SPACE.match(text, at)) and (at := space.end()) < len(text):
+        try:
+            value, end = decoder.raw_decode(text, at)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"it is not valid JSON: {error}") from None
+        found = value if isinstance(value, list) else [value]
+        if not all(isinstance(record, dict) for record in found):
+            line = text.count("\n", 0, at) + 1
+            raise InputError(f"line {line} must hold a JSON object, not {text[at:end]!r:.60}")
+        records += found
+        at = end
+    return records
+
+
+def _sequences(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Takes each record for a sequence, with a list for each column."""
+    columns: dict[str, list[Any]] = {}
+    for number, record in enumerate(records):
+        lengths = {len(value) for value in record.values() if isinstance(value, list)}
+        if len(lengths) != 1 or record.keys() != records[0].keys() or not max(lengths):
+            raise InputError(
+                f"sequence {number} (counting from 0) must have the keys of the first, and lists "
+                "of one length that are not empty"
+            )
+        if len(records) > 1 and "seq" not in record:
+            record = {"seq": number, **record}
+        for name, value in record.items():
+            rows = value if isinstance(value, list) else [value] * max(lengths)
+            columns.setdefault(name, []).extend(rows)
+    places = columns.get("locations", [None])
+    if all(isinstance(place, list) and len(place) == 2 for place in places):
+        x, y = map(list, zip(*columns.pop("locations"), strict=True))
+        columns = {"x": x, "y": y} | columns
+    return columns
+
+
+def json_columns(text: str) -> dict[str, Any]:
+    records = _records(text)
+    first = records[0] if records else {}
+    lists = [isinstance(value, list) for value in first.values()]
+    if lists and (
+        all(lists) or any(isinstance(first.get(k), list) for k in ("t", "time", "times"))
+    ):
+        columns = _sequences(records)
+    else:
+        names = dict.fromkeys(name for record in records for name in record)
+        columns = {name: [record.get(name) for record in records] for name in names}
+    try:
+        return {name.encode().decode(): _json_column(values) for name, values in columns.items()}
+    except UnicodeError as error:
+        raise InputError(f"it is not valid JSON: {error}") from None
+
+
+def _json_column(values: list[Any]) -> Any:
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds in ({bool}, {str}) or kinds <= {int, float}:
+        try:
+            return pa.array(values)
+        except (pa.ArrowException, OverflowError):
+            pass  # integers that are too large
+    text = [v if v is None or isinstance(v, str) else json.dumps(v) for v in values]
+    return pa.array(text, pa.string())

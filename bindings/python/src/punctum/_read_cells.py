@@ -1,0 +1,151 @@
+"""Gives columns of text their types."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ._errors import InputError
+from ._formulas import restore
+
+# These count as missing among numbers alone: as a label, NA may be Namibia.
+MISSING = frozenset(("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "-"))
+
+_OTHER = {".": ",", ",": "."}
+_GROUPERS = " '\u00a0\u2009\u202f\u2019"
+_DATE = re.compile(r"(\d\d?)([-/. ])\s?(\d\d?|[A-Za-z]{3,9})\2\s?(\d{4}|\d\d?)(?![\d:])")
+
+
+def _pattern(decimal: str) -> str:
+    mark = f"[{_OTHER[decimal]}{_GROUPERS}]"
+    whole = rf"(\d+|[1-9]\d{{0,2}}({mark}\d{{3}})+|[1-9]\d?({mark}\d\d)+{mark}\d{{3}})"
+    number = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?"
+    return f"^[-+\u2212]?({number}|[iI]nf(inity)?)$"
+
+
+def _all(column: Any, pattern: str) -> bool:
+    return bool(pc.all(pc.match_substring_regex(column, pattern), min_count=0).as_py())
+
+
+def _first(column: Any, pattern: str) -> str | None:
+    found = column.filter(pc.match_substring_regex(column, pattern))
+    return found[0].as_py() if len(found) else None
+
+
+def _without(column: Any, words: Any) -> Any:
+    absent = pc.is_in(column, pa.array(sorted(words), pa.string()))
+    return pc.if_else(absent, pa.scalar(None, column.type), column)
+
+
+class Numbers(NamedTuple):
+    cells: Any
+    marks: list[str]  # the decimal marks with which every cell is a number
+    example: str | None  # a cell with a point or a comma
+
+
+def _as_numbers(column: Any) -> Numbers | None:
+    cells = _without(column, MISSING)
+    if cells.null_count == len(cells) and _first(column, ".") is not None:
+        return None
+    marks = [m for m in ".," if _all(cells[:20], _pattern(m)) and _all(cells, _pattern(m))]
+    example = _first(cells, "[.,]") if marks else None
+    # 007 is a label, and not 7.
+    if not marks or (example is None and _first(cells, r"^0\d+$") is not None):
+        return None
+    return Numbers(cells, marks, example)
+
+
+def _convert(cells: Any, decimal: str) -> Any:
+    text = pc.replace_substring_regex(cells, f"^[+]|[{_OTHER[decimal]}{_GROUPERS}]", "")
+    text = pc.replace_substring(pc.replace_substring(text, ",", "."), "\u2212", "-")
+    if not _all(text, r"^-?\d+$"):
+        return text.cast(pa.float64())
+    try:
+        return text.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return text  # as floats, long identifiers would merge
+
+
+def _decimal(
+    name: str, column: Numbers, shown: set[str], delimiter: str, warn: Callable[[str], None]
+) -> str:
+    """Chooses the mark for numbers like 1,234, given those that other columns have shown."""
+    if len(column.marks) == 1 or column.example is None:
+        return column.marks[0]
+    mark = "." if "." in column.example else ","
+    if shown == {mark} or (mark == "." and (delimiter == "," or (not shown and delimiter != ";"))):
+        return mark
+    if len(shown) == 1:
+        warn(
+            f"{column.example} in column {name!r} was read as {column.example.replace(mark, '')}, "
+            f"as other columns have the decimal mark {_OTHER[mark]!r}; the option decimal sets it"
+        )
+        return _OTHER[mark]
+    raise InputError(
+        f"column {name!r} is ambiguous: the {mark!r} in {column.example} may mark decimals or "
+        "thousands; set the option decimal to '.' or ','"
+    )
+
+
+def _would_merge(name: str, cells: Any) -> bool:
+    """Reports whether labels differ only by a final zero, like the units 1.1 and 1.10."""
+    if not re.search("node|neuron|unit|channel|seq|trial", name, re.IGNORECASE):
+        return False
+    labels = set(pc.unique(cells).drop_null().to_pylist())
+    return any(f"{label}0" in labels for label in labels if re.search(r"[.,]\d*[1-9]", label))
+
+
+def _labels(column: Any) -> Any:
+    cells = _without(column, [""])
+    if _all(cells[:1], "^(?i:true|false)$") and _all(cells, "^(?i:true|false)$"):
+        return pc.equal(pc.utf8_lower(cells), "true")
+    return cells if _first(cells, "'") is None else _map(cells, restore)
+
+
+def _map(column: Any, change: Callable[[str], str]) -> Any:
+    return pa.array([text and change(text) for text in column.to_pylist()], pa.string())
+
+
+def typed_table(
+    names: list[str],
+    columns: list[Any],
+    decimal: str | None,
+    delimiter: str,
+    warn: Callable[[str], None],
+) -> Any:
+    numbers = [_as_numbers(c) if pa.types.is_string(c.type) else None for c in columns]
+    shown = {n.marks[0] for n in numbers if n is not None and len(n.marks) == 1}
+    typed = []
+    for name, column, n in zip(names, columns, numbers, strict=True):
+        if n is None or _would_merge(name, n.cells):
+            typed.append(_labels(column) if pa.types.is_string(column.type) else column)
+        elif decimal is not None and decimal not in n.marks:
+            raise InputError(f"column {name!r} has numbers whose decimal mark is not {decimal!r}")
+        else:
+            typed.append(_convert(n.cells, decimal or _decimal(name, n, shown, delimiter, warn)))
+    return pa.Table.from_arrays(typed, [restore(name) for name in names])
+
+
+def order_date(text: str, order: str) -> str:
+    """Puts the year first, in a date that does not start with one of four digits."""
+    if not (found := _DATE.match(text)):
+        return text
+    parts = dict(zip(order, found.group(1, 3, 4), strict=True))
+    if (len(found[4]) == 4 and order == "ymd") or len(parts["y"]) == 1:
+        return text
+    if parts["d"].isalpha():
+        parts["d"], parts["m"] = parts["m"], parts["d"]
+    century = "" if len(parts["y"]) == 4 else "19" if parts["y"] >= "69" else "20"
+    return f"{century}{parts['y']}-{parts['m']:0>2}-{parts['d']:0>2}{text[found.end() :]}"
+
+
+def order_dates(column: Any, order: str) -> Any:
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return column
+    if not _all(column, r"^\d+[-/. ]+\w+[-/. ]+\d"):
+        return column
+    return _map(column, lambda text: order_date(text, order))
