@@ -1,10 +1,12 @@
 import os
+import shlex
 import sys
 from pathlib import Path
 
 import pytest
 
 import punctum as pp
+from punctum._cli import main
 
 ROOT = Path(__file__).resolve().parents[3]
 os.environ["MPLBACKEND"] = "Agg"
@@ -44,3 +46,20 @@ def model():
 @pytest.fixture(scope="session")
 def events(model):
     return pp.simulate(model, end=500, seed=1)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the `punctum` command in an empty directory."""
+
+    def command(line, code=0):
+        try:
+            got = main(shlex.split(line))
+        except SystemExit as stop:
+            got = stop.code
+        out, err = capsys.readouterr()
+        assert got == code, err
+        return err if code else out
+
+    monkeypatch.chdir(tmp_path)
+    return command

@@ -1,7 +1,6 @@
 """The `punctum` command."""
 
 import json
-import shlex
 import signal
 import subprocess
 import sys
@@ -12,22 +11,6 @@ import pandas as pd
 import pytest
 
 import punctum as pp
-from punctum._cli import main
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    def command(line, code=0):
-        try:
-            got = main(shlex.split(line))
-        except SystemExit as stop:
-            got = stop.code
-        out, err = capsys.readouterr()
-        assert got == code, err
-        return err if code else out
-
-    monkeypatch.chdir(tmp_path)
-    return command
 
 
 @pytest.mark.parametrize(

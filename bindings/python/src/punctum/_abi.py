@@ -94,6 +94,7 @@ def declare(library: ctypes.CDLL) -> ctypes.CDLL:
     job = result = error = c_void_p
     library.punctum_start.argtypes = (c_char_p, c_char_p, c_void_p, c_size_t, job, result, error)
     library.punctum_wait.argtypes = (job, c_int, result, error)
+    library.punctum_describe.argtypes = (result, error)
     library.punctum_cancel.argtypes = (job,)
     library.punctum_progress.argtypes = (job, POINTER(c_int64), POINTER(c_int64))
     library.punctum_cancel.restype = library.punctum_progress.restype = None

@@ -8,10 +8,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from . import __version__, _cli_suites, _cli_sweep, _cli_visualize
+from . import __version__, _cli_run, _cli_suites, _cli_sweep, _cli_visualize
 from ._errors import InputError, LimitError, PunctumError
 
-MODULES = (_cli_suites, _cli_sweep, _cli_visualize)
+MODULES = (_cli_run, _cli_suites, _cli_sweep, _cli_visualize)
 
 FAILED, BAD_INPUT, TOO_LARGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
 

@@ -6,9 +6,10 @@ import argparse
 import math
 import os
 import secrets
+import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 from ._errors import FileError, InputError
 from ._table import Tabular
@@ -88,19 +89,38 @@ def picture_format(path: str) -> str:
     return kind
 
 
-def save_figure(figure: Figure, path: str) -> None:
-    """Writes a picture, whole or not at all."""
-    kind, target = picture_format(path), Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
+def check_writable(path: str) -> Path:
+    """Returns the file that a name leads to, if that can be written."""
+    target = Path(os.path.realpath(path))
+    if not os.path.basename(path) or (target.exists() and not target.is_file()):
         raise FileError(f"cannot write {path!r}: it is not a regular file")
+    nearest = next(parent for parent in target.parents if parent.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise FileError(f"cannot write {path!r}: {str(nearest)!r} is not a writable directory")
+    return target
+
+
+def write_file(path: str, write: Callable[[BinaryIO], object]) -> None:
+    """Writes a file, whole or not at all."""
+    target = check_writable(path)
     temporary = target.with_name(f".punctum-{secrets.token_hex(8)}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(temporary, format=kind, dpi=150)
+        with open(temporary, "xb") as file:
+            if target.exists():
+                shutil.copymode(target, temporary)
+            write(file)
+            file.flush()
+            os.fsync(file.fileno())
         temporary.replace(target)
     except OSError as error:
-        raise FileError(f"cannot write {path!r}: {error.strerror}") from error
+        raise FileError(f"cannot write {path!r}: {error.strerror or error}") from error
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def save_figure(figure: Figure, path: str) -> None:
+    kind = picture_format(path)
+    write_file(path, lambda file: figure.savefig(file, format=kind, dpi=150))
     print(f"Wrote {path}")
