@@ -1,4 +1,4 @@
-"""Times bstpp's Cox-Hawkes fit for runner.py. It needs an old JAX, so it has its own environment."""
+"""Times bstpp's Cox-Hawkes fit for runner.py, in an environment of its own with an old JAX."""
 
 import contextlib
 import functools
@@ -9,13 +9,8 @@ import sys
 import time
 from pathlib import Path
 
-os.environ["MPLBACKEND"] = "Agg"
-os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # XLA has no other limit on its threads
-
 import numpy as np
 import pandas as pd
-from bstpp.main import Hawkes_Model
-from numpyro import distributions
 
 # Its manual takes 15,000 steps or more, which would be hours here, and 1,000 samples.
 STEPS, SAMPLES = 1500, 100
@@ -26,6 +21,11 @@ def peak():
 
 
 def main():
+    os.environ["MPLBACKEND"] = "Agg"
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # XLA has no other limit on threads
+    from bstpp.main import Hawkes_Model
+    from numpyro import distributions
+
     train, test = (
         pd.DataFrame(np.load(Path(sys.argv[1]) / f"{name}.npy").T, columns=["T", "X", "Y"])
         for name in ("train", "test")
