@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-# Its manual takes 15,000 steps or more, which would be hours here, and 1,000 samples.
+# Its documentation has 10,000 steps and 1,000 samples, which would take far longer.
 STEPS, SAMPLES = 1500, 100
 
 

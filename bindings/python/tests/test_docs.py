@@ -23,7 +23,18 @@ def run_example(name, *arguments, directory):
 
 @pytest.mark.parametrize(
     "name",
-    "demo earthquakes em forecast galaxy graph_kernel lgcp network spatial spacetime".split(),
+    [
+        "demo",
+        "earthquakes",
+        "em",
+        "forecast",
+        "galaxy",
+        "graph_kernel",
+        "lgcp",
+        "network",
+        "spatial",
+        "spacetime",
+    ],
 )
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
