@@ -7,6 +7,7 @@ import (
 	"punctum/core/events"
 	"punctum/core/gof"
 	"punctum/core/hawkes"
+	"punctum/core/job"
 )
 
 // rescalerUses has the operations that take the place of gof's own tests, once a model's
@@ -28,7 +29,9 @@ func discretise(c *Call, o *observation, model gof.Rescaler, width float64) (*go
 	}
 	var integrator gof.Integrator
 	switch m := model.(type) {
-	case *hawkes.Model:
+	case interface {
+		Curves(j job.Job, ev *events.Table, at [][]float64) (hawkes.Curves, error)
+	}:
 		integrator = func(at [][]float64) ([]float64, error) {
 			curves, err := m.Curves(c.Job, o.Table, at)
 			return curves.Compensator, err
