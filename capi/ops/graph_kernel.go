@@ -182,7 +182,7 @@ func (g *graphKernelModel) readEdges(j job.Job, edges *table.Table, terms []grap
 
 // complete sets the edges, and checks the model.
 func (g *graphKernelModel) complete(j job.Job, terms []graph.Edges) error {
-	if g.varying = g.Time != nil; g.nodes.Len() != g.Nodes() {
+	if g.varying, g.steady = g.Time != nil, true; g.nodes.Len() != g.Nodes() {
 		return fmt.Errorf("there are %d node labels for %d nodes", g.nodes.Len(), g.Nodes())
 	}
 	if err := g.SetEdges(terms); err != nil {

@@ -233,7 +233,7 @@ func readObservation(c *Call, known timeline, reach *table.Times) (*observation,
 	if err != nil {
 		return nil, err
 	}
-	b.settleBounds(c, o, known.varying)
+	b.settleBounds(c, o, known.varying && !known.steady)
 	if !known.stepped && c.Bool("jitter") {
 		c.Set("resolution", resolution)
 		if o.Table, err = o.Jitter(c.Job, resolution, c.Seed()); err != nil {

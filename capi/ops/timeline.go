@@ -18,6 +18,8 @@ type timeline struct {
 	origin string
 	// varying models need an origin to meet dates.
 	varying bool
+	// steady says that the background does not vary, so that a long silence after time 0 was not observed.
+	steady bool
 	// roles lists those of the columns x, y and magnitude that the events must have.
 	roles []string
 	// stepped models count time in steps, so ties are the rule and there is no jitter.
