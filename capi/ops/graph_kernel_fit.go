@@ -14,7 +14,7 @@ import (
 
 // kernelDesignParams are fixed by a model that is resumed.
 var kernelDesignParams = []Param{
-	{Name: "edges", Kind: KindTable, Doc: "The graph: columns `source` and `target`. Without it, any node may act on any."},
+	{Name: "edges", Kind: KindTable, Doc: "The graph: columns `source` and `target`. Every row is an edge, whatever its weight. Without it, any node may act on any."},
 	{Name: "tau_max", Kind: KindNumber, Doc: tauMaxDoc + " Required, unless `resume` is given."},
 	{Name: "basis", Kind: KindText, Choices: deepkernel.BasisNames, Doc: "The graph filters; by default `l3net` with `edges`, and `attention` without."},
 	{Name: "graph_rank", Kind: KindArray, Doc: "The number of filters, or a list to choose from on the held-out events. For `l3net` and " +
@@ -44,7 +44,8 @@ var trainingParams = []Param{
 	{Name: "barrier", Kind: KindArray, Doc: "The first and the last weight of the log-barrier, beside a loss for each event; by default " +
 		"0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity positive."},
 	{Name: "barrier_growth", Kind: KindNumber, Default: 1.3, Doc: "Each epoch divides that weight by this."},
-	{Name: "resume", Kind: KindModel, Doc: "A fit, or its model, to train further. It brings its graph, its ranks and the state of Adam and of the barrier."},
+	{Name: "resume", Kind: KindModel, Doc: "A fit, or its model, to train further. It brings its graph, its ranks, the state of Adam " +
+		"and the barrier's weight, which is moved into the range of `barrier` if that is given. Give `loss` and the other options of training again."},
 }
 
 func init() {
@@ -193,6 +194,12 @@ func fitGraphKernel(c *Call) error {
 	if err != nil {
 		return err
 	}
+	if len(o.T) == 0 {
+		return errors.New("there are no events to train on")
+	}
+	if resume != nil && c.Has("barrier") {
+		resume.State.Barrier = min(max(resume.State.Barrier, s.LastBarrier), s.FirstBarrier)
+	}
 	if s.Resume = resume; resume == nil {
 		if s.Design, err = readKernelDesign(c, o.nodes); err != nil {
 			return err
@@ -217,6 +224,10 @@ func fitGraphKernel(c *Call) error {
 	reportTraining(c, e)
 	if !e.Converged() && s.Patience >= 0 {
 		c.Warnf("training was still improving after %d epochs; raise max_epochs, or pass this fit as resume", len(e.History))
+	}
+	if e.Coarse() {
+		c.Warnf("the kernel changes by most of its height within the first step of lag, %.3g, so it may be sharper than the fit can show; "+
+			"lower tau_max, or raise lag_steps", e.TauMax/float64(e.LagCells))
 	}
 	if math.IsInf(e.LogLikelihood, -1) {
 		c.Warnf("the fitted intensity is 0 at some event, so loglik is -inf; raise penalty, or lower the ranks or max_epochs")

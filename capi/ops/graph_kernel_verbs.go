@@ -77,7 +77,7 @@ func init() {
 		Name:  "predict_next",
 		Title: "The next event",
 		Doc: "When and on which node the first event after the end of each sequence will be, by quadrature. " +
-			"It takes a `graph_kernel` model.",
+			"It takes only a `graph_kernel` model; `forecast` serves the others.",
 		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "predictions", Kind: KindTable, Doc: "A row for each sequence.", Columns: []Field{

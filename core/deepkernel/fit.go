@@ -110,6 +110,14 @@ type Estimate struct {
 // Converged reports whether training ended because the score had stopped improving.
 func (e *Estimate) Converged() bool { return e.Stop == optim.Converged }
 
+// Coarse reports whether some phi changes by most of its height in its first step, and so may be
+// sharper than its table can show.
+func (e *Estimate) Coarse() bool {
+	return slices.ContainsFunc(e.Model.Lag, func(phi Curve) bool {
+		return math.Abs(phi[1]-phi[0]) > 0.75*max(slices.Max(phi), -slices.Min(phi))
+	})
+}
+
 func holdOut(ev *events.Table, share float64) (training, heldOut []events.Sequence) {
 	all := ev.Sequences
 	if n := int(math.Round(share * float64(len(all)))); share == 0 || n > 0 && n < len(all) {

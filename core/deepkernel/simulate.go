@@ -220,7 +220,7 @@ func (r *run) propose(t float64, node int32) error {
 	}
 	waiting := float64(r.queue.Len())
 	if r.MaxEvents == 0 && waiting > r.crowd {
-		return fmt.Errorf("%w: the process explodes: by time %.6g, %.0f offspring are waiting; weaken the excitation, or set max_events",
+		return fmt.Errorf("%w: the process seems to explode: by time %.6g, %.0f offspring are waiting; weaken the excitation, or set max_events",
 			job.ErrLimit, r.queue.Next(), waiting)
 	}
 	if r.serial++; r.serial%(1<<16) == 0 {

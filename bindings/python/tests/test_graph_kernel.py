@@ -53,10 +53,7 @@ def test_the_ring_is_learned_without_its_graph(data):
 def test_wildfires_reach_the_published_score(data):
     events = pd.read_csv(data / "graph" / "wildfire_events.csv")
     edges = pd.read_csv(data / "graph" / "wildfire_edges_learned.csv")
-    chosen = {"penalty": 10, "max_epochs": 78, "validation": 0, "patience": 0}
-    fit = pp.fit_graph_kernel(
-        events[events.seq < 4], edges=edges, directed=True, end=365, tau_max=30, seed=1, **chosen
-    )
+    fit = pp.fit_graph_kernel(events[events.seq < 4], edges=edges, end=365, tau_max=30, seed=1)
     assert score(fit, events[events.seq == 4], 365) >= -3.625
 
 
@@ -80,6 +77,14 @@ def test_one_long_sequence_gives_its_kernel(options):
     assert fit.adjacency == pytest.approx(weights, abs=0.06)
 
 
+def test_a_kernel_too_sharp_for_its_steps_is_reported():
+    truth = pp.graph_kernel(1, [100, 0], 0.02, adjacency=0.5)
+    events = pp.simulate(truth, end=1000, seed=1)
+    with pytest.warns(pp.PunctumWarning, match="lower tau_max"):
+        coarse = pp.fit_graph_kernel(events, end=1000, tau_max=5, seed=1)
+    assert pp.fit_graph_kernel(events, end=1000, tau_max=0.05, seed=1).loglik > coarse.loglik
+
+
 def test_ranks_are_chosen_on_the_held_out_events():
     truth = pp.graph_kernel(0.5, [1, 0], 1, adjacency=[[0, 0, 0], [0, 0, 0], [1.5, 0, 0]])
     events = pp.simulate(truth, end=1000, seed=1)
@@ -98,6 +103,29 @@ def test_a_tabulated_exponential_is_a_hawkes_process(model, events):
         assert ours == pytest.approx(theirs, rel=1e-5)
     ours, theirs = (pp.forecast(m, events, end=500, horizon=3, seed=1) for m in (same, model))
     assert np.all(abs(ours["mean"] - theirs["mean"]) < 3.9 * theirs["std"] * np.sqrt(2 / 1000))
+
+
+def test_the_diagnostics_in_bins_take_it(model, events):
+    lags = np.linspace(0, 10, 10001)
+    same = pp.graph_kernel(model.baseline, 2 * np.exp(-2 * lags), 10, adjacency=model.adjacency)
+    for verb, column in (
+        (pp.coupling, "score"),
+        (pp.smoothed_residuals, "expected"),
+        (pp.intensity_raster, "intensity"),
+    ):
+        ours, theirs = (verb(m, events, end=500)[column] for m in (same, model))
+        assert ours == pytest.approx(theirs, rel=1e-4)
+
+
+def test_a_varying_fit_and_its_verbs_agree_on_a_late_start(truth):
+    events = pp.simulate(truth, end=1500, seed=1).to_pandas()
+    events, end = events.assign(t=events.t + 1.7e9), 1.7e9 + 1500
+    with pytest.warns(pp.PunctumWarning, match="far from 0"):
+        fit = brief(events, end=end, period=31.4)
+    with pytest.warns(pp.PunctumWarning, match="far from 0"):
+        assert pp.loglik(fit, events, end=end).loglik == pytest.approx(fit.loglik)
+    with pytest.warns(pp.PunctumWarning, match="far from 0"):
+        assert pp.fit_graph_kernel(events, end=end, resume=fit, **BRIEF).start == fit.start
 
 
 @pytest.mark.parametrize("loss", ["likelihood", "least_squares"])
@@ -144,6 +172,17 @@ def test_the_barrier_follows_its_schedule(sample):
     assert list(fit.baseline) == [0.3, 0.2, 0.1]
     with pytest.warns(pp.PunctumWarning, match="still improving"):
         assert brief(sample, patience=None).stop_reason == "iteration_limit"
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "weights"),
+    [(1, 0, [0, 0]), (0, 1, [1, 1]), (0, None, [0, 0]), ([1, 0.1], [1, 0.1], [0.5, 0.25])],
+)
+def test_resuming_honours_the_barrier(sample, before, after, weights):
+    options = {"end": 50, "barrier_growth": 2} | BRIEF | {"max_epochs": 2}
+    first = brief(sample, barrier=before, barrier_growth=2, max_epochs=1)
+    resumed = pp.fit_graph_kernel(sample, resume=first, barrier=after, **options)
+    assert list(resumed.history["barrier"]) == weights
 
 
 def test_the_barrier_keeps_the_intensity_positive():
@@ -222,6 +261,12 @@ def test_bad_fits_are_explained(sample, options, message):
 def test_other_refusals(sample, truth):
     with pytest.raises(pp.InputError, match="edges does not apply with resume"):
         brief(sample, resume=brief(sample))
+    with pytest.raises(pp.InputError, match="no events to train on"):
+        brief(sample[:0])
+    with pytest.raises(pp.InputError, match="does not apply to hawkes"):
+        pp.predict_next(pp.hawkes(1), [1, 2], end=3)
+    with pytest.raises(pp.InputError, match="does not apply to graph_kernel"):
+        pp.kernel_curves(truth)
     with pytest.raises(pp.LimitError, match="give edges"):
         brief(sample, edges=None, nodes=100_000)
     with pytest.raises(pp.InputError, match="parents does not apply"):
