@@ -84,7 +84,7 @@ def cross_validate(train, options):
     for year in range(years):
         turned = train.assign(seq=(train.seq - year - 1) % years)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*loglik is -inf")  # the last epochs overfit
+            warnings.filterwarnings("ignore", ".*(is -inf|sharper)")  # the last epochs overfit
             fit = pp.fit_graph_kernel(
                 turned, **options, validation=1 / years, max_epochs=400, patience=0, seed=0
             )
@@ -119,6 +119,8 @@ def wildfire():
         title = f"{name} graph, chosen at {held_out:.3f}: {options}"
         outcomes.append((held_out, row(title, fits, test, 365)))
         row(f"{name} graph, defaults", three(train, **given), test, 365)
+        if given.pop("directed", False):
+            row(f"{name} graph, undirected, defaults", three(train, **given), test, 365)
     return {"wildfire: score": max(outcomes)[1] >= -3.625}
 
 
