@@ -9,6 +9,8 @@ import (
 // The columns that events have beside their time, node and sequence.
 var extraFields = []Field{{"x", "The place, if the model has one."}, {"y", "The place."}, {"magnitude", "The magnitude, if the model has one."}}
 
+var markField = Field{"mark", "The mark, if the model has `marks`."}
+
 func (r *reading) readExtra(c *Call, t *table.Table, roles []string) (err error) {
 	if r.roles = roles; roles == nil {
 		return nil
@@ -35,6 +37,7 @@ func (o *observation) attachExtra() {
 		return pluck(o.Row, func(row int32) float64 { return column[row] })
 	}
 	o.X, o.Y, o.Magnitude = ordered("x"), ordered("y"), ordered("magnitude")
+	o.Mark = ordered("mark")
 }
 
 // extraColumns returns those that have a role.

@@ -40,7 +40,7 @@ func init() {
 			{Name: "total", Kind: KindTable, Doc: "All nodes together at each step.",
 				Columns: slices.Concat([]Field{{"t", "The time."}, seqField}, spread)},
 			{Name: "paths", Kind: KindTable, Optional: true, Doc: "With `paths`, the simulated events.",
-				Columns: slices.Concat([]Field{{"t", "The time."}, nodeField}, extraFields, []Field{seqField, {"simulation", "The continuation, counting from 0."}})},
+				Columns: slices.Concat([]Field{{"t", "The time."}, nodeField}, extraFields, []Field{markField, seqField, {"simulation", "The continuation, counting from 0."}})},
 		}, observationOutputs),
 		Plot: []Panel{{Title: "Forecast", Data: "total", XLabel: "time", YLabel: "events", Layers: []Layer{
 			{Kind: "fan", X: "t", Y: "q", Groups: []string{"seq"}}, {Kind: "line", X: "t", Y: "mean", Groups: []string{"seq"}},

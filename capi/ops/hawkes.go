@@ -36,6 +36,9 @@ func init() {
 			{Name: "period", Kind: KindNumber, Doc: "Repeats the baseline's pieces with this period, from time 0."},
 			{Name: "origin", Kind: KindText, Doc: "The ISO date of time 0, which a varying baseline needs in order to meet dates."},
 			timeUnitParam,
+			{Name: "marks", Kind: KindArray, Doc: "Gives each event a mark, drawn independently from these positive values; repeat one to make it " +
+				"likelier. An event with mark m has `m^mark_power`, over its mean, times the usual offspring. Events then need a column `mark`."},
+			{Name: "mark_power", Kind: KindNumber, Doc: "With `marks`; by default 1, so that excitation is in proportion to the mark."},
 		},
 		Outputs: []Output{modelOutput},
 		Example: modelExample,
@@ -75,7 +78,7 @@ func newHawkes(c *Call) (err error) {
 		err = errors.New("a kernel needs adjacency or edges, or a graph, to act on")
 	}
 	if err == nil {
-		err = cmp.Or(h.readDelay(c), h.readRefractory(c), h.check(c.Job))
+		err = cmp.Or(h.readDelay(c), h.readRefractory(c), h.readMarks(c), h.check(c.Job))
 	}
 	if err == nil {
 		c.SetModel(h)
@@ -243,6 +246,19 @@ func (h *hawkesModel) readRefractory(c *Call) (err error) {
 		h.Refractory = nil
 	}
 	return err
+}
+
+func (h *hawkesModel) readMarks(c *Call) error {
+	if !c.Has("marks") {
+		return c.Refuse("without marks", "mark_power")
+	}
+	if c.Array("marks").Rank() > 1 {
+		return errors.New("marks must be one list of values, for all nodes")
+	}
+	if h.Marks = (&hawkes.Marks{Values: c.Array("marks").Values, Power: 1}); c.Has("mark_power") {
+		h.Marks.Power = c.Number("mark_power")
+	}
+	return nil
 }
 
 // applyKernel gives every edge the kernel, or its own part of it.

@@ -32,6 +32,8 @@ type hawkesSpec struct {
 	Delay      float64   `json:"delay,omitempty"`
 	OwnDelays  bool      `json:"own_delays,omitempty"`
 	Refractory bool      `json:"refractory,omitempty"`
+	// From format 3.
+	MarkPower *float64 `json:"mark_power,omitempty"`
 }
 
 var hawkesSpecs specReader[hawkesSpec]
@@ -54,11 +56,17 @@ func (h *hawkesModel) encode() *Model {
 	if h.Rule != nil || len(h.Delay) > 0 || !h.Linear() {
 		spec.Format = 2
 	}
+	if h.Marks != nil {
+		spec.Format, spec.MarkPower = 3, &h.Marks.Power
+	}
 	m := newModel(spec)
 	m.Add("nodes", table.New(h.nodes.All("node"), optionalColumn("refractory", h.Refractory, spec.Refractory)))
 	m.Add("baseline", table.New(table.Of("rate", h.Baseline.Rates)))
 	if h.varying {
 		m.Add("breaks", table.New(table.Of("t", h.Baseline.Breaks)))
+	}
+	if h.Marks != nil {
+		m.Add("marks", table.New(table.Of("mark", h.Marks.Values)))
 	}
 	if h.Rule != nil {
 		m.addRule(h.Rule)
@@ -85,6 +93,9 @@ func readHawkes(j job.Job, m *Model) (*hawkesModel, error) {
 	}
 	if spec.Refractory {
 		h.Refractory = r.floats("nodes", "refractory")
+	}
+	if spec.MarkPower != nil {
+		h.Marks, h.roles = &hawkes.Marks{Values: r.floats("marks", "mark"), Power: *spec.MarkPower}, []string{"mark"}
 	}
 	if spec.Rule != nil {
 		h.Rule = r.rule(spec.Rule)
@@ -138,6 +149,8 @@ var hawkesOutputs = []Output{
 	{Name: "decay", Kind: KindArray, Optional: true, Doc: "The decay of an exponential kernel: a number, or one for each term, node or pair."},
 }
 
+var markPowerOutput = Output{Name: "mark_power", Kind: KindNumber, Optional: true, Doc: "With `marks`, the power of the mark that scales excitation."}
+
 var adjacencyPanel = Panel{
 	Title: "Adjacency", Data: "adjacency", XLabel: "source", YLabel: "target", Layers: []Layer{{Kind: "matrix", X: "nodes"}},
 }
@@ -164,6 +177,10 @@ func (h *hawkesModel) describe(c *Call) error {
 	}
 	if len(h.Refractory) > 0 {
 		c.SetArray("refractory", h.Refractory, h.Nodes())
+	}
+	if h.Marks != nil {
+		c.SetArray("marks", h.Marks.Values, len(h.Marks.Values))
+		c.Set("mark_power", h.Marks.Power)
 	}
 	_, err := h.setParameters(c)
 	return err

@@ -160,6 +160,8 @@ func init() {
 			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
 		}, hawkesOutputs, []Output{
 			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one."},
+			{Name: "marks", Kind: KindArray, Optional: true, Doc: "The values from which marks are drawn, if they scale excitation."},
+			markPowerOutput,
 		}, patternOutputs, etasDescription),
 		Plot: []Panel{adjacencyPanel, {Title: "Intensity", Data: "raster", XLabel: "x", YLabel: "y", Map: true,
 			Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "intensity"}}}},

@@ -17,7 +17,7 @@ import (
 var (
 	eventsParam = Param{Name: "events", Kind: KindTable, Required: true, Doc: "The events, in any order: a column `t` of numbers " +
 		"or dates, and optionally labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual aliases are recognised."}
-	columnsParam = Param{Name: "columns", Kind: KindMapping, Doc: "Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them `x`, `y` and `magnitude`. " +
+	columnsParam = Param{Name: "columns", Kind: KindMapping, Doc: "Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them `x`, `y`, `magnitude` and `mark`. " +
 		"A role mapped to null has no column."}
 
 	observationParams = []Param{

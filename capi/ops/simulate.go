@@ -56,7 +56,7 @@ func init() {
 			seedOutput,
 			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
 				{"t", "The time; a timestamp if dates were given."}, nodeField,
-				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, extraFields[2], seqField,
+				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, extraFields[2], markField, seqField,
 				{"candidate", "For `dpp`, the row of the candidates, counting from 0."},
 				{"id", "With `parents`, the event's row, counting from 0."},
 				{"parent", "With `parents`, the `id` of the parent; -1 for a background event, -2 if the parent is in the history. " +
@@ -192,7 +192,7 @@ func reportSimulation(c *Call, known timeline, o *observation, sim hawkes.Simula
 
 func (o *observation) pathColumns(known timeline, p hawkes.Path, seq []int32) []*table.Column {
 	return slices.Concat([]*table.Column{o.clock.Column("t", p.T), known.nodes.Column("node", p.Node)},
-		extraColumns(known.roles, p.X, p.Y, p.Magnitude), []*table.Column{o.seqColumn(seq)})
+		extraColumns(known.roles, p.X, p.Y, p.Magnitude), []*table.Column{optionalColumn("mark", p.Mark, slices.Contains(known.roles, "mark")), o.seqColumn(seq)})
 }
 
 func replicate(c *Call, windows []events.Window) (all []events.Window, err error) {

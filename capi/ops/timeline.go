@@ -18,7 +18,7 @@ type timeline struct {
 	origin string
 	// varying models need an origin to meet dates.
 	varying bool
-	// roles lists those of the columns x, y and magnitude that the events must have.
+	// roles lists those of the columns x, y, magnitude and mark that the events must have.
 	roles []string
 }
 

@@ -34,6 +34,8 @@ type Table struct {
 	// X, Y and Magnitude are nil unless a model needs them.
 	X, Y, Magnitude []float64
 	Sequences       []Sequence
+	// Mark is nil unless marks scale excitation.
+	Mark []float64
 	// Row is each event's row in the input, or nil if that is its own index.
 	Row []int32
 }
@@ -142,6 +144,9 @@ func (t *Table) Select(indices []int32) *Table {
 		return sort.Search(len(indices), func(i int) bool { return int(indices[i]) >= row })
 	}
 	part := &Table{T: order.Take(t.T, indices), Node: order.Take(t.Node, indices), Nodes: t.Nodes}
+	if t.Mark != nil {
+		part.Mark = order.Take(t.Mark, indices)
+	}
 	part.Sequences = make([]Sequence, len(t.Sequences))
 	for i, s := range t.Sequences {
 		part.Sequences[i] = Sequence{Window: s.Window, Lo: rank(s.Lo), First: rank(s.First), Hi: rank(s.Hi)}

@@ -23,6 +23,8 @@ type evaluator struct {
 	byNode  events.ByNode
 	parents *graph.Sparse
 	linear  bool
+	// sizes has one for each event, if the model has marks.
+	sizes []float64
 }
 
 func newEvaluator(j job.Job, m *Model, ev *events.Table) (*evaluator, error) {
@@ -39,8 +41,15 @@ func newEvaluator(j job.Job, m *Model, ev *events.Table) (*evaluator, error) {
 	if err != nil {
 		return nil, err
 	}
+	var sizes []float64
+	if m.Marks != nil {
+		law, _ := m.Marks.law()
+		if sizes, err = law.sizesOf(ev); err != nil {
+			return nil, err
+		}
+	}
 	byNode, err := ev.ByNode(j)
-	return &evaluator{j, m, ev, byNode, parents, m.Linear()}, err
+	return &evaluator{j, m, ev, byNode, parents, m.Linear(), sizes}, err
 }
 
 // track is one node in one sequence.
@@ -86,9 +95,16 @@ func (t *track) excite(at, density, integral []float64) error {
 	q := &t.query
 	q.At, q.Density, q.Integral = at, density, integral
 	for p := t.parents.Start[t.node]; p < t.parents.Start[t.node+1]; p++ {
-		q.Sources, _ = t.byNode.Between(int(t.parents.Neighbour[p]), t.sequence().Lo, t.sequence().Hi)
+		var rows []int32
+		q.Sources, rows = t.byNode.Between(int(t.parents.Neighbour[p]), t.sequence().Lo, t.sequence().Hi)
 		if q.Weight = t.parents.Weight[p]; q.Weight == 0 || len(q.Sources) == 0 {
 			continue
+		}
+		if t.sizes != nil {
+			q.Sizes = par.Resize(q.Sizes, len(rows))
+			for i, row := range rows {
+				q.Sizes[i] = t.sizes[row]
+			}
 		}
 		if delay := t.model.delayOf(t.parents.Edge[p]); delay > 0 {
 			t.delayed = append(t.delayed[:0], q.Sources...)

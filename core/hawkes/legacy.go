@@ -33,6 +33,9 @@ func (s *sampler) newLegacy(j job.Job, history *events.Table, seq events.Sequenc
 	}
 	// Going back in time, the sum stops changing long before the history ends.
 	mostFertile := slices.Max(s.fertility)
+	if s.pastSizes != nil && seq.Hi > seq.Lo {
+		mostFertile *= slices.Max(s.pastSizes[seq.Lo:seq.Hi])
+	}
 	for row := seq.Hi - 1; row >= seq.Lo; row-- {
 		node, age := history.Node[row], seq.End-history.T[row]
 		survival := s.shape.Survival(max(age-latest, 0) / longest)
@@ -45,6 +48,9 @@ func (s *sampler) newLegacy(j job.Job, history *events.Table, seq events.Sequenc
 			for entry := s.stored.Start[node]; entry < s.stored.Start[node+1]; entry++ {
 				mass += s.unspent(entry, age)
 			}
+		}
+		if s.pastSizes != nil {
+			mass *= s.pastSizes[row]
 		}
 		if mass > 0 {
 			l.cumulative, l.rows = append(l.cumulative, l.mass()+mass), append(l.rows, int32(row))

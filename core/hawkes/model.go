@@ -34,6 +34,8 @@ type Model struct {
 	// Refractory is empty, or has for each node the time after an event in which it
 	// cannot have another.
 	Refractory []float64
+	// Marks, if not nil, make the events' marks scale their excitation.
+	Marks *Marks
 }
 
 // Nodes returns the number of nodes.
@@ -44,7 +46,7 @@ func (m *Model) Check() error {
 	if err := m.Baseline.Check(); err != nil {
 		return err
 	}
-	if err := cmp.Or(m.Edges.Check(m.Nodes()), m.checkRule(), checkSpans("delay", m.Delay), checkSpans("refractory", m.Refractory)); err != nil {
+	if err := cmp.Or(m.Edges.Check(m.Nodes()), m.checkRule(), m.checkMarks(), checkSpans("delay", m.Delay), checkSpans("refractory", m.Refractory)); err != nil {
 		return err
 	}
 	if len(m.Delay) > 1 && len(m.Delay) != len(m.Edges.Weight) || len(m.Refractory) > 0 && len(m.Refractory) != m.Nodes() {
@@ -203,6 +205,9 @@ func (m *Model) Clone() *Model {
 		rule := *m.Rule
 		rule.Sizes, rule.Probability, rule.Weight = slices.Clone(rule.Sizes), slices.Clone(rule.Probability), slices.Clone(rule.Weight)
 		c.Rule = &rule
+	}
+	if m.Marks != nil {
+		c.Marks = &Marks{slices.Clone(m.Marks.Values), m.Marks.Power}
 	}
 	return &c
 }

@@ -71,7 +71,13 @@ func (o *ordered) draw(p *Path, wanted int) (more bool, err error) {
 		if e.Value.parent == Background {
 			o.nextBackground()
 		}
-		err = o.expect(o.fertility[node], func() int { return o.counts[node].Draw(&o.stream) }, func() birth {
+		mean, count := o.fertility[node], func() int { return o.counts[node].Draw(&o.stream) }
+		if marks := o.model.Marks; marks != nil {
+			k := below(len(marks.Values), o.stream.Uint64())
+			p.Mark, mean = append(p.Mark, marks.Values[k]), mean*o.markSizes[k]
+			count = func() int { return o.stream.Poisson(mean) }
+		}
+		err = o.expect(mean, count, func() birth {
 			entry := o.edges.pick(node, o.stream.Uint64())
 			return birth{Key: after(e.Time, o.lag(entry, 1, &o.stream)), Label: o.target(node, entry), Row: index}
 		})

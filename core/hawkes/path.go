@@ -14,14 +14,15 @@ type Path struct {
 	Node []int32
 	// Parent is the index of each event's parent, if asked for.
 	Parent []int32
-	// X, Y and Magnitude are nil unless the model has them.
-	X, Y, Magnitude []float64
+	// X, Y, Magnitude and Mark are nil unless the model has them.
+	X, Y, Magnitude, Mark []float64
 	// Stopped says that MaxEvents ended the path before the window did.
 	Stopped bool
 }
 
 func (p *Path) truncate(n int) {
 	p.T, p.Node, p.Parent = p.T[:n], p.Node[:n], p.Parent[:min(n, len(p.Parent))]
+	p.Mark = p.Mark[:min(n, len(p.Mark))]
 }
 
 // Join concatenates paths. Parents become indices of the whole, and seq numbers
@@ -48,6 +49,7 @@ func Join(j job.Job, paths []Path) (whole Path, seq []int32, err error) {
 		}
 		whole.T, whole.Node = append(whole.T, p.T...), append(whole.Node, p.Node...)
 		whole.X, whole.Y, whole.Magnitude = append(whole.X, p.X...), append(whole.Y, p.Y...), append(whole.Magnitude, p.Magnitude...)
+		whole.Mark = append(whole.Mark, p.Mark...)
 		for range p.T {
 			seq = append(seq, int32(i))
 		}

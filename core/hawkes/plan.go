@@ -31,6 +31,8 @@ func (sim *Simulation) check(m *Model) error {
 		}
 	}
 	switch linear := m.Linear(); {
+	case m.Marks != nil && sim.Method != Cluster:
+		return ErrMarks
 	case sim.Parents && !linear:
 		return errors.New("with negative weights or refractory periods, events have no single parent; leave out parents")
 	case sim.Parents && sim.Method != Cluster:
@@ -82,6 +84,14 @@ func (m *Model) commonRun(j job.Job, sim Simulation) (r run, err error) {
 	r = run{Simulation: sim, job: j.Within(len(sim.Windows)), limit: max(DefaultEventLimit, sim.MaxEvents)}
 	if r.sampler, err = newSampler(j, m); err != nil {
 		return r, err
+	}
+	if m.Marks != nil {
+		var law sizing
+		if law, r.markSizes = m.Marks.law(); sim.History != nil {
+			if r.pastSizes, err = law.sizesOf(sim.History); err != nil {
+				return r, err
+			}
+		}
 	}
 	if sim.Method == LocalGraph {
 		if r.circuit, err = newCircuit(j, m, r.children); err != nil {

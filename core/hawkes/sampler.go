@@ -31,6 +31,8 @@ type sampler struct {
 	stretch []float64
 	// origins picks the node of a background event in each piece of the baseline.
 	origins []rng.Alias
+	// With marks, the size of each in the model's law, and of each event of the history.
+	markSizes, pastSizes []float64
 }
 
 func newSampler(j job.Job, m *Model) (*sampler, error) {

@@ -128,7 +128,7 @@ func (r *run) start(scratch *forest) (drawer, error) {
 		return r.byLocalGraph()
 	case r.Method == FullScan:
 		return r.byFullScan()
-	case r.whole():
+	case r.whole() && r.model.Marks == nil:
 		return r.byFamilies(scratch), nil
 	}
 	// Whole families are faster to draw, but wasteful if most would be cut off.

@@ -35,6 +35,9 @@ func (m *Model) Begin(j job.Job, start float64, history *events.Table, seed uint
 }
 
 func (m *Model) arrange(j job.Job) (*circuit, error) {
+	if m.Marks != nil {
+		return nil, ErrMarks
+	}
 	children, err := m.children(j)
 	if err != nil {
 		return nil, err

@@ -29,6 +29,9 @@ func (m *Model) Stream(j job.Job, sim Simulation) (*Stream, error) {
 	if len(sim.Windows) != 1 || sim.Parents {
 		return nil, errors.New("a stream has one sequence, without parents")
 	}
+	if m.Marks != nil {
+		return nil, ErrMarks
+	}
 	runs, err := m.plan(j, sim)
 	if err != nil {
 		return nil, err

@@ -16,9 +16,18 @@ type Excitation struct {
 	Sources, At       []float64
 	Weight            float64
 	Density, Integral []float64
+	// Sizes, if not nil, multiply the effect of each source.
+	Sizes []float64
 
 	earlier                []int32
 	trace, spent, lag, aux []float64
+}
+
+func (q *Excitation) size(source int) float64 {
+	if q.Sizes == nil {
+		return 1
+	}
+	return q.Sizes[source]
 }
 
 // term is an exponential density scaled to the given mass.
@@ -84,7 +93,7 @@ func (q *Excitation) remember(lo, hi int, decay float64, state *memory) {
 		if q.Integral != nil {
 			spent += trace * complement(q.spent[i], factor)
 		}
-		trace = trace*factor + 1
+		trace = trace*factor + q.size(lo+i)
 		q.trace[i], q.spent[i] = trace, spent
 	}
 	*state = memory{trace, spent}

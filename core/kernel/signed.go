@@ -22,16 +22,16 @@ func (s Signed) integral(from, to float64) (sum float64) {
 // PositiveIntegral integrates the positive part of the sum from 0 to length.
 func (s Signed) PositiveIntegral(length float64) (total float64) {
 	from := 0.0
-	for _, to := range s.crossings(length) {
+	for _, to := range s.Crossings(length) {
 		total, from = total+max(s.integral(from, to), 0), to
 	}
 	return total + max(s.integral(from, length), 0)
 }
 
-// crossings returns, in order, where the sum changes sign before length. By Descartes'
+// Crossings returns, in order, where the sum changes sign before length. By Descartes'
 // rule it does so no more often than its terms do. Dividing by one term and differentiating
 // removes one such change, and by Rolle's theorem the crossings of the result separate ours.
-func (s Signed) crossings(length float64) (roots []float64) {
+func (s Signed) Crossings(length float64) (roots []float64) {
 	if s.keepsSign(length) {
 		return nil
 	}
@@ -48,7 +48,7 @@ func (s Signed) crossings(length float64) (roots []float64) {
 	}
 	var cuts []float64
 	if changes > 1 {
-		cuts = terms.derived(pivot).crossings(length)
+		cuts = terms.derived(pivot).Crossings(length)
 	}
 	from := 0.0
 	for _, to := range append(cuts, length) {

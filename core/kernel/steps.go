@@ -126,27 +126,30 @@ func (q *Excitation) addStep(j job.Job, from, to, height float64) error {
 	var (
 		entered, left int
 		depth, last   float64
+		inside, gone  float64 // the total sizes of the sources in the step and beyond it
 	)
 	for i, t := range q.At {
 		for ; left < len(q.Sources) && t-q.Sources[left] > to; left++ {
-			if left < entered {
-				depth -= last - q.Sources[left] - from
+			if gone += q.size(left); left < entered {
+				depth -= q.size(left) * (last - q.Sources[left] - from)
+				inside -= q.size(left)
 			}
 		}
 		if left >= entered {
-			entered, depth = left, 0
+			entered, depth, inside = left, 0, 0
 		} else {
-			depth += float64(entered-left) * (t - last)
+			depth += inside * (t - last)
 		}
 		for ; entered < len(q.Sources) && t-q.Sources[entered] > from; entered++ {
-			depth += t - q.Sources[entered] - from
+			depth += q.size(entered) * (t - q.Sources[entered] - from)
+			inside += q.size(entered)
 		}
 		last = t
 		if q.Density != nil {
-			q.Density[i] += height * float64(entered-left)
+			q.Density[i] += height * inside
 		}
 		if q.Integral != nil {
-			q.Integral[i] += height * (float64(left)*(to-from) + depth)
+			q.Integral[i] += height * (gone*(to-from) + depth)
 		}
 		if err := j.Poll(i); err != nil {
 			return err

@@ -105,6 +105,23 @@ func (k PowerLaw) Excite(j job.Job, q *Excitation) error {
 	return q.addExponentials(j, k.exponentials(max(q.At[len(q.At)-1]-q.Sources[0], 0)))
 }
 
+// Terms returns a sum of exponentials that is within a relative 1e-10 of the density
+// up to longestLag. Those that barely decay in that time are merged into one.
+func (k PowerLaw) Terms(longestLag float64) (terms []Term) {
+	var height, slope float64
+	for _, t := range k.exponentials(longestLag) {
+		if t.decay*longestLag > 2e-4 {
+			terms = append(terms, Term{t.mass * t.decay, t.decay})
+		} else {
+			height, slope = height+t.mass*t.decay, slope+t.mass*t.decay*t.decay
+		}
+	}
+	if slope > 0 {
+		terms = append(terms, Term{height, slope / height})
+	}
+	return terms
+}
+
 // exponentials applies the trapezoid rule to
 //
 //	(1+x)^-p Γ(p) = ∫ exp(p s - (1+x) e^s) ds,

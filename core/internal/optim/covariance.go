@@ -72,7 +72,7 @@ func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 	}
 	var estimable []int
 	for k, y := range r.Shared {
-		if y > r.settings.Lower && y < r.settings.Upper && raw[k] > 1e-9 {
+		if lower, upper := r.settings.bounds(k); y > lower && y < upper && raw[k] > 1e-9 {
 			c.slot[k], estimable = len(estimable), append(estimable, k)
 		}
 	}
@@ -85,9 +85,9 @@ func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 }
 
 // At returns a covariance, or NaN if either parameter lies on a bound or the
-// information is singular.
+// information is singular. A nil Covariance is NaN throughout.
 func (c *Covariance) At(a, b Index) float64 {
-	if c.shared == nil || c.place(a) < 0 || c.place(b) < 0 {
+	if c == nil || c.shared == nil || c.place(a) < 0 || c.place(b) < 0 {
 		return math.NaN()
 	}
 	total := 0.0

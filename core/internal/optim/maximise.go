@@ -1,7 +1,8 @@
 // Package optim maximises log-likelihoods of the form Σ_b f_b(x_b, y), where each
 // f_b is concave in its own non-negative parameters x_b, and the few parameters
 // y are shared. It is a Newton method: the blocks are solved exactly under their
-// bounds, and y moves on the resulting profile within a trust region.
+// bounds, and y moves on the resulting profile within a trust region. Some of x_b may
+// instead have either sign, with a lasso penalty.
 package optim
 
 import (
@@ -26,6 +27,10 @@ type Block struct {
 	Gradient []float64
 	// Information is minus the Hessian, whole and row-major.
 	Information []float64
+	// The last Signed of the local parameters may be negative. Value includes -Lasso
+	// times the sum of their absolute values, and the derivatives leave that out.
+	Signed int
+	Lasso  float64
 }
 
 // Objective fills every block, whose slices have the right lengths, at a point.
@@ -36,6 +41,8 @@ type Settings struct {
 	// Lower and Upper bound every shared parameter. Those should be logarithms
 	// or alike: one step changes them by at most 1.
 	Lower, Upper float64
+	// Bounds, if not nil, gives each shared parameter its own instead.
+	Bounds [][2]float64
 	// Observations is the number of terms in each f_b. A gain that is small
 	// beside it shows that the quadratic model can be trusted.
 	Observations []float64
@@ -43,6 +50,13 @@ type Settings struct {
 	// gain is good enough.
 	Enough         func(value, gain float64) bool
 	MaxEvaluations int
+}
+
+func (s *Settings) bounds(k int) (lower, upper float64) {
+	if s.Bounds != nil {
+		return s.Bounds[k][0], s.Bounds[k][1]
+	}
+	return s.Lower, s.Upper
 }
 
 // Stop is why a search ended.
@@ -106,7 +120,7 @@ func Maximise(j job.Job, objective Objective, start Point, settings Settings) (*
 		if err := at.solve(j); err != nil {
 			return nil, err
 		}
-		shift, sharedGain := at.sharedStep(s.Lower, s.Upper, 1)
+		shift, sharedGain := at.sharedStep(&s.Settings, 1)
 		localGain, moved := at.localGain(), true
 		switch {
 		case s.Enough(at.value(), localGain+sharedGain):
@@ -170,7 +184,7 @@ func (s *search) towards(at *iterate, b int, goal []float64, fraction, gain floa
 	next := make([]float64, len(goal))
 	for p, x := range at.Local[b] {
 		next[p] = (1-fraction)*x + fraction*goal[p]
-		if gain > max(farGain*s.Observations[b], 0.1) {
+		if gain > max(farGain*s.Observations[b], 0.1) && p < len(goal)-at.blocks[b].Signed {
 			next[p] = max(next[p], keptWhenFar*x)
 		}
 	}
@@ -206,8 +220,8 @@ func (s *search) improveLocal(at *iterate) (bool, error) {
 // improveAll moves the shared parameters, with the blocks following, and
 // returns the better of the old and new points.
 func (s *search) improveAll(at *iterate) (*iterate, error) {
-	shift, predicted := at.sharedStep(s.Lower, s.Upper, s.radius)
-	next, err := at.follow(s.job, shift, s.Lower, s.Upper)
+	shift, predicted := at.sharedStep(&s.Settings, s.radius)
+	next, err := at.follow(s.job, shift, &s.Settings)
 	if err != nil {
 		return nil, err
 	}
@@ -264,7 +278,7 @@ func (s *search) finish(at *iterate, shift []float64, sharedGain float64) (*Resu
 	r := s.result(at, Converged)
 	r.Value += at.localGain() + sharedGain
 	var err error
-	r.Point, err = at.follow(s.job, shift, s.Lower, s.Upper)
+	r.Point, err = at.follow(s.job, shift, &s.Settings)
 	return r, err
 }
 

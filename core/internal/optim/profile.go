@@ -87,7 +87,7 @@ func (at *iterate) solve(j job.Job) error {
 // sharedStep returns the Newton step on the profile and its predicted gain. Along
 // each eigenvector it goes uphill by at most radius, so it also serves where the
 // profile is flat or convex.
-func (at *iterate) sharedStep(lower, upper, radius float64) (shift []float64, gain float64) {
+func (at *iterate) sharedStep(s *Settings, radius float64) (shift []float64, gain float64) {
 	n := len(at.Shared)
 	gradient, information := make([]float64, n), make([]float64, n*n)
 	shift = make([]float64, n)
@@ -100,7 +100,7 @@ func (at *iterate) sharedStep(lower, upper, radius float64) (shift []float64, ga
 	}
 	var free []int
 	for k, y := range at.Shared {
-		if gradient[k] > 0 && y < upper || gradient[k] < 0 && y > lower {
+		if lower, upper := s.bounds(k); gradient[k] > 0 && y < upper || gradient[k] < 0 && y > lower {
 			free = append(free, k)
 		}
 	}
@@ -140,9 +140,10 @@ func submatrix(matrix []float64, n int, keep []int) *mat.SymDense {
 
 // follow returns the point with the shared parameters shifted and each block at
 // the maximum of its quadratic model there.
-func (at *iterate) follow(j job.Job, shift []float64, lower, upper float64) (Point, error) {
+func (at *iterate) follow(j job.Job, shift []float64, s *Settings) (Point, error) {
 	next := Point{make([][]float64, len(at.Local)), make([]float64, len(shift))}
 	for k, y := range at.Shared {
+		lower, upper := s.bounds(k)
 		next.Shared[k] = min(max(y+shift[k], lower), upper)
 	}
 	return next, eachBlock(j, next, func(q *quadratic, b int) (err error) {

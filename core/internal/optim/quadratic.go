@@ -16,8 +16,11 @@ import (
 type quadratic struct {
 	information []float64
 	n, stride   int
+	// The parameters from bounded on have either sign, and pay the lasso.
+	bounded int
+	lasso   float64
 
-	free          []int     // the positive parameters
+	free          []int     // the parameters that are not 0
 	scale, factor []float64 // their information is scale⁻¹ factor factorᵀ scale⁻¹
 	singular      bool
 
@@ -26,13 +29,31 @@ type quadratic struct {
 
 func (q *quadratic) reset(b Block, n int) {
 	q.information, q.n, q.stride = b.Information, n, len(b.Gradient)
+	q.bounded, q.lasso = n-b.Signed, b.Lasso
+}
+
+// pull returns the slope at a parameter that is not 0, with the lasso's.
+func (q *quadratic) pull(z []float64, p int) float64 {
+	if p < q.bounded {
+		return q.slope[p]
+	}
+	return q.slope[p] - math.Copysign(q.lasso, z[p])
+}
+
+// blocked reports whether a step passes a bound, or the lasso's kink.
+func (q *quadratic) blocked(z []float64, p int, step float64) bool {
+	if p < q.bounded {
+		return z[p]+step < 0
+	}
+	return q.lasso > 0 && (z[p]+step < 0) != (z[p] < 0)
 }
 
 // row returns the local columns of a row of the information.
 func (q *quadratic) row(i int) []float64 { return q.information[i*q.stride:][:q.n] }
 
-// maximise moves z to the maximum over z >= 0 of gᵀ(z-x) - (z-x)ᵀ I (z-x)/2 and
-// returns that maximum. Sweeps of coordinate ascent find which parameters are 0,
+// maximise moves z to the maximum, within the bounds, of gᵀ(z-x) - (z-x)ᵀ I (z-x)/2
+// less the lasso, and returns its gain over x.
+// Sweeps of coordinate ascent find which parameters are 0,
 // and a Newton step on the others finishes the job; no move loses.
 func (q *quadratic) maximise(j job.Job, x, g, z []float64) (float64, error) {
 	q.slope, q.trial = par.Resize(q.slope, q.n), par.Resize(q.trial, q.n)
@@ -54,7 +75,9 @@ func (q *quadratic) maximise(j job.Job, x, g, z []float64) (float64, error) {
 	}
 	gain := 0.0
 	for p := range z {
-		gain += 0.5 * (z[p] - x[p]) * (g[p] + q.slope[p])
+		if gain += 0.5 * (z[p] - x[p]) * (g[p] + q.slope[p]); p >= q.bounded {
+			gain -= q.lasso * (math.Abs(z[p]) - math.Abs(x[p]))
+		}
 	}
 	return max(gain, 0), nil
 }
@@ -68,35 +91,47 @@ func (q *quadratic) move(z []float64, p int, to float64) {
 
 func (q *quadratic) sweep(z []float64) {
 	for p := range z {
-		if curvature := q.row(p)[p]; curvature > 0 {
+		switch curvature := q.row(p)[p]; {
+		case curvature > 0 && p < q.bounded:
 			q.move(z, p, max(0, z[p]+q.slope[p]/curvature))
-		} else if q.slope[p] <= 0 {
+		case curvature > 0:
+			to, shrink := z[p]+q.slope[p]/curvature, q.lasso/curvature
+			q.move(z, p, to-min(max(to, -shrink), shrink))
+		case q.excess(p) <= 0:
 			q.move(z, p, 0)
 		}
 	}
 }
 
+// excess returns how fast a parameter at 0 would gain by leaving it.
+func (q *quadratic) excess(p int) float64 {
+	if p < q.bounded {
+		return q.slope[p]
+	}
+	return math.Abs(q.slope[p]) - q.lasso
+}
+
 // optimal reports whether no parameter at 0 gains by leaving it.
 func (q *quadratic) optimal(z []float64) bool {
-	for p, slope := range q.slope {
-		if z[p] == 0 && slope > 0 && slope*slope > 1e-14*q.row(p)[p] {
+	for p := range q.slope {
+		if slope := q.excess(p); z[p] == 0 && slope > 0 && slope*slope > 1e-14*q.row(p)[p] {
 			return false
 		}
 	}
 	return true
 }
 
-// newton steps on the positive parameters and reports whether no bound was hit.
+// newton steps on the free parameters and reports whether no bound was hit.
 func (q *quadratic) newton(z []float64) bool {
 	q.factorise(z)
 	q.direction = par.Resize(q.direction, len(q.free))
 	for i, p := range q.free {
-		q.direction[i] = q.slope[p]
+		q.direction[i] = q.pull(z, p)
 	}
 	q.solve(q.direction)
 	reach, blocker := 1.0, -1
 	for i, p := range q.free {
-		if z[p]+reach*q.direction[i] < 0 {
+		if q.blocked(z, p, reach*q.direction[i]) {
 			reach, blocker = -z[p]/q.direction[i], p
 		}
 	}
@@ -110,10 +145,10 @@ func (q *quadratic) newton(z []float64) bool {
 		length = reach
 	}
 	for i, p := range q.free {
-		if stopShort && p == blocker {
+		if stopShort && p == blocker || q.blocked(z, p, length*q.direction[i]) {
 			q.move(z, p, 0)
 		} else {
-			q.move(z, p, max(0, z[p]+length*q.direction[i]))
+			q.move(z, p, z[p]+length*q.direction[i])
 		}
 	}
 	return blocker < 0
@@ -122,21 +157,23 @@ func (q *quadratic) newton(z []float64) bool {
 func (q *quadratic) gains(z []float64, length float64) bool {
 	clear(q.trial)
 	for i, p := range q.free {
-		q.trial[p] = max(-z[p], length*q.direction[i])
+		if q.trial[p] = length * q.direction[i]; q.blocked(z, p, q.trial[p]) {
+			q.trial[p] = -z[p]
+		}
 	}
 	gain := 0.0
 	for _, p := range q.free {
-		gain += q.trial[p] * (q.slope[p] - 0.5*floats.Dot(q.row(p), q.trial))
+		gain += q.trial[p] * (q.pull(z, p) - 0.5*floats.Dot(q.row(p), q.trial))
 	}
 	return gain > 0
 }
 
-// factorise takes the Cholesky factor of the information of the positive
+// factorise takes the Cholesky factor of the information of the free
 // parameters, scaled to a unit diagonal, with a ridge if it is singular.
 func (q *quadratic) factorise(z []float64) {
 	q.free, q.scale = q.free[:0], q.scale[:0]
 	for p, value := range z {
-		if curvature := q.row(p)[p]; value > 0 && curvature > 0 {
+		if curvature := q.row(p)[p]; value != 0 && curvature > 0 {
 			q.free, q.scale = append(q.free, p), append(q.scale, 1/math.Sqrt(curvature))
 		}
 	}
