@@ -20,14 +20,16 @@ var sharings = []string{"shared", "node", "pair"} // in the order of hawkes.Shar
 func init() {
 	register(&Operation{
 		Name:  "fit_hawkes",
-		Title: "Maximum-likelihood fit of a Hawkes process",
-		Doc: "Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay. It needs no starting " +
+		Title: "Fit of a Hawkes process",
+		Doc: "Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay, by maximum likelihood. It needs no starting " +
 			"values: it scans every time scale from the smallest gap to the longest window.\n\n" +
+			"`loss`, `penalty`, `signed`, `breaks` and `marks` change those terms, and combine. Least squares and penalised fits have " +
+			"no standard errors, `aic` or `bic` (NaN).\n\n" +
 			"Standard errors come from the observed information. A parameter at a bound, such as a weight of 0, has none (NaN), " +
 			"and the others' hold it fixed.",
 		Params: slices.Concat([]Param{
 			eventsParam,
-			{Name: "kernel", Kind: KindText, Default: "exponential", Choices: []string{"exponential", "sum_exponential"},
+			{Name: "kernel", Kind: KindText, Default: "exponential", Choices: []string{"exponential", "sum_exponential", "power_law"},
 				Doc: "With `sum_exponential`, every edge has its own weight for each term."},
 			{Name: "decay", Kind: KindArray, Doc: "Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`."},
 			{Name: "decay_by", Kind: KindText, Choices: sharings, Doc: "Estimate one decay (the default), one for each receiving node, " +
@@ -37,9 +39,9 @@ func init() {
 			{Name: "edges", Kind: KindTable, Doc: "The support as a list, with columns `source` and `target`."},
 			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
 			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most Newton steps towards any one maximum."},
-		}, observationParams),
+		}, observationParams, learnerParams),
 		Outputs: slices.Concat([]Output{
-			{Name: "loglik", Kind: KindNumber, Doc: "The maximised log-likelihood."},
+			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of the fitted model."},
 			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
 			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
 			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood, those on subsamples included."},
@@ -47,10 +49,11 @@ func init() {
 			{Name: "bic", Kind: KindNumber, Doc: "`log(n_events) n_parameters - 2 loglik`."},
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The parameters estimated, those at a bound included."},
 			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
-				{"parameter", "`baseline`, `weight` or `decay`."},
+				{"parameter", "`baseline`, `weight`, `decay`, `exponent`, `scale` or `mark_power`."},
 				{"source", "The exciting node, or null."}, {"target", "The excited node, or null."},
 				{"term", "In a sum of exponentials, the term counted from 0, or null."},
 				{"estimate", "The estimate."}, {"std_error", "Its standard error."}, {"at_bound", "Whether it lies at a bound."},
+				{"piece", "With `breaks`, the piece of a baseline, counted from 0, or null."},
 			}},
 		}, always(hawkesOutputs, "adjacency"), []Output{
 			{Name: "term_adjacency", Kind: KindArray, Optional: true, Doc: "For a sum of exponentials, the adjacency matrix of each term."},
@@ -59,8 +62,8 @@ func init() {
 			{Name: "decay_se", Kind: KindArray, Doc: "The standard errors of `decay`; NaN if it was given."},
 			{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`. Absent above 500 rows."},
 			modelOutput,
-		}, observationOutputs),
-		Plot:    []Panel{adjacencyPanel},
+		}, learnerOutputs, observationOutputs),
+		Plot:    []Panel{adjacencyPanel, pathPanel},
 		Example: eventsExample.then("fit", "fit_hawkes", "events", Ref{"events"}, "end", 1000),
 		run:     fitHawkes,
 	})
@@ -81,6 +84,10 @@ func fitHawkes(c *Call) (err error) {
 			return err
 		}
 	}
+	learner, err := readLearner(c, &known)
+	if err != nil {
+		return err
+	}
 	o, err := readObservation(c, known, nil)
 	if err != nil {
 		return err
@@ -95,6 +102,10 @@ func fitHawkes(c *Call) (err error) {
 	decayShape, err := readDecaySettings(c, o.Nodes, &settings)
 	if err != nil {
 		return err
+	}
+	if !learner.Classical() || learner.Penalty.Kind != hawkes.NoPenalty {
+		known.nodes, known.unit = o.nodes, o.clock.Unit
+		return learnHawkes(fitReport{c: c, h: &hawkesModel{timeline: known}, settings: settings, decayShape: decayShape}, o, learner)
 	}
 	estimate, err := hawkes.Fit(c.Job, o.Table, settings)
 	if err != nil {
@@ -167,7 +178,7 @@ type fitReport struct {
 	decayShape []int
 }
 
-func (r fitReport) set() error {
+func (r fitReport) setSummary() (radius float64, err error) {
 	c := r.c
 	c.SetModel(r.h)
 	c.Set("loglik", r.LogLikelihood)
@@ -178,7 +189,12 @@ func (r fitReport) set() error {
 	c.Set("bic", r.BIC)
 	c.Set("n_parameters", len(r.Parameters))
 	c.SetArray("decay", r.Decays, r.decayShape...)
-	radius, err := r.h.setParameters(c)
+	bounds, err := r.h.setParameters(c)
+	return bounds.Upper, err
+}
+
+func (r fitReport) set() error {
+	radius, err := r.setSummary()
 	if err != nil {
 		return err
 	}
@@ -188,7 +204,7 @@ func (r fitReport) set() error {
 	}
 	r.setTable(errs)
 	r.setArrays(errs)
-	r.warn(errs, radius.Upper)
+	r.warn(errs, radius)
 	return nil
 }
 
@@ -198,9 +214,13 @@ func (r fitReport) setTable(errs []float64) {
 	}
 	var term *table.Column
 	if r.c.Text("kernel") == "sum_exponential" {
-		term = table.Count(r.settings.Terms).Optional("term", codes(func(p hawkes.Parameter) int { return p.Term }))
+		term = table.Count(r.settings.Terms).Optional("term", termsOf(r.Parameters, false))
 	}
-	roles := table.Names(hawkes.BaselineRole.String(), hawkes.WeightRole.String(), hawkes.DecayRole.String())
+	var piece *table.Column
+	if r.h.varying {
+		piece = table.Count(r.h.Baseline.Pieces()).Optional("piece", termsOf(r.Parameters, true))
+	}
+	roles := table.Names(hawkes.RoleNames[:max(r.Parameters[len(r.Parameters)-1].Role, hawkes.DecayRole)+1]...)
 	r.c.SetTable("parameters",
 		roles.Column("parameter", codes(func(p hawkes.Parameter) int { return int(p.Role) })),
 		r.h.nodes.Optional("source", codes(func(p hawkes.Parameter) int { return p.Source })),
@@ -208,12 +228,27 @@ func (r fitReport) setTable(errs []float64) {
 		term,
 		table.Of("estimate", pluck(r.Parameters, func(p hawkes.Parameter) float64 { return p.Value })),
 		table.Of("std_error", errs),
-		table.Bools("at_bound", pluck(r.Parameters, func(p hawkes.Parameter) bool { return p.AtBound })))
+		table.Bools("at_bound", pluck(r.Parameters, func(p hawkes.Parameter) bool { return p.AtBound })),
+		piece)
+}
+
+// termsOf returns the Term of the baselines alone, which is their piece, or of all others.
+func termsOf(parameters []hawkes.Parameter, baselines bool) []int32 {
+	return pluck(parameters, func(p hawkes.Parameter) int32 {
+		if (p.Role == hawkes.BaselineRole) != baselines {
+			return hawkes.None
+		}
+		return int32(p.Term)
+	})
 }
 
 func (r fitReport) setArrays(errs []float64) {
 	c, n, terms := r.c, r.h.Nodes(), r.settings.Terms
-	c.SetArray("baseline_se", errs[:n], n)
+	if pieces := r.h.Baseline.Pieces(); r.h.varying {
+		c.SetArray("baseline_se", errs[:n*pieces], n, pieces)
+	} else {
+		c.SetArray("baseline_se", errs[:n], n)
+	}
 	decayErrors := slices.Repeat([]float64{math.NaN()}, len(r.Decays))
 	for i, p := range r.Parameters {
 		if p.Role == hawkes.DecayRole {
@@ -250,13 +285,17 @@ func setCovariance(c *Call, count int, at func(a, b int) float64) {
 	c.SetArray("covariance", covariance, count, count)
 }
 
-func (r fitReport) warn(errs []float64, radius float64) {
-	if !r.Converged() {
-		r.c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", r.Stop)
+func warnOfFit(c *Call, stop string, radius float64) {
+	if stop != "converged" {
+		c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", stop)
 	}
 	if radius >= 1 {
-		r.c.Warnf("the fitted spectral radius is %.4g, so the model is not stationary; a trend in the data can cause this", radius)
+		c.Warnf("the fitted spectral radius is %.4g, so the model is not stationary; a trend in the data can cause this", radius)
 	}
+}
+
+func (r fitReport) warn(errs []float64, radius float64) {
+	warnOfFit(r.c, r.Stop.String(), radius)
 	decays, others := 0, 0
 	for i, p := range r.Parameters {
 		if p.Role == hawkes.DecayRole && math.IsNaN(errs[i]) {

@@ -41,59 +41,65 @@ type neighbourhood struct {
 	targets []int32
 }
 
-// neighbourhoods puts all targets in one neighbourhood if that is allowed and
-// cheaper than one each. A sweep costs about one unit for each event and column,
-// and a fiftieth of that for each pair of columns.
-func (s *sample) neighbourhoods(j job.Job, mayShare bool) ([]neighbourhood, error) {
+// nearlyDense reports that one sweep for all targets is cheaper than one each. A sweep
+// costs about one unit for each event and column, and a fiftieth of that for each pair of columns.
+func (s *sample) nearlyDense() bool {
 	nodes := float64(s.events.Nodes)
 	separate := 0.0
 	for _, sources := range s.sources {
 		separate += float64((len(sources)+1)*(len(sources)+1)) / nodes
 	}
+	return nodes <= 4 || separate >= nodes*(1+nodes/50)/2
+}
+
+// neighbourhoods puts all targets in one neighbourhood if that is allowed and cheaper than one each.
+func (s *sample) neighbourhoods(j job.Job, mayShare bool) ([]neighbourhood, error) {
 	everyone := sequence(s.events.Nodes)
-	if mayShare && (nodes <= 4 || separate >= nodes*(1+nodes/50)/2) {
+	if mayShare && s.nearlyDense() {
 		return []neighbourhood{{s.events, everyone, everyone}}, nil
 	}
 	byNode, err := s.events.ByNode(j)
+	if err == nil {
+		err = s.reserveCopies(byNode)
+	}
 	if err != nil {
 		return nil, err
 	}
-	rowsOf := func(node int32) []int32 {
-		_, rows := byNode.Between(int(node), 0, len(s.events.T))
-		return rows
-	}
-	all, bytes := make([]neighbourhood, len(everyone)), 0
-	for target, sources := range s.sources {
-		n := &all[target]
-		if *n = (neighbourhood{s.events, everyone, everyone[target : target+1]}); len(sources) == len(everyone) {
-			continue
-		}
-		n.members = slices.Compact(slices.Sorted(slices.Values(slices.Concat(sources, n.targets))))
-		bytes += 100 * len(s.events.Sequences)
-		for _, member := range n.members {
-			bytes += 12 * len(rowsOf(member))
-		}
-	}
-	if err := job.Reserve(float64(bytes), "each node's copy of its sources' events"); err != nil {
-		return nil, err
-	}
+	all := make([]neighbourhood, len(everyone))
 	return all, par.For(j, len(all), func(_, target int) error {
 		n := &all[target]
-		if len(n.members) == len(everyone) {
-			return nil
+		if *n = (neighbourhood{s.events, everyone, everyone[target : target+1]}); len(s.sources[target]) < len(everyone) {
+			n.members = slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.sources[target], n.targets))))
 		}
-		var rows []int32
-		for _, member := range n.members {
-			rows = append(rows, rowsOf(member)...)
-		}
-		slices.Sort(rows)
-		n.events = s.events.Select(rows)
-		n.events.Nodes = len(n.members)
-		for i, node := range n.events.Node {
-			n.events.Node[i] = int32(n.local(node))
+		if len(n.members) < len(everyone) {
+			n.events = byNode.Merge(s.events, n.members)
 		}
 		return nil
 	})
+}
+
+// reserveCopies refuses a sample in which the targets cannot each have a neighbourhood.
+func (s *sample) reserveCopies(byNode events.ByNode) error {
+	count := func(node int) int {
+		times, _ := byNode.Between(node, 0, len(s.events.T))
+		return len(times)
+	}
+	bytes, each := 0, 12
+	if s.events.Mark != nil {
+		each += 8
+	}
+	for target, sources := range s.sources {
+		if len(sources) == s.events.Nodes {
+			continue
+		}
+		if bytes += 100 * len(s.events.Sequences); !slices.Contains(sources, int32(target)) {
+			bytes += each * count(target)
+		}
+		for _, source := range sources {
+			bytes += each * count(int(source))
+		}
+	}
+	return job.Reserve(float64(bytes), "each node's copy of its sources' events")
 }
 
 func (n *neighbourhood) local(node int32) int {

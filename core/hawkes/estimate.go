@@ -17,9 +17,15 @@ const (
 	BaselineRole Role = iota
 	WeightRole
 	DecayRole
+	ExponentRole
+	ScaleRole
+	MarkPowerRole
 )
 
-func (r Role) String() string { return [...]string{"baseline", "weight", "decay"}[r] }
+// RoleNames is indexed by Role.
+var RoleNames = []string{"baseline", "weight", "decay", "exponent", "scale", "mark_power"}
+
+func (r Role) String() string { return RoleNames[r] }
 
 // None is the Target, Source or Term of a parameter that has none.
 const None = -1

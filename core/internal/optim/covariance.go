@@ -85,9 +85,9 @@ func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 }
 
 // At returns a covariance, or NaN if either parameter lies on a bound or the
-// information is singular. A nil Covariance is NaN throughout.
+// information is singular.
 func (c *Covariance) At(a, b Index) float64 {
-	if c == nil || c.shared == nil || c.place(a) < 0 || c.place(b) < 0 {
+	if c.shared == nil || c.place(a) < 0 || c.place(b) < 0 {
 		return math.NaN()
 	}
 	total := 0.0

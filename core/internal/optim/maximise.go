@@ -41,7 +41,7 @@ type Settings struct {
 	// Lower and Upper bound every shared parameter. Those should be logarithms
 	// or alike: one step changes them by at most 1.
 	Lower, Upper float64
-	// Bounds, if not nil, gives each shared parameter its own instead.
+	// Bounds, if not nil, has those of each in their place.
 	Bounds [][2]float64
 	// Observations is the number of terms in each f_b. A gain that is small
 	// beside it shows that the quadratic model can be trusted.
@@ -53,10 +53,10 @@ type Settings struct {
 }
 
 func (s *Settings) bounds(k int) (lower, upper float64) {
-	if s.Bounds != nil {
-		return s.Bounds[k][0], s.Bounds[k][1]
+	if s.Bounds == nil {
+		return s.Lower, s.Upper
 	}
-	return s.Lower, s.Upper
+	return s.Bounds[k][0], s.Bounds[k][1]
 }
 
 // Stop is why a search ended.

@@ -2,6 +2,7 @@ package optim
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -23,6 +24,9 @@ type quadratic struct {
 	free          []int     // the parameters that are not 0
 	scale, factor []float64 // their information is scale⁻¹ factor factorᵀ scale⁻¹
 	singular      bool
+	// lasting says that the information stays as it is, so a factor serves until free changes.
+	lasting  bool
+	factored []int
 
 	slope, direction, trial []float64
 }
@@ -30,6 +34,7 @@ type quadratic struct {
 func (q *quadratic) reset(b Block, n int) {
 	q.information, q.n, q.stride = b.Information, n, len(b.Gradient)
 	q.bounded, q.lasso = n-b.Signed, b.Lasso
+	q.lasting, q.factored = false, q.factored[:0]
 }
 
 // pull returns the slope at a parameter that is not 0, with the lasso's.
@@ -176,6 +181,12 @@ func (q *quadratic) factorise(z []float64) {
 		if curvature := q.row(p)[p]; value != 0 && curvature > 0 {
 			q.free, q.scale = append(q.free, p), append(q.scale, 1/math.Sqrt(curvature))
 		}
+	}
+	if q.lasting {
+		if slices.Equal(q.free, q.factored) {
+			return
+		}
+		q.factored = append(q.factored[:0], q.free...)
 	}
 	m := len(q.free)
 	q.factor, q.singular = par.Resize(q.factor, m*m), false
