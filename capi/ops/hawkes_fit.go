@@ -103,6 +103,9 @@ func fitHawkes(c *Call) (err error) {
 	if err != nil {
 		return err
 	}
+	if settings.Support != nil && len(settings.Support.Source) > 200_000 {
+		defer beFrugal()()
+	}
 	if !learner.Classical() || learner.Penalty.Kind != hawkes.NoPenalty {
 		known.nodes, known.unit = o.nodes, o.clock.Unit
 		return learnHawkes(fitReport{c: c, h: &hawkesModel{timeline: known}, settings: settings, decayShape: decayShape}, o, learner)

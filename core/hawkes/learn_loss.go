@@ -20,10 +20,15 @@ type query struct {
 	// With derivatives, the logarithm goes on as a parabola below softness times a target's
 	// mean rate, or below half an event in all if that is more. So it is finite everywhere. At a
 	// maximum Σ 1/λ is at most the duration, so a softness of 0 leaves the maximum where it is.
+	//
+	// A signed likelihood has a kink wherever the excitation meets a baseline of 0. To round those off,
+	// its baselines are lifted by liftShare of the same rate, or by leastLift events in all.
 	softness float64
 	// Without derivatives, an intensity below floor counts as that.
 	floor float64
 }
+
+const liftShare, leastLift = 0.01, 1e-3
 
 // account is a target's part of a ledger. With ψ the logarithm, or for least squares the
 // identity, it sums ψ(λ) over the target's events, with its derivatives.
@@ -50,7 +55,10 @@ const panelRows = 64
 func (a *account) begin(w *ledger, target int, x []float64) {
 	pieces, strips := len(w.durations), vec.Quads(w.columns)
 	a.own = w.columnsOf(target, w.terms, a.own)
-	a.baseline, a.weights = x[:pieces], zeros(a.weights, w.columns)
+	a.baseline, a.weights = append(a.baseline[:0], x[:pieces]...), zeros(a.weights, w.columns)
+	if w.walled() && w.order > 0 {
+		floats.AddConst(max(liftShare*w.softness*sum(w.counts[target]), leastLift)/sum(w.durations), a.baseline)
+	}
 	for i, column := range a.own {
 		a.weights[column] = x[pieces+i]
 	}
@@ -165,17 +173,17 @@ func (a *account) fill(block *optim.Block, diagonal, cross []float64, between fu
 
 func (a *account) likelihoodBlock(w *ledger, x []float64, block *optim.Block) {
 	block.Value = a.logs.log() + a.beyond
-	for i := range x {
+	for i, value := range x {
 		var total, exposure float64
 		if pieces := len(w.time); i < pieces {
-			total, exposure = a.counts[i], w.time[i]
+			value, total, exposure = a.baseline[i], a.counts[i], w.time[i]
 		} else {
 			column := a.own[i-pieces]
 			for total = a.totals[column]; column < len(w.mass); column += w.columns {
 				exposure += w.mass[column]
 			}
 		}
-		if block.Value -= x[i] * exposure; w.order > 0 {
+		if block.Value -= value * exposure; w.order > 0 {
 			block.Gradient[i] = total - exposure
 		}
 	}
@@ -210,6 +218,19 @@ func (a *account) squaresBlock(w *ledger, order int, x []float64, block *optim.B
 	}
 }
 
+// On few or regular events a signed loss can fall without limit, as a baseline and its inhibition grow together.
+const largestSigned = 1e9
+
+// tamed returns a start that is within that limit, which an unseen last step may have passed.
+func tamed(start optim.Point) optim.Point {
+	for _, x := range start.Local {
+		if size := floats.Norm(x, math.Inf(1)); size > largestSigned/2 {
+			floats.Scale(largestSigned/2/size, x)
+		}
+	}
+	return start
+}
+
 // restrain readies a target's block for the optimiser, with the penalty lasso Σ|w| + ridge Σw²/2.
 func (c *course) restrain(target int, x []float64, block *optim.Block, lasso, ridge float64) {
 	pieces, stride := len(c.durations), len(block.Gradient)
@@ -222,6 +243,9 @@ func (c *course) restrain(target int, x []float64, block *optim.Block, lasso, ri
 		if block.Information[i*(stride+1)] += ridge; !c.Signed {
 			block.Gradient[i] -= lasso
 		}
+	}
+	if c.Signed && !(floats.Norm(x, math.Inf(1)) < largestSigned) {
+		block.Value = math.Inf(-1)
 	}
 	if c.Signed && sum(c.counts[target]) == 0 {
 		// Any weights below 0 explain a silent node as well as 0 does.

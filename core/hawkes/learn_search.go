@@ -107,40 +107,38 @@ func (p *problem) search(cohorts []*cohort, dials []dial) (best *optim.Result, e
 	return best, nil
 }
 
-// probe returns a rough maximum with the dials held.
-func (p *problem) probe(dials []dial, y []float64) (*optim.Result, error) {
+// A time scale that needs more steps than this is one that few events speak for.
+const mostProbeSteps = 10
+
+// probe returns a rough maximum with the dials held. It gives up on one that cannot reach a value.
+func (p *problem) probe(dials []dial, y []float64, toBeat float64) (*optim.Result, error) {
 	p.hold(p.formAt(dials, y))
 	softness := 0.0
 	if p.walled() {
-		softness = softnesses[0]
+		softness = firstSoftness
 	}
-	return p.solveSoftly(0, softness, nil, p.within(0.3, 1e-4))
+	near := p.within(0.3, 1e-4)
+	settings := p.settings(func(value, gain float64) bool { return near(value, gain) || value+3*gain < toBeat })
+	settings.MaxEvaluations = min(settings.MaxEvaluations, mostProbeSteps)
+	return p.solveSoftly(0, softness, nil, settings)
 }
 
-func (p *problem) climb(dials []dial, y []float64, enough func(value, gain float64) bool) (*optim.Result, error) {
-	r, err := p.probe(dials, y)
+func (p *problem) climb(dials []dial, y []float64, enough sufficiency) (*optim.Result, error) {
+	rough, err := p.probe(dials, y, math.Inf(-1))
 	if err != nil {
 		return nil, err
 	}
-	r.Shared = y
-	stages := []float64{0}
-	if p.walled() {
-		stages = slices.Concat(softnesses, stages)
-	}
-	for _, softness := range stages {
+	return p.harden(optim.Point{Local: rough.Local, Shared: y}, enough, func(softness float64, from optim.Point, enough sufficiency) (*optim.Result, error) {
 		settings := p.settings(enough)
-		if softness > 0 {
-			settings.Enough = p.within(0.5, 0)
-		}
 		for _, d := range dials {
 			settings.Bounds = append(settings.Bounds, d.bounds)
 		}
-		if r, err = optim.Maximise(p.job, p.freeObjective(dials, softness), r.Point, settings); err != nil {
-			return nil, err
+		r, err := optim.Maximise(p.job, p.freeObjective(dials, softness), from, settings)
+		if err == nil {
+			p.evaluations += r.Evaluations
 		}
-		p.evaluations += r.Evaluations
-	}
-	return r, nil
+		return r, err
+	})
 }
 
 // scan returns the most promising settings of the last dial, with the others as in y. It
@@ -151,18 +149,26 @@ func (p *problem) scan(cohorts []*cohort, dials []dial, y []float64) ([][]float6
 		step = coarseStep // a power law spans many scales
 	}
 	grid := p.grid(step)
-	for wanted := 3e4; ; wanted *= 8 {
+	// Scales near the mean gap come first: a high best lets the others stop early.
+	order := sequence(len(grid))
+	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(math.Abs(grid[a]), math.Abs(grid[b])) })
+	for wanted := 1e4; ; wanted *= 8 {
 		part, err := p.part(cohorts, wanted)
 		if err != nil {
 			return nil, err
 		}
 		values, weights, before := make([]float64, len(grid)), 0, part.evaluations
-		for i, last := range grid {
-			r, err := part.probe(dials, append(y[:len(y)-1:len(y)-1], last))
+		least, most := math.Inf(1), math.Inf(-1)
+		for _, i := range order {
+			toBeat := math.Inf(-1)
+			if most > least {
+				toBeat = least + (most-least)/3
+			}
+			r, err := part.probe(dials, append(y[:len(y)-1:len(y)-1], grid[i]), toBeat)
 			if err != nil {
 				return nil, err
 			}
-			values[i], weights = r.Value, 0
+			values[i], least, most, weights = r.Value, min(least, r.Value), max(most, r.Value), 0
 			for _, x := range r.Local {
 				weights += len(x)
 			}
@@ -171,7 +177,7 @@ func (p *problem) scan(cohorts []*cohort, dials []dial, y []float64) ([][]float6
 			p.evaluations += part.evaluations - before
 		}
 		// Noise alone gains a quarter for each weight, or a half if it is signed.
-		if part == p || slices.Max(values)-slices.Min(values) > 30+float64(weights) {
+		if part == p || most-least > 30+float64(weights) {
 			var starts [][]float64
 			for _, i := range tops(values) {
 				starts = append(starts, append(y[:len(y)-1:len(y)-1], grid[i]))

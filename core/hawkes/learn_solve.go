@@ -102,7 +102,10 @@ func (p *problem) observed() (counts []float64) {
 	return counts
 }
 
-func (p *problem) settings(enough func(value, gain float64) bool) optim.Settings {
+// sufficiency is optim.Settings.Enough.
+type sufficiency = func(value, gain float64) bool
+
+func (p *problem) settings(enough sufficiency) optim.Settings {
 	s := optim.Settings{Observations: p.observed(), Enough: enough, MaxEvaluations: p.MaxEvaluations}
 	if p.Loss == LeastSquares && !p.Signed {
 		s.Observations = slices.Repeat([]float64{1e100}, p.blocks()) // the quadratic model is exact
@@ -111,13 +114,13 @@ func (p *problem) settings(enough func(value, gain float64) bool) optim.Settings
 }
 
 // within returns the test for a predicted gain below a constant plus so much an event.
-func (p *problem) within(constant, perEvent float64) func(value, gain float64) bool {
+func (p *problem) within(constant, perEvent float64) sufficiency {
 	limit := constant + perEvent*sum(p.observed())
 	return func(_, gain float64) bool { return gain < limit }
 }
 
 // precisely is as search.precisely.
-func (p *problem) precisely() func(value, gain float64) bool {
+func (p *problem) precisely() sufficiency {
 	return p.within(min(1e-7+1e-10*sum(p.observed()), 1e-4), 0)
 }
 
@@ -128,25 +131,47 @@ func (p *problem) objective(strength, softness float64) optim.Objective {
 	}, strength)
 }
 
-// Newton's method creeps along the wall that the logarithm puts before negative weights. So
-// a signed likelihood is first maximised with softer walls.
-var softnesses = []float64{0.1, 0.01, 0.001}
+func (l *learning) walled() bool { return l.Signed && l.Loss == Likelihood }
 
-func (p *problem) walled() bool { return p.Signed && p.Loss == Likelihood }
+const firstSoftness = 0.1
 
-// solve finds the baselines and weights for the form that is held. The start may be nil.
-func (p *problem) solve(strength float64, start [][]float64, enough func(value, gain float64) bool) (*optim.Result, error) {
-	for i := 0; i < len(softnesses) && p.walled(); i++ {
-		r, err := p.solveSoftly(strength, softnesses[i], start, p.within(0.5, 0))
+// harden climbs with a softness of 0. Newton's method would creep along the wall that the logarithm
+// puts before negative weights, and stop at a kink, so a signed likelihood is hardened by stages.
+func (p *problem) harden(start optim.Point, enough sufficiency, climb func(float64, optim.Point, sufficiency) (*optim.Result, error)) (*optim.Result, error) {
+	most := slices.Max(p.observed())
+	for softness := firstSoftness; p.walled(); softness /= 10 {
+		lifted := liftShare * softness * most
+		if lifted < leastLift || softness*most < 10 && !p.kinked(start.Local, softness) {
+			break
+		}
+		r, err := climb(softness, tamed(start), func(value, gain float64) bool { return gain < min(lifted, 0.5) || enough(value, gain) })
 		if err != nil {
 			return nil, err
 		}
-		start = r.Local
+		start = r.Point
 	}
-	return p.solveSoftly(strength, 0, start, enough)
+	return climb(0, tamed(start), enough)
 }
 
-func (p *problem) solveSoftly(strength, softness float64, start [][]float64, enough func(value, gain float64) bool) (r *optim.Result, err error) {
+// kinked reports whether a baseline of a node with events is below that share of its rate.
+func (p *problem) kinked(x [][]float64, share float64) bool {
+	durations := p.courses[0].durations
+	for b, count := range p.observed() {
+		if x != nil && slices.Min(x[b][:len(durations)]) < share*count/sum(durations) {
+			return true
+		}
+	}
+	return false
+}
+
+// solve finds the baselines and weights for the form that is held. The start may be nil.
+func (p *problem) solve(strength float64, start [][]float64, enough sufficiency) (*optim.Result, error) {
+	return p.harden(optim.Point{Local: start}, enough, func(softness float64, from optim.Point, enough sufficiency) (*optim.Result, error) {
+		return p.solveSoftly(strength, softness, from.Local, p.settings(enough))
+	})
+}
+
+func (p *problem) solveSoftly(strength, softness float64, start [][]float64, settings optim.Settings) (r *optim.Result, err error) {
 	if start == nil {
 		share := 0.5
 		if p.Loss == LeastSquares {
@@ -158,7 +183,7 @@ func (p *problem) solveSoftly(strength, softness float64, start [][]float64, eno
 	if p.Penalty.Kind == Nuclear && strength > 0 {
 		maximise = p.nuclearAt(strength).Maximise
 	}
-	if r, err = maximise(p.job, p.objective(strength, softness), optim.Point{Local: start}, p.settings(enough)); err == nil {
+	if r, err = maximise(p.job, p.objective(strength, softness), optim.Point{Local: start}, settings); err == nil {
 		p.evaluations += r.Evaluations
 	}
 	return r, err

@@ -152,7 +152,7 @@ func (w *ledger) prepare(lo int, times []float64) {
 	for i, t := range times {
 		gap, factors := (previous-t)*w.pace, w.factors[i*len(rates):][:len(rates)]
 		for k, rate := range rates {
-			factors[k] = max(gap*rate, -longestFade)
+			factors[k] = gap * rate
 		}
 		previous, w.sizes[i] = t, 1
 	}
@@ -162,14 +162,11 @@ func (w *ledger) prepare(lo int, times []float64) {
 	}
 }
 
-// longestFade takes any echo below leastEcho, without making it subnormal on the way.
-const longestFade = 400
-
 // factorsOver returns the factors for a time in the inner unit.
 func (w *ledger) factorsOver(gap float64) []float64 {
 	w.spare = par.Resize(w.spare, len(w.rates))
 	for k, rate := range w.rates {
-		w.spare[k] = max(-gap*rate, -longestFade)
+		w.spare[k] = -gap * rate
 	}
 	vec.Exp(w.spare, w.spare)
 	return w.spare
@@ -224,7 +221,7 @@ func (w *ledger) flow(to float64, factors []float64) {
 			least, most = least+min(drive, drive*factors[k]), most+max(drive, drive*factors[k])
 		}
 		if least < 0 && most > 0 {
-			w.cross(gap)
+			w.cross(gap, factors)
 			return
 		}
 		w.setOpen(least >= 0)
@@ -239,31 +236,6 @@ func (w *ledger) pass(gap float64, factors []float64) {
 	for k := range w.drive {
 		if w.drive[k] *= factors[k]; math.Abs(w.drive[k]) < leastEcho {
 			w.drive[k] = 0
-		}
-	}
-}
-
-// cross passes a gap in which a signed intensity may change sign.
-func (w *ledger) cross(gap float64) {
-	baseline := w.accounts[0].baseline[w.phase.Piece]
-	w.sum = append(w.sum[:0], kernel.Term{Height: baseline})
-	for k, drive := range w.drive {
-		w.sum = append(w.sum, kernel.Term{Height: drive, Decay: w.rates[k]})
-	}
-	from := 0.0
-	for _, to := range append(w.sum.Crossings(gap), gap) {
-		middle, slope := baseline, 0.0
-		for k, factor := range w.factorsOver((to - from) / 2) {
-			middle += w.drive[k] * factor
-		}
-		w.setOpen(middle >= 0)
-		w.pass(to-from, w.factorsOver(to-from))
-		if from = to; to < gap && w.order == 2 && w.loss == Likelihood {
-			// The parameters move the crossing, which is all the curvature that the compensator has.
-			for k, drive := range w.drive {
-				slope += drive * w.rates[k]
-			}
-			w.accounts[0].bend(w.read(), w.phase.Piece, 1/math.Sqrt(max(math.Abs(slope), 1e-12)))
 		}
 	}
 }

@@ -226,12 +226,14 @@ func TestLearnersSurviveTinyAndDegenerateData(t *testing.T) {
 		}
 		e, err := Learn(anyThreads, ev, s)
 		if err != nil {
-			t.Fatalf("run %d: %v", run, err)
+			t.Errorf("run %d: %v %+v %v", run, err, s, path)
+continue
 		}
 		if err := e.Model.Check(); err != nil || math.IsNaN(e.Objective) || math.IsNaN(e.LogLikelihood) {
 			t.Errorf("run %d: %+v gives %v, %v, %v", run, s, e.Objective, e.LogLikelihood, err)
 		}
 		if !e.Converged() {
+			if s.Decays != nil || !s.Signed { t.Logf("RUN %d %v %v %v b=%.3g w=%.3g", run, s.Loss, s.Penalty.Kind, e.Stop, e.Model.Baseline.Rates, e.Model.Edges.Weight) }
 			unconverged[fmt.Sprint("loss", s.Loss, " signed ", s.Signed, " marks ", s.Marks, " free ", s.Decays == nil && s.PowerLaw == nil, " nuclear ", s.Penalty.Kind == Nuclear, " ", e.Stop)]++
 		}
 	}

@@ -140,9 +140,9 @@ func (c specimen) blocksAt(at optim.Point) []optim.Block {
 }
 
 func TestLossesMatchTheirTwins(t *testing.T) {
-	ev := withMarks(awkward(denseModel(6), 12))
 	for name, settings := range everyLearner(6) {
 		for _, settings.Loss = range []Loss{Likelihood, LeastSquares} {
+			ev := withMarks(awkward(denseModel(6), []float64{200, 12}[settings.Loss]))
 			got := newSpecimen(ev, settings).learnt()
 			if settings.Loss == LeastSquares {
 				tolerance := 1e-9
@@ -157,8 +157,8 @@ func TestLossesMatchTheirTwins(t *testing.T) {
 				c := newSpecimen(ev, settings)
 				c.hold(c.formAt(c.dials, c.at.Shared))
 				c.at.Local = must(c.solve(0, nil, c.precisely())).Local
-				if got = c.learnt(); !got.Model.Signed() {
-					t.Errorf("%s has no negative weight", name)
+				if got = c.learnt(); !got.Model.Signed() || math.IsInf(got.LogLikelihood, 0) {
+					t.Errorf("%s has no negative weight, or no likelihood", name)
 				}
 			}
 			want, n := scoreOf(got.Model, ev), float64(ev.Observed())

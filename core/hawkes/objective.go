@@ -2,7 +2,6 @@ package hawkes
 
 import (
 	"math"
-	"slices"
 
 	"punctum/core/internal/optim"
 	"punctum/core/internal/par"
@@ -137,10 +136,10 @@ func (o *objective) evaluate(at optim.Point, blocks []optim.Block) error {
 		return err
 	}
 	err := par.For(o.job, len(o.tasks), func(worker, i int) error {
-		t := o.tasks[i]
-		traces := slices.Clone(t.starts[t.span])
-		traces[0].Sums[0][0] = 1 // the baseline's column
-		return t.sweep(o.sweepers.Of(worker), t.spans[t.span], traces, &t.sums[t.span])
+		t, w := o.tasks[i], o.sweepers.Of(worker)
+		w.traces = append(w.traces[:0], t.starts[t.span]...)
+		w.traces[0].Sums[0][0] = 1 // the baseline's column
+		return t.sweep(w, t.spans[t.span], w.traces, &t.sums[t.span])
 	})
 	if err != nil {
 		return err

@@ -51,6 +51,7 @@ func (s *search) scan(o *objective, fewer peak, floor float64) (tops, ends []pea
 		if err == nil {
 			best = max(best, found.Value-floor)
 			found.Shared = logs
+			found.Release()
 			probes = append(probes, probe{found, y, found.Value - floor})
 		}
 		return err

@@ -231,6 +231,7 @@ func (s *search) addTerm(o *objective, fewer peak, floor float64) ([]peak, error
 		if err != nil {
 			return nil, err
 		}
+		found.Release()
 		same := func(p peak) bool {
 			return slices.EqualFunc(slices.Sorted(slices.Values(p.Shared)), slices.Sorted(slices.Values(found.Shared)),
 				func(a, b float64) bool { return math.Abs(a-b) < 0.2 })

@@ -94,6 +94,7 @@ func (p *pass) clear(s *sums) {
 // sweeper is one worker's buffers.
 type sweeper struct {
 	steps           vec.Steps
+	traces          []vec.Traces
 	cells, weights  []vec.Quad
 	starts, next    []int32
 	inverse, column []float64

@@ -81,12 +81,20 @@ func (s Signed) derived(pivot float64) Signed {
 	return derived
 }
 
-// positiveAt divides by the slowest term, so that the sign outlasts underflow.
-func (s Signed) positiveAt(t float64) bool {
-	sum := 0.0
-	for _, term := range s {
-		sum += term.Height * math.Exp((s[0].Decay-term.Decay)*t)
+// relativeAt returns the sum over its slowest term's decline, so that the sign outlasts
+// underflow, and the slope of that.
+func (s Signed) relativeAt(t float64) (sum, slope float64) {
+	sum = s[0].Height
+	for _, term := range s[1:] {
+		rate := s[0].Decay - term.Decay
+		value := term.Height * math.Exp(rate*t)
+		sum, slope = sum+value, slope+rate*value
 	}
+	return sum, slope
+}
+
+func (s Signed) positiveAt(t float64) bool {
+	sum, _ := s.relativeAt(t)
 	return sum > 0
 }
 
@@ -95,12 +103,23 @@ func (s Signed) root(from, to float64, startsPositive bool) float64 {
 	if len(s) == 2 {
 		return min(max(math.Log(-s[1].Height/s[0].Height)/(s[1].Decay-s[0].Decay), from), to)
 	}
+	// Newton's method, with halving wherever it would leave the bracket or gain too little.
+	at, stride := from, to-from
 	for step := 0; step < 200 && to-from > 1e-10*to; step++ {
-		if middle := from + (to-from)/2; s.positiveAt(middle) == startsPositive {
-			from = middle
+		value, slope := s.relativeAt(at)
+		if (value > 0) == startsPositive {
+			from = at
 		} else {
-			to = middle
+			to = at
 		}
+		next := at - value/slope
+		if math.Abs(next-at) < 1e-11*at && next >= from && next <= to {
+			return next
+		}
+		if !(next > from && next < to && math.Abs(next-at) < stride) {
+			next = from + (to-from)/2
+		}
+		at, stride = next, 0.9*math.Abs(next-at)
 	}
 	return from + (to-from)/2
 }

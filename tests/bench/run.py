@@ -10,6 +10,7 @@ from pathlib import Path
 import calls
 import complexity
 import etas
+import learners
 import networks
 import numpy as np
 import spacetime
@@ -33,6 +34,7 @@ TARGETS = {
 }
 SCALED = [Work("simulate", 1, M), Work("simulate", 10, M), Work("free", 1, M), Work("free", 10, M)]
 REPORTS = {"spatial": spatial, "spacetime": spacetime, "etas": etas, "complexity": complexity}
+REPORTS["learners"] = learners
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 
 

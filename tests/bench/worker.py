@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import learner_contenders
 import network_contenders
 import numpy as np
 import spatial_contenders
@@ -37,6 +38,9 @@ def prepare(name, threads, directory, work):
         network_contenders.CONTENDERS[name](Work("sparse", 20, 2000), threads)()
         return network_contenders.CONTENDERS[name](Work(*work), threads)
     data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
+    if work[0].startswith("learn "):
+        kind = work[0].removeprefix("learn ")
+        return learner_contenders.prepare(name, kind, work[1], data, threads)
     if work[0].startswith("spatial"):
         contender, kind = spatial_contenders.CONTENDERS[name], work[0].split()[1]
         if name == "punctum":

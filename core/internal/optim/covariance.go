@@ -38,6 +38,9 @@ func (r *Result) Refresh(objective Objective) error {
 	return objective(r.Point, r.blocks)
 }
 
+// Release frees the derivatives of a result whose Covariance will not be wanted.
+func (r *Result) Release() { r.blocks = nil }
+
 // Covariance returns the covariance of the estimate.
 func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 	n := len(r.Shared)

@@ -1,0 +1,70 @@
+"""Benchmarks least squares with L1 beside tick, and the fit of a large sparse network."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from learner_contenders import DECAY, SPARSE_DECAY, SPARSE_END, SPARSE_FITS, dense
+from runner import Runner, race
+from worker import Work
+
+import punctum as pp
+
+
+def stored(scratch, **arrays):
+    directory = Path(tempfile.mkdtemp(dir=scratch))
+    for name, values in arrays.items():
+        np.save(directory / name, values)
+    return directory
+
+
+def beside_tick(scratch, patience, nodes=100, size=10**6):
+    random = np.random.default_rng(0)
+    adjacency = random.uniform(0.2, 1, (nodes, nodes)) * (random.random((nodes, nodes)) < 0.1)
+    adjacency *= 0.6 / adjacency.sum(axis=1).mean()
+    events = pp.simulate(pp.hawkes(0.4, adjacency, pp.exponential(DECAY)), end=size / nodes, seed=1)
+    data = {"t": events["t"], "node": events["node"]}
+    directory = stored(scratch, **data, ours=dense(nodes, data, None)())
+    work = Work("learn dense", nodes, size)
+    ours, threaded = (Runner("punctum", work, directory, threads) for threads in (1, None))
+    peer = Runner("tick", work, directory)
+    race([ours, threaded, peer], patience)
+    if ours.answer != threaded.answer:
+        sys.exit(f"{work} depends on the number of threads")
+    theirs, mine = peer.answer or (np.nan, np.nan)
+    print("\n| Work | punctum | tick | Ratio | Target | All threads | Objective | tick's is |")
+    print("|---" * 8 + "|")
+    cells = [f"least squares and L1, {nodes} nodes, {len(events):.0e} events", ours, peer]
+    cells += [f"{'over ' * (peer.answer is None)}{peer.seconds / ours.seconds:.1f}x", "3x", threaded]
+    print(f"| {' | '.join(map(str, cells))} | {mine:.9f} | {theirs - mine:+.2g} |", flush=True)
+
+
+def sparse(scratch, patience, nodes=10**5):
+    """Each node has ten possible sources, of which about half have the weight 0.1."""
+    random = np.random.default_rng(1)
+    source = random.integers(0, nodes // 10, (nodes, 10)) + np.arange(10) * (nodes // 10)
+    edges = {"source": source.ravel(), "target": np.repeat(np.arange(nodes), 10)}
+    edges["weight"] = 0.1 * random.integers(0, 2, 10 * nodes)
+    model = pp.hawkes(0.5, nodes=nodes, edges=edges, kernel=pp.exponential(SPARSE_DECAY))
+    events = pp.simulate(model, end=SPARSE_END, seed=1)
+    directory = stored(scratch, t=events["t"], node=events["node"], **edges)
+    title = f"{nodes:.0e} nodes, {10 * nodes:.0e} edges, {len(events):.0e} events"
+    print(f"\n| {title} | Time | Peak of the process | Target | Stop | Decay | Mean weights |")
+    print("|---" * 7 + "|")
+    for kind in SPARSE_FITS:
+        runner = Runner("punctum", Work(f"learn {kind}", nodes, len(events)), directory, None)
+        runner.run(patience)
+        runner.close()
+        if runner.answer is None:
+            print(f"| {kind} | {runner} | | | | | |", flush=True)
+            continue
+        stop, decay, planted, absent = runner.answer
+        cells = [kind, f"{runner.seconds:.0f} s", f"{runner.peak / 1e9:.2f} GB", "under 4 GB", stop]
+        cells += [f"{decay:.3f}", f"{planted:.3f} for 0.1, {absent:.3f} for 0"]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def report(scratch, patience):
+    beside_tick(scratch, patience)
+    sparse(scratch, patience)
