@@ -86,7 +86,6 @@ func TestLearnersRecoverTheirModels(t *testing.T) {
 			for i, want := range p.truth() {
 				near(t, fmt.Sprint("least squares ", i), squares.Parameters[i].Value, want, 2*check.Sigmas*best.StandardError(i, i+1))
 			}
-			t.Log(best.Evaluations, squares.Evaluations)
 			if !math.IsNaN(squares.StandardError(0, 1)) || !math.IsNaN(squares.AIC) {
 				t.Error("least squares has a standard error or an AIC")
 			}
@@ -154,7 +153,6 @@ func TestLearnersConfidenceIntervalsCover(t *testing.T) {
 				}
 			}
 		}
-		t.Log(name, covered)
 		for i, count := range covered {
 			near(t, fmt.Sprint(name, ": 80% coverage of parameter ", i), count/runs, 0.8, check.Sigmas*math.Sqrt(0.8*0.2/runs))
 		}
@@ -201,7 +199,7 @@ func TestLearnersIgnoreTheUnitOfTimeAndTheThreads(t *testing.T) {
 }
 
 func TestLearnersSurviveTinyAndDegenerateData(t *testing.T) {
-	r, unconverged := rand.New(rand.NewPCG(7, 7)), map[string]int{}
+	r := rand.New(rand.NewPCG(7, 7))
 	for run := range check.Runs(60) {
 		nodes, path := 1+r.IntN(6), Path{}
 		for range 2 + r.IntN(25) {
@@ -226,18 +224,14 @@ func TestLearnersSurviveTinyAndDegenerateData(t *testing.T) {
 		}
 		e, err := Learn(anyThreads, ev, s)
 		if err != nil {
-			t.Errorf("run %d: %v %+v %v", run, err, s, path)
-continue
+			t.Fatalf("run %d: %v", run, err)
 		}
 		if err := e.Model.Check(); err != nil || math.IsNaN(e.Objective) || math.IsNaN(e.LogLikelihood) {
 			t.Errorf("run %d: %+v gives %v, %v, %v", run, s, e.Objective, e.LogLikelihood, err)
 		}
-		if !e.Converged() {
-			if s.Decays != nil || !s.Signed { t.Logf("RUN %d %v %v %v b=%.3g w=%.3g", run, s.Loss, s.Penalty.Kind, e.Stop, e.Model.Baseline.Rates, e.Model.Edges.Weight) }
-			unconverged[fmt.Sprint("loss", s.Loss, " signed ", s.Signed, " marks ", s.Marks, " free ", s.Decays == nil && s.PowerLaw == nil, " nuclear ", s.Penalty.Kind == Nuclear, " ", e.Stop)]++
+		// On such data a signed loss, or least squares with a free kernel, may have no minimum.
+		if given := s.PowerLaw != nil || s.Decays != nil && !s.Marks; !s.Signed && (given || s.Loss == Likelihood) && !e.Converged() {
+			t.Errorf("run %d: %+v stopped with %v", run, s, e.Stop)
 		}
-	}
-	for k, v := range unconverged {
-		t.Log(k, v)
 	}
 }

@@ -13,6 +13,7 @@ from punctum import _operations, _scheduler, _stream
 
 ROOT = Path(__file__).resolve().parents[3]
 WITH_CODE = "hawkes networks embedding spatial gibbs spacetime etas complexity input python"
+WITH_CODE += " learners"
 PAGES = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in WITH_CODE.split())]
 
 
