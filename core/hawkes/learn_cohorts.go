@@ -210,7 +210,7 @@ func (c *course) columnsOf(target, terms int, columns []int) []int {
 			if c.shared {
 				i = int(source)
 			}
-			columns = append(columns, term*len(c.cohort.sources)+i)
+			columns = append(columns, term*len(c.sources)+i)
 		}
 	}
 	return columns

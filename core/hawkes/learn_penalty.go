@@ -96,7 +96,7 @@ func (p *problem) nuclearAt(strength float64) *optim.Nuclear {
 			}
 		}
 	}
-	p.nuclear.Strength = strength * p.courses[0].portion.observed
+	p.nuclear.Strength = strength * p.courses[0].observed
 	return p.nuclear
 }
 
@@ -203,7 +203,7 @@ func (p *problem) follow(strengths []float64, test *problem) ([]PathStep, error)
 			return nil, err
 		}
 		steps[k] = PathStep{
-			Loss: -r.Value/p.courses[0].portion.observed - strength*p.norm(x), HeldOutLoss: -value / test.courses[0].portion.observed,
+			Loss: -r.Value/p.courses[0].observed - strength*p.norm(x), HeldOutLoss: -value / test.courses[0].observed,
 			Converged: r.Stop == optim.Converged,
 		}
 		for _, own := range x {

@@ -58,7 +58,7 @@ func (w *ledger) begin(j job.Job, c *course, b *basis, q query, x [][]float64) {
 }
 
 func (w *ledger) sweep() error {
-	for _, s := range w.course.sequences {
+	for _, s := range w.sequences {
 		if err := w.sweepSequence(s); err != nil {
 			return err
 		}
@@ -76,7 +76,7 @@ func (w *ledger) sweep() error {
 }
 
 func (w *ledger) sweepSequence(s events.Sequence) error {
-	times := w.cohort.events.T
+	times := w.events.T
 	if w.reset(w.basis); !w.mixed && w.columns > 0 && !w.Marks {
 		s.Lo += sort.SearchFloat64s(times[s.Lo:s.First], s.Start-memoryLength/(w.rates[0]*w.pace))
 	}
@@ -109,7 +109,7 @@ func (w *ledger) sweepSequence(s events.Sequence) error {
 
 // sweepRows takes the rows from lo up to hi, a batch at a time. Those at the end excite nothing.
 func (w *ledger) sweepRows(lo, hi int, end float64) error {
-	ev, rates := w.cohort.events, len(w.rates)
+	ev, rates := w.events, len(w.rates)
 	batch, scored := max(2048/max(rates, 1), 8), lo
 	for ; lo < hi; lo += batch {
 		times := ev.T[lo:min(lo+batch, hi)]
@@ -157,7 +157,7 @@ func (w *ledger) prepare(lo int, times []float64) {
 		previous, w.sizes[i] = t, 1
 	}
 	if vec.Exp(w.factors, w.factors); w.Marks {
-		vec.Log(w.sizes, w.cohort.events.Mark[lo:][:len(times)])
+		vec.Log(w.sizes, w.events.Mark[lo:][:len(times)])
 		w.sizing.sizes(w.sizes, w.sizes)
 	}
 }

@@ -43,7 +43,9 @@ type plantedModel struct {
 	rest []float64
 }
 
-func (p plantedModel) truth() []float64 { return slices.Concat(p.Baseline.Rates, p.Edges.Weight, p.rest) }
+func (p plantedModel) truth() []float64 {
+	return slices.Concat(p.Baseline.Rates, p.Edges.Weight, p.rest)
+}
 
 func everyPlantedModel() map[string]plantedModel {
 	exponential := func() *Model {
@@ -143,19 +145,21 @@ func TestLearnersConfidenceIntervalsCover(t *testing.T) {
 		t.Skip("set PUNCTUM_LONG")
 	}
 	for name, p := range everyPlantedModel() {
-		const runs = 150
-		covered := make([]float64, len(p.truth()))
-		for seed := range uint64(runs) {
-			e := must(Learn(anyThreads, markedTable(p.Model, windows(1, 2500), seed), p.Learner))
-			for i, want := range p.truth() {
-				if math.Abs(e.Parameters[i].Value-want) < 1.2816*e.StandardError(i, i+1) {
-					covered[i]++
+		t.Run(name, func(t *testing.T) {
+			const runs = 150
+			covered := make([]float64, len(p.truth()))
+			for seed := range uint64(runs) {
+				e := must(Learn(anyThreads, markedTable(p.Model, windows(1, 2500), seed), p.Learner))
+				for i, want := range p.truth() {
+					if math.Abs(e.Parameters[i].Value-want) < 1.2816*e.StandardError(i, i+1) {
+						covered[i]++
+					}
 				}
 			}
-		}
-		for i, count := range covered {
-			near(t, fmt.Sprint(name, ": 80% coverage of parameter ", i), count/runs, 0.8, check.Sigmas*math.Sqrt(0.8*0.2/runs))
-		}
+			for i, count := range covered {
+				near(t, fmt.Sprint("80% coverage of parameter ", i), count/runs, 0.8, check.Sigmas*math.Sqrt(0.8*0.2/runs))
+			}
+		})
 	}
 }
 

@@ -36,7 +36,11 @@ def beside_tick(scratch, patience, nodes=100, size=10**6):
     print("\n| Work | punctum | tick | Ratio | Target | All threads | Objective | tick's is |")
     print("|---" * 8 + "|")
     cells = [f"least squares and L1, {nodes} nodes, {len(events):.0e} events", ours, peer]
-    cells += [f"{'over ' * (peer.answer is None)}{peer.seconds / ours.seconds:.1f}x", "3x", threaded]
+    cells += [
+        f"{'over ' * (peer.answer is None)}{peer.seconds / ours.seconds:.1f}x",
+        "3x",
+        threaded,
+    ]
     print(f"| {' | '.join(map(str, cells))} | {mine:.9f} | {theirs - mine:+.2g} |", flush=True)
 
 

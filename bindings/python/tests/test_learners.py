@@ -23,20 +23,28 @@ def errors(fit):
     return dict(zip(table["parameter"], table["std_error"], strict=True))
 
 
-def test_least_squares_with_l1_is_optimal_by_ticks_loss(events):
-    tick = pytest.importorskip("tick.hawkes")
-    t, node, strength = events["t"], events["node"], 0.2
-    fit = pp.fit_hawkes(
-        events, end=t[-1], decay=2, loss="least_squares", penalty="l1", strength=strength
-    )
-    peer = tick.ModelHawkesExpKernLeastSq(2.0).fit([t[node == 0], t[node == 1]])
-    x, twice_rate = np.r_[fit.baseline, fit.adjacency.ravel()], len(t) / t[-1]
-    assert fit.objective == pytest.approx(peer.loss(x) / twice_rate + strength * x[2:].sum())
-    slope = peer.grad(x) / twice_rate + strength * (np.arange(6) >= 2)
+def squares_by_pairs(events, end, decay):
+    """Returns G and b, where node i's loss is x G x - 2 b[i] x for its baseline and weights x."""
+    t, on = events["t"], np.eye(2)[events["node"]]
+    lag, left = t[:, None] - t, np.exp(-decay * (end - t))
+    gram = np.full((3, 3), float(end))
+    gram[0, 1:] = gram[1:, 0] = (1 - left) @ on
+    gram[1:, 1:] = on.T @ (np.exp(-decay * np.abs(lag)) - np.outer(left, left)) @ on * decay / 2
+    kernel = decay * np.exp(-decay * np.abs(lag)) * (lag > 0)
+    return gram, np.c_[on.sum(axis=0), on.T @ kernel @ on]
+
+
+def test_least_squares_with_l1_meets_the_conditions_of_its_minimum(events):
+    fit = pp.fit_hawkes(events, end=500, decay=2, loss="least_squares", penalty="l1", strength=0.2)
+    (gram, b), x = squares_by_pairs(events, 500, 2), np.c_[fit.baseline, fit.adjacency]
+    scale = len(events) ** 2 / 500  # 2 r N
+    loss = np.sum(x * (x @ gram - 2 * b)) / scale
+    assert fit.objective == pytest.approx(loss + 0.2 * fit.adjacency.sum(), rel=1e-10)
+    slope = 2 * (x @ gram - b) / scale + [0, 0.2, 0.2]
     assert 0 < np.sum(x == 0) < 4
     np.testing.assert_allclose(slope[x > 0], 0, atol=1e-9)
     assert np.all(slope[x == 0] > 0)
-    assert fit.loglik == pytest.approx(pp.loglik(fit, events, end=t[-1]).loglik)
+    assert fit.loglik == pytest.approx(pp.loglik(fit, events, end=500).loglik)
     assert np.isnan([fit.aic, fit.bic, *fit.baseline_se, *fit.parameters["std_error"]]).all()
 
 
@@ -82,7 +90,9 @@ def test_a_power_law():
     fit = pp.fit_hawkes(events, end=2000, kernel="power_law")
     assert abs(fit.exponent - 1.8) < 3.9 * errors(fit)["exponent"]
     assert abs(fit.scale - 0.1) < 3.9 * errors(fit)["scale"]
-    assert fit.model == pp.hawkes(fit.baseline, fit.adjacency, pp.power_law(fit.exponent, fit.scale))
+    assert fit.model == pp.hawkes(
+        fit.baseline, fit.adjacency, pp.power_law(fit.exponent, fit.scale)
+    )
     held = pp.fit_hawkes(events, end=2000, kernel="power_law", exponent=fit.exponent)
     assert (held.n_parameters, held.scale) == (3, pytest.approx(fit.scale, rel=1e-4))
 
