@@ -3,6 +3,8 @@
 import numpy as np
 
 DECAY, STRENGTH = 2.0, 1e-3
+# The second fits the same model as a sum of one term, and by a faster algorithm.
+PEERS = {"HawkesExpKern": DECAY, "HawkesSumExpKern": np.array([DECAY])}
 SPARSE_END, SPARSE_DECAY = 100, 10.0
 SPARSE_FITS = {
     "likelihood, free decay": {},
@@ -14,10 +16,10 @@ SPARSE_FITS = {
 }
 
 
-def tick(nodes, data):
-    from tick.hawkes import HawkesExpKern
+def tick(name, nodes, data):
+    import tick.hawkes
 
-    class Learner(HawkesExpKern):
+    class Learner(getattr(tick.hawkes, name)):
         def _set_prox_range(self, model_obj, prox_obj):
             prox_obj.range = (nodes, model_obj.n_coeffs)  # by default it penalises baselines too
 
@@ -27,7 +29,7 @@ def tick(nodes, data):
 
     def fit():
         """Returns tick's objective at its estimate and at ours, which takes it a millisecond."""
-        learner = Learner(DECAY, penalty="l1", C=1 / strength).fit(events)
+        learner = Learner(PEERS[name], penalty="l1", C=1 / strength).fit(events)
         estimates = learner.coeffs, data["ours"]
         return [learner._model_obj.loss(x) + strength * x[nodes:].sum() for x in estimates]
 
@@ -65,4 +67,4 @@ def sparse(kind, nodes, data, threads):
 def prepare(name, kind, nodes, data, threads):
     if kind in SPARSE_FITS:
         return sparse(kind, nodes, data, threads)
-    return tick(nodes, data) if name == "tick" else dense(nodes, data, threads)
+    return tick(name, nodes, data) if name in PEERS else dense(nodes, data, threads)

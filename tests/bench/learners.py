@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from learner_contenders import DECAY, SPARSE_DECAY, SPARSE_END, SPARSE_FITS, dense
+from learner_contenders import DECAY, PEERS, SPARSE_DECAY, SPARSE_END, SPARSE_FITS, dense
 from runner import Runner, race
 from worker import Work
 
@@ -28,20 +28,18 @@ def beside_tick(scratch, patience, nodes=100, size=10**6):
     directory = stored(scratch, **data, ours=dense(nodes, data, None)())
     work = Work("learn dense", nodes, size)
     ours, threaded = (Runner("punctum", work, directory, threads) for threads in (1, None))
-    peer = Runner("tick", work, directory)
-    race([ours, threaded, peer], patience)
+    peers = [Runner(name, work, directory) for name in PEERS]
+    race([ours, threaded, *peers], patience)
     if ours.answer != threaded.answer:
         sys.exit(f"{work} depends on the number of threads")
-    theirs, mine = peer.answer or (np.nan, np.nan)
-    print("\n| Work | punctum | tick | Ratio | Target | All threads | Objective | tick's is |")
+    title = f"Least squares and L1, {nodes} nodes, {len(events):.0e} events"
+    print(f"\n| {title} | punctum | tick | Ratio | Target | All threads | Objective | tick's is |")
     print("|---" * 8 + "|")
-    cells = [f"least squares and L1, {nodes} nodes, {len(events):.0e} events", ours, peer]
-    cells += [
-        f"{'over ' * (peer.answer is None)}{peer.seconds / ours.seconds:.1f}x",
-        "3x",
-        threaded,
-    ]
-    print(f"| {' | '.join(map(str, cells))} | {mine:.9f} | {theirs - mine:+.2g} |", flush=True)
+    for peer in peers:
+        theirs, mine = peer.answer or (np.nan, np.nan)
+        ratio = f"{'over ' * (peer.answer is None)}{peer.seconds / ours.seconds:.0f}x"
+        cells = [peer.name, ours, peer, ratio, "3x", threaded, f"{mine:.9f}"]
+        print(f"| {' | '.join(map(str, cells))} | {theirs - mine:+.2g} |", flush=True)
 
 
 def sparse(scratch, patience, nodes=10**5):
