@@ -22,16 +22,16 @@ func (s Signed) integral(from, to float64) (sum float64) {
 // PositiveIntegral integrates the positive part of the sum from 0 to length.
 func (s Signed) PositiveIntegral(length float64) (total float64) {
 	from := 0.0
-	for _, to := range s.crossings(length) {
+	for _, to := range s.Crossings(length) {
 		total, from = total+max(s.integral(from, to), 0), to
 	}
 	return total + max(s.integral(from, length), 0)
 }
 
-// crossings returns, in order, where the sum changes sign before length. By Descartes'
+// Crossings returns, in order, where the sum changes sign before length. By Descartes'
 // rule it does so no more often than its terms do. Dividing by one term and differentiating
 // removes one such change, and by Rolle's theorem the crossings of the result separate ours.
-func (s Signed) crossings(length float64) (roots []float64) {
+func (s Signed) Crossings(length float64) (roots []float64) {
 	if s.keepsSign(length) {
 		return nil
 	}
@@ -48,7 +48,7 @@ func (s Signed) crossings(length float64) (roots []float64) {
 	}
 	var cuts []float64
 	if changes > 1 {
-		cuts = terms.derived(pivot).crossings(length)
+		cuts = terms.derived(pivot).Crossings(length)
 	}
 	from := 0.0
 	for _, to := range append(cuts, length) {
@@ -81,12 +81,20 @@ func (s Signed) derived(pivot float64) Signed {
 	return derived
 }
 
-// positiveAt divides by the slowest term, so that the sign outlasts underflow.
-func (s Signed) positiveAt(t float64) bool {
-	sum := 0.0
-	for _, term := range s {
-		sum += term.Height * math.Exp((s[0].Decay-term.Decay)*t)
+// relativeAt returns the sum over its slowest term's decline, so that the sign outlasts
+// underflow, and the slope of that.
+func (s Signed) relativeAt(t float64) (sum, slope float64) {
+	sum = s[0].Height
+	for _, term := range s[1:] {
+		rate := s[0].Decay - term.Decay
+		value := term.Height * math.Exp(rate*t)
+		sum, slope = sum+value, slope+rate*value
 	}
+	return sum, slope
+}
+
+func (s Signed) positiveAt(t float64) bool {
+	sum, _ := s.relativeAt(t)
 	return sum > 0
 }
 
@@ -95,12 +103,23 @@ func (s Signed) root(from, to float64, startsPositive bool) float64 {
 	if len(s) == 2 {
 		return min(max(math.Log(-s[1].Height/s[0].Height)/(s[1].Decay-s[0].Decay), from), to)
 	}
+	// Newton's method, with halving wherever it would leave the bracket or gain too little.
+	at, stride := from, to-from
 	for step := 0; step < 200 && to-from > 1e-10*to; step++ {
-		if middle := from + (to-from)/2; s.positiveAt(middle) == startsPositive {
-			from = middle
+		value, slope := s.relativeAt(at)
+		if (value > 0) == startsPositive {
+			from = at
 		} else {
-			to = middle
+			to = at
 		}
+		next := at - value/slope
+		if math.Abs(next-at) < 1e-11*at && next >= from && next <= to {
+			return next
+		}
+		if !(next > from && next < to && math.Abs(next-at) < stride) {
+			next = from + (to-from)/2
+		}
+		at, stride = next, 0.9*math.Abs(next-at)
 	}
 	return from + (to-from)/2
 }

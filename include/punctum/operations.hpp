@@ -762,7 +762,7 @@ class CompensatorOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   CompensatorOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -1671,7 +1671,7 @@ class ComplexitySplitOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   ComplexitySplitOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -1960,7 +1960,7 @@ inline ComplexitySweepResult complexity_sweep(
 class ComplexityWriteOptions {
  public:
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   ComplexityWriteOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -2045,7 +2045,7 @@ class CouplingOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   CouplingOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -2239,7 +2239,7 @@ class DeclusterOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   DeclusterOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -2493,6 +2493,10 @@ class DescribeModelResult : public Result {
   std::optional<Array> decay() const { return Result::find<Array>("decay"); }
   /// Each node's refractory period, if any has one. For `sspsf`, one number.
   std::optional<Array> refractory() const { return Result::find<Array>("refractory"); }
+  /// The values from which marks are drawn, if they scale excitation.
+  std::optional<Array> marks() const { return Result::find<Array>("marks"); }
+  /// With `marks`, the power of the mark that scales excitation.
+  std::optional<double> mark_power() const { return Result::find<double>("mark_power"); }
   /// The parameter of that name, if a spatial model has one.
   std::optional<double> intensity() const { return Result::find<double>("intensity"); }
   /// The parameter of that name, if a spatial model has one.
@@ -3476,7 +3480,7 @@ class FitBlockHawkesOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   FitBlockHawkesOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -3711,7 +3715,7 @@ class FitCoxHawkesOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   FitCoxHawkesOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -3990,7 +3994,7 @@ class FitEtasOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   FitEtasOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -4153,7 +4157,8 @@ inline FitEtasResult fit_etas(
 /// The optional arguments of fit_graph_kernel. The setters chain.
 class FitGraphKernelOptions {
  public:
-  /// The graph: columns `source` and `target`. Without it, any node may act on any.
+  /// The graph: columns `source` and `target`. Every row is an edge, whatever its weight.
+  /// Without it, any node may act on any.
   FitGraphKernelOptions &edges(const TableLike &value) {
     arguments_.table("edges", value);
     return *this;
@@ -4266,8 +4271,9 @@ class FitGraphKernelOptions {
     arguments_.number("barrier_growth", value);
     return *this;
   }
-  /// A fit, or its model, to train further. It brings its graph, its ranks and the state of
-  /// Adam and of the barrier.
+  /// A fit, or its model, to train further. It brings its graph, its ranks, the state of Adam
+  /// and the barrier's weight, which is moved into the range of `barrier` if that is given.
+  /// Give `loss` and the other options of training again.
   FitGraphKernelOptions &resume(const Model &value) {
     arguments_.model("resume", value);
     return *this;
@@ -4291,7 +4297,7 @@ class FitGraphKernelOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   FitGraphKernelOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -4543,8 +4549,8 @@ inline FitHardcoreResult fit_hardcore(
 class FitHawkesOptions {
  public:
   /// With `sum_exponential`, every edge has its own weight for each term; with `steps`, its own
-  /// height for each step. One of `exponential`, `sum_exponential`, `steps`. Default:
-  /// "exponential".
+  /// height for each step. One of `exponential`, `sum_exponential`, `power_law`, `steps`.
+  /// Default: "exponential".
   FitHawkesOptions &kernel(std::string_view value) {
     arguments_.text("kernel", value);
     return *this;
@@ -4604,7 +4610,7 @@ class FitHawkesOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   FitHawkesOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -4634,6 +4640,86 @@ class FitHawkesOptions {
   /// The most threads to use; by default all cores. It never changes the result.
   FitHawkesOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
+    return *this;
+  }
+  /// With N events and r the mean rate of a node, `log(r) - loglik / N`; or the integral of the
+  /// squared intensities, less twice their sum at the events, over `2 r N`. One of
+  /// `likelihood`, `least_squares`. Default: "likelihood".
+  FitHawkesOptions &loss(std::string_view value) {
+    arguments_.text("loss", value);
+    return *this;
+  }
+  /// Added to the loss, times `strength`: the sum of the absolute weights, half that of their
+  /// squares, a mix of those, or the sum of the adjacency's singular values. A kernel that is
+  /// not given is estimated without it. One of `none`, `l1`, `l2`, `elastic_net`, `nuclear`.
+  /// Default: "none".
+  FitHawkesOptions &penalty(std::string_view value) {
+    arguments_.text("penalty", value);
+    return *this;
+  }
+  /// One strength of the penalty, or several to choose among on held-out events. By default it
+  /// is chosen among 25.
+  FitHawkesOptions &strength(const Array &value) {
+    arguments_.array("strength", value);
+    return *this;
+  }
+  /// The share of `l1` in `elastic_net`. Default: 0.5.
+  FitHawkesOptions &l1_ratio(NumberLike value) {
+    arguments_.number("l1_ratio", value);
+    return *this;
+  }
+  /// The share that is held out to choose the strength. The result is then fitted to all
+  /// events. Default: 0.2.
+  FitHawkesOptions &holdout(NumberLike value) {
+    arguments_.number("holdout", value);
+    return *this;
+  }
+  /// Hold out the end of each window, or the last sequences. By default sequences, if there are
+  /// at least 5. One of `time`, `sequence`.
+  FitHawkesOptions &holdout_by(std::string_view value) {
+    arguments_.text("holdout_by", value);
+    return *this;
+  }
+  /// Allow negative weights, with the intensity clipped at 0. Not with `power_law` or `marks`.
+  /// Default: false.
+  FitHawkesOptions &signed_(BoolLike value) {
+    arguments_.boolean("signed", value);
+    return *this;
+  }
+  /// Holds the power law's exponent fixed.
+  FitHawkesOptions &exponent(NumberLike value) {
+    arguments_.number("exponent", value);
+    return *this;
+  }
+  /// Holds the power law's scale fixed.
+  FitHawkesOptions &scale(NumberLike value) {
+    arguments_.number("scale", value);
+    return *this;
+  }
+  /// The times at which the baseline may change, as in `hawkes`.
+  FitHawkesOptions &breaks(const Array &value) {
+    arguments_.array("breaks", value);
+    return *this;
+  }
+  /// Repeats the baseline's pieces with this period, from time 0.
+  FitHawkesOptions &period(NumberLike value) {
+    arguments_.number("period", value);
+    return *this;
+  }
+  /// The ISO date of time 0, which `breaks` need in order to meet dates.
+  FitHawkesOptions &origin(std::string_view value) {
+    arguments_.text("origin", value);
+    return *this;
+  }
+  /// Let the positive numbers in the column `mark` scale excitation, as in `hawkes`. The
+  /// model's marks are those observed. Default: false.
+  FitHawkesOptions &marks(BoolLike value) {
+    arguments_.boolean("marks", value);
+    return *this;
+  }
+  /// Holds the power of the marks fixed; 1 makes excitation proportional to them.
+  FitHawkesOptions &mark_power(NumberLike value) {
+    arguments_.number("mark_power", value);
     return *this;
   }
   /// By default `newton`, or `em` for step kernels, which have no other. EM takes more steps
@@ -4681,7 +4767,7 @@ class FitHawkesResult : public Result {
  public:
   explicit FitHawkesResult(Result result) : Result(std::move(result)) {}
 
-  /// The maximised log-likelihood.
+  /// The log-likelihood of the fitted model.
   double loglik() const { return Result::get<double>("loglik"); }
   /// Whether a maximum was reached.
   bool converged() const { return Result::get<bool>("converged"); }
@@ -4696,7 +4782,7 @@ class FitHawkesResult : public Result {
   /// The parameters estimated, those at a bound included.
   std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
   /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `term`,
-  /// `estimate`, `std_error`, `at_bound`.
+  /// `estimate`, `std_error`, `at_bound`, `piece`.
   Table parameters() const { return Result::get<Table>("parameters"); }
   /// The branching ratio, of the absolute weights; the process is stationary below 1.
   double spectral_radius() const { return Result::get<double>("spectral_radius"); }
@@ -4723,6 +4809,21 @@ class FitHawkesResult : public Result {
   std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
   /// The model.
   Model model() const { return Result::get<Model>("model"); }
+  /// With least squares or a penalty, the loss plus `strength` times the penalty.
+  std::optional<double> objective() const { return Result::find<double>("objective"); }
+  /// The strength of the penalty, given or chosen.
+  std::optional<double> strength() const { return Result::find<double>("strength"); }
+  /// What was held out, if the strength was chosen.
+  std::optional<std::string> holdout_by() const { return Result::find<std::string>("holdout_by"); }
+  /// If the strength was chosen, the fits to the events that were not held out. Columns:
+  /// `strength`, `log10_strength`, `loss`, `held_out_loss`, `n_weights`, `converged`, `chosen`.
+  std::optional<Table> path() const { return Result::find<Table>("path"); }
+  /// The power law's exponent. Its standard error is in `parameters`.
+  std::optional<double> exponent() const { return Result::find<double>("exponent"); }
+  /// The power law's scale.
+  std::optional<double> scale() const { return Result::find<double>("scale"); }
+  /// With `marks`, the power of the mark that scales excitation.
+  std::optional<double> mark_power() const { return Result::find<double>("mark_power"); }
   /// With EM, the log-likelihood along the climb that won. It never falls. Columns:
   /// `iteration`, `loglik`.
   std::optional<Table> trace() const { return Result::find<Table>("trace"); }
@@ -4755,11 +4856,14 @@ class FitHawkesResult : public Result {
   operator Model() const { return Result::get<Model>("model"); }
 };
 
-/// Maximum-likelihood fit of a Hawkes process.
+/// Fit of a Hawkes process.
 ///
-/// Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay.
-/// It needs no starting values: it scans every time scale from the smallest gap to the longest
-/// window.
+/// Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay,
+/// by maximum likelihood. It needs no starting values: it scans every time scale from the
+/// smallest gap to the longest window.
+///
+/// `loss`, `penalty`, `signed`, `breaks` and `marks` change those terms, and combine. Least
+/// squares and penalised fits have no standard errors, `aic` or `bic` (NaN).
 ///
 /// Standard errors come from the observed information. A parameter at a bound, such as a weight
 /// of 0, has none (NaN), and the others' hold it fixed.
@@ -5468,7 +5572,7 @@ class FitSpacetimeHawkesOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   FitSpacetimeHawkesOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -6042,7 +6146,7 @@ class ForecastOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   ForecastOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -6097,8 +6201,8 @@ class ForecastResult : public Result {
   Table by_step() const { return Result::get<Table>("by_step"); }
   /// All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`, `q95`.
   Table total() const { return Result::get<Table>("total"); }
-  /// With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `seq`,
-  /// `simulation`.
+  /// With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `mark`,
+  /// `seq`, `simulation`.
   std::optional<Table> paths() const { return Result::find<Table>("paths"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
@@ -6314,7 +6418,7 @@ class GofOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   GofOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -6532,7 +6636,7 @@ class GraphKernelDependenceOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   GraphKernelDependenceOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -6658,7 +6762,7 @@ class GraphKernelMetricsOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   GraphKernelMetricsOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -6972,6 +7076,18 @@ class HawkesOptions {
     arguments_.text("time_unit", value);
     return *this;
   }
+  /// Gives each event a mark, drawn independently from these positive values; repeat one to
+  /// make it likelier. An event with mark m has `m^mark_power`, over its mean, times the usual
+  /// offspring. Events then need a column `mark`.
+  HawkesOptions &marks(const Array &value) {
+    arguments_.array("marks", value);
+    return *this;
+  }
+  /// With `marks`; by default 1, so that excitation is in proportion to the mark.
+  HawkesOptions &mark_power(NumberLike value) {
+    arguments_.number("mark_power", value);
+    return *this;
+  }
   /// What has been set.
   const Arguments &arguments() const noexcept { return arguments_; }
 
@@ -7070,7 +7186,7 @@ class IntensityOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   IntensityOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -7217,7 +7333,7 @@ class IntensityCorrelationOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   IntensityCorrelationOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -7351,7 +7467,7 @@ class IntensityRasterOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   IntensityRasterOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -8014,7 +8130,7 @@ class LoglikOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   LoglikOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -8629,7 +8745,7 @@ class PeriodogramOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   PeriodogramOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -8909,7 +9025,7 @@ class PredictNextOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   PredictNextOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -8981,7 +9097,7 @@ class PredictNextResult : public Result {
 /// The next event.
 ///
 /// When and on which node the first event after the end of each sequence will be, by
-/// quadrature. It takes a `graph_kernel` model.
+/// quadrature. It takes only a `graph_kernel` model; `forecast` serves the others.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
@@ -9196,7 +9312,7 @@ class SimulateOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   SimulateOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -9245,8 +9361,8 @@ class SimulateResult : public Result {
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
   /// The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
-  /// `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
-  /// `history_parent`.
+  /// `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
+  /// `parent`, `history_parent`.
   std::optional<Table> events() const { return Result::find<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
@@ -9330,7 +9446,7 @@ class SmoothedResidualsOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   SmoothedResidualsOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -9481,7 +9597,7 @@ class SpacetimeDensityOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   SpacetimeDensityOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -9710,7 +9826,7 @@ class SpacetimeKFunctionOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   SpacetimeKFunctionOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -10362,7 +10478,7 @@ class WavePeriodogramOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   WavePeriodogramOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -10558,7 +10674,7 @@ class SimulatorOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   SimulatorOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;
@@ -10609,7 +10725,7 @@ class StreamOptions {
     return *this;
   }
   /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
-  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
   StreamOptions &columns(const Mapping &value) {
     arguments_.mapping("columns", value);
     return *this;

@@ -17,8 +17,8 @@ complexity_split(events, ..., cuts = NULL, columns = NULL)
   \item{cuts}{Where training and validation end, as shares of the last event's time; by default
   0.7 and 0.8.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
 \value{

@@ -44,6 +44,8 @@ describe_model(model, ...)
   pair.}
   \item{refractory}{Each node's refractory period, if any has one. For \samp{sspsf}, one
   number.}
+  \item{marks}{The values from which marks are drawn, if they scale excitation.}
+  \item{mark_power}{With \samp{marks}, the power of the mark that scales excitation.}
   \item{intensity}{The parameter of that name, if a spatial model has one.}
   \item{kappa}{The parameter of that name, if a spatial model has one.}
   \item{mu}{The parameter of that name, if a spatial model has one.}

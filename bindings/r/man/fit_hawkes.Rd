@@ -2,11 +2,15 @@
 \name{fit_hawkes}
 \alias{fit_hawkes}
 \encoding{UTF-8}
-\title{Maximum-likelihood fit of a Hawkes process}
+\title{Fit of a Hawkes process}
 \description{
-Estimates constant baselines, non-negative weights and, unless \samp{decay} is given, the decay.
-It needs no starting values: it scans every time scale from the smallest gap to the longest
-window.
+Estimates constant baselines, non-negative weights and, unless \samp{decay} is given, the decay,
+by maximum likelihood. It needs no starting values: it scans every time scale from the smallest
+gap to the longest window.
+
+\samp{loss}, \samp{penalty}, \samp{signed}, \samp{breaks} and \samp{marks} change those terms,
+and combine. Least squares and penalised fits have no standard errors, \samp{aic} or \samp{bic}
+(NaN).
 
 Standard errors come from the observed information. A parameter at a bound, such as a weight of
 0, has none (NaN), and the others' hold it fixed.
@@ -16,8 +20,11 @@ fit_hawkes(
   events, ..., kernel = "exponential", decay = NULL, decay_by = NULL, terms = NULL,
   support = NULL, edges = NULL, nodes = NULL, max_iterations = 500, start = NULL,
   end = NULL, windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE,
-  resolution = NULL, seed = NULL, threads = NULL, method = NULL, accelerate = TRUE,
-  tolerance = NULL, max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
+  resolution = NULL, seed = NULL, threads = NULL, loss = "likelihood", penalty = "none",
+  strength = NULL, l1_ratio = 0.5, holdout = 0.2, holdout_by = NULL, signed = FALSE,
+  exponent = NULL, scale = NULL, breaks = NULL, period = NULL, origin = NULL,
+  marks = FALSE, mark_power = NULL, method = NULL, accelerate = TRUE, tolerance = NULL,
+  max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
 )
 }
 \arguments{
@@ -26,7 +33,7 @@ fit_hawkes(
   letter case and the usual aliases are recognised.}
   \item{kernel}{With \samp{sum_exponential}, every edge has its own weight for each term; with
   \samp{steps}, its own height for each step. One of \samp{exponential}, \samp{sum_exponential},
-  \samp{steps}.}
+  \samp{power_law}, \samp{steps}.}
   \item{decay}{Holds the decay fixed. Its forms are those of \samp{exponential} or
   \samp{sum_exponential}.}
   \item{decay_by}{Estimate one decay (the default), one for each receiving node, or one for each
@@ -44,8 +51,8 @@ fit_hawkes(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
@@ -56,6 +63,31 @@ fit_hawkes(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{loss}{With N events and r the mean rate of a node, \samp{log(r) - loglik / N}; or the
+  integral of the squared intensities, less twice their sum at the events, over \samp{2 r N}.
+  One of \samp{likelihood}, \samp{least_squares}.}
+  \item{penalty}{Added to the loss, times \samp{strength}: the sum of the absolute weights, half
+  that of their squares, a mix of those, or the sum of the adjacency's singular values. A kernel
+  that is not given is estimated without it. One of \samp{none}, \samp{l1}, \samp{l2},
+  \samp{elastic_net}, \samp{nuclear}.}
+  \item{strength}{One strength of the penalty, or several to choose among on held-out events. By
+  default it is chosen among 25.}
+  \item{l1_ratio}{The share of \samp{l1} in \samp{elastic_net}.}
+  \item{holdout}{The share that is held out to choose the strength. The result is then fitted to
+  all events.}
+  \item{holdout_by}{Hold out the end of each window, or the last sequences. By default
+  sequences, if there are at least 5. One of \samp{time}, \samp{sequence}.}
+  \item{signed}{Allow negative weights, with the intensity clipped at 0. Not with
+  \samp{power_law} or \samp{marks}.}
+  \item{exponent}{Holds the power law's exponent fixed.}
+  \item{scale}{Holds the power law's scale fixed.}
+  \item{breaks}{The times at which the baseline may change, as in \samp{hawkes}.}
+  \item{period}{Repeats the baseline's pieces with this period, from time 0.}
+  \item{origin}{The ISO date of time 0, which \samp{breaks} need in order to meet dates.}
+  \item{marks}{Let the positive numbers in the column \samp{mark} scale excitation, as in
+  \samp{hawkes}. The model's marks are those observed.}
+  \item{mark_power}{Holds the power of the marks fixed; 1 makes excitation proportional to
+  them.}
   \item{method}{By default \samp{newton}, or \samp{em} for step kernels, which have no other. EM
   takes more steps but less memory, and reports its \samp{trace}. One of \samp{newton},
   \samp{em}.}
@@ -72,7 +104,7 @@ fit_hawkes(
 }
 \value{
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
-  \item{loglik}{The maximised log-likelihood.}
+  \item{loglik}{The log-likelihood of the fitted model.}
   \item{converged}{Whether a maximum was reached.}
   \item{stop_reason}{\samp{converged}, \samp{iteration_limit} or \samp{stalled}.}
   \item{evaluations}{Evaluations of the likelihood, those on subsamples included.}
@@ -80,7 +112,8 @@ fit_hawkes(
   \item{bic}{\samp{log(n_events) n_parameters - 2 loglik}.}
   \item{n_parameters}{The parameters estimated, those at a bound included.}
   \item{parameters}{A row for each estimated parameter. A data frame: \describe{
-    \item{\code{parameter}}{\samp{baseline}, \samp{weight} or \samp{decay}.}
+    \item{\code{parameter}}{\samp{baseline}, \samp{weight}, \samp{decay}, \samp{exponent},
+    \samp{scale} or \samp{mark_power}.}
     \item{\code{source}}{The exciting node, or \samp{NA}.}
     \item{\code{target}}{The excited node, or \samp{NA}.}
     \item{\code{term}}{In a sum of exponentials, the term counted from 0; in a step kernel, the
@@ -88,6 +121,8 @@ fit_hawkes(
     \item{\code{estimate}}{The estimate.}
     \item{\code{std_error}}{Its standard error.}
     \item{\code{at_bound}}{Whether it lies at a bound.}
+    \item{\code{piece}}{With \samp{breaks}, the piece of a baseline, counted from 0, or
+    \samp{NA}.}
   }}
   \item{spectral_radius}{The branching ratio, of the absolute weights; the process is stationary
   below 1.}
@@ -111,6 +146,23 @@ fit_hawkes(
   \item{decay_se}{The standard errors of \samp{decay}; NaN if it was given.}
   \item{covariance}{The covariance of the rows of \samp{parameters}. Absent above 500 rows.}
   \item{model}{The model.}
+  \item{objective}{With least squares or a penalty, the loss plus \samp{strength} times the
+  penalty.}
+  \item{strength}{The strength of the penalty, given or chosen.}
+  \item{holdout_by}{What was held out, if the strength was chosen.}
+  \item{path}{If the strength was chosen, the fits to the events that were not held out. A data
+  frame: \describe{
+    \item{\code{strength}}{The strength, falling.}
+    \item{\code{log10_strength}}{Its logarithm, to base 10; NaN for 0.}
+    \item{\code{loss}}{The loss, without the penalty.}
+    \item{\code{held_out_loss}}{The loss on the events held out.}
+    \item{\code{n_weights}}{The weights that are not 0.}
+    \item{\code{converged}}{Whether that fit converged.}
+    \item{\code{chosen}}{Whether it is the one chosen.}
+  }}
+  \item{exponent}{The power law's exponent. Its standard error is in \samp{parameters}.}
+  \item{scale}{The power law's scale.}
+  \item{mark_power}{With \samp{marks}, the power of the mark that scales excitation.}
   \item{trace}{With EM, the log-likelihood along the climb that won. It never falls. A data
   frame: \describe{
     \item{\code{iteration}}{Counted from 0, the start.}

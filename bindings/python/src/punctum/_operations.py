@@ -974,7 +974,7 @@ def compensator(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -1791,7 +1791,7 @@ def complexity_split(
         and 0.8.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
 
     Examples
     --------
@@ -2037,7 +2037,7 @@ def complexity_write(
         The file.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
 
     Examples
     --------
@@ -2154,7 +2154,7 @@ def coupling(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2347,7 +2347,7 @@ def decluster(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2524,6 +2524,10 @@ class DescribeModelResult(Result):
         The decay of an exponential kernel: a number, or one for each term, node or pair.
     refractory
         Each node's refractory period, if any has one. For `sspsf`, one number.
+    marks
+        The values from which marks are drawn, if they scale excitation.
+    mark_power
+        With `marks`, the power of the mark that scales excitation.
     intensity
         The parameter of that name, if a spatial model has one.
     kappa
@@ -2628,6 +2632,8 @@ class DescribeModelResult(Result):
     adjacency: Numbers | None
     decay: Numbers | None
     refractory: Numbers | None
+    marks: Numbers | None
+    mark_power: float | None
     intensity: float | None
     kappa: float | None
     mu: float | None
@@ -2671,7 +2677,7 @@ class DescribeModelResult(Result):
     time_scale: float | None
     tau_max: float | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","tau_max"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","marks","mark_power","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","tau_max"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -3617,7 +3623,7 @@ def fit_block_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -3871,7 +3877,7 @@ def fit_cox_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4164,7 +4170,7 @@ def fit_etas(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default
         days.
@@ -4363,7 +4369,8 @@ def fit_graph_kernel(
         `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
         usual aliases are recognised.
     edges
-        The graph: columns `source` and `target`. Without it, any node may act on any.
+        The graph: columns `source` and `target`. Every row is an edge, whatever its weight.
+        Without it, any node may act on any.
     tau_max
         The longest lag at which an event acts, in the model's unit of time. Required, unless
         `resume` is given.
@@ -4416,8 +4423,9 @@ def fit_graph_kernel(
     barrier_growth
         Each epoch divides that weight by this.
     resume
-        A fit, or its model, to train further. It brings its graph, its ranks and the state of
-        Adam and of the barrier.
+        A fit, or its model, to train further. It brings its graph, its ranks, the state of Adam
+        and the barrier's weight, which is moved into the range of `barrier` if that is given.
+        Give `loss` and the other options of training again.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -4429,7 +4437,7 @@ def fit_graph_kernel(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4610,7 +4618,7 @@ class FitHawkesResult(Result):
     Attributes
     ----------
     loglik
-        The maximised log-likelihood.
+        The log-likelihood of the fitted model.
     converged
         Whether a maximum was reached.
     stop_reason
@@ -4625,7 +4633,7 @@ class FitHawkesResult(Result):
         The parameters estimated, those at a bound included.
     parameters
         A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `term`,
-        `estimate`, `std_error`, `at_bound`.
+        `estimate`, `std_error`, `at_bound`, `piece`.
     spectral_radius
         The branching ratio, of the absolute weights; the process is stationary below 1.
     edges
@@ -4651,6 +4659,22 @@ class FitHawkesResult(Result):
         The covariance of the rows of `parameters`. Absent above 500 rows.
     model
         The model.
+    objective
+        With least squares or a penalty, the loss plus `strength` times the penalty.
+    strength
+        The strength of the penalty, given or chosen.
+    holdout_by
+        What was held out, if the strength was chosen.
+    path
+        If the strength was chosen, the fits to the events that were not held out. Columns:
+        `strength`, `log10_strength`, `loss`, `held_out_loss`, `n_weights`, `converged`,
+        `chosen`.
+    exponent
+        The power law's exponent. Its standard error is in `parameters`.
+    scale
+        The power law's scale.
+    mark_power
+        With `marks`, the power of the mark that scales excitation.
     trace
         With EM, the log-likelihood along the climb that won. It never falls. Columns:
         `iteration`, `loglik`.
@@ -4696,6 +4720,13 @@ class FitHawkesResult(Result):
     decay_se: Numbers
     covariance: Numbers | None
     model: Model
+    objective: float | None
+    strength: float | None
+    holdout_by: str | None
+    path: Table | None
+    exponent: float | None
+    scale: float | None
+    mark_power: float | None
     trace: Table | None
     lags: Numbers | None
     heights: Numbers | None
@@ -4707,14 +4738,14 @@ class FitHawkesResult(Result):
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","trace","lags","heights","time_unit","resolution","seed"])
-    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Trace","data":"trace","xlabel":"iteration","ylabel":"log-likelihood","layers":[{"kind":"line","x":"iteration","y":"loglik"}]}]'
+    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","objective","strength","holdout_by","path","exponent","scale","mark_power","trace","lags","heights","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Penalty path","data":"path","xlabel":"log10 strength","ylabel":"held-out loss","layers":[{"kind":"line","x":"log10_strength","y":"held_out_loss"},{"kind":"points","x":"log10_strength","y":"held_out_loss"}]},{"title":"Trace","data":"trace","xlabel":"iteration","ylabel":"log-likelihood","layers":[{"kind":"line","x":"iteration","y":"loglik"}]}]'
 
 
 def fit_hawkes(
     events: TableLike,
     *,
-    kernel: Literal["exponential", "sum_exponential", "steps"] = "exponential",
+    kernel: Literal["exponential", "sum_exponential", "power_law", "steps"] = "exponential",
     decay: ArrayLike | None = None,
     decay_by: Literal["shared", "node", "pair"] | None = None,
     terms: int | None = None,
@@ -4731,6 +4762,20 @@ def fit_hawkes(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    loss: Literal["likelihood", "least_squares"] = "likelihood",
+    penalty: Literal["none", "l1", "l2", "elastic_net", "nuclear"] = "none",
+    strength: ArrayLike | None = None,
+    l1_ratio: float = 0.5,
+    holdout: float = 0.2,
+    holdout_by: Literal["time", "sequence"] | None = None,
+    signed: bool = False,
+    exponent: float | None = None,
+    scale: float | None = None,
+    breaks: ArrayLike | None = None,
+    period: float | None = None,
+    origin: str | None = None,
+    marks: bool = False,
+    mark_power: float | None = None,
     method: Literal["newton", "em"] | None = None,
     accelerate: bool = True,
     tolerance: float | None = None,
@@ -4739,11 +4784,14 @@ def fit_hawkes(
     lags: ArrayLike | None = None,
     progress: bool | None = None,
 ) -> FitHawkesResult:
-    """Maximum-likelihood fit of a Hawkes process.
+    """Fit of a Hawkes process.
 
-    Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay.
-    It needs no starting values: it scans every time scale from the smallest gap to the longest
-    window.
+    Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay,
+    by maximum likelihood. It needs no starting values: it scans every time scale from the
+    smallest gap to the longest window.
+
+    `loss`, `penalty`, `signed`, `breaks` and `marks` change those terms, and combine. Least
+    squares and penalised fits have no standard errors, `aic` or `bic` (NaN).
 
     Standard errors come from the observed information. A parameter at a bound, such as a weight
     of 0, has none (NaN), and the others' hold it fixed.
@@ -4756,7 +4804,7 @@ def fit_hawkes(
         usual aliases are recognised.
     kernel
         With `sum_exponential`, every edge has its own weight for each term; with `steps`, its
-        own height for each step. One of `exponential`, `sum_exponential`, `steps`.
+        own height for each step. One of `exponential`, `sum_exponential`, `power_law`, `steps`.
     decay
         Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`.
     decay_by
@@ -4784,7 +4832,7 @@ def fit_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4796,6 +4844,43 @@ def fit_hawkes(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    loss
+        With N events and r the mean rate of a node, `log(r) - loglik / N`; or the integral of
+        the squared intensities, less twice their sum at the events, over `2 r N`. One of
+        `likelihood`, `least_squares`.
+    penalty
+        Added to the loss, times `strength`: the sum of the absolute weights, half that of their
+        squares, a mix of those, or the sum of the adjacency's singular values. A kernel that is
+        not given is estimated without it. One of `none`, `l1`, `l2`, `elastic_net`, `nuclear`.
+    strength
+        One strength of the penalty, or several to choose among on held-out events. By default
+        it is chosen among 25.
+    l1_ratio
+        The share of `l1` in `elastic_net`.
+    holdout
+        The share that is held out to choose the strength. The result is then fitted to all
+        events.
+    holdout_by
+        Hold out the end of each window, or the last sequences. By default sequences, if there
+        are at least 5. One of `time`, `sequence`.
+    signed
+        Allow negative weights, with the intensity clipped at 0. Not with `power_law` or
+        `marks`.
+    exponent
+        Holds the power law's exponent fixed.
+    scale
+        Holds the power law's scale fixed.
+    breaks
+        The times at which the baseline may change, as in `hawkes`.
+    period
+        Repeats the baseline's pieces with this period, from time 0.
+    origin
+        The ISO date of time 0, which `breaks` need in order to meet dates.
+    marks
+        Let the positive numbers in the column `mark` scale excitation, as in `hawkes`. The
+        model's marks are those observed.
+    mark_power
+        Holds the power of the marks fixed; 1 makes excitation proportional to them.
     method
         By default `newton`, or `em` for step kernels, which have no other. EM takes more steps
         but less memory, and reports its `trace`. One of `newton`, `em`.
@@ -4840,6 +4925,20 @@ def fit_hawkes(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("loss", "text", loss),
+        ("penalty", "text", penalty),
+        ("strength", "array", strength),
+        ("l1_ratio", "number", l1_ratio),
+        ("holdout", "number", holdout),
+        ("holdout_by", "text", holdout_by),
+        ("signed", "bool", signed),
+        ("exponent", "number", exponent),
+        ("scale", "number", scale),
+        ("breaks", "array", breaks),
+        ("period", "number", period),
+        ("origin", "text", origin),
+        ("marks", "bool", marks),
+        ("mark_power", "number", mark_power),
         ("method", "text", method),
         ("accelerate", "bool", accelerate),
         ("tolerance", "number", tolerance),
@@ -5630,7 +5729,7 @@ def fit_spacetime_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6080,8 +6179,8 @@ class ForecastResult(Result):
     total
         All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`, `q95`.
     paths
-        With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `seq`,
-        `simulation`.
+        With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `mark`,
+        `seq`, `simulation`.
     n_events
         The number of events between start and end.
     read_from
@@ -6174,7 +6273,7 @@ def forecast(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6452,7 +6551,7 @@ def gof(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6638,7 +6737,7 @@ def graph_kernel_dependence(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6765,7 +6864,7 @@ def graph_kernel_metrics(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6957,6 +7056,8 @@ def hawkes(
     period: float | None = None,
     origin: str | None = None,
     time_unit: str | None = None,
+    marks: ArrayLike | None = None,
+    mark_power: float | None = None,
 ) -> Model:
     """Multivariate Hawkes process.
 
@@ -7001,6 +7102,12 @@ def hawkes(
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    marks
+        Gives each event a mark, drawn independently from these positive values; repeat one to
+        make it likelier. An event with mark m has `m^mark_power`, over its mean, times the
+        usual offspring. Events then need a column `mark`.
+    mark_power
+        With `marks`; by default 1, so that excitation is in proportion to the mark.
 
     Examples
     --------
@@ -7021,6 +7128,8 @@ def hawkes(
         ("period", "number", period),
         ("origin", "text", origin),
         ("time_unit", "text", time_unit),
+        ("marks", "array", marks),
+        ("mark_power", "number", mark_power),
     )
     return construct("hawkes", arguments)
 
@@ -7153,7 +7262,7 @@ def intensity(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -7301,7 +7410,7 @@ def intensity_correlation(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -7426,7 +7535,7 @@ def intensity_raster(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -8081,7 +8190,7 @@ def loglik(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -8636,7 +8745,7 @@ def periodogram(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -8885,7 +8994,7 @@ def predict_next(
     """The next event.
 
     When and on which node the first event after the end of each sequence will be, by
-    quadrature. It takes a `graph_kernel` model.
+    quadrature. It takes only a `graph_kernel` model; `forecast` serves the others.
 
     Parameters
     ----------
@@ -8906,7 +9015,7 @@ def predict_next(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9074,8 +9183,8 @@ class SimulateResult(Result):
         The seed used.
     events
         The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
-        `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
-        `history_parent`.
+        `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
+        `parent`, `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
@@ -9179,7 +9288,7 @@ def simulate(
         and so does a call expected to draw more than 200 million events.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9312,7 +9421,7 @@ def smoothed_residuals(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9463,7 +9572,7 @@ def spacetime_density(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9669,7 +9778,7 @@ def spacetime_k_function(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -10291,7 +10400,7 @@ def wave_periodogram(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
