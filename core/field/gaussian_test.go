@@ -127,3 +127,17 @@ func TestSplines(t *testing.T) {
 	}
 	check.Near(t, "penalty", sum, 4*3*4, 0)
 }
+
+// The torus need not reach a scale along a side of one cell.
+func TestAStripOfCellsHasTheCovariance(t *testing.T) {
+	c, runs := Covariance{Variance: 1, Scale: 0.8, Smoothness: 2.5}, check.Runs(1500)
+	for _, g := range []Grid{{geom.Box{Right: 2, Top: 1e-9}, 6, 1}, {geom.Box{Right: 1e-9, Top: 2}, 1, 6}, {geom.Box{Right: 1e-4, Top: 1e-4}, 1, 1}} {
+		s, l, products := check.Must(NewSampler(job.Job{}, c, g)), Lattice{Grid: g, Steps: 1}, make([]float64, runs)
+		for run := range products {
+			f := check.Must(s.Draw(job.Job{}, l, rng.Key(1).Child(run))).Values
+			products[run] = f[0] * f[len(f)/2]
+		}
+		mean, deviation := stat.MeanStdDev(products, nil)
+		check.Near(t, fmt.Sprint(g), mean, between(c, l, 0, l.Sites()/2), check.Sigmas*deviation/math.Sqrt(float64(runs)))
+	}
+}

@@ -1,6 +1,7 @@
 package field
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -43,7 +44,9 @@ func NewSampler(j job.Job, c Covariance, g Grid) (*Sampler, error) {
 		if lost <= embeddingError {
 			return &Sampler{c, t, roots}, nil
 		}
-		shorter := min(float64(t.across)*g.Width()/float64(g.Columns), float64(t.up)*g.Height()/float64(g.Rows))
+		dx, dy := t.spacing()
+		across, up := float64(t.across)*dx, float64(t.up)*dy
+		shorter := min(cmp.Or(across, up), cmp.Or(up, across))
 		t = newTorus(g, max(1.5*shorter, min(4*c.Scale, 1e3*shorter)))
 	}
 	return nil, fmt.Errorf("%w: an exact field of the scale %.4g on a grid of %d by %d needs a transform of more than %d cells; give the field a coarser grid",

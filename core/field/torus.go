@@ -20,10 +20,18 @@ type torus struct {
 // newTorus returns the least that has room for every lag on a grid, and sides of at least a length.
 func newTorus(g Grid, length float64) *torus {
 	side := func(cells int, extent float64) int {
+		if cells == 1 {
+			return 4
+		}
 		least := max(2*cells-2, 4, int(min(math.Ceil(length/extent*float64(cells)), 1<<30)))
 		return 1 << bits.Len(uint(least-1))
 	}
 	return &torus{Grid: g, across: side(g.Columns, g.Width()), up: side(g.Rows, g.Height())}
+}
+
+// spacing returns that of the cells. A side of one cell has no lags, so nothing need vary along it.
+func (t *torus) spacing() (dx, dy float64) {
+	return float64(min(t.Columns-1, 1)) * t.Width() / float64(t.Columns), float64(min(t.Rows-1, 1)) * t.Height() / float64(t.Rows)
 }
 
 func (t *torus) size() float64 { return float64(t.across) * float64(t.up) }
@@ -123,7 +131,8 @@ func (t *torus) spectra(j job.Job, c Covariance) (value, slope spectrum, err err
 		t.fourier = vec.NewFourier(max(t.across, t.up))
 	}
 	p, reduction := t.newPlane(j, t.across), math.Sqrt(2*c.Smoothness)/c.Scale
-	dx, dy := reduction*t.Width()/float64(t.Columns), reduction*t.Height()/float64(t.Rows)
+	dx, dy := t.spacing()
+	dx, dy = reduction*dx, reduction*dy
 	value, slope = make(spectrum, t.across*t.up/4), make(spectrum, t.across*t.up/4)
 	if err := p.eachStrip(j, func(column int, strip []vec.Complex) {
 		var distances vec.Quad
