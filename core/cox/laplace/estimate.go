@@ -42,6 +42,9 @@ func (s *Solver) reach() [][2]float64 {
 // Climb moves the parameters until less than a gain is predicted, or for at most some evaluations. It
 // keeps those of the covariance near, and reports whether they ended at rest.
 func (s *Solver) Climb(gain float64, evaluations int) (rested bool, err error) {
+	if !s.narrowed && evaluations > 0 {
+		s.narrow()
+	}
 	if err := s.settle(s.at, rough); err != nil || len(s.at) == 0 || evaluations < 1 {
 		return true, err
 	}
@@ -56,7 +59,25 @@ func (s *Solver) Climb(gain float64, evaluations int) (rested bool, err error) {
 	if s.Stop = result.Stop; result.Evaluations > 1 {
 		s.at = result.Shared
 	}
-	return floats.Distance(before[first:], s.at[first:], math.Inf(1)) < 0.35, nil
+	rested = floats.Distance(before[first:], s.at[first:], math.Inf(1)) < 0.35
+	if !rested && s.wavers(before, result.Value-s.past[0].value) {
+		s.at, rested = before, true
+	}
+	return rested, nil
+}
+
+// wavers reports that climbs go to and fro within a standard error. Under a faint field the likelihood is so
+// flat that each suiting of the determinant moves its maximum.
+func (s *Solver) wavers(before []float64, gain float64) bool {
+	const slight, patience = 0.5, 2
+	move := floats.SubTo(make([]float64, len(before)), s.at, before)
+	if gain >= slight {
+		s.turns = 0
+	} else if s.lastMove != nil && floats.Dot(move, s.lastMove) < 0 {
+		s.turns++
+	}
+	s.lastMove = move
+	return s.turns > patience
 }
 
 // Fit maximises the Evidence.

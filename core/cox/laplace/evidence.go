@@ -32,11 +32,19 @@ type Solver struct {
 	terms  *Terms
 	at     []float64
 	bounds [][2]float64
+	// narrowed says that the bounds have been suited to the counts.
+	narrowed bool
 	// past has the latest points of the search, with their gradients.
 	past []sounding
+	// lastMove is that of the last climb, and turns counts those that undid the one before.
+	lastMove []float64
+	turns    int
 }
 
-type sounding struct{ at, gradient []float64 }
+type sounding struct {
+	at, gradient []float64
+	value        float64
+}
 
 // The errors allowed in the mode: at the end, and on the way.
 const fine, rough = 1e-8, 1e-4
@@ -153,7 +161,7 @@ func (s *Solver) learn(gradient, information []float64) {
 			}
 		}
 	}
-	s.past = append(s.past, sounding{s.at, slices.Clone(gradient)})
+	s.past = append(s.past, sounding{s.at, slices.Clone(gradient), s.Evidence})
 }
 
 // evaluate implements optim.Objective.

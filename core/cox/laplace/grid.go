@@ -31,7 +31,10 @@ type gridPrior struct {
 }
 
 // The default Neighbours.
-const NeighboursInSpace, NeighboursInTime = 256, 640
+const (
+	NeighboursInSpace = 256
+	NeighboursInTime  = 640
+)
 
 func newGridPrior(j job.Job, p *Problem) (g *gridPrior, err error) {
 	g = &gridPrior{job: j, tree: tree{lattice: p.Lattice}, neighbours: cmp.Or(p.Neighbours, NeighboursInSpace), locals: par.NewScratch[local](j)}
