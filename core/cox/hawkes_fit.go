@@ -8,6 +8,7 @@ import (
 	"punctum/core/cox/laplace"
 	"punctum/core/field"
 	"punctum/core/geom"
+	"punctum/core/internal/optim"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
 	"punctum/core/spacetime"
@@ -32,6 +33,7 @@ type background struct {
 	exposure    []float64
 	duration    float64
 	rounds      int
+	rested      bool
 	posterior   laplace.Posterior
 	// unit times exp(LogMean) is the shape.
 	unit float64
@@ -75,7 +77,7 @@ func (b *background) AtRows(_ job.Job, probabilities, shape []float64) (err erro
 	}
 	b.Efficiency = max(squares/total, 0.05)
 	// At first all events count, and a field fitted to them would take the clusters for itself.
-	if _, err := b.Climb(0.01, min(b.rounds, 1)*20); err != nil {
+	if b.rested, err = b.Climb(0.01, min(b.rounds, 1)*20); err != nil {
 		return err
 	}
 	b.rounds++
@@ -89,6 +91,11 @@ func (b *background) AtRows(_ job.Job, probabilities, shape []float64) (err erro
 		shape[row] = b.unit * means[b.sites[i]] * math.Exp(-b.posterior.Variance[b.sites[i]]*probabilities[row])
 	}
 	return nil
+}
+
+// Settled waits for the field's parameters, which move only so far in a round, and not at all in the first.
+func (b *background) Settled() bool {
+	return b.rounds > 1 && b.rested && b.Stop != optim.IterationLimit
 }
 
 func (b *background) Background(job.Job, []float64, field.Grid) (spacetime.Background, error) {

@@ -16,6 +16,8 @@ type Shaper interface {
 	// AtRows writes the shape at each of its rows, with that row left out. Both slices are by row.
 	AtRows(j job.Job, probabilities, shape []float64) error
 	Background(j job.Job, probabilities []float64, grid field.Grid) (Background, error)
+	// Settled reports whether the same probabilities would give the same shape again.
+	Settled() bool
 }
 
 func (s *FitSettings) estimatesShape() bool { return s.Bandwidth != 0 || s.Shaper != nil }
@@ -49,7 +51,7 @@ func (f *fitter) alternate() (shapes []Background, err error) {
 		return nil, err
 	}
 	var used []float64
-	for round, change := 0, 1.0; change > settled; round++ {
+	for round, change := 0, 1.0; change > settled || !shapers[0].Settled(); round++ {
 		if round == rounds {
 			f.estimate.Stop = optim.IterationLimit
 			break

@@ -77,3 +77,6 @@ func (s *Smoother) Background(j job.Job, probabilities []float64, grid field.Gri
 	b.Level = evenShare / s.domain.Measure()
 	return b, err
 }
+
+// Settled implements Shaper.
+func (*Smoother) Settled() bool { return true }
