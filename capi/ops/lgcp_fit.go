@@ -27,10 +27,11 @@ func init() {
 			"As an intensity, the fit stands for the posterior mean of the points in a unit of area. `simulate` draws a new field.",
 		Params: slices.Concat([]Param{pointsParam, windowParam}, lgcpFit.params(), []Param{
 			{Name: "covariates", Kind: KindTable, Doc: "A raster that covers the window: cell centres `x` and `y`, and a column of numbers for each covariate. " +
-				"Its cells are the default grid in space; on another grid it is read at the centres."},
+				"Its cells are the default grid in space; another grid takes its mean in each cell."},
 			{Name: "offset", Kind: KindAny, Doc: "A known term of the log rate: the name of a column of `covariates`, or a raster with the same cells and a column `offset`."},
 			{Name: "exposure", Kind: KindTable, Doc: "What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the time spent or the population " +
-				"there, which are added up in each cell. Or a trajectory of `t`, `x` and `y`, whose rows each last until the next. " +
+				"there, which are added up in each cell. If they form a raster, each is spread evenly over its own cell, and any part outside the window is dropped. " +
+				"Or a trajectory of `t`, `x` and `y`, whose rows each last until the next. " +
 				"If the field changes, an `exposure` without `t` counts for each unit of time."},
 			{Name: "intercept", Kind: KindNumber, Doc: "Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) - variance / 2`."},
 			{Name: "splines", Kind: KindArray, Doc: "Makes the field a sum of cubic B-splines, so many along each side or along x and y, " +
@@ -43,7 +44,8 @@ func init() {
 		Outputs: slices.Concat([]Output{
 			pointCountOutput,
 			{Name: "loglik", Kind: KindNumber, Doc: "The log marginal likelihood of the points."},
-			{Name: "aic", Kind: KindNumber, Doc: "Twice the rows of `parameters`, less twice `loglik`."},
+			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+			{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
 			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
 			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
 			{Name: "evaluations", Kind: KindInteger, Doc: "Those of the marginal likelihood's gradient."},
@@ -130,7 +132,11 @@ func readLGCPDesign(c *Call, o *timedPoints) (d cox.Design, err error) {
 	if err := cmp.Or(trend.Covers(c.Job, o.Window), err); err != nil {
 		return d, err
 	}
-	l, err := lgcpFit.lattice(c, o.Window, o.span, o.moves, cmp.Or(trend.Grid, exposure.Grid(o.Window)))
+	known := exposure.Grid(o.Window)
+	if trend.Grid.Cells() > 0 {
+		known = trend.Grid.Covering(o.Window.Bounds())
+	}
+	l, err := lgcpFit.lattice(c, o.Window, o.span, o.moves, known)
 	if err != nil {
 		return d, err
 	}
@@ -201,6 +207,9 @@ func fitLGCP(c *Call) error {
 	if err != nil {
 		return err
 	}
+	if c.Has("time_unit") && o.clock.Unit == "" {
+		return c.Refuse("without times; give end, or a trajectory as the exposure", "time_unit")
+	}
 	fit, err := d.Fit(c.Job)
 	if err != nil {
 		return err
@@ -214,6 +223,7 @@ func fitLGCP(c *Call) error {
 	c.SetTable("parameters", estimateColumns(append(fit.Parameters[:first], lgcpFit.named(c, spacing, covariance, fit.Parameters[first:])...))...)
 	c.Set("loglik", fit.Evidence)
 	c.Set("aic", 2*float64(len(fit.Parameters))-2*fit.Evidence)
+	c.Set("n_parameters", len(fit.Parameters))
 	c.Set("intercept", fit.Intercept)
 	c.Set("evaluations", fit.Evaluations)
 	c.Set("iterations", fit.Iterations)

@@ -23,7 +23,7 @@ import (
 // field. A site's count has the mean rate × Exposure.
 type Design struct {
 	Binned
-	// Covariates, and Offset unless it is nil, have a value for each cell.
+	// Covariates, and Offset unless it is nil, have a value for each cell of the grid that SetTrend gave, or else of the lattice.
 	Covariates []pattern.Covariate
 	Offset     []float64
 	// Exposure has a value for each site. If it is nil, it is the area, times any step's length.
@@ -32,25 +32,13 @@ type Design struct {
 	// prior's expected count the number of points.
 	Intercept *float64
 	laplace.Settings
+
+	trendGrid field.Grid
 }
 
-// SetTrend takes the covariates and offset of a regression. A cell whose centre has no value takes one from a corner.
+// SetTrend takes the covariates and offset of a regression.
 func (d *Design) SetTrend(trend pattern.LogLinear) {
-	read := func(values []float64) (own []float64) {
-		r := (&field.Raster{Grid: trend.Grid, Values: values}).Padded()
-		for cell := 0; cell < d.Cells() && values != nil; cell++ {
-			b, value := d.Cell(cell), r.At(d.Centre(cell))
-			for k := 0; k < 4 && math.IsNaN(value); k++ {
-				value = r.At([]float64{b.Left, b.Right}[k%2], []float64{b.Bottom, b.Top}[k/2])
-			}
-			own = append(own, value)
-		}
-		return own
-	}
-	d.Offset = read(trend.Offset)
-	for _, c := range trend.Covariates {
-		d.Covariates = append(d.Covariates, pattern.Covariate{Name: c.Name, Values: read(c.Values)})
-	}
+	d.trendGrid, d.Covariates, d.Offset = trend.Grid, trend.Covariates, trend.Offset
 }
 
 // MostCovariates is the limit of a Design.
@@ -102,8 +90,13 @@ func (t *linear) terms(theta []float64) (*laplace.Terms, error) {
 	return terms, nil
 }
 
-// onSites repeats the cells' values for each step, with 0 outside.
-func (d *Design) onSites(name string, values []float64) ([]float64, error) {
+// onSites repeats the cells' means for each step, with 0 outside.
+func (d *Design) onSites(j job.Job, name string, values []float64, logarithms bool) (_ []float64, err error) {
+	if r := (field.Raster{Grid: cmp.Or(d.trendGrid, d.Grid), Values: values}); values != nil {
+		if values, err = r.Means(j, d.Grid, d.window, d.Areas, logarithms); err != nil {
+			return nil, err
+		}
+	}
 	all := make([]float64, d.Sites())
 	for site := 0; site < len(all) && values != nil; site++ {
 		if value := values[site%d.Cells()]; d.Inside[site] && !(math.Abs(value) <= 1e50) {
@@ -148,10 +141,10 @@ func (d *Design) newLinear(j job.Job) (*linear, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.start, err = d.onSites("offset", d.Offset)
+	t.start, err = d.onSites(j, "offset", d.Offset, true)
 	r := glm.Problem{Intercept: d.Intercept == nil, Counts: slices.Clone(t.counts), Offset: make([]float64, d.Sites()), Weights: make([]float64, d.Sites())}
 	for _, c := range d.Covariates {
-		values, bad := d.onSites(c.Name, c.Values)
+		values, bad := d.onSites(j, c.Name, c.Values, false)
 		r.Columns, err = append(r.Columns, glm.Column{Name: c.Name, Values: values}), cmp.Or(err, bad)
 	}
 	if err != nil {

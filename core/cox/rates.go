@@ -22,6 +22,8 @@ type Binned struct {
 	Inside []bool
 	// Site has that of each event.
 	Site []int32
+
+	window geom.Window
 }
 
 // Bin takes the times t only if the lattice has several steps.
@@ -32,7 +34,7 @@ func Bin(j job.Job, l field.Lattice, p geom.Pattern, t []float64) (b Binned, err
 	for _, area := range b.Areas {
 		b.Inside = append(b.Inside, area > 0)
 	}
-	b.Lattice, b.Inside = l, slices.Repeat(b.Inside, l.Steps)
+	b.Lattice, b.Inside, b.window = l, slices.Repeat(b.Inside, l.Steps), p.Window
 	b.Site, err = l.Assign(j, p.X, p.Y, b.Areas)
 	for i := 0; i < len(b.Site) && l.Steps > 1; i++ {
 		b.Site[i] += int32(l.Step(t[i]) * l.Cells())

@@ -27,14 +27,8 @@ func (r *Raster) At(x, y float64) float64 {
 // Highest returns, for each cell of another grid, the highest of the values that At gives in it, or 0.
 func (r *Raster) Highest(g Grid) []float64 {
 	highest := make([]float64, g.Cells())
-	span := func(from, to, origin, length float64, cells int) (lo, hi int) {
-		place := func(x float64) int { return int(min(max((x-origin)/length*float64(cells), 0), float64(cells-1))) }
-		return place(from), place(to)
-	}
 	for cell := range highest {
-		b := g.Cell(cell)
-		left, right := span(b.Left, b.Right, r.Left, r.Width(), r.Columns)
-		bottom, top := span(b.Bottom, b.Top, r.Bottom, r.Height(), r.Rows)
+		left, right, bottom, top := r.meeting(g.Cell(cell))
 		for row := bottom; row <= top; row++ {
 			for _, value := range r.Values[row*r.Columns:][left : right+1] {
 				if value > highest[cell] {
