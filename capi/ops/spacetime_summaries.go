@@ -30,7 +30,7 @@ func init() {
 				"as far as they are within a quarter of the time."},
 			{Name: "correction", Kind: KindText, Default: "isotropic", Choices: []string{"isotropic", "translation", "none"},
 				Doc: "The edge correction. In time, `isotropic` doubles a pair whose mirror image is not observed."},
-			{Name: "intensity", Kind: KindArray, Doc: "Makes the function inhomogeneous: the intensity at each row of the events, as from `spacetime_density`."},
+			timedIntensityParam,
 		}, observationParams),
 		Outputs: slices.Concat([]Output{{Name: "curve", Kind: KindTable, Doc: "By lag and then distance. A corrected value is NaN beyond half the window or the time.",
 			Columns: []Field{distanceField, {"lag", "The lag."}, {"theory", "2 pi r^2 lag, the value for a Poisson process."}, {"k", "The estimate."},
@@ -103,12 +103,10 @@ func spacetimeK(c *Call) error {
 		}
 	}
 	var intensity []float64
-	if given := c.Array("intensity").Values; c.Has("intensity") {
-		if len(given) != c.Table("events").Rows {
-			return fmt.Errorf("there are %d events but %d values of the intensity", c.Table("events").Rows, len(given))
+	if c.Has("intensity") {
+		if intensity, err = readTimedIntensity(c, o, p); err != nil {
+			return err
 		}
-		_, rows := o.observedRows()
-		intensity = pluck(rows, func(row int32) float64 { return given[row] })
 	}
 	k, err := p.K(c.Job, r, lags, intensity, summary.Correction(slices.Index(correctionNames, c.Text("correction"))))
 	if err != nil {
