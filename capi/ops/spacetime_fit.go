@@ -45,7 +45,7 @@ var (
 		{Name: "nodes", Kind: KindVector, Doc: "The node labels."},
 		{Name: "adjacency", Kind: KindArray, Doc: "The weights, with the excited nodes in rows."},
 		{Name: "velocity", Kind: KindArray, Optional: true, Doc: "Of a wave."},
-		{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows."},
+		{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent above 500 rows."},
 	}
 )
 

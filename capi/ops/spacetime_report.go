@@ -60,7 +60,15 @@ func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate, others
 	}
 	c.Set("n_parameters", count)
 	c.SetTable("parameters", slices.Insert(estimateColumns(append(all, others...)), 1, s.nodes.Optional("source", source), s.nodes.Optional("target", target))...)
-	setCovariance(c, own, e.Covariance)
+	setCovariance(c, count, func(a, b int) float64 {
+		switch {
+		case max(a, b) < own:
+			return e.Covariance(a, b)
+		case a == b:
+			return others[a-own].Error * others[a-own].Error
+		}
+		return math.NaN()
+	})
 }
 
 func (s *spacetimeModel) whyUndetermined(name string, atBound bool) string {

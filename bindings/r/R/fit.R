@@ -71,8 +71,9 @@ nobs.punctum_result <- function(object, ...) {
 
 logLik.punctum_result <- function(object, ...) {
   df <- c(output(object, "n_parameters"), NA_integer_)[[1]]
-  # A kernel estimate has no count of parameters, so an AIC would flatter it.
-  if (!is.null(output(object, "bandwidth"))) df <- NA_integer_
+  # An estimated background has no count of parameters, so an AIC would flatter it.
+  given_field <- !is.null(output(object, "field_scale")) && is.null(output(object, "aic"))
+  if (given_field || !is.null(output(object, "bandwidth"))) df <- NA_integer_
   structure(needed_output(object, "loglik"), df = df, nobs = nobs(object), class = "logLik")
 }
 
