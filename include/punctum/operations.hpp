@@ -3793,7 +3793,8 @@ class FitCoxHawkesResult : public Result {
   Array adjacency() const { return Result::get<Array>("adjacency"); }
   /// Of a wave.
   std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
-  /// The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+  /// The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent
+  /// above 500 rows.
   std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
   /// The background of all nodes together, in the cells that meet the window; by step and cell,
   /// x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
@@ -4937,8 +4938,8 @@ class FitLgcpOptions {
     return *this;
   }
   /// A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
-  /// each covariate. Its cells are the default grid in space; on another grid it is read at the
-  /// centres.
+  /// each covariate. Its cells are the default grid in space; another grid takes its mean in
+  /// each cell.
   FitLgcpOptions &covariates(const TableLike &value) {
     arguments_.table("covariates", value);
     return *this;
@@ -4950,9 +4951,10 @@ class FitLgcpOptions {
     return *this;
   }
   /// What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the time
-  /// spent or the population there, which are added up in each cell. Or a trajectory of `t`,
-  /// `x` and `y`, whose rows each last until the next. If the field changes, an `exposure`
-  /// without `t` counts for each unit of time.
+  /// spent or the population there, which are added up in each cell. If they form a raster,
+  /// each is spread evenly over its own cell, and any part outside the window is dropped. Or a
+  /// trajectory of `t`, `x` and `y`, whose rows each last until the next. If the field changes,
+  /// an `exposure` without `t` counts for each unit of time.
   FitLgcpOptions &exposure(const TableLike &value) {
     arguments_.table("exposure", value);
     return *this;
@@ -5017,8 +5019,10 @@ class FitLgcpResult : public Result {
   std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
   /// The log marginal likelihood of the points.
   double loglik() const { return Result::get<double>("loglik"); }
-  /// Twice the rows of `parameters`, less twice `loglik`.
+  /// `2 n_parameters - 2 loglik`.
   double aic() const { return Result::get<double>("aic"); }
+  /// The rows of `parameters`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
   /// Whether a maximum was reached.
   bool converged() const { return Result::get<bool>("converged"); }
   /// `converged`, `iteration_limit` or `stalled`.
@@ -5654,7 +5658,8 @@ class FitSpacetimeHawkesResult : public Result {
   Array adjacency() const { return Result::get<Array>("adjacency"); }
   /// Of a wave.
   std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
-  /// The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+  /// The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent
+  /// above 500 rows.
   std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
   /// With EM, the log-likelihood at each step; for a kernel background, in the last round.
   std::optional<Array> trace() const { return Result::find<Array>("trace"); }
@@ -9802,9 +9807,11 @@ class SpacetimeKFunctionOptions {
     return *this;
   }
   /// Makes the function inhomogeneous: the intensity at each row of the events, as from
-  /// `spacetime_density`.
-  SpacetimeKFunctionOptions &intensity(const Array &value) {
-    arguments_.array("intensity", value);
+  /// `spacetime_density`. Or rasters at some times, of which the nearest holds: a table of `t`,
+  /// `x`, `y` and `intensity`, such as the `rates` of `fit_lgcp`. Or a model of the places
+  /// alone, whose points are spread evenly from `start` to `end`.
+  SpacetimeKFunctionOptions &intensity(const AnyLike &value) {
+    arguments_.any("intensity", value);
     return *this;
   }
   /// When observation began; earlier events are history only. By default 0 for numbers, and

@@ -624,6 +624,7 @@ TEST(example_of_fit_lgcp) {
   CHECK(present(fit.n_points()) == fit.Result::has("n_points"));
   CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
   CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
   CHECK(present(fit.converged()) == fit.Result::has("converged"));
   CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
   CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));

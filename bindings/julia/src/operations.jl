@@ -2564,8 +2564,8 @@ as known, and the field's take the probabilities as known.
 - `nodes`: The node labels.
 - `adjacency`: The weights, with the excited nodes in rows.
 - `velocity`: Of a wave.
-- `covariance`: The covariance of the rows of `parameters`, but for any field's. Absent above
-  500 rows.
+- `covariance`: The covariance of the rows of `parameters`; NaN off the diagonal for any
+  field's. Absent above 500 rows.
 - `rates`: The background of all nodes together, in the cells that meet the window; by step and
   cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
   `log_std`, `count`.
@@ -3218,14 +3218,15 @@ As an intensity, the fit stands for the posterior mean of the points in a unit o
   takes into account; by default 256, or 640 if the field changes. With as many as there are
   cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
 - `covariates`: A raster that covers the window: cell centres `x` and `y`, and a column of
-  numbers for each covariate. Its cells are the default grid in space; on another grid it is
-  read at the centres.
+  numbers for each covariate. Its cells are the default grid in space; another grid takes its
+  mean in each cell.
 - `offset`: A known term of the log rate: the name of a column of `covariates`, or a raster with
   the same cells and a column `offset`.
 - `exposure`: What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as
-  the time spent or the population there, which are added up in each cell. Or a trajectory of
-  `t`, `x` and `y`, whose rows each last until the next. If the field changes, an `exposure`
-  without `t` counts for each unit of time.
+  the time spent or the population there, which are added up in each cell. If they form a
+  raster, each is spread evenly over its own cell, and any part outside the window is dropped.
+  Or a trajectory of `t`, `x` and `y`, whose rows each last until the next. If the field
+  changes, an `exposure` without `t` counts for each unit of time.
 - `intercept`: Holds the intercept. If nothing else is estimated, it is by default `log(n /
   exposure) - variance / 2`.
 - `splines`: Makes the field a sum of cubic B-splines, so many along each side or along x and y,
@@ -3244,7 +3245,8 @@ As an intensity, the fit stands for the posterior mean of the points in a unit o
 
 - `n_points`: The number of points.
 - `loglik`: The log marginal likelihood of the points.
-- `aic`: Twice the rows of `parameters`, less twice `loglik`.
+- `aic`: `2 n_parameters - 2 loglik`.
+- `n_parameters`: The rows of `parameters`.
 - `converged`: Whether a maximum was reached.
 - `stop_reason`: `converged`, `iteration_limit` or `stalled`.
 - `evaluations`: Those of the marginal likelihood's gradient.
@@ -3634,8 +3636,8 @@ of its own estimate. The standard errors take that estimate as known.
 - `nodes`: The node labels.
 - `adjacency`: The weights, with the excited nodes in rows.
 - `velocity`: Of a wave.
-- `covariance`: The covariance of the rows of `parameters`, but for any field's. Absent above
-  500 rows.
+- `covariance`: The covariance of the rows of `parameters`; NaN off the diagonal for any
+  field's. Absent above 500 rows.
 - `trace`: With EM, the log-likelihood at each step; for a kernel background, in the last round.
 - `raster`: In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
   `intensity`.
@@ -6514,7 +6516,7 @@ const _SPACETIME_K_FUNCTION = Runtime.Operation(
     "spacetime_k_function",
     2,
     ["events"=>:table, "window"=>:any, "r"=>:array, "lags"=>:array, "correction"=>:text,
-    "intensity"=>:array, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "intensity"=>:any, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
     "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
     "threads"=>:integer],
     ["time_unit", "resolution", "seed"],
@@ -6540,7 +6542,9 @@ pooled.
 - `correction="isotropic"`: The edge correction. In time, `isotropic` doubles a pair whose
   mirror image is not observed. One of `isotropic`, `translation`, `none`.
 - `intensity`: Makes the function inhomogeneous: the intensity at each row of the events, as
-  from `spacetime_density`.
+  from `spacetime_density`. Or rasters at some times, of which the nearest holds: a table of
+  `t`, `x`, `y` and `intensity`, such as the `rates` of `fit_lgcp`. Or a model of the places
+  alone, whose points are spread evenly from `start` to `end`.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start

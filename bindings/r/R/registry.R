@@ -880,11 +880,11 @@ operations$fit_hawkes$panels[[3]] <- list(
 operations$fit_lgcp <- list(
   title = "Rate map of a log-Gaussian Cox process",
   outputs = c(
-    n_points = "integer", loglik = "number", aic = "number", converged = "bool",
-    stop_reason = "text", evaluations = "integer", iterations = "integer",
-    intercept = "number", rates = "table", scale = "number", variance = "number",
-    smoothness = "number", time_scale = "number", raster = "table", outline = "table",
-    parameters = "table", time_unit = "text", model = "model"
+    n_points = "integer", loglik = "number", aic = "number", n_parameters = "integer",
+    converged = "bool", stop_reason = "text", evaluations = "integer",
+    iterations = "integer", intercept = "number", rates = "table", scale = "number",
+    variance = "number", smoothness = "number", time_scale = "number", raster = "table",
+    outline = "table", parameters = "table", time_unit = "text", model = "model"
   ),
   kinds = c(
     points = "any", window = "any", grid = "array", scale = "number",
@@ -1865,7 +1865,7 @@ operations$spacetime_k_function <- list(
   ),
   kinds = c(
     events = "table", window = "any", r = "array", lags = "array", correction = "text",
-    intensity = "array", start = "time", end = "time", windows = "table",
+    intensity = "any", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
     seed = "integer", threads = "integer"
   )

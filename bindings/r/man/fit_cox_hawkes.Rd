@@ -101,8 +101,8 @@ fit_cox_hawkes(
   \item{nodes}{The node labels.}
   \item{adjacency}{The weights, with the excited nodes in rows.}
   \item{velocity}{Of a wave.}
-  \item{covariance}{The covariance of the rows of \samp{parameters}, but for any field's. Absent
-  above 500 rows.}
+  \item{covariance}{The covariance of the rows of \samp{parameters}; NaN off the diagonal for
+  any field's. Absent above 500 rows.}
   \item{rates}{The background of all nodes together, in the cells that meet the window; by step
   and cell, x varying fastest. A data frame: \describe{
     \item{\code{x}}{The place.}

@@ -41,14 +41,16 @@ fit_lgcp(
   variance takes into account; by default 256, or 640 if the field changes. With as many as
   there are cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.}
   \item{covariates}{A raster that covers the window: cell centres \samp{x} and \samp{y}, and a
-  column of numbers for each covariate. Its cells are the default grid in space; on another grid
-  it is read at the centres.}
+  column of numbers for each covariate. Its cells are the default grid in space; another grid
+  takes its mean in each cell.}
   \item{offset}{A known term of the log rate: the name of a column of \samp{covariates}, or a
   raster with the same cells and a column \samp{offset}.}
   \item{exposure}{What the rate is for, in place of area: rows of \samp{x}, \samp{y} and
   \samp{exposure}, such as the time spent or the population there, which are added up in each
-  cell. Or a trajectory of \samp{t}, \samp{x} and \samp{y}, whose rows each last until the next.
-  If the field changes, an \samp{exposure} without \samp{t} counts for each unit of time.}
+  cell. If they form a raster, each is spread evenly over its own cell, and any part outside the
+  window is dropped. Or a trajectory of \samp{t}, \samp{x} and \samp{y}, whose rows each last
+  until the next. If the field changes, an \samp{exposure} without \samp{t} counts for each unit
+  of time.}
   \item{intercept}{Holds the intercept. If nothing else is estimated, it is by default
   \samp{log(n / exposure) - variance / 2}.}
   \item{splines}{Makes the field a sum of cubic B-splines, so many along each side or along x
@@ -69,7 +71,8 @@ fit_lgcp(
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
   \item{n_points}{The number of points.}
   \item{loglik}{The log marginal likelihood of the points.}
-  \item{aic}{Twice the rows of \samp{parameters}, less twice \samp{loglik}.}
+  \item{aic}{\samp{2 n_parameters - 2 loglik}.}
+  \item{n_parameters}{The rows of \samp{parameters}.}
   \item{converged}{Whether a maximum was reached.}
   \item{stop_reason}{\samp{converged}, \samp{iteration_limit} or \samp{stalled}.}
   \item{evaluations}{Those of the marginal likelihood's gradient.}

@@ -106,8 +106,8 @@ fit_spacetime_hawkes(
   \item{nodes}{The node labels.}
   \item{adjacency}{The weights, with the excited nodes in rows.}
   \item{velocity}{Of a wave.}
-  \item{covariance}{The covariance of the rows of \samp{parameters}, but for any field's. Absent
-  above 500 rows.}
+  \item{covariance}{The covariance of the rows of \samp{parameters}; NaN off the diagonal for
+  any field's. Absent above 500 rows.}
   \item{trace}{With EM, the log-likelihood at each step; for a kernel background, in the last
   round.}
   \item{raster}{In a window, the background of all nodes together, at the start. A data frame:

@@ -28,7 +28,10 @@ spacetime_k_function(
   \item{correction}{The edge correction. In time, \samp{isotropic} doubles a pair whose mirror
   image is not observed. One of \samp{isotropic}, \samp{translation}, \samp{none}.}
   \item{intensity}{Makes the function inhomogeneous: the intensity at each row of the events, as
-  from \samp{spacetime_density}.}
+  from \samp{spacetime_density}. Or rasters at some times, of which the nearest holds: a table
+  of \samp{t}, \samp{x}, \samp{y} and \samp{intensity}, such as the \samp{rates} of
+  \samp{fit_lgcp}. Or a model of the places alone, whose points are spread evenly from
+  \samp{start} to \samp{end}.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start

@@ -3708,7 +3708,8 @@ class FitCoxHawkesResult(Result):
     velocity
         Of a wave.
     covariance
-        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+        The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent
+        above 500 rows.
     rates
         The background of all nodes together, in the cells that meet the window; by step and
         cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
@@ -4959,7 +4960,9 @@ class FitLgcpResult(Result):
     loglik
         The log marginal likelihood of the points.
     aic
-        Twice the rows of `parameters`, less twice `loglik`.
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The rows of `parameters`.
     converged
         Whether a maximum was reached.
     stop_reason
@@ -4997,6 +5000,7 @@ class FitLgcpResult(Result):
     n_points: int
     loglik: float
     aic: float
+    n_parameters: int
     converged: bool
     stop_reason: str
     evaluations: int
@@ -5081,16 +5085,17 @@ def fit_lgcp(
         cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
     covariates
         A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
-        each covariate. Its cells are the default grid in space; on another grid it is read at
-        the centres.
+        each covariate. Its cells are the default grid in space; another grid takes its mean in
+        each cell.
     offset
         A known term of the log rate: the name of a column of `covariates`, or a raster with the
         same cells and a column `offset`.
     exposure
         What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the
-        time spent or the population there, which are added up in each cell. Or a trajectory of
-        `t`, `x` and `y`, whose rows each last until the next. If the field changes, an
-        `exposure` without `t` counts for each unit of time.
+        time spent or the population there, which are added up in each cell. If they form a
+        raster, each is spread evenly over its own cell, and any part outside the window is
+        dropped. Or a trajectory of `t`, `x` and `y`, whose rows each last until the next. If
+        the field changes, an `exposure` without `t` counts for each unit of time.
     intercept
         Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) -
         variance / 2`.
@@ -5569,7 +5574,8 @@ class FitSpacetimeHawkesResult(Result):
     velocity
         Of a wave.
     covariance
-        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+        The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent
+        above 500 rows.
     trace
         With EM, the log-likelihood at each step; for a kernel background, in the last round.
     raster
@@ -9730,7 +9736,7 @@ def spacetime_k_function(
     r: ArrayLike | None = None,
     lags: ArrayLike | None = None,
     correction: Literal["isotropic", "translation", "none"] = "isotropic",
-    intensity: ArrayLike | None = None,
+    intensity: AnyLike | None = None,
     start: TimeLike | None = None,
     end: TimeLike | None = None,
     windows: TableLike | None = None,
@@ -9766,7 +9772,9 @@ def spacetime_k_function(
         observed. One of `isotropic`, `translation`, `none`.
     intensity
         Makes the function inhomogeneous: the intensity at each row of the events, as from
-        `spacetime_density`.
+        `spacetime_density`. Or rasters at some times, of which the nearest holds: a table of
+        `t`, `x`, `y` and `intensity`, such as the `rates` of `fit_lgcp`. Or a model of the
+        places alone, whose points are spread evenly from `start` to `end`.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -9807,7 +9815,7 @@ def spacetime_k_function(
         ("r", "array", r),
         ("lags", "array", lags),
         ("correction", "text", correction),
-        ("intensity", "array", intensity),
+        ("intensity", "any", intensity),
         ("start", "time", start),
         ("end", "time", end),
         ("windows", "table", windows),
