@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 # Its documentation has 10,000 steps and 1,000 samples, which would take far longer.
-STEPS, SAMPLES = 1500, 100
+STEPS, SAMPLES = 800, 100
 
 
 def peak():
@@ -44,6 +44,9 @@ def main():
             started, fit = time.perf_counter(), model()
             fit.run_svi(STEPS, 0.05, num_samples=SAMPLES)
             reply = {"seconds": time.perf_counter() - started, "bytes": peak() - before}
+            # Kept among the samples, these would stand in for the held-out events' own.
+            for name in ("loglik", "Itot_excite", "Itot_txy"):
+                del fit.samples[name]
             reply |= {"peak": peak(), "answer": fit.log_expected_likelihood(test)}
         print(json.dumps(reply), flush=True)
 
