@@ -26,7 +26,7 @@ LINK := -Wl,-exported_symbol,_punctum_*,-install_name,@rpath/libpunctum.dylib
 STATIC_LIBS := -framework CoreFoundation -framework Security
 endif
 
-.PHONY: all shared static generate python demo test test-long lint bench clean \
+.PHONY: all shared static generate python demo test test-long fuzz lint bench clean \
 	test-go test-python
 .DELETE_ON_ERROR:
 
@@ -89,13 +89,22 @@ test-go:
 	CGO_ENABLED=0 go test -tags purego ./core/internal/vec
 	go test -race -tags selftest ./...
 	go test -run Paper ./core/hawkes
+	go test -run BadInput ./capi/ops
 
 test-python: python $(VENV)/.test
 	$(PYTEST) -m 'not long' bindings/python/tests
 
 test-long: python $(VENV)/.test
 	PUNCTUM_LONG=1 go test -timeout 2h ./core/...
+	PUNCTUM_LONG=1 go test -timeout 2h -run BadInput ./capi/ops
 	$(PYTEST) -s -m long bindings/python/tests
+
+# Go keeps an input that fails in the package's testdata, where it becomes a test.
+FUZZTIME ?= 30s
+fuzz:
+	grep -ro --include='*_test.go' '^func Fuzz[A-Za-z]*' capi core | while IFS=': ' read -r file _ target; do \
+		go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s -parallel 1 "./$${file%/*}" || exit; \
+	done
 
 $(BUILD)/bin/golangci-lint:
 	GOBIN=$(BUILD)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)

@@ -175,3 +175,26 @@ func FuzzEvents(f *testing.F) {
 		}
 	})
 }
+
+func FuzzResultsAndCorpus(f *testing.F) {
+	var corpus bytes.Buffer
+	if err := WriteCorpus(&corpus, make([]Record, 1)); err != nil {
+		f.Fatal(err)
+	}
+	f.Add(corpus.String())
+	f.Add(strings.Join(append(complexity.KnobNames[:], IndexHeadings[:]...), ",") + "\n0,1,2,3,0.5,,1e-3,1\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		if knobs, indices, err := ReadResults(strings.NewReader(text)); err == nil {
+			for axis := range knobs {
+				if len(knobs[axis]) != len(knobs[0]) || len(indices[axis]) != len(knobs[0]) {
+					t.Error("the columns differ in length")
+				}
+			}
+		}
+		if records, err := ReadCorpus(strings.NewReader(text)); err == nil {
+			if err := WriteCorpus(&bytes.Buffer{}, records); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+}

@@ -1,10 +1,8 @@
 package ops
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -159,26 +157,6 @@ func FuzzOptions(f *testing.F) {
 	f.Fuzz(func(t *testing.T, i uint, options string) {
 		i %= uint(len(operations))
 		tryOptions(t, operations[i].Name, options, inputs[i])
-	})
-}
-
-func FuzzModelFile(f *testing.F) {
-	paths, _ := filepath.Glob("../../tests/fixtures/*.punctum")
-	for _, path := range paths {
-		file, err := os.ReadFile(path)
-		if err != nil {
-			f.Fatal(err)
-		}
-		f.Add(file)
-	}
-	f.Fuzz(func(t *testing.T, file []byte) {
-		p, err := readModel(job.Job{}, bytes.NewReader(file), int64(len(file)))
-		if err != nil {
-			return
-		}
-		if _, _, err := p.encode().decode(job.Job{}); err != nil {
-			t.Errorf("a model that loaded cannot be used: %v", err)
-		}
 	})
 }
 

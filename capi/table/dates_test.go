@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -104,4 +105,22 @@ func TestSeparateColumns(t *testing.T) {
 	if got := firstTime(nil, texts("date", "2020-04-03", "2020-04-03"), texts("time", "10:00", "")); !strings.Contains(got, "row 1") {
 		t.Errorf("an empty time of day gave %q", got)
 	}
+}
+
+func FuzzDates(f *testing.F) {
+	for _, rows := range []string{"2020-04-03 12:04:05.25+02:00", "Friday, April 3rd, 2020 3:04 pm", "03/04/2020|13/04/2020", "2020年4月3日", "20200803T150405", "1.5"} {
+		f.Add(rows, "10:00:00")
+	}
+	f.Fuzz(func(t *testing.T, rows, clock string) {
+		dates := texts("date", strings.Split(rows, "|")...)
+		firstTime(nil, dates, texts("time", slices.Repeat([]string{clock}, dates.Len())...))
+		times, err := dates.Times(job.Job{})
+		if err != nil || !times.Dated() {
+			return
+		}
+		written := firstTime(nil, texts("t", strings.Split(rows, "|")...))
+		if again, err := texts("t", written).Times(job.Job{}); err != nil || !again.Dated() || again.ticks[0] != times.ticks[0] {
+			t.Errorf("%q is written as %q, which does not read back: %v", rows, written, err)
+		}
+	})
 }

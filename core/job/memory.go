@@ -3,17 +3,19 @@ package job
 import (
 	"fmt"
 	"os"
+	"strings"
 	"sync"
 	"unsafe"
 )
 
-// Reserve refuses work that needs more than half the machine's memory. Go cannot
+// Reserve refuses work that needs more than half the memory that the process may have. Go cannot
 // recover from a failed allocation, so any size that the caller can make much
 // larger than the input passes through here first.
 func Reserve(bytes float64, what string) error {
-	if limit := machineMemory() / 2; !(bytes <= limit) {
-		return fmt.Errorf("%w: %s would need %.3g GB; the limit is %.3g GB, half this machine's memory",
-			ErrLimit, what, bytes/1e9, limit/1e9)
+	total, whose := memory()
+	if limit := total / 2; !(bytes <= limit) {
+		return fmt.Errorf("%w: %s would need %.3g GB; the limit is %.3g GB, half %s",
+			ErrLimit, what, bytes/1e9, limit/1e9, whose)
 	}
 	return nil
 }
@@ -39,24 +41,34 @@ func Output[T float64 | int32](j Job, n int) []T {
 
 const assumedMemory = 16 << 30
 
-var machineMemory = sync.OnceValue(func() float64 {
-	total := float64(assumedMemory)
-	if kilobytes, ok := scanFile("/proc/meminfo", "MemTotal: %g"); ok {
+// memory is found once, so that what the library itself has taken never counts against it.
+var memory = sync.OnceValues(func() (total float64, whose string) {
+	total, whose = assumedMemory, "this machine's memory"
+	if kilobytes, ok := scanFile("/proc/meminfo", "MemTotal:"); ok {
 		total = 1024 * kilobytes
 	}
 	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		if bytes, ok := scanFile(path, "%g"); ok {
+		if bytes, ok := scanFile(path, ""); ok {
 			total = min(total, bytes)
 		}
 	}
-	return total
+	for _, limit := range [][3]string{{"Max address space", "VmSize:", "-v"}, {"Max data size", "VmData:", "-d"}} {
+		bytes, ok := scanFile("/proc/self/limits", limit[0])
+		kilobytes, _ := scanFile("/proc/self/status", limit[1])
+		if left := max(0, bytes-1024*kilobytes); ok && left < total {
+			total, whose = left, "the memory that ulimit "+limit[2]+" leaves"
+		}
+	}
+	return total, whose
 })
 
-func scanFile(path, format string) (value float64, ok bool) {
+// scanFile reads the number that follows a label.
+func scanFile(path, label string) (value float64, ok bool) {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return 0, false
 	}
-	_, err = fmt.Sscanf(string(text), format, &value)
+	_, rest, _ := strings.Cut(string(text), label)
+	_, err = fmt.Sscanf(rest, "%g", &value)
 	return value, err == nil
 }

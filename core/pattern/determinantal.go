@@ -17,7 +17,7 @@ import (
 	"punctum/core/job"
 )
 
-// MostCandidates keeps the eigendecomposition, which cannot be cancelled, to a few seconds.
+// MostCandidates keeps the eigendecomposition, which runs on after a cancel, to a few seconds.
 const MostCandidates = 1200
 
 // Determinantal is an L-ensemble: it picks a subset of the candidates with a probability in
@@ -139,9 +139,9 @@ func (d *Determinantal) decompose(j job.Job) (*spectrum, error) {
 	if err := cmp.Or(d.Check(), inTime(j, 2*n*n*n)); err != nil {
 		return nil, err
 	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(d.ensemble(), true) {
-		return nil, errors.New("the matrix has no eigendecomposition; check it for extreme entries")
+	eigen, err := eigenOf(j, d.ensemble())
+	if err != nil {
+		return nil, err
 	}
 	values := eigen.Values(nil) // increasing
 	if values[0] < -matrixRounding*values[n-1] {
@@ -162,6 +162,30 @@ func (d *Determinantal) decompose(j job.Job) (*spectrum, error) {
 		d.spectrum.vectors = append(d.spectrum.vectors, mat.Col(nil, m, &vectors))
 	}
 	return d.spectrum, j.Err()
+}
+
+// eigenOf answers a cancel by leaving the decomposition to end by itself, on a copy of the caller's memory.
+func eigenOf(j job.Job, l *mat.SymDense) (*mat.EigenSym, error) {
+	own, eigen, done := mat.NewSymDense(l.SymmetricDim(), nil), new(mat.EigenSym), make(chan error, 1)
+	own.CopySym(l)
+	go func() {
+		var err error
+		defer func() { done <- err }()
+		defer job.Recover(&err)
+		if !eigen.Factorize(own, true) {
+			err = errors.New("the matrix has no eigendecomposition; check it for extreme entries")
+		}
+	}()
+	for tick := time.Tick(10 * time.Millisecond); ; {
+		select {
+		case err := <-done:
+			return eigen, err
+		case <-tick:
+			if err := j.Err(); err != nil {
+				return nil, err
+			}
+		}
+	}
 }
 
 // chances works with the logarithms of the elementary symmetric polynomials, which themselves overflow.

@@ -1,0 +1,188 @@
+//go:build linux && !race
+
+package ops
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"punctum/capi/table"
+	"punctum/core/job"
+)
+
+// request is a call of an operation.
+type request struct {
+	op      *Operation
+	options map[string]any
+	inputs  map[string]Input
+}
+
+// with returns the request with one argument replaced, if the operation has it.
+func (r request) with(name string, value any) request {
+	if r.op.place(name) < 0 {
+		return r
+	}
+	changed := request{r.op, map[string]any{}, map[string]Input{}}
+	maps.Copy(changed.options, r.options)
+	maps.Copy(changed.inputs, r.inputs)
+	delete(changed.options, name)
+	delete(changed.inputs, name)
+	switch value := value.(type) {
+	case *table.Table:
+		changed.inputs[name] = Input{Table: value}
+	case *Model:
+		changed.inputs[name] = Input{Model: value}
+	default:
+		changed.options[name] = value
+	}
+	return changed
+}
+
+// run fixes the seed where there is a use for one, so that a failure can be repeated.
+func (r request) run(j job.Job) (*Result, error) {
+	if r.options["seed"] == nil {
+		seeded, err := r.with("seed", 1).call(j)
+		if err == nil || !strings.Contains(err.Error(), "seed does not apply") {
+			return seeded, err
+		}
+	}
+	return r.call(j)
+}
+
+func (r request) call(j job.Job) (*Result, error) {
+	return r.op.call(j, toJSON(r.options), r.inputs)
+}
+
+// trial is a request with something wrong.
+type trial struct {
+	name string
+	call func() request
+	// patience is when to cancel a trial that may rightly take long.
+	patience time.Duration
+	// refusal, if there is one, must be in the error.
+	refusal string
+	// oneIn is how rarely such a trial is in the sample.
+	oneIn int
+}
+
+// subject makes its trials only when asked, so a child that starts midway wastes nothing.
+type subject struct {
+	name   string
+	trials func(try func(trial))
+}
+
+// specimen is a model and, if it can be simulated, some of its events.
+type specimen struct {
+	model   *Model
+	events  *table.Table
+	options map[string]any
+}
+
+func newSpecimen(m *Model) specimen {
+	for _, options := range []map[string]any{{"end": 40}, {"end": 5}, {"window": unitSquare}, {"end": 40, "window": unitSquare}, {}} {
+		if r, err := (request{registry["simulate"], options, nil}).with("model", m).run(job.Job{}); err == nil {
+			events := r.Tables[0].Table
+			return specimen{m, pickRows(events, min(events.Rows, 200), func(i int) int { return i }), options}
+		}
+	}
+	return specimen{model: m}
+}
+
+// under returns the request with the specimen in place of its own model and events.
+func (s specimen) under(r request) request {
+	r = r.with("model", s.model).with("truth", s.model)
+	if s.events != nil {
+		r = r.with("events", s.events).with("points", s.events).with("end", s.options["end"]).with("window", s.options["window"])
+	}
+	return r
+}
+
+// subjects are each operation's example, each verb with each constructor's example and each fixture, and the fixtures' files.
+func subjects(t *testing.T) (all []subject) {
+	examples, specimens := map[string]func() request{}, map[string]func() specimen{}
+	for _, op := range slices.Concat(public(), Openers()) {
+		example := sync.OnceValue(func() request {
+			options, inputs := prepare(t, op.Example)
+			return request{op, options, inputs}
+		})
+		if examples[op.Name] = example; op.Example == nil {
+			continue
+		}
+		all = append(all, subject{op.Name, func(try func(trial)) { spoil(t, example(), try) }})
+		if op.Outputs[0].Kind == KindModel && !strings.HasPrefix(op.Name, "fit_") {
+			specimens[op.Name] = sync.OnceValue(func() specimen {
+				return newSpecimen(mustRun(t, op.Name, example().options, example().inputs).Model)
+			})
+		}
+	}
+	for name, file := range fixtures(t) {
+		specimens[name] = sync.OnceValue(func() specimen { return newSpecimen(modelIn(t, file)) })
+	}
+	for _, name := range slices.Sorted(maps.Keys(specimens)) {
+		for _, op := range slices.Concat(public(), Openers()) {
+			if slices.ContainsFunc(op.Params, func(p Param) bool { return p.Name == "model" && p.Kind == KindModel }) {
+				all = append(all, subject{op.Name + " of " + name, func(try func(trial)) {
+					spoilVerb(t, specimens[name]().under(examples[op.Name]()), try)
+				}})
+			}
+		}
+	}
+	files := fixtures(t)
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		all = append(all, subject{"load " + name, func(try func(trial)) { spoilModelFile(t, files[name], try) }})
+	}
+	return all
+}
+
+// spoilVerb goes on to spoil the request only if the verb takes the model.
+func spoilVerb(t *testing.T, r request, try func(trial)) {
+	try(trial{name: "as it is", call: func() request { return r }, patience: shortPatience})
+	_, err := r.run(job.Job{Deadline: time.Now().Add(time.Second)})
+	if err != nil && strings.Contains(err.Error(), "does not apply") {
+		return
+	}
+	spoil(t, r, func(tr trial) {
+		tr.oneIn = 16 * max(1, tr.oneIn)
+		try(tr)
+	})
+}
+
+// written returns the request with a file of those contents for a path.
+func written(t *testing.T, r request, name string, contents []byte) func() request {
+	return func() request {
+		path := "spoilt" + filepath.Ext(fmt.Sprint(r.options[name]))
+		if err := os.RemoveAll(path); err != nil || os.WriteFile(path, contents, 0o600) != nil {
+			t.Fatal("cannot write", path)
+		}
+		return r.with(name, path)
+	}
+}
+
+func spoilModelFile(t *testing.T, file []byte, try func(trial)) {
+	r := request{op: registry["load"]}
+	for n := 0; n < len(file); n += 1 + len(file)/100 {
+		try(trial{name: fmt.Sprint("cut to ", n), call: written(t, r, "path", file[:n]), refusal: "damaged", oneIn: 4})
+		try(trial{name: fmt.Sprint("byte ", n, " changed"), oneIn: 4,
+			call: written(t, r, "path", slices.Concat(file[:n], []byte{^file[n]}, file[n+1:]))})
+	}
+	m := modelIn(t, file)
+	h, _ := headers.read(m)
+	for _, edit := range [][2]string{
+		{fmt.Sprintf(`"format":%d`, h.Format), fmt.Sprintf(`"format":%d`, modelFormat+1)},
+		{`"family":"`, `"family":"future_`},
+	} {
+		var newer bytes.Buffer
+		if err := (&Model{strings.Replace(m.Spec, edit[0], edit[1], 1), m.Tables}).write(&newer); err != nil {
+			t.Fatal(err)
+		}
+		try(trial{name: edit[1], call: written(t, r, "path", newer.Bytes()), refusal: "needs a newer punctum"})
+	}
+}
