@@ -4,6 +4,8 @@ package ops
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -116,7 +118,7 @@ func subjects(t *testing.T) (all []subject) {
 		if examples[op.Name] = example; op.Example == nil {
 			continue
 		}
-		all = append(all, subject{op.Name, func(try func(trial)) { spoil(t, example(), try) }})
+		all = append(all, subject{op.Name, func(try func(trial)) { spoilVariants(t, example(), false, try) }})
 		if op.Outputs[0].Kind == KindModel && !strings.HasPrefix(op.Name, "fit_") {
 			specimens[op.Name] = sync.OnceValue(func() specimen {
 				return newSpecimen(mustRun(t, op.Name, example().options, example().inputs).Model)
@@ -130,7 +132,7 @@ func subjects(t *testing.T) (all []subject) {
 		for _, op := range slices.Concat(public(), Openers()) {
 			if slices.ContainsFunc(op.Params, func(p Param) bool { return p.Name == "model" && p.Kind == KindModel }) {
 				all = append(all, subject{op.Name + " of " + name, func(try func(trial)) {
-					spoilVerb(t, specimens[name]().under(examples[op.Name]()), try)
+					spoilVariants(t, specimens[name]().under(examples[op.Name]()), true, try)
 				}})
 			}
 		}
@@ -142,17 +144,43 @@ func subjects(t *testing.T) (all []subject) {
 	return all
 }
 
-// spoilVerb goes on to spoil the request only if the verb takes the model.
-func spoilVerb(t *testing.T, r request, try func(trial)) {
-	try(trial{name: "as it is", call: func() request { return r }, patience: shortPatience})
-	_, err := r.run(job.Job{Deadline: time.Now().Add(time.Second)})
-	if err != nil && strings.Contains(err.Error(), "does not apply") {
+// spoilVariants spoils a request as it is, and under each choice and switch, since they select other code.
+// A request that is refused before it is spoilt is only tried once.
+func spoilVariants(t *testing.T, r request, borrowed bool, try func(trial)) {
+	oneIn := 1
+	if borrowed {
+		oneIn = 24
+	}
+	spoilOne := func(variant string, r request, oneIn int) bool {
+		try(trial{name: variant + "unspoilt", call: func() request { return r }, patience: shortPatience})
+		_, err := r.run(job.Job{Deadline: time.Now().Add(shortPatience)})
+		slow := errors.Is(err, job.ErrDeadline)
+		if err != nil && !slow {
+			return !strings.Contains(err.Error(), "this operation does not apply")
+		}
+		spoil(t, r, func(tr trial) {
+			tr.name, tr.oneIn = variant+tr.name, oneIn*max(1, tr.oneIn)
+			if slow && borrowed { // the example's sizes may rightly take long with another model
+				tr.patience = max(tr.patience, shortPatience)
+			}
+			try(tr)
+		})
+		return true
+	}
+	if !spoilOne("", r, oneIn) {
 		return
 	}
-	spoil(t, r, func(tr trial) {
-		tr.oneIn = 16 * max(1, tr.oneIn)
-		try(tr)
-	})
+	for _, p := range r.op.Params {
+		values := pluck(p.Choices, func(choice string) any { return choice })
+		if p.Kind == KindBool {
+			values = []any{true, false}
+		}
+		for _, value := range values {
+			if value != cmp.Or(r.options[p.Name], p.Default) && (p.Default != nil || value != false) {
+				spoilOne(fmt.Sprint("under ", p.Name, " = ", value, ", "), r.with(p.Name, value), 12*oneIn)
+			}
+		}
+	}
 }
 
 // written returns the request with a file of those contents for a path.

@@ -71,7 +71,7 @@ func superviseTrials(t *testing.T, from string, counts map[string]int) (next str
 			} else if took, _ := time.ParseDuration(fields[2]); took > cancelDelay/4 {
 				t.Logf("%s: %s after %v", name, fields[1], took)
 			}
-			next = ""
+			next, name = "", "after "+name
 		default:
 			stderr.WriteString(lines.Text() + "\n")
 		}
@@ -155,6 +155,8 @@ func runTrials(t *testing.T, from string) {
 			call, patience := tr.call(), tr.patience
 			if patience == 0 {
 				patience = quickly
+			} else if exhaustive {
+				patience *= 4
 			}
 			began := cpuTime()
 			w := &watched{cancelAt: began + patience, began: time.Now()}

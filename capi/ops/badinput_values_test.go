@@ -5,7 +5,6 @@ package ops
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -138,42 +137,21 @@ func scaled(option any, scale float64) any {
 	return list[0]
 }
 
-// spoilData spoils a table. Its rows are also spoilt under each choice and switch, which select other code.
 func spoilData(r request, name string, try func(trial)) {
 	data := r.inputs[name].Table
 	spoilColumns(data, func(what string, spoilt func() *table.Table) {
 		try(trial{name: name + " " + what, patience: shortPatience, oneIn: 4, call: func() request { return r.with(name, spoilt()) }})
 	})
-	variants := map[string]request{"": r}
-	for _, p := range r.op.Params {
-		for _, choice := range p.Choices {
-			variants[p.Name+" = "+choice+", "] = r.with(p.Name, choice)
-		}
-		if p.Kind == KindBool {
-			variants[p.Name+" switched, "] = r.with(p.Name, p.Default != true)
-		}
+	spoilRows(data, func(what string, spoilt func() *table.Table) {
+		try(trial{name: name + " " + what, call: func() request { return r.with(name, spoilt()) }})
+	})
+	for _, scale := range badScales {
+		try(trial{name: fmt.Sprint(name, " and its window times ", scale), patience: shortPatience, oneIn: 2, call: func() request {
+			return r.with(name, mapFloats(data, func(values []float64, i int) float64 { return scale * values[i] })).
+				with("end", scaled(r.options["end"], scale)).with("window", scaled(r.options["window"], scale))
+		}})
 	}
-	for _, variant := range slices.Sorted(maps.Keys(variants)) {
-		r, oneIn := variants[variant], 1
-		if variant != "" {
-			oneIn = 8
-		}
-		spoilRows(data, func(what string, spoilt func() *table.Table) {
-			try(trial{name: variant + name + " " + what, oneIn: oneIn, call: func() request { return r.with(name, spoilt()) }})
-		})
-		for _, scale := range badScales {
-			try(trial{name: fmt.Sprint(variant, name, " and its window times ", scale), patience: 2 * shortPatience, oneIn: 2 * oneIn, call: func() request {
-				return r.with(name, mapFloats(data, func(values []float64, i int) float64 { return scale * values[i] })).
-					with("end", scaled(r.options["end"], scale)).with("window", scaled(r.options["window"], scale))
-			}})
-		}
-		for k, patience := range []time.Duration{3 * shortPatience, 20 * shortPatience} {
-			if k == 0 || exhaustive && variant == "" {
-				try(trial{name: fmt.Sprint(variant, name, " enlarged, cancelled at ", patience), patience: patience, oneIn: oneIn,
-					call: func() request { return r.with(name, enlarged(data)) }})
-			}
-		}
-	}
+	try(trial{name: name + " enlarged", patience: 5 * shortPatience, call: func() request { return r.with(name, enlarged(data)) }})
 }
 
 type tableTrial func(what string, spoilt func() *table.Table)

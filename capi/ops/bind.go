@@ -114,9 +114,9 @@ func (c *Call) fromInput(p Param, in Input, option any) (any, error) {
 	case p.Kind != KindArray && p.Kind != KindVector || len(in.Table.Columns) != 1:
 		return nil, mismatch(p, "a table")
 	}
-	column := in.Table.Columns[0]
+	column := *in.Table.Columns[0] // the caller's keeps its name
 	if column.Name = p.Name; p.Kind == KindVector {
-		return Vector{Column: column}, nil
+		return Vector{Column: &column}, nil
 	}
 	values, err := column.Floats(c.Job)
 	shape, size := shapeOption(option)
