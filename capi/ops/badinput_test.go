@@ -26,6 +26,7 @@ const (
 	memoryCap = 1 << 30
 	// A trial that may rightly run for hours is cancelled after its patience, and any other must end in quickly.
 	shortPatience = 20 * time.Millisecond
+	longPatience  = 1500 * time.Millisecond // reaches later loops, and memory that grows
 	quickly       = 5 * time.Second
 	cancelDelay   = 2 * time.Second
 	asleep        = 3 * time.Minute // by the clock, for a deadlock
@@ -68,8 +69,8 @@ func superviseTrials(t *testing.T, from string, counts map[string]int) (next str
 		case "end":
 			if counts[fields[1]]++; fields[1] == "fault" {
 				t.Errorf("%s: %s", name, fields[3])
-			} else if took, _ := time.ParseDuration(fields[2]); took > cancelDelay/4 {
-				t.Logf("%s: %s after %v", name, fields[1], took)
+			} else if delay, _ := time.ParseDuration(fields[2]); delay > cancelDelay/4 {
+				t.Logf("%s: it ended %v after the cancel", name, delay)
 			}
 			next, name = "", "after "+name
 		default:
@@ -155,6 +156,8 @@ func runTrials(t *testing.T, from string) {
 			call, patience := tr.call(), tr.patience
 			if patience == 0 {
 				patience = quickly
+			} else if exhaustive && tr.oneIn <= 8 {
+				patience = longPatience
 			} else if exhaustive {
 				patience *= 4
 			}
@@ -164,7 +167,7 @@ func runTrials(t *testing.T, from string) {
 			outcome, detail := tr.judge(call.run(job.Job{Signals: &w.Signals}))
 			current.Store(nil)
 			took := cpuTime() - began
-			fmt.Printf("end\t%s\t%v\t%s\n", outcome, took, digest(detail))
+			fmt.Printf("end\t%s\t%v\t%s\n", outcome, took-patience, digest(detail))
 			if took > shortPatience {
 				runtime.GC() // one trial's garbage must not count against the next
 			}
