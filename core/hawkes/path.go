@@ -18,6 +18,9 @@ type Path struct {
 	X, Y, Magnitude []float64
 	// Stopped says that MaxEvents ended the path before the window did.
 	Stopped bool
+	// Exploded says that it was stopped by a rate that ran away, at the time Explosion.
+	Exploded  bool
+	Explosion float64
 }
 
 func (p *Path) truncate(n int) {
