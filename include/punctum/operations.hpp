@@ -111,6 +111,71 @@ inline BartlettDensityResult bartlett_density(
   return BartlettDensityResult(call("bartlett_density", arguments, job));
 }
 
+/// The optional arguments of bartlett_spectrum. The setters chain.
+class BartlettSpectrumOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+  /// fastest kernel.
+  BartlettSpectrumOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// Also return the spectrum of every pair of nodes. Default: false.
+  BartlettSpectrumOptions &cross(BoolLike value) {
+    arguments_.boolean("cross", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BartlettSpectrumOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What bartlett_spectrum returns.
+class BartlettSpectrumResult : public Result {
+ public:
+  explicit BartlettSpectrumResult(Result result) : Result(std::move(result)) {}
+
+  /// By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `rate`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`, `real`,
+  /// `imaginary`, `coherence`.
+  std::optional<Table> cross() const { return Result::find<Table>("cross"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Bartlett's spectrum of a Hawkes process.
+///
+/// The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the
+/// inverse of the identity less the transforms of the kernels. The model must be linear and
+/// stationary: no negative weight, refractory period or varying baseline, and a spectral radius
+/// below 1.
+///
+/// \param model A model, or a fit.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto result = punctum::bartlett_spectrum(model);
+/// \endcode
+inline BartlettSpectrumResult bartlett_spectrum(
+    const Model &model,
+    const BartlettSpectrumOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return BartlettSpectrumResult(call("bartlett_spectrum", arguments, job));
+}
+
 /// The optional arguments of baseline_for_rates. The setters chain.
 class BaselineForRatesOptions {
  public:
@@ -174,6 +239,329 @@ inline BaselineForRatesResult baseline_for_rates(
   return BaselineForRatesResult(call("baseline_for_rates", arguments, job));
 }
 
+/// The optional arguments of binned_coupling. The setters chain.
+class BinnedCouplingOptions {
+ public:
+  /// The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+  /// at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+  BinnedCouplingOptions &probability(const Array &value) {
+    arguments_.array("probability", value);
+    return *this;
+  }
+  /// In place of `probability`: the mean of each bin's Poisson count.
+  BinnedCouplingOptions &expected(const Array &value) {
+    arguments_.array("expected", value);
+    return *this;
+  }
+  /// The longest lag, in bins. Default: 10.
+  BinnedCouplingOptions &lags(IntegerLike value) {
+    arguments_.integer("lags", value);
+    return *this;
+  }
+  /// Also test each node against its own past. Default: false.
+  BinnedCouplingOptions &self_loops(BoolLike value) {
+    arguments_.boolean("self_loops", value);
+    return *this;
+  }
+  /// The length of a bin. By default the step of a column `t`, or else 1.
+  BinnedCouplingOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+  /// `bin`, `t` and `mark_cdf`. A role mapped to std::nullopt has no column.
+  BinnedCouplingOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BinnedCouplingOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What binned_coupling returns.
+class BinnedCouplingResult : public Result {
+ public:
+  explicit BinnedCouplingResult(Result result) : Result(std::move(result)) {}
+
+  /// For all pairs and lags together.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The length of a bin.
+  double width() const { return Result::get<double>("width"); }
+  /// Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+  /// `p_value`, `adjusted_p_value`.
+  Table pairs() const { return Result::get<Table>("pairs"); }
+  /// Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+  /// `score`, `lower`, `upper`.
+  Table correlogram() const { return Result::get<Table>("correlogram"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Test for coupling that a model of bins misses.
+///
+/// For a model in discrete time. For each source, target and lag, it compares the target's
+/// spikes in the bins that follow the source's spikes by that lag with the number that the
+/// model expects there. The p-values allow for taking the largest score. A wrong rate, or a
+/// common input that the model lacks, shows here too. Spikes in the same bin are left to the
+/// ground process of `binned_gof`.
+///
+/// \param spikes The counts: a vector of bins, a matrix of bins by nodes, or an array of trials
+/// by bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+/// `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+/// starts) to order the rows.
+///
+/// \code
+/// auto result = punctum::binned_coupling({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedCouplingOptions().probability({0.4, 0.5}).lags(2));
+/// \endcode
+inline BinnedCouplingResult binned_coupling(
+    const AnyLike &spikes,
+    const BinnedCouplingOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spikes", spikes);
+  return BinnedCouplingResult(call("binned_coupling", arguments, job));
+}
+
+/// The optional arguments of binned_gof. The setters chain.
+class BinnedGofOptions {
+ public:
+  /// The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+  /// at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+  BinnedGofOptions &probability(const Array &value) {
+    arguments_.array("probability", value);
+    return *this;
+  }
+  /// In place of `probability`: the mean of each bin's Poisson count.
+  BinnedGofOptions &expected(const Array &value) {
+    arguments_.array("expected", value);
+    return *this;
+  }
+  /// For the marked test: the model's distribution function of each spike's mark, at that mark.
+  /// One value for each spike, by trial, bin and node, or in the order of a table's rows. If no
+  /// bin has two spikes it may have the shape of `spikes`, or be a column of it; empty bins are
+  /// not read.
+  BinnedGofOptions &mark_cdf(const Array &value) {
+    arguments_.array("mark_cdf", value);
+    return *this;
+  }
+  /// The longest lag of the autocorrelation, in spikes. Default: 10.
+  BinnedGofOptions &lags(IntegerLike value) {
+    arguments_.integer("lags", value);
+    return *this;
+  }
+  /// Into how many equal parts the chi-square test cuts each node's rescaled time. Default: 4.
+  BinnedGofOptions &cells(IntegerLike value) {
+    arguments_.integer("cells", value);
+    return *this;
+  }
+  /// The length of a bin. By default the step of a column `t`, or else 1.
+  BinnedGofOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+  /// `bin`, `t` and `mark_cdf`. A role mapped to std::nullopt has no column.
+  BinnedGofOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  BinnedGofOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BinnedGofOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What binned_gof returns.
+class BinnedGofResult : public Result {
+ public:
+  explicit BinnedGofResult(Result result) : Result(std::move(result)) {}
+
+  /// The distance of the gaps from the exponential law.
+  double ks_statistic() const { return Result::get<double>("ks_statistic"); }
+  /// Its p-value.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The distance of the times from the uniform law.
+  double uniform_statistic() const { return Result::get<double>("uniform_statistic"); }
+  /// Its p-value.
+  double uniform_p_value() const { return Result::get<double>("uniform_p_value"); }
+  /// The distance of the uncorrected gaps from the exponential law.
+  double uncorrected_statistic() const { return Result::get<double>("uncorrected_statistic"); }
+  /// Its nominal p-value, which is too small.
+  double uncorrected_p_value() const { return Result::get<double>("uncorrected_p_value"); }
+  /// The distance of `mark_cdf` from the uniform law.
+  std::optional<double> mark_statistic() const { return Result::find<double>("mark_statistic"); }
+  /// Its p-value.
+  std::optional<double> mark_p_value() const { return Result::find<double>("mark_p_value"); }
+  /// The distance for the gaps between the spikes of any node.
+  double ground_statistic() const { return Result::get<double>("ground_statistic"); }
+  /// Its p-value.
+  double ground_p_value() const { return Result::get<double>("ground_p_value"); }
+  /// Pearson's statistic of the spikes in each node's cells, given their total.
+  double chi_square() const { return Result::get<double>("chi_square"); }
+  /// Its degrees of freedom.
+  std::int64_t chi_square_df() const { return Result::get<std::int64_t>("chi_square_df"); }
+  /// Its p-value, if the cells expect about five spikes or more.
+  double chi_square_p_value() const { return Result::get<double>("chi_square_p_value"); }
+  /// The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
+  /// `p_value`, `uniform_statistic`, `uniform_p_value`, `uncorrected_statistic`,
+  /// `uncorrected_p_value`, `mark_statistic`, `mark_p_value`.
+  Table tests() const { return Result::get<Table>("tests"); }
+  /// The spikes, by trial, bin and node. Columns: `t`, `node`, `seq`, `rescaled`, `gap`,
+  /// `uncorrected_gap`.
+  Table residuals() const { return Result::get<Table>("residuals"); }
+  /// Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`, `p_value`.
+  Table autocorrelation() const { return Result::get<Table>("autocorrelation"); }
+  /// A few hundred of the sorted gaps, with all of the largest. Columns: `theory`, `observed`,
+  /// `lower`, `upper`.
+  Table qq() const { return Result::get<Table>("qq"); }
+  /// The number of spikes.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Goodness of fit of a model of spikes in bins.
+///
+/// Time rescaling for a model in discrete time, such as a GLM. Summing its means up to each
+/// spike rejects a correct model unless the bins are very narrow. The correction gives each
+/// spike a random place in its bin, and is exact at any width. Everything is corrected unless
+/// its name says otherwise. Trials are joined end to end, and so are the nodes for the scalars.
+///
+/// The population test has two parts: the ground process of all nodes together, and a
+/// chi-square test of how the spikes are shared out. For dependence at a lag, see
+/// `binned_coupling`. The p-values are too large if the model was fitted to the same spikes.
+///
+/// \param spikes The counts: a vector of bins, a matrix of bins by nodes, or an array of trials
+/// by bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+/// `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+/// starts) to order the rows.
+///
+/// \code
+/// auto result = punctum::binned_gof({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedGofOptions().probability({0.4, 0.5}).lags(2).seed(1));
+/// \endcode
+inline BinnedGofResult binned_gof(
+    const AnyLike &spikes,
+    const BinnedGofOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spikes", spikes);
+  return BinnedGofResult(call("binned_gof", arguments, job));
+}
+
+/// The optional arguments of binned_residuals. The setters chain.
+class BinnedResidualsOptions {
+ public:
+  /// The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+  /// at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+  BinnedResidualsOptions &probability(const Array &value) {
+    arguments_.array("probability", value);
+    return *this;
+  }
+  /// In place of `probability`: the mean of each bin's Poisson count.
+  BinnedResidualsOptions &expected(const Array &value) {
+    arguments_.array("expected", value);
+    return *this;
+  }
+  /// The standard deviation of the weights, in units of time. By default a fiftieth of the
+  /// longest window.
+  BinnedResidualsOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Average over the sequences, laid over each other from their starts, as for a repeated
+  /// stimulus. The times are then the first sequence's. Default: false.
+  BinnedResidualsOptions &pool(BoolLike value) {
+    arguments_.boolean("pool", value);
+    return *this;
+  }
+  /// The length of a bin. By default the step of a column `t`, or else 1.
+  BinnedResidualsOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+  /// `bin`, `t` and `mark_cdf`. A role mapped to std::nullopt has no column.
+  BinnedResidualsOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BinnedResidualsOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What binned_residuals returns.
+class BinnedResidualsResult : public Result {
+ public:
+  explicit BinnedResidualsResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+  /// `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// The bandwidth used.
+  double bandwidth() const { return Result::get<double>("bandwidth"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Smoothed residuals of a model of bins.
+///
+/// The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+/// the model, and a long stay outside the band shows when the model is wrong. The band is a
+/// normal approximation at each time, and needs some ten events within a bandwidth. The weights
+/// are scaled to sum to 1 inside the window.
+///
+/// \param spikes The counts: a vector of bins, a matrix of bins by nodes, or an array of trials
+/// by bins by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+/// `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the bin
+/// starts) to order the rows.
+///
+/// \code
+/// auto result = punctum::binned_residuals({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedResidualsOptions().probability({0.4, 0.5}).bandwidth(2));
+/// \endcode
+inline BinnedResidualsResult binned_residuals(
+    const AnyLike &spikes,
+    const BinnedResidualsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("spikes", spikes);
+  return BinnedResidualsResult(call("binned_residuals", arguments, job));
+}
+
 /// The optional arguments of box. The setters chain.
 class BoxOptions {
  public:
@@ -205,6 +593,84 @@ inline Model box(
   Arguments arguments = options.arguments();
   arguments.number("width", width);
   return call("box", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of bspline_basis. The setters chain.
+class BsplineBasisOptions {
+ public:
+  /// In the plane, the other coordinate of each.
+  BsplineBasisOptions &y(const Array &value) {
+    arguments_.array("y", value);
+    return *this;
+  }
+  /// The number of splines along each axis, or along x and y; by default 10.
+  BsplineBasisOptions &size(const Array &value) {
+    arguments_.array("size", value);
+    return *this;
+  }
+  /// Their degree, up to 7. Default: 3.
+  BsplineBasisOptions &degree(IntegerLike value) {
+    arguments_.integer("degree", value);
+    return *this;
+  }
+  /// The range that they span, or one for each axis; by default that of the places.
+  BsplineBasisOptions &limits(const Array &value) {
+    arguments_.array("limits", value);
+    return *this;
+  }
+  /// Whether the end knots are repeated. If not, all splines have one shape. Default: true.
+  BsplineBasisOptions &clamped(BoolLike value) {
+    arguments_.boolean("clamped", value);
+    return *this;
+  }
+  /// The order of the differences in `penalty`. Default: 2.
+  BsplineBasisOptions &order(IntegerLike value) {
+    arguments_.integer("order", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What bspline_basis returns.
+class BsplineBasisResult : public Result {
+ public:
+  explicit BsplineBasisResult(Result result) : Result(std::move(result)) {}
+
+  /// The place that each spline's coefficient stands for, x varying fastest. Columns: `x`, `y`.
+  Table greville() const { return Result::get<Table>("greville"); }
+  /// A row for each place, and a column for each spline.
+  Array design() const { return Result::get<Array>("design"); }
+  /// P, for which `b' P b` is the sum of the squared differences of the coefficients b along
+  /// each axis.
+  Array penalty() const { return Result::get<Array>("penalty"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// B-spline basis.
+///
+/// B-splines with even knots at some places on a line or, with `y`, their products in the
+/// plane. Each row adds up to 1, so pass `design` and a multiple of `penalty` to `poisson_glm`
+/// without an intercept.
+///
+/// \param x The places.
+///
+/// \code
+/// auto basis = punctum::bspline_basis({0, 0.1, 0.5, 0.7, 1}, punctum::BsplineBasisOptions().size(5));
+/// \endcode
+inline BsplineBasisResult bspline_basis(
+    const Array &x,
+    const BsplineBasisOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("x", x);
+  return BsplineBasisResult(call("bspline_basis", arguments, job));
 }
 
 /// The optional arguments of cascade. The setters chain.
@@ -1541,6 +2007,214 @@ inline ComplexityWriteResult complexity_write(
   return ComplexityWriteResult(call("complexity_write", arguments, job));
 }
 
+/// The optional arguments of coupling. The setters chain.
+class CouplingOptions {
+ public:
+  /// The length of a bin: about that of the effect sought. By default a tenth of a node's mean
+  /// gap.
+  CouplingOptions &width(NumberLike value) {
+    arguments_.number("width", value);
+    return *this;
+  }
+  /// The longest lag, in bins. Default: 10.
+  CouplingOptions &lags(IntegerLike value) {
+    arguments_.integer("lags", value);
+    return *this;
+  }
+  /// Also test each node against its own past. Default: false.
+  CouplingOptions &self_loops(BoolLike value) {
+    arguments_.boolean("self_loops", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  CouplingOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  CouplingOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  CouplingOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  CouplingOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  CouplingOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  CouplingOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  CouplingOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  CouplingOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  CouplingOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What coupling returns.
+class CouplingResult : public Result {
+ public:
+  explicit CouplingResult(Result result) : Result(std::move(result)) {}
+
+  /// For all pairs and lags together.
+  double p_value() const { return Result::get<double>("p_value"); }
+  /// The length of a bin.
+  double width() const { return Result::get<double>("width"); }
+  /// Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+  /// `p_value`, `adjusted_p_value`.
+  Table pairs() const { return Result::get<Table>("pairs"); }
+  /// Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+  /// `score`, `lower`, `upper`.
+  Table correlogram() const { return Result::get<Table>("correlogram"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Test for coupling that a model misses.
+///
+/// Cuts time into bins, and takes the growth of the compensator as each bin's mean. For each
+/// source, target and lag, it compares the target's spikes in the bins that follow the source's
+/// spikes by that lag with the number that the model expects there. The p-values allow for
+/// taking the largest score. A wrong rate, or a common input that the model lacks, shows here
+/// too.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::coupling(model, events, punctum::CouplingOptions().width(0.25).end(1000));
+/// \endcode
+inline CouplingResult coupling(
+    const Model &model,
+    const TableLike &events,
+    const CouplingOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return CouplingResult(call("coupling", arguments, job));
+}
+
+/// The optional arguments of cox_hawkes. The setters chain.
+class CoxHawkesOptions {
+ public:
+  /// By default a child outside the window is lost. With `conserve`, each parent's kernel is
+  /// divided by its mass inside. One of `clip`, `conserve`.
+  CoxHawkesOptions &boundary(std::string_view value) {
+    arguments_.text("boundary", value);
+    return *this;
+  }
+  /// The node labels. By default they count from 0.
+  CoxHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  CoxHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Cox-Hawkes process.
+///
+/// A space-time Hawkes process whose background is `baseline * exp(field - variance / 2)`, with
+/// one Gaussian field for all nodes.
+///
+/// `simulate` draws a new field for each sequence. The other verbs need a fit, and use the
+/// background that it found; so does `simulate` with a `history`.
+///
+/// \param baseline The mean background events in a unit of time and of area: one for all nodes,
+/// or one for each.
+/// \param adjacency Row i, column j: the expected number of direct offspring on node i of one
+/// event on node j, before any are lost to the boundary.
+/// \param kernel From `separable`, `traveling_wave` or `entangled`.
+/// \param field From `gaussian_field`.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto kernel = punctum::separable(2, 0.02);
+/// auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+/// \endcode
+inline Model cox_hawkes(
+    const Array &baseline,
+    const Array &adjacency,
+    const Model &kernel,
+    const Model &field,
+    const AnyLike &window,
+    const CoxHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.array("baseline", baseline);
+  arguments.array("adjacency", adjacency);
+  arguments.model("kernel", kernel);
+  arguments.model("field", field);
+  arguments.any("window", window);
+  return call("cox_hawkes", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of decluster. The setters chain.
 class DeclusterOptions {
  public:
@@ -1807,7 +2481,7 @@ class DescribeModelResult : public Result {
   std::optional<Array> adjacency() const { return Result::find<Array>("adjacency"); }
   /// The decay of an exponential kernel: a number, or one for each term, node or pair.
   std::optional<Array> decay() const { return Result::find<Array>("decay"); }
-  /// Each node's refractory period, if any has one.
+  /// Each node's refractory period, if any has one. For `sspsf`, one number.
   std::optional<Array> refractory() const { return Result::find<Array>("refractory"); }
   /// The parameter of that name, if a spatial model has one.
   std::optional<double> intensity() const { return Result::find<double>("intensity"); }
@@ -1868,6 +2542,32 @@ class DescribeModelResult : public Result {
   std::optional<std::string> coordinates() const { return Result::find<std::string>("coordinates"); }
   /// Of ETAS in space: `window` or `plane`.
   std::optional<std::string> mass() const { return Result::find<std::string>("mass"); }
+  /// The number of rings. For `sspsf`.
+  std::optional<std::int64_t> rings() const { return Result::find<std::int64_t>("rings"); }
+  /// The number of cells. For `sspsf`.
+  std::optional<std::int64_t> cells() const { return Result::find<std::int64_t>("cells"); }
+  /// The stars at the start. For `sspsf`.
+  std::optional<std::int64_t> initial() const { return Result::find<std::int64_t>("initial"); }
+  /// Each ring's, in radians a step. For `sspsf`.
+  std::optional<Array> angular_velocity() const { return Result::find<Array>("angular_velocity"); }
+  /// Ps, the probability of a spontaneous star in a cell and a step. For `sspsf`.
+  std::optional<double> spontaneous() const { return Result::find<double>("spontaneous"); }
+  /// Pt, the probability that a new star triggers a recovered neighbour. For `sspsf`.
+  std::optional<double> triggered() const { return Result::find<double>("triggered"); }
+  /// `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step. For
+  /// `sspsf`.
+  std::optional<double> spontaneous_intensity() const { return Result::find<double>("spontaneous_intensity"); }
+  /// `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the next
+  /// step. For `sspsf`.
+  std::optional<double> triggered_intensity() const { return Result::find<double>("triggered_intensity"); }
+  /// The Gaussian field, for people to read.
+  std::optional<std::string> field() const { return Result::find<std::string>("field"); }
+  /// That of the field of `gaussian_field` or `lgcp`.
+  std::optional<double> variance() const { return Result::find<double>("variance"); }
+  /// Its order.
+  std::optional<double> smoothness() const { return Result::find<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
 
   /// The result stands for its main table, the first that it has.
   operator Table() const { return Result::main_table(); }
@@ -2711,6 +3411,262 @@ inline FitAreaInteractionResult fit_area_interaction(
   return FitAreaInteractionResult(call("fit_area_interaction", arguments, job));
 }
 
+/// The optional arguments of fit_cox_hawkes. The setters chain.
+class FitCoxHawkesOptions {
+ public:
+  /// By default a child outside the window is lost. With `conserve`, each parent's kernel is
+  /// divided by its mass inside. One of `clip`, `conserve`.
+  FitCoxHawkesOptions &boundary(std::string_view value) {
+    arguments_.text("boundary", value);
+    return *this;
+  }
+  /// The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or
+  /// `entangled`. Or a kernel, to hold it fixed.
+  FitCoxHawkesOptions &kernel(const AnyLike &value) {
+    arguments_.any("kernel", value);
+    return *this;
+  }
+  /// The longest lag; the kernel is normalised up to it. By default there is none.
+  FitCoxHawkesOptions &tau_max(NumberLike value) {
+    arguments_.number("tau_max", value);
+    return *this;
+  }
+  /// The function of distance and lag that tilts an entangled kernel, by its name in
+  /// HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+  /// `multi_origin`. Default: "rt".
+  FitCoxHawkesOptions &shape(std::string_view value) {
+    arguments_.text("shape", value);
+    return *this;
+  }
+  /// The longest distance of an entangled kernel; by default the longer side of the domain's
+  /// bounds.
+  FitCoxHawkesOptions &r_max(NumberLike value) {
+    arguments_.number("r_max", value);
+    return *this;
+  }
+  /// The field's cells along each side of the window's bounds; or along x and y; or along x, y
+  /// and time, which lets the field change. By default the longer side has 32, or if the field
+  /// changes 16, with as many steps.
+  FitCoxHawkesOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Holds the field's scale, as in `gaussian_field`.
+  FitCoxHawkesOptions &field_scale(NumberLike value) {
+    arguments_.number("field_scale", value);
+    return *this;
+  }
+  /// Holds its variance. An estimate is at most 10.
+  FitCoxHawkesOptions &field_variance(NumberLike value) {
+    arguments_.number("field_variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 2.5.
+  FitCoxHawkesOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// Holds its time scale, and lets it change.
+  FitCoxHawkesOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The probability of the credible band. Default: 0.9.
+  FitCoxHawkesOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// How many groups of cells, fine nearby and coarse far away, a posterior variance takes into
+  /// account; by default 256, or 640 if the field changes. With as many as there are cells, up
+  /// to 2500, the bands and the marginal likelihood are exactly Laplace's.
+  FitCoxHawkesOptions &neighbours(IntegerLike value) {
+    arguments_.integer("neighbours", value);
+    return *this;
+  }
+  /// The node labels in the order wanted, or their number. By default, the sorted labels found.
+  FitCoxHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The most steps towards any one maximum. Default: 500.
+  FitCoxHawkesOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitCoxHawkesOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitCoxHawkesOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitCoxHawkesOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  FitCoxHawkesOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitCoxHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitCoxHawkesOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitCoxHawkesOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitCoxHawkesOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitCoxHawkesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_cox_hawkes returns.
+class FitCoxHawkesResult : public Result {
+ public:
+  explicit FitCoxHawkesResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood given the fitted background. It flatters the field, so compare models
+  /// on later events.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// The rows of `parameters`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// The kernel, for people to read.
+  std::string kernel() const { return Result::get<std::string>("kernel"); }
+  /// The kernel's decay.
+  double decay() const { return Result::get<double>("decay"); }
+  /// Its scale: one number, or two if it is anisotropic.
+  Array scale() const { return Result::get<Array>("scale"); }
+  /// Of an anisotropic kernel.
+  std::optional<double> correlation() const { return Result::find<double>("correlation"); }
+  /// Of an entangled kernel.
+  std::optional<double> theta() const { return Result::find<double>("theta"); }
+  /// Of `adjacency`. Below 1, the process is stationary.
+  double spectral_radius() const { return Result::get<double>("spectral_radius"); }
+  /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `estimate`,
+  /// `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// As in `cox_hawkes`.
+  Array baseline() const { return Result::get<Array>("baseline"); }
+  /// The node labels.
+  Column nodes() const { return Result::get<Column>("nodes"); }
+  /// The weights, with the excited nodes in rows.
+  Array adjacency() const { return Result::get<Array>("adjacency"); }
+  /// Of a wave.
+  std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
+  /// The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+  std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
+  /// The background of all nodes together, in the cells that meet the window; by step and cell,
+  /// x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
+  /// `log_std`, `count`.
+  Table rates() const { return Result::get<Table>("rates"); }
+  /// The field's scale.
+  double field_scale() const { return Result::get<double>("field_scale"); }
+  /// Its variance.
+  double field_variance() const { return Result::get<double>("field_variance"); }
+  /// Its order.
+  double smoothness() const { return Result::get<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Fit of a Cox-Hawkes process.
+///
+/// Alternates the fit of `fit_spacetime_hawkes` with that of `fit_lgcp`, in which every event
+/// counts by its probability of belonging to the background, and is left out of its own
+/// background. All nodes and sequences have the one field.
+///
+/// The model holds the posterior mean of the background. After `end`, a field that changes
+/// returns to its prior mean. The standard errors of the weights and the kernel take the
+/// background's shape as known, and the field's take the probabilities as known.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto kernel = punctum::separable(2, 0.02);
+/// auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+/// auto fit = punctum::fit_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitCoxHawkesOptions().grid(8).end(100));
+/// \endcode
+inline FitCoxHawkesResult fit_cox_hawkes(
+    const TableLike &events,
+    const AnyLike &window,
+    const FitCoxHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("window", window);
+  return FitCoxHawkesResult(call("fit_cox_hawkes", arguments, job));
+}
+
 /// The optional arguments of fit_etas. The setters chain.
 class FitEtasOptions {
  public:
@@ -3310,6 +4266,208 @@ inline FitHawkesResult fit_hawkes(
   return FitHawkesResult(call("fit_hawkes", arguments, job));
 }
 
+/// The optional arguments of fit_lgcp. The setters chain.
+class FitLgcpOptions {
+ public:
+  /// Where the points were observed. A list of ranges, one for each axis; a table of polygon
+  /// vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+  /// with a warning.
+  FitLgcpOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// The field's cells along each side of the window's bounds; or along x and y; or along x, y
+  /// and time, which lets the field change. By default the longer side has 64, or if the field
+  /// changes 16, with as many steps.
+  FitLgcpOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Holds the field's scale, as in `gaussian_field`.
+  FitLgcpOptions &scale(NumberLike value) {
+    arguments_.number("scale", value);
+    return *this;
+  }
+  /// Holds its variance. An estimate is at most 10.
+  FitLgcpOptions &variance(NumberLike value) {
+    arguments_.number("variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 2.5.
+  FitLgcpOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// Holds its time scale, and lets it change.
+  FitLgcpOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The probability of the credible band. Default: 0.9.
+  FitLgcpOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// How many groups of cells, fine nearby and coarse far away, a posterior variance takes into
+  /// account; by default 256, or 640 if the field changes. With as many as there are cells, up
+  /// to 2500, the bands and the marginal likelihood are exactly Laplace's.
+  FitLgcpOptions &neighbours(IntegerLike value) {
+    arguments_.integer("neighbours", value);
+    return *this;
+  }
+  /// A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+  /// each covariate. Its cells are the default grid in space; on another grid it is read at the
+  /// centres.
+  FitLgcpOptions &covariates(const TableLike &value) {
+    arguments_.table("covariates", value);
+    return *this;
+  }
+  /// A known term of the log rate: the name of a column of `covariates`, or a raster with the
+  /// same cells and a column `offset`.
+  FitLgcpOptions &offset(const AnyLike &value) {
+    arguments_.any("offset", value);
+    return *this;
+  }
+  /// What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the time
+  /// spent or the population there, which are added up in each cell. Or a trajectory of `t`,
+  /// `x` and `y`, whose rows each last until the next. If the field changes, an `exposure`
+  /// without `t` counts for each unit of time.
+  FitLgcpOptions &exposure(const TableLike &value) {
+    arguments_.table("exposure", value);
+    return *this;
+  }
+  /// Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) -
+  /// variance / 2`.
+  FitLgcpOptions &intercept(NumberLike value) {
+    arguments_.number("intercept", value);
+    return *this;
+  }
+  /// Makes the field a sum of cubic B-splines, so many along each side or along x and y, whose
+  /// coefficients have the covariance at their Greville points.
+  FitLgcpOptions &splines(const Array &value) {
+    arguments_.array("splines", value);
+    return *this;
+  }
+  /// When observation began; by default 0 for numbers, and the first event for dates.
+  FitLgcpOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When it ended; by default the last event.
+  FitLgcpOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// The most evaluations of the marginal likelihood. Default: 100.
+  FitLgcpOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `x`, `y`, `t` and `seq`. A role mapped to
+  /// std::nullopt has no column.
+  FitLgcpOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitLgcpOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitLgcpOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_lgcp returns.
+class FitLgcpResult : public Result {
+ public:
+  explicit FitLgcpResult(Result result) : Result(std::move(result)) {}
+
+  /// The number of points.
+  std::int64_t n_points() const { return Result::get<std::int64_t>("n_points"); }
+  /// The log marginal likelihood of the points.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Twice the rows of `parameters`, less twice `loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Those of the marginal likelihood's gradient.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// The Newton steps of the mode, in all.
+  std::int64_t iterations() const { return Result::get<std::int64_t>("iterations"); }
+  /// The intercept.
+  double intercept() const { return Result::get<double>("intercept"); }
+  /// The rate, in the cells that meet the window; by step and cell, x varying fastest. Columns:
+  /// `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`, `log_std`, `count`.
+  Table rates() const { return Result::get<Table>("rates"); }
+  /// The field's scale.
+  double scale() const { return Result::get<double>("scale"); }
+  /// Its variance.
+  double variance() const { return Result::get<double>("variance"); }
+  /// Its order.
+  double smoothness() const { return Result::get<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  std::optional<Table> outline() const { return Result::find<Table>("outline"); }
+  /// A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+  /// `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Rate map of a log-Gaussian Cox process.
+///
+/// The logarithm of the rate is an intercept, plus any covariates' terms, plus a Gaussian field
+/// that is constant on each cell of a grid. The posterior is Laplace's approximation.
+/// Parameters that are not given maximise the marginal likelihood.
+///
+/// With `end`, `time_scale` or a `grid` of three numbers, the points need times and the rate is
+/// for a unit of time too.
+///
+/// As an intensity, the fit stands for the posterior mean of the points in a unit of area.
+/// `simulate` draws a new field.
+///
+/// \param points A table with columns `x` and `y`, or an array with a row for each point.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto model = punctum::lgcp(300, field);
+/// auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+/// auto fit = punctum::fit_lgcp(points, punctum::FitLgcpOptions().window({{0, 1}, {0, 1}}).grid(12));
+/// \endcode
+inline FitLgcpResult fit_lgcp(
+    const AnyLike &points,
+    const FitLgcpOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("points", points);
+  return FitLgcpResult(call("fit_lgcp", arguments, job));
+}
+
 /// The optional arguments of fit_matern_cluster. The setters chain.
 class FitMaternClusterOptions {
  public:
@@ -3866,16 +5024,16 @@ class FitSpacetimeHawkesResult : public Result {
   /// A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `estimate`,
   /// `std_error`, `at_bound`.
   Table parameters() const { return Result::get<Table>("parameters"); }
-  /// The node labels.
-  Column nodes() const { return Result::get<Column>("nodes"); }
   /// As in `spacetime_hawkes`. With a kernel background, the background events in a unit of
   /// time.
   Array baseline() const { return Result::get<Array>("baseline"); }
+  /// The node labels.
+  Column nodes() const { return Result::get<Column>("nodes"); }
   /// The weights, with the excited nodes in rows.
   Array adjacency() const { return Result::get<Array>("adjacency"); }
   /// Of a wave.
   std::optional<Array> velocity() const { return Result::find<Array>("velocity"); }
-  /// The covariance of the rows of `parameters`. Absent above 500 rows.
+  /// The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
   std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
   /// With EM, the log-likelihood at each step; for a kernel background, in the last round.
   std::optional<Array> trace() const { return Result::find<Array>("trace"); }
@@ -3937,6 +5095,143 @@ inline FitSpacetimeHawkesResult fit_spacetime_hawkes(
   Arguments arguments = options.arguments();
   arguments.table("events", events);
   return FitSpacetimeHawkesResult(call("fit_spacetime_hawkes", arguments, job));
+}
+
+/// The optional arguments of fit_sspsf. The setters chain.
+class FitSspsfOptions {
+ public:
+  /// The steps over which a cell's chance of being triggered climbs back from 0, after its own
+  /// star. Default: 0.
+  FitSspsfOptions &refractory(IntegerLike value) {
+    arguments_.integer("refractory", value);
+    return *this;
+  }
+  /// The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+  /// `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+  /// solid within the first, and the curve flat beyond the last.
+  FitSspsfOptions &rotation(const AnyLike &value) {
+    arguments_.any("rotation", value);
+    return *this;
+  }
+  /// Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step, anticlockwise;
+  /// by default 1.
+  FitSspsfOptions &velocity(NumberLike value) {
+    arguments_.number("velocity", value);
+    return *this;
+  }
+  /// The most evaluations of the likelihood. Default: 500.
+  FitSspsfOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// The step before the first that is scored; by default 0. Stars up to and at it are history
+  /// only.
+  FitSspsfOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// The last step observed; by default that of the last star.
+  FitSspsfOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitSspsfOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `seq`, and `ring` and `cell` or `x` and `y`.
+  FitSspsfOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitSspsfOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_sspsf returns.
+class FitSspsfResult : public Result {
+ public:
+  explicit FitSspsfResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood of the fitted model.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// `2 n_parameters - 2 loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// The rows of `parameters`.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// Ps, the probability of a spontaneous star in a cell and a step.
+  double spontaneous() const { return Result::get<double>("spontaneous"); }
+  /// Pt, the probability that a new star triggers a recovered neighbour.
+  double triggered() const { return Result::get<double>("triggered"); }
+  /// `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step.
+  double spontaneous_intensity() const { return Result::get<double>("spontaneous_intensity"); }
+  /// `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the next
+  /// step.
+  double triggered_intensity() const { return Result::get<double>("triggered_intensity"); }
+  /// A row for each probability. Columns: `parameter`, `estimate`, `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The covariance of the rows of `parameters`.
+  Array covariance() const { return Result::get<Array>("covariance"); }
+  /// The model. Its `initial` is the mean number of stars at `start`.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Maximum-likelihood fit of self-propagating star formation.
+///
+/// Estimates the two probabilities of `sspsf` by the Bernoulli likelihood, given the lattice.
+/// It needs no starting values. To choose `refractory` or the rotation, compare the `loglik` of
+/// several fits.
+///
+/// \param events The stars, in any order: the step `t`, then `ring` and `cell` or else `x` and
+/// `y`, and optionally labels in `seq`.
+/// \param rings The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3
+/// cells.
+///
+/// \code
+/// auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(200).seed(1));
+/// auto fit = punctum::fit_sspsf(events, 12, punctum::FitSspsfOptions().refractory(5).end(200));
+/// \endcode
+inline FitSspsfResult fit_sspsf(
+    const TableLike &events,
+    IntegerLike rings,
+    const FitSspsfOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.integer("rings", rings);
+  return FitSspsfResult(call("fit_sspsf", arguments, job));
 }
 
 /// The optional arguments of fit_strauss. The setters chain.
@@ -4418,6 +5713,61 @@ inline GFunctionResult g_function(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return GFunctionResult(call("g_function", arguments, job));
+}
+
+/// The optional arguments of gaussian_field. The setters chain.
+class GaussianFieldOptions {
+ public:
+  /// Its variance. Default: 1.
+  GaussianFieldOptions &variance(NumberLike value) {
+    arguments_.number("variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 2.5.
+  GaussianFieldOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// The time over which it varies. By default it does not change.
+  GaussianFieldOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The cells along each side of the window's bounds; or along x and y; or along x, y and
+  /// time. By default the longer side has 64, or 16 if the field changes, but from 8 to 32 to a
+  /// `scale` and at most 512; and there are 4 steps to a `time_scale`.
+  GaussianFieldOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Gaussian random field.
+///
+/// A stationary field of mean 0. At a distance d and a lag u its covariance is `variance *
+/// rho(s) * exp(-|u| / time_scale)`, where `s = sqrt(2 smoothness) d / scale` and rho is
+/// `exp(-s)` times 1, `1 + s` or `1 + s + s^2 / 3`.
+///
+/// `simulate` draws it exactly at the centres of a grid's cells. Pass it to `lgcp`,
+/// `cox_hawkes` or `log_cox_hawkes`, in which it is constant on each cell.
+///
+/// \param scale The distance over which the field varies.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// \endcode
+inline Model gaussian_field(
+    NumberLike scale,
+    const GaussianFieldOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.number("scale", scale);
+  return call("gaussian_field", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of gof. The setters chain.
@@ -4994,8 +6344,8 @@ class IntensityCorrelationResult : public Result {
 /// summed over its nodes. It is pooled over an even grid of places and times, ends included, in
 /// each sequence. On a network the places are the middles of the edges' pieces in each cell.
 ///
-/// \param model A space-time Hawkes model, or a fit. With one node, it ignores those of the
-/// events.
+/// \param model A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it
+/// ignores those of the events.
 /// \param truth The model that made the events. The grid covers its domain.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
 /// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
@@ -5017,6 +6367,129 @@ inline IntensityCorrelationResult intensity_correlation(
   arguments.model("truth", truth);
   arguments.table("events", events);
   return IntensityCorrelationResult(call("intensity_correlation", arguments, job));
+}
+
+/// The optional arguments of intensity_raster. The setters chain.
+class IntensityRasterOptions {
+ public:
+  /// Into how many steps to cut the longest window. Default: 1000.
+  IntensityRasterOptions &steps(IntegerLike value) {
+    arguments_.integer("steps", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  IntensityRasterOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  IntensityRasterOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  IntensityRasterOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  IntensityRasterOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  IntensityRasterOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  IntensityRasterOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  IntensityRasterOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  IntensityRasterOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  IntensityRasterOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What intensity_raster returns.
+class IntensityRasterResult : public Result {
+ public:
+  explicit IntensityRasterResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, node and time. Columns: `t`, `node`, `seq`, `intensity`, `count`, `track`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// The observed events. Columns: `t`, `node`, `seq`, `track`.
+  Table events() const { return Result::get<Table>("events"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Events beside their intensity.
+///
+/// A raster of the events, with each node's intensity above its ticks, all on one scale. The
+/// intensity is the mean over each step, so no brief burst falls between two samples. To look
+/// at a part, give `start`, `end` and the events up to that end.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::intensity_raster(model, events, punctum::IntensityRasterOptions().start(950).end(1000));
+/// \endcode
+inline IntensityRasterResult intensity_raster(
+    const Model &model,
+    const TableLike &events,
+    const IntensityRasterOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return IntensityRasterResult(call("intensity_raster", arguments, job));
 }
 
 /// The optional arguments of j_function. The setters chain.
@@ -5234,6 +6707,139 @@ inline KFunctionResult k_function(
   return KFunctionResult(call("k_function", arguments, job));
 }
 
+/// The optional arguments of kernel_curves. The setters chain.
+class KernelCurvesOptions {
+ public:
+  /// The lags. By default 400 that cover the kernels, closer together near 0.
+  KernelCurvesOptions &lags(const Array &value) {
+    arguments_.array("lags", value);
+    return *this;
+  }
+  /// The pairs wanted, as columns `source` and `target`. By default all that have a weight
+  /// other than 0.
+  KernelCurvesOptions &edges(const TableLike &value) {
+    arguments_.table("edges", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What kernel_curves returns.
+class KernelCurvesResult : public Result {
+ public:
+  explicit KernelCurvesResult(Result result) : Result(std::move(result)) {}
+
+  /// By pair, then lag. Columns: `source`, `target`, `lag`, `kernel`, `integral`.
+  Table curves() const { return Result::get<Table>("curves"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Each edge's kernel against the lag.
+///
+/// What one event of a source adds to a target's intensity, in a `hawkes` model: the weight
+/// times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+///
+/// \param model A model, or a fit.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto kernels = punctum::kernel_curves(model);
+/// \endcode
+inline KernelCurvesResult kernel_curves(
+    const Model &model,
+    const KernelCurvesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  return KernelCurvesResult(call("kernel_curves", arguments, job));
+}
+
+/// The optional arguments of kernel_transform. The setters chain.
+class KernelTransformOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+  /// fastest kernel.
+  KernelTransformOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  /// default 33 from -pi to pi over the nodes' spacing.
+  KernelTransformOptions &kx(const Array &value) {
+    arguments_.array("kx", value);
+    return *this;
+  }
+  /// The same along y; only 0 if the nodes have one y.
+  KernelTransformOptions &ky(const Array &value) {
+    arguments_.array("ky", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  KernelTransformOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What kernel_transform returns.
+class KernelTransformResult : public Result {
+ public:
+  explicit KernelTransformResult(Result result) : Result(std::move(result)) {}
+
+  /// By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `power`, `real`, `imaginary`.
+  Table lattice() const { return Result::get<Table>("lattice"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `power`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `power`.
+  Table profile() const { return Result::get<Table>("profile"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Fourier transform of the kernels in time and space.
+///
+/// The sum over the edges of a `hawkes` model of the weight, the transform of the kernel, and
+/// exp(-i k . (target's position - source's)). nstat calls this `bartlett_spectrum`, but it is
+/// not the spectrum of the events. With one exponential kernel it is a function of the
+/// frequency times one of k, so its peaks give no speed. Influence that moves along k shows at
+/// -k.
+///
+/// \param model A model, or a fit.
+/// \param positions A table with columns `x`, optionally `y`, and `node`. Or, in the order of
+/// the nodes, such a table without `node`, a matrix of two columns, or a vector of places on a
+/// line.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto transform = punctum::kernel_transform(model, {{0, 0}, {1, 0}});
+/// \endcode
+inline KernelTransformResult kernel_transform(
+    const Model &model,
+    const AnyLike &positions,
+    const KernelTransformOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.any("positions", positions);
+  return KernelTransformResult(call("kernel_transform", arguments, job));
+}
+
 /// The optional arguments of l_function. The setters chain.
 class LFunctionOptions {
  public:
@@ -5360,6 +6966,41 @@ inline LFunctionResult l_function(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return LFunctionResult(call("l_function", arguments, job));
+}
+
+/// The optional arguments of lgcp. The setters chain.
+class LgcpOptions {
+ public:
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Log-Gaussian Cox process.
+///
+/// Given a Gaussian field, the points are Poisson with the rate `intensity * exp(field -
+/// variance / 2)`, whose mean is `intensity`. If the field has a `time_scale`, the points have
+/// times, and `simulate` takes an `end` beside the `window`.
+///
+/// \param intensity The points expected in a unit of area, and of any time; or a raster: a
+/// table of cell centres `x` and `y` with a column `intensity`, as `density` returns.
+/// \param field From `gaussian_field`.
+///
+/// \code
+/// auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+/// auto model = punctum::lgcp(300, field);
+/// \endcode
+inline Model lgcp(
+    const AnyLike &intensity,
+    const Model &field,
+    const LgcpOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("intensity", intensity);
+  arguments.model("field", field);
+  return call("lgcp", arguments, job).get<Model>("model");
 }
 
 /// The optional arguments of load. The setters chain.
@@ -5984,6 +7625,150 @@ inline PairCorrelationResult pair_correlation(
   return PairCorrelationResult(call("pair_correlation", arguments, job));
 }
 
+/// The optional arguments of periodogram. The setters chain.
+class PeriodogramOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default the first multiples of 1 / `segment`.
+  /// Those below the first come out too low, as the mean rate is taken out.
+  PeriodogramOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The length of a segment. A longer one resolves finer detail, and a shorter one has less
+  /// noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+  /// the highest rate; but no more than an eighth of the time observed.
+  PeriodogramOptions &segment(NumberLike value) {
+    arguments_.number("segment", value);
+    return *this;
+  }
+  /// A `hawkes` model or fit, whose spectrum becomes the column `theory`.
+  PeriodogramOptions &model(const Model &value) {
+    arguments_.model("model", value);
+    return *this;
+  }
+  /// Also return the spectrum of every pair of nodes. Default: false.
+  PeriodogramOptions &cross(BoolLike value) {
+    arguments_.boolean("cross", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  PeriodogramOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  PeriodogramOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  PeriodogramOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  PeriodogramOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  PeriodogramOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  PeriodogramOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  PeriodogramOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  PeriodogramOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  PeriodogramOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What periodogram returns.
+class PeriodogramResult : public Result {
+ public:
+  explicit PeriodogramResult(Result result) : Result(std::move(result)) {}
+
+  /// By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `lower`, `upper`,
+  /// `rate`, `theory`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`, `real`,
+  /// `imaginary`, `coherence`.
+  std::optional<Table> cross() const { return Result::find<Table>("cross"); }
+  /// The length of a segment.
+  double segment() const { return Result::get<double>("segment"); }
+  /// Their number.
+  std::int64_t n_segments() const { return Result::get<std::int64_t>("n_segments"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Periodogram of events.
+///
+/// Estimates Bartlett's spectrum from the exact times, without bins. Each sequence is cut into
+/// segments that overlap by half, each with a sine taper, and their periodograms are averaged.
+/// Time after a sequence's last whole segment is not used.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::periodogram(events, punctum::PeriodogramOptions().model(model).end(1000));
+/// \endcode
+inline PeriodogramResult periodogram(
+    const TableLike &events,
+    const PeriodogramOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return PeriodogramResult(call("periodogram", arguments, job));
+}
+
 /// The optional arguments of poisson. The setters chain.
 class PoissonOptions {
  public:
@@ -6356,6 +8141,11 @@ class SimulateOptions {
     arguments_.integer("threads", value);
     return *this;
   }
+  /// For a model with a Gaussian field, also return the `field` that was drawn. Default: false.
+  SimulateOptions &latent(BoolLike value) {
+    arguments_.boolean("latent", value);
+    return *this;
+  }
   /// What has been set.
   const Arguments &arguments() const noexcept { return arguments_; }
 
@@ -6378,15 +8168,26 @@ class SimulateResult : public Result {
   std::optional<std::int64_t> steps() const { return Result::find<std::int64_t>("steps"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
-  /// `seq`, `candidate`, `id`, `parent`, `history_parent`.
-  Table events() const { return Result::get<Table>("events"); }
+  /// The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
+  /// `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
+  /// `history_parent`.
+  std::optional<Table> events() const { return Result::find<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
   std::optional<Table> windows() const { return Result::find<Table>("windows"); }
   /// With `parents` in space, the centres of the clusters: those in the window, and those
   /// outside with offspring in it. Columns: `x`, `y`, `seq`.
   std::optional<Table> parents() const { return Result::find<Table>("parents"); }
+  /// For `gaussian_field`, or with `latent`: the field in the cells that meet the window, by
+  /// sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+  std::optional<Table> field() const { return Result::find<Table>("field"); }
+  /// The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// For `sspsf`, each cell that has had a star, at the end of the first sequence. Columns:
+  /// `ring`, `cell`, `x`, `y`, `age`.
+  std::optional<Table> galaxy() const { return Result::find<Table>("galaxy"); }
+  /// A picture of `galaxy`. Columns: `x`, `y`, `brightness`.
+  std::optional<Table> light() const { return Result::find<Table>("light"); }
   /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
   std::optional<Table> outline() const { return Result::find<Table>("outline"); }
 
@@ -6417,6 +8218,139 @@ inline SimulateResult simulate(
   Arguments arguments = options.arguments();
   arguments.model("model", model);
   return SimulateResult(call("simulate", arguments, job));
+}
+
+/// The optional arguments of smoothed_residuals. The setters chain.
+class SmoothedResidualsOptions {
+ public:
+  /// The standard deviation of the weights, in units of time. By default a fiftieth of the
+  /// longest window.
+  SmoothedResidualsOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// Average over the sequences, laid over each other from their starts, as for a repeated
+  /// stimulus. The times are then the first sequence's. Default: false.
+  SmoothedResidualsOptions &pool(BoolLike value) {
+    arguments_.boolean("pool", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  SmoothedResidualsOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  SmoothedResidualsOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  SmoothedResidualsOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  SmoothedResidualsOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  SmoothedResidualsOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  SmoothedResidualsOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  SmoothedResidualsOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  SmoothedResidualsOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  SmoothedResidualsOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What smoothed_residuals returns.
+class SmoothedResidualsResult : public Result {
+ public:
+  explicit SmoothedResidualsResult(Result result) : Result(std::move(result)) {}
+
+  /// By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+  /// `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+  Table curves() const { return Result::get<Table>("curves"); }
+  /// The bandwidth used.
+  double bandwidth() const { return Result::get<double>("bandwidth"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Smoothed residuals.
+///
+/// The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+/// the model, and a long stay outside the band shows when the model is wrong. The band is a
+/// normal approximation at each time, and needs some ten events within a bandwidth. The weights
+/// are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
+/// a sixteenth of the bandwidth.
+///
+/// \param model A model, or a fit.
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto result = punctum::smoothed_residuals(model, events, punctum::SmoothedResidualsOptions().bandwidth(25).end(1000));
+/// \endcode
+inline SmoothedResidualsResult smoothed_residuals(
+    const Model &model,
+    const TableLike &events,
+    const SmoothedResidualsOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.table("events", events);
+  return SmoothedResidualsResult(call("smoothed_residuals", arguments, job));
 }
 
 /// The optional arguments of spacetime_density. The setters chain.
@@ -6840,6 +8774,93 @@ inline SpectralRadiusResult spectral_radius(
   return SpectralRadiusResult(call("spectral_radius", arguments, job));
 }
 
+/// The optional arguments of sspsf. The setters chain.
+class SspsfOptions {
+ public:
+  /// Ps, the probability of a spontaneous star in a cell and a step.
+  SspsfOptions &spontaneous(NumberLike value) {
+    arguments_.number("spontaneous", value);
+    return *this;
+  }
+  /// Pt, the probability that a new star triggers a recovered neighbour.
+  SspsfOptions &triggered(NumberLike value) {
+    arguments_.number("triggered", value);
+    return *this;
+  }
+  /// The steps over which a cell's chance of being triggered climbs back from 0, after its own
+  /// star. Default: 0.
+  SspsfOptions &refractory(IntegerLike value) {
+    arguments_.integer("refractory", value);
+    return *this;
+  }
+  /// The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+  /// `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+  /// solid within the first, and the curve flat beyond the last.
+  SspsfOptions &rotation(const AnyLike &value) {
+    arguments_.any("rotation", value);
+    return *this;
+  }
+  /// Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step, anticlockwise;
+  /// by default 1.
+  SspsfOptions &velocity(NumberLike value) {
+    arguments_.number("velocity", value);
+    return *this;
+  }
+  /// The cells, chosen at random, that have a new star at the start of a simulation without a
+  /// history. Default: 0.
+  SspsfOptions &initial(IntegerLike value) {
+    arguments_.integer("initial", value);
+    return *this;
+  }
+  /// In place of `spontaneous`, `-log(1 - spontaneous)`: a Hawkes background, integrated over a
+  /// cell and a step.
+  SspsfOptions &spontaneous_intensity(NumberLike value) {
+    arguments_.number("spontaneous_intensity", value);
+    return *this;
+  }
+  /// In place of `triggered`, `-log(1 - triggered)`: one event's Hawkes kernel, integrated over
+  /// a neighbour and the next step.
+  SspsfOptions &triggered_intensity(NumberLike value) {
+    arguments_.number("triggered_intensity", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Stochastic self-propagating star formation.
+///
+/// A disc of rings that turn at their own speeds, cut into cells of equal area. Time counts
+/// steps. A cell forms a star with probability `1 - (1 - spontaneous) (1 - triggered min(1, age
+/// / refractory))^k`, where k of the cells that touched it in the step before formed one then,
+/// and the age is that of its own last star in that step.
+///
+/// Either probability may be given as an integrated Hawkes intensity, and the model reports
+/// both forms.
+///
+/// Its events have the columns `t`, `ring` and `cell`, or else `t`, `x` and `y`. Stars up to
+/// and at `start` are history. `loglik` is the Bernoulli log-likelihood, whose `compensator` is
+/// the sum of the probabilities. The nodes of a `forecast` are the rings. `gof` draws random
+/// numbers.
+///
+/// \param rings The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3
+/// cells.
+///
+/// \code
+/// auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+/// \endcode
+inline Model sspsf(
+    IntegerLike rings,
+    const SspsfOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.integer("rings", rings);
+  return call("sspsf", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of stationary_rates. The setters chain.
 class StationaryRatesOptions {
  public:
@@ -7153,6 +9174,295 @@ inline Model traveling_wave(
   arguments.array("scale", scale);
   arguments.array("velocity", velocity);
   return call("traveling_wave", arguments, job).get<Model>("model");
+}
+
+/// The optional arguments of wave_peaks. The setters chain.
+class WavePeaksOptions {
+ public:
+  /// The most peaks to return. Default: 3.
+  WavePeaksOptions &count(IntegerLike value) {
+    arguments_.integer("count", value);
+    return *this;
+  }
+  /// Any two peaks are at least this many steps apart along some axis. Default: 2.
+  WavePeaksOptions &separation(IntegerLike value) {
+    arguments_.integer("separation", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What wave_peaks returns.
+class WavePeaksResult : public Result {
+ public:
+  explicit WavePeaksResult(Result result) : Result(std::move(result)) {}
+
+  /// Highest first. Columns: `frequency`, `kx`, `ky`, `spectrum`, `speed`, `direction`, `edge`.
+  Table peaks() const { return Result::get<Table>("peaks"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table profile() const { return Result::get<Table>("profile"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Travelling waves in a spectrum.
+///
+/// The highest local maxima on the lattice of frequencies and wave vectors, with the speed and
+/// direction of their crests. Those at frequency 0 or wave vector 0 do not travel, and are left
+/// out. Noise has peaks too: compare their height with the mean rate.
+///
+/// \param spectrum The result of `wave_spectrum` or `wave_periodogram`, or a table with a row
+/// for every combination of `frequency`, `kx` and `ky`, and a column `spectrum`.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+/// auto peaks = punctum::wave_peaks(waves);
+/// \endcode
+inline WavePeaksResult wave_peaks(
+    const TableLike &spectrum,
+    const WavePeaksOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("spectrum", spectrum);
+  return WavePeaksResult(call("wave_peaks", arguments, job));
+}
+
+/// The optional arguments of wave_periodogram. The setters chain.
+class WavePeriodogramOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default the first multiples of 1 / `segment`.
+  /// Those below the first come out too low, as the mean rate is taken out.
+  WavePeriodogramOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  /// default 33 from -pi to pi over the nodes' spacing.
+  WavePeriodogramOptions &kx(const Array &value) {
+    arguments_.array("kx", value);
+    return *this;
+  }
+  /// The same along y; only 0 if the nodes have one y.
+  WavePeriodogramOptions &ky(const Array &value) {
+    arguments_.array("ky", value);
+    return *this;
+  }
+  /// The length of a segment. A longer one resolves finer detail, and a shorter one has less
+  /// noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+  /// the highest rate; but no more than an eighth of the time observed.
+  WavePeriodogramOptions &segment(NumberLike value) {
+    arguments_.number("segment", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  WavePeriodogramOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  WavePeriodogramOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  WavePeriodogramOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  WavePeriodogramOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  WavePeriodogramOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  WavePeriodogramOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  WavePeriodogramOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  WavePeriodogramOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  WavePeriodogramOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What wave_periodogram returns.
+class WavePeriodogramResult : public Result {
+ public:
+  explicit WavePeriodogramResult(Result result) : Result(std::move(result)) {}
+
+  /// By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table lattice() const { return Result::get<Table>("lattice"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table profile() const { return Result::get<Table>("profile"); }
+  /// The length of a segment.
+  double segment() const { return Result::get<double>("segment"); }
+  /// Their number.
+  std::int64_t n_segments() const { return Result::get<std::int64_t>("n_segments"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Frequency by wave-vector periodogram of events.
+///
+/// From `periodogram`, for nodes with positions: the sum of the spectrum of every pair a, b
+/// times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+/// crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+/// everywhere.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param positions A table with columns `x`, optionally `y`, and `node`. Or, in the order of
+/// the nodes, such a table without `node`, a matrix of two columns, or a vector of places on a
+/// line.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+/// auto waves = punctum::wave_periodogram(events, {{0, 0}, {1, 0}}, punctum::WavePeriodogramOptions().end(1000));
+/// \endcode
+inline WavePeriodogramResult wave_periodogram(
+    const TableLike &events,
+    const AnyLike &positions,
+    const WavePeriodogramOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("positions", positions);
+  return WavePeriodogramResult(call("wave_periodogram", arguments, job));
+}
+
+/// The optional arguments of wave_spectrum. The setters chain.
+class WaveSpectrumOptions {
+ public:
+  /// Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+  /// fastest kernel.
+  WaveSpectrumOptions &frequencies(const Array &value) {
+    arguments_.array("frequencies", value);
+    return *this;
+  }
+  /// The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+  /// default 33 from -pi to pi over the nodes' spacing.
+  WaveSpectrumOptions &kx(const Array &value) {
+    arguments_.array("kx", value);
+    return *this;
+  }
+  /// The same along y; only 0 if the nodes have one y.
+  WaveSpectrumOptions &ky(const Array &value) {
+    arguments_.array("ky", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  WaveSpectrumOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What wave_spectrum returns.
+class WaveSpectrumResult : public Result {
+ public:
+  explicit WaveSpectrumResult(Result result) : Result(std::move(result)) {}
+
+  /// By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table lattice() const { return Result::get<Table>("lattice"); }
+  /// The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table plane() const { return Result::get<Table>("plane"); }
+  /// The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+  Table profile() const { return Result::get<Table>("profile"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+};
+
+/// Frequency by wave-vector spectrum of a Hawkes process.
+///
+/// From `bartlett_spectrum`, for nodes with positions: the sum of the spectrum of every pair a,
+/// b times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+/// crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+/// everywhere.
+///
+/// \param model A model, or a fit.
+/// \param positions A table with columns `x`, optionally `y`, and `node`. Or, in the order of
+/// the nodes, such a table without `node`, a matrix of two columns, or a vector of places on a
+/// line.
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+/// \endcode
+inline WaveSpectrumResult wave_spectrum(
+    const Model &model,
+    const AnyLike &positions,
+    const WaveSpectrumOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.model("model", model);
+  arguments.any("positions", positions);
+  return WaveSpectrumResult(call("wave_spectrum", arguments, job));
 }
 
 /// The optional arguments of simulator. The setters chain.

@@ -14,6 +14,14 @@ TEST(example_of_bartlett_density) {
   CHECK(present(result.curve()) == result.Result::has("curve"));
 }
 
+TEST(example_of_bartlett_spectrum) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto result = punctum::bartlett_spectrum(model);
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.cross()) == result.Result::has("cross"));
+}
+
 TEST(example_of_baseline_for_rates) {
   auto kernel = punctum::exponential(2);
   auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
@@ -22,9 +30,53 @@ TEST(example_of_baseline_for_rates) {
   CHECK(present(balanced.model()) == balanced.Result::has("model"));
 }
 
+TEST(example_of_binned_coupling) {
+  auto result = punctum::binned_coupling({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedCouplingOptions().probability({0.4, 0.5}).lags(2));
+  CHECK(present(result.p_value()) == result.Result::has("p_value"));
+  CHECK(present(result.width()) == result.Result::has("width"));
+  CHECK(present(result.pairs()) == result.Result::has("pairs"));
+  CHECK(present(result.correlogram()) == result.Result::has("correlogram"));
+}
+
+TEST(example_of_binned_gof) {
+  auto result = punctum::binned_gof({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedGofOptions().probability({0.4, 0.5}).lags(2).seed(1));
+  CHECK(present(result.ks_statistic()) == result.Result::has("ks_statistic"));
+  CHECK(present(result.p_value()) == result.Result::has("p_value"));
+  CHECK(present(result.uniform_statistic()) == result.Result::has("uniform_statistic"));
+  CHECK(present(result.uniform_p_value()) == result.Result::has("uniform_p_value"));
+  CHECK(present(result.uncorrected_statistic()) == result.Result::has("uncorrected_statistic"));
+  CHECK(present(result.uncorrected_p_value()) == result.Result::has("uncorrected_p_value"));
+  CHECK(present(result.mark_statistic()) == result.Result::has("mark_statistic"));
+  CHECK(present(result.mark_p_value()) == result.Result::has("mark_p_value"));
+  CHECK(present(result.ground_statistic()) == result.Result::has("ground_statistic"));
+  CHECK(present(result.ground_p_value()) == result.Result::has("ground_p_value"));
+  CHECK(present(result.chi_square()) == result.Result::has("chi_square"));
+  CHECK(present(result.chi_square_df()) == result.Result::has("chi_square_df"));
+  CHECK(present(result.chi_square_p_value()) == result.Result::has("chi_square_p_value"));
+  CHECK(present(result.tests()) == result.Result::has("tests"));
+  CHECK(present(result.residuals()) == result.Result::has("residuals"));
+  CHECK(present(result.autocorrelation()) == result.Result::has("autocorrelation"));
+  CHECK(present(result.qq()) == result.Result::has("qq"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
+TEST(example_of_binned_residuals) {
+  auto result = punctum::binned_residuals({{0, 1}, {1, 0}, {0, 0}, {0, 1}, {1, 1}, {0, 0}, {1, 0}, {0, 1}}, punctum::BinnedResidualsOptions().probability({0.4, 0.5}).bandwidth(2));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.bandwidth()) == result.Result::has("bandwidth"));
+}
+
 TEST(example_of_box) {
   auto kernel = punctum::box(0.02);
   CHECK(kernel.c_model().spec != nullptr);
+}
+
+TEST(example_of_bspline_basis) {
+  auto basis = punctum::bspline_basis({0, 0.1, 0.5, 0.7, 1}, punctum::BsplineBasisOptions().size(5));
+  CHECK(present(basis.greville()) == basis.Result::has("greville"));
+  CHECK(present(basis.design()) == basis.Result::has("design"));
+  CHECK(present(basis.penalty()) == basis.Result::has("penalty"));
 }
 
 TEST(example_of_cascade) {
@@ -149,6 +201,31 @@ TEST(example_of_complexity_write) {
   CHECK(present(written.n_sequences()) == written.Result::has("n_sequences"));
 }
 
+TEST(example_of_coupling) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::coupling(model, events, punctum::CouplingOptions().width(0.25).end(1000));
+  CHECK(present(result.p_value()) == result.Result::has("p_value"));
+  CHECK(present(result.width()) == result.Result::has("width"));
+  CHECK(present(result.pairs()) == result.Result::has("pairs"));
+  CHECK(present(result.correlogram()) == result.Result::has("correlogram"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
+TEST(example_of_cox_hawkes) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto kernel = punctum::separable(2, 0.02);
+  auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+  CHECK(model.c_model().spec != nullptr);
+}
+
 TEST(example_of_decluster) {
   auto kernel = punctum::separable(2, 0.05);
   auto model = punctum::spacetime_hawkes(2, 0.5, kernel, punctum::SpacetimeHawkesOptions().window({{0, 1}, {0, 1}}));
@@ -225,6 +302,18 @@ TEST(example_of_describe_model) {
   CHECK(present(description.branching_ratio()) == description.Result::has("branching_ratio"));
   CHECK(present(description.coordinates()) == description.Result::has("coordinates"));
   CHECK(present(description.mass()) == description.Result::has("mass"));
+  CHECK(present(description.rings()) == description.Result::has("rings"));
+  CHECK(present(description.cells()) == description.Result::has("cells"));
+  CHECK(present(description.initial()) == description.Result::has("initial"));
+  CHECK(present(description.angular_velocity()) == description.Result::has("angular_velocity"));
+  CHECK(present(description.spontaneous()) == description.Result::has("spontaneous"));
+  CHECK(present(description.triggered()) == description.Result::has("triggered"));
+  CHECK(present(description.spontaneous_intensity()) == description.Result::has("spontaneous_intensity"));
+  CHECK(present(description.triggered_intensity()) == description.Result::has("triggered_intensity"));
+  CHECK(present(description.field()) == description.Result::has("field"));
+  CHECK(present(description.variance()) == description.Result::has("variance"));
+  CHECK(present(description.smoothness()) == description.Result::has("smoothness"));
+  CHECK(present(description.time_scale()) == description.Result::has("time_scale"));
 }
 
 TEST(example_of_disc) {
@@ -308,6 +397,46 @@ TEST(example_of_fit_area_interaction) {
   CHECK(present(fit.points()) == fit.Result::has("points"));
   CHECK(present(fit.outline()) == fit.Result::has("outline"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
+}
+
+TEST(example_of_fit_cox_hawkes) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto kernel = punctum::separable(2, 0.02);
+  auto model = punctum::cox_hawkes(2, 0.5, kernel, field, {{0, 1}, {0, 1}});
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(100).seed(1));
+  auto fit = punctum::fit_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitCoxHawkesOptions().grid(8).end(100));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.kernel()) == fit.Result::has("kernel"));
+  CHECK(present(fit.decay()) == fit.Result::has("decay"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.correlation()) == fit.Result::has("correlation"));
+  CHECK(present(fit.theta()) == fit.Result::has("theta"));
+  CHECK(present(fit.spectral_radius()) == fit.Result::has("spectral_radius"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
+  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
+  CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
+  CHECK(present(fit.velocity()) == fit.Result::has("velocity"));
+  CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
+  CHECK(present(fit.rates()) == fit.Result::has("rates"));
+  CHECK(present(fit.field_scale()) == fit.Result::has("field_scale"));
+  CHECK(present(fit.field_variance()) == fit.Result::has("field_variance"));
+  CHECK(present(fit.smoothness()) == fit.Result::has("smoothness"));
+  CHECK(present(fit.time_scale()) == fit.Result::has("time_scale"));
+  CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.outline()) == fit.Result::has("outline"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
+  CHECK(present(fit.seed()) == fit.Result::has("seed"));
 }
 
 TEST(example_of_fit_etas) {
@@ -408,6 +537,31 @@ TEST(example_of_fit_hawkes) {
   CHECK(present(fit.seed()) == fit.Result::has("seed"));
 }
 
+TEST(example_of_fit_lgcp) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto model = punctum::lgcp(300, field);
+  auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
+  auto fit = punctum::fit_lgcp(points, punctum::FitLgcpOptions().window({{0, 1}, {0, 1}}).grid(12));
+  CHECK(present(fit.n_points()) == fit.Result::has("n_points"));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.iterations()) == fit.Result::has("iterations"));
+  CHECK(present(fit.intercept()) == fit.Result::has("intercept"));
+  CHECK(present(fit.rates()) == fit.Result::has("rates"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.variance()) == fit.Result::has("variance"));
+  CHECK(present(fit.smoothness()) == fit.Result::has("smoothness"));
+  CHECK(present(fit.time_scale()) == fit.Result::has("time_scale"));
+  CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.outline()) == fit.Result::has("outline"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+}
+
 TEST(example_of_fit_matern_cluster) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -484,8 +638,8 @@ TEST(example_of_fit_spacetime_hawkes) {
   CHECK(present(fit.spectral_radius()) == fit.Result::has("spectral_radius"));
   CHECK(present(fit.bandwidth()) == fit.Result::has("bandwidth"));
   CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
-  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
   CHECK(present(fit.baseline()) == fit.Result::has("baseline"));
+  CHECK(present(fit.nodes()) == fit.Result::has("nodes"));
   CHECK(present(fit.adjacency()) == fit.Result::has("adjacency"));
   CHECK(present(fit.velocity()) == fit.Result::has("velocity"));
   CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
@@ -501,6 +655,29 @@ TEST(example_of_fit_spacetime_hawkes) {
   CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
   CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
   CHECK(present(fit.seed()) == fit.Result::has("seed"));
+}
+
+TEST(example_of_fit_sspsf) {
+  auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(200).seed(1));
+  auto fit = punctum::fit_sspsf(events, 12, punctum::FitSspsfOptions().refractory(5).end(200));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
+  CHECK(present(fit.spontaneous()) == fit.Result::has("spontaneous"));
+  CHECK(present(fit.triggered()) == fit.Result::has("triggered"));
+  CHECK(present(fit.spontaneous_intensity()) == fit.Result::has("spontaneous_intensity"));
+  CHECK(present(fit.triggered_intensity()) == fit.Result::has("triggered_intensity"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
 }
 
 TEST(example_of_fit_strauss) {
@@ -565,6 +742,11 @@ TEST(example_of_g_function) {
   auto result = punctum::g_function(points, punctum::GFunctionOptions().window({{0, 1}, {0, 1}}));
   CHECK(present(result.n_points()) == result.Result::has("n_points"));
   CHECK(present(result.curve()) == result.Result::has("curve"));
+}
+
+TEST(example_of_gaussian_field) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  CHECK(field.c_model().spec != nullptr);
 }
 
 TEST(example_of_gof) {
@@ -643,6 +825,22 @@ TEST(example_of_intensity_correlation) {
   CHECK(present(agreement.seed()) == agreement.Result::has("seed"));
 }
 
+TEST(example_of_intensity_raster) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::intensity_raster(model, events, punctum::IntensityRasterOptions().start(950).end(1000));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.events()) == result.Result::has("events"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
 TEST(example_of_j_function) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -661,6 +859,22 @@ TEST(example_of_k_function) {
   CHECK(present(result.curve()) == result.Result::has("curve"));
 }
 
+TEST(example_of_kernel_curves) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto kernels = punctum::kernel_curves(model);
+  CHECK(present(kernels.curves()) == kernels.Result::has("curves"));
+}
+
+TEST(example_of_kernel_transform) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto transform = punctum::kernel_transform(model, {{0, 0}, {1, 0}});
+  CHECK(present(transform.lattice()) == transform.Result::has("lattice"));
+  CHECK(present(transform.plane()) == transform.Result::has("plane"));
+  CHECK(present(transform.profile()) == transform.Result::has("profile"));
+}
+
 TEST(example_of_l_function) {
   auto model = punctum::thomas(25, 8, 0.03);
   auto points = punctum::simulate(model, punctum::SimulateOptions().window({{0, 1}, {0, 1}}).seed(1));
@@ -669,6 +883,12 @@ TEST(example_of_l_function) {
   CHECK(present(result.intensity_bandwidth()) == result.Result::has("intensity_bandwidth"));
   CHECK(present(result.seed()) == result.Result::has("seed"));
   CHECK(present(result.curve()) == result.Result::has("curve"));
+}
+
+TEST(example_of_lgcp) {
+  auto field = punctum::gaussian_field(0.2, punctum::GaussianFieldOptions().grid(16));
+  auto model = punctum::lgcp(300, field);
+  CHECK(model.c_model().spec != nullptr);
 }
 
 TEST(example_of_load) {
@@ -747,6 +967,24 @@ TEST(example_of_pair_correlation) {
   CHECK(present(result.curve()) == result.Result::has("curve"));
 }
 
+TEST(example_of_periodogram) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::periodogram(events, punctum::PeriodogramOptions().model(model).end(1000));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.cross()) == result.Result::has("cross"));
+  CHECK(present(result.segment()) == result.Result::has("segment"));
+  CHECK(present(result.n_segments()) == result.Result::has("n_segments"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
+}
+
 TEST(example_of_poisson) {
   auto model = punctum::poisson(100);
   CHECK(model.c_model().spec != nullptr);
@@ -801,7 +1039,27 @@ TEST(example_of_simulate) {
   CHECK(present(events.events()) == events.Result::has("events"));
   CHECK(present(events.windows()) == events.Result::has("windows"));
   CHECK(present(events.parents()) == events.Result::has("parents"));
+  CHECK(present(events.field()) == events.Result::has("field"));
+  CHECK(present(events.raster()) == events.Result::has("raster"));
+  CHECK(present(events.galaxy()) == events.Result::has("galaxy"));
+  CHECK(present(events.light()) == events.Result::has("light"));
   CHECK(present(events.outline()) == events.Result::has("outline"));
+}
+
+TEST(example_of_smoothed_residuals) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto result = punctum::smoothed_residuals(model, events, punctum::SmoothedResidualsOptions().bandwidth(25).end(1000));
+  CHECK(present(result.curves()) == result.Result::has("curves"));
+  CHECK(present(result.bandwidth()) == result.Result::has("bandwidth"));
+  CHECK(present(result.n_events()) == result.Result::has("n_events"));
+  CHECK(present(result.read_from()) == result.Result::has("read_from"));
+  CHECK(present(result.start()) == result.Result::has("start"));
+  CHECK(present(result.end()) == result.Result::has("end"));
+  CHECK(present(result.time_unit()) == result.Result::has("time_unit"));
+  CHECK(present(result.resolution()) == result.Result::has("resolution"));
+  CHECK(present(result.seed()) == result.Result::has("seed"));
 }
 
 TEST(example_of_spacetime_density) {
@@ -853,6 +1111,11 @@ TEST(example_of_spectral_radius) {
   CHECK(present(radius.lower()) == radius.Result::has("lower"));
 }
 
+TEST(example_of_sspsf) {
+  auto model = punctum::sspsf(12, punctum::SspsfOptions().spontaneous(0.002).triggered(0.25).refractory(5));
+  CHECK(model.c_model().spec != nullptr);
+}
+
 TEST(example_of_stationary_rates) {
   auto kernel = punctum::exponential(2);
   auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
@@ -892,4 +1155,42 @@ TEST(example_of_thomas) {
 TEST(example_of_traveling_wave) {
   auto kernel = punctum::traveling_wave(2, 0.05, {0.1, 0});
   CHECK(kernel.c_model().spec != nullptr);
+}
+
+TEST(example_of_wave_peaks) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+  auto peaks = punctum::wave_peaks(waves);
+  CHECK(present(peaks.peaks()) == peaks.Result::has("peaks"));
+  CHECK(present(peaks.plane()) == peaks.Result::has("plane"));
+  CHECK(present(peaks.profile()) == peaks.Result::has("profile"));
+}
+
+TEST(example_of_wave_periodogram) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
+  auto waves = punctum::wave_periodogram(events, {{0, 0}, {1, 0}}, punctum::WavePeriodogramOptions().end(1000));
+  CHECK(present(waves.lattice()) == waves.Result::has("lattice"));
+  CHECK(present(waves.plane()) == waves.Result::has("plane"));
+  CHECK(present(waves.profile()) == waves.Result::has("profile"));
+  CHECK(present(waves.segment()) == waves.Result::has("segment"));
+  CHECK(present(waves.n_segments()) == waves.Result::has("n_segments"));
+  CHECK(present(waves.n_events()) == waves.Result::has("n_events"));
+  CHECK(present(waves.read_from()) == waves.Result::has("read_from"));
+  CHECK(present(waves.start()) == waves.Result::has("start"));
+  CHECK(present(waves.end()) == waves.Result::has("end"));
+  CHECK(present(waves.time_unit()) == waves.Result::has("time_unit"));
+  CHECK(present(waves.resolution()) == waves.Result::has("resolution"));
+  CHECK(present(waves.seed()) == waves.Result::has("seed"));
+}
+
+TEST(example_of_wave_spectrum) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto waves = punctum::wave_spectrum(model, {{0, 0}, {1, 0}});
+  CHECK(present(waves.lattice()) == waves.Result::has("lattice"));
+  CHECK(present(waves.plane()) == waves.Result::has("plane"));
+  CHECK(present(waves.profile()) == waves.Result::has("profile"));
 }

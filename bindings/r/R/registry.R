@@ -22,16 +22,123 @@ operations$bartlett_density$panels[[1]] <- list(
   )
 )
 
+operations$bartlett_spectrum <- list(
+  title = "Bartlett's spectrum of a Hawkes process",
+  outputs = c(curves = "table", cross = "table"),
+  kinds = c(model = "model", frequencies = "array", cross = "bool", threads = "integer")
+)
+operations$bartlett_spectrum$panels[[1]] <- list(
+  title = "Bartlett spectrum", data = "curves",
+  xlabel = "frequency", ylabel = "spectrum (dashed: rate)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum", groups = c("node")),
+    list(kind = "reference", x = "frequency", y = "rate", groups = c("node"))
+  )
+)
+operations$bartlett_spectrum$panels[[2]] <- list(
+  title = "Coherence", data = "cross",
+  xlabel = "frequency", ylabel = "coherence", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "coherence", groups = c("node", "other"))
+  )
+)
+
 operations$baseline_for_rates <- list(
   title = "The baseline that gives chosen rates",
   outputs = c(baselines = "table", model = "model"),
   kinds = c(model = "model", rates = "array", clip = "bool", threads = "integer")
 )
 
+operations$binned_coupling <- list(
+  title = "Test for coupling that a model of bins misses",
+  outputs = c(
+    p_value = "number", width = "number", pairs = "table", correlogram = "table"
+  ),
+  kinds = c(
+    spikes = "any", probability = "array", expected = "array", lags = "integer",
+    self_loops = "bool", width = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$binned_coupling$panels[[1]] <- list(
+  title = "Coupling that the model misses", data = "correlogram",
+  xlabel = "lag", ylabel = "score of each pair", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
+    list(kind = "points", x = "lag", y = "score")
+  )
+)
+
+operations$binned_gof <- list(
+  title = "Goodness of fit of a model of spikes in bins",
+  outputs = c(
+    ks_statistic = "number", p_value = "number", uniform_statistic = "number",
+    uniform_p_value = "number", uncorrected_statistic = "number",
+    uncorrected_p_value = "number", mark_statistic = "number", mark_p_value = "number",
+    ground_statistic = "number", ground_p_value = "number", chi_square = "number",
+    chi_square_df = "integer", chi_square_p_value = "number", tests = "table",
+    residuals = "table", autocorrelation = "table", qq = "table", n_events = "integer",
+    seed = "integer"
+  ),
+  kinds = c(
+    spikes = "any", probability = "array", expected = "array", mark_cdf = "array",
+    lags = "integer", cells = "integer", width = "number", columns = "mapping",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$binned_gof$panels[[1]] <- list(
+  title = "Rescaled gaps", data = "qq",
+  xlabel = "exponential quantile", ylabel = "observed quantile", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "theory", y = "lower", y2 = "upper"),
+    list(kind = "line", x = "theory", y = "theory"),
+    list(kind = "points", x = "theory", y = "observed")
+  )
+)
+operations$binned_gof$panels[[2]] <- list(
+  title = "Autocorrelation of the gaps", data = "autocorrelation",
+  xlabel = "lag", ylabel = "correlation", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
+    list(kind = "bars", x = "lag", y = "correlation")
+  )
+)
+
+operations$binned_residuals <- list(
+  title = "Smoothed residuals of a model of bins",
+  outputs = c(curves = "table", bandwidth = "number"),
+  kinds = c(
+    spikes = "any", probability = "array", expected = "array", bandwidth = "number",
+    pool = "bool", width = "number", columns = "mapping", threads = "integer"
+  )
+)
+operations$binned_residuals$panels[[1]] <- list(
+  title = "Smoothed residuals", data = "curves",
+  xlabel = "time", ylabel = "observed less expected rate", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "t", y = "lower", y2 = "upper", groups = c("seq", "node")),
+    list(kind = "line", x = "t", y = "residual", groups = c("seq", "node"))
+  )
+)
+
 operations$box <- list(
   title = "Box kernel",
   outputs = c(model = "model"),
   kinds = c(width = "number", delay = "number")
+)
+
+operations$bspline_basis <- list(
+  title = "B-spline basis",
+  outputs = c(greville = "table", design = "array", penalty = "array"),
+  kinds = c(
+    x = "array", y = "array", size = "array", degree = "integer", limits = "array",
+    clamped = "bool", order = "integer"
+  )
 )
 
 operations$cascade <- list(
@@ -244,6 +351,39 @@ operations$complexity_write <- list(
   kinds = c(events = "table", path = "path", columns = "mapping")
 )
 
+operations$coupling <- list(
+  title = "Test for coupling that a model misses",
+  outputs = c(
+    p_value = "number", width = "number", pairs = "table", correlogram = "table",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", width = "number", lags = "integer",
+    self_loops = "bool", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$coupling$panels[[1]] <- list(
+  title = "Coupling that the model misses", data = "correlogram",
+  xlabel = "lag", ylabel = "score of each pair", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
+    list(kind = "points", x = "lag", y = "score")
+  )
+)
+
+operations$cox_hawkes <- list(
+  title = "Cox-Hawkes process",
+  outputs = c(model = "model"),
+  kinds = c(
+    baseline = "array", adjacency = "array", kernel = "model", field = "model",
+    window = "any", boundary = "text", nodes = "vector", time_unit = "text"
+  )
+)
+
 operations$decluster <- list(
   title = "Stochastic declustering",
   outputs = c(
@@ -318,7 +458,11 @@ operations$describe_model <- list(
     k = "number", alpha = "number", c = "number", p = "number", tau = "number",
     d = "number", rho = "number", mc = "number", m_ref = "number", m_max = "number",
     magnitude_step = "number", b = "number", area = "number",
-    branching_ratio = "number", coordinates = "text", mass = "text"
+    branching_ratio = "number", coordinates = "text", mass = "text", rings = "integer",
+    cells = "integer", initial = "integer", angular_velocity = "array",
+    spontaneous = "number", triggered = "number", spontaneous_intensity = "number",
+    triggered_intensity = "number", field = "text", variance = "number",
+    smoothness = "number", time_scale = "number"
   ),
   kinds = c(model = "model")
 )
@@ -477,6 +621,67 @@ operations$fit_area_interaction$panels[[1]] <- list(
   )
 )
 
+operations$fit_cox_hawkes <- list(
+  title = "Fit of a Cox-Hawkes process",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", n_parameters = "integer", kernel = "text",
+    decay = "number", scale = "array", correlation = "number", theta = "number",
+    spectral_radius = "number", parameters = "table", baseline = "array",
+    nodes = "vector", adjacency = "array", velocity = "array", covariance = "array",
+    rates = "table", field_scale = "number", field_variance = "number",
+    smoothness = "number", time_scale = "number", raster = "table", outline = "table",
+    model = "model", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", boundary = "text", kernel = "any",
+    tau_max = "number", shape = "text", r_max = "number", grid = "array",
+    field_scale = "number", field_variance = "number", smoothness = "number",
+    time_scale = "number", level = "number", neighbours = "integer", nodes = "vector",
+    max_iterations = "integer", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$fit_cox_hawkes$panels[[1]] <- list(
+  title = "Mean rate", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "mean"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_cox_hawkes$panels[[2]] <- list(
+  title = "Lower end of the band", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "lower"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_cox_hawkes$panels[[3]] <- list(
+  title = "Upper end", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "upper"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_cox_hawkes$panels[[4]] <- list(
+  title = "Mean rate over the time", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$fit_etas <- list(
   title = "Maximum-likelihood fit of an ETAS model",
   outputs = c(
@@ -571,6 +776,62 @@ operations$fit_hawkes$panels[[1]] <- list(
   )
 )
 
+operations$fit_lgcp <- list(
+  title = "Rate map of a log-Gaussian Cox process",
+  outputs = c(
+    n_points = "integer", loglik = "number", aic = "number", converged = "bool",
+    stop_reason = "text", evaluations = "integer", iterations = "integer",
+    intercept = "number", rates = "table", scale = "number", variance = "number",
+    smoothness = "number", time_scale = "number", raster = "table", outline = "table",
+    parameters = "table", time_unit = "text", model = "model"
+  ),
+  kinds = c(
+    points = "any", window = "any", grid = "array", scale = "number",
+    variance = "number", smoothness = "number", time_scale = "number", level = "number",
+    neighbours = "integer", covariates = "table", offset = "any", exposure = "table",
+    intercept = "number", splines = "array", start = "time", end = "time",
+    max_iterations = "integer", columns = "mapping", time_unit = "text",
+    threads = "integer"
+  )
+)
+operations$fit_lgcp$panels[[1]] <- list(
+  title = "Mean rate", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "mean"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_lgcp$panels[[2]] <- list(
+  title = "Lower end of the band", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "lower"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_lgcp$panels[[3]] <- list(
+  title = "Upper end", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "upper"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_lgcp$panels[[4]] <- list(
+  title = "Mean rate over the time", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
 operations$fit_matern_cluster <- list(
   title = "Minimum-contrast fit of a Matern cluster process",
   outputs = c(
@@ -647,7 +908,7 @@ operations$fit_spacetime_hawkes <- list(
     evaluations = "integer", aic = "number", n_parameters = "integer", kernel = "text",
     decay = "number", scale = "array", correlation = "number", theta = "number",
     spectral_radius = "number", bandwidth = "number", parameters = "table",
-    nodes = "vector", baseline = "array", adjacency = "array", velocity = "array",
+    baseline = "array", nodes = "vector", adjacency = "array", velocity = "array",
     covariance = "array", trace = "array", raster = "table", points = "table",
     outline = "table", model = "model", n_events = "integer", read_from = "text",
     start = "time", end = "time", time_unit = "text", resolution = "number",
@@ -686,6 +947,23 @@ operations$fit_spacetime_hawkes$panels[[3]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y", value = "intensity"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$fit_sspsf <- list(
+  title = "Maximum-likelihood fit of self-propagating star formation",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text",
+    evaluations = "integer", aic = "number", n_parameters = "integer",
+    spontaneous = "number", triggered = "number", spontaneous_intensity = "number",
+    triggered_intensity = "number", parameters = "table", covariance = "array",
+    model = "model", n_events = "integer", read_from = "text", start = "time",
+    end = "time"
+  ),
+  kinds = c(
+    events = "table", rings = "integer", refractory = "integer", rotation = "any",
+    velocity = "number", max_iterations = "integer", start = "time", end = "time",
+    windows = "table", columns = "mapping", threads = "integer"
   )
 )
 
@@ -773,6 +1051,15 @@ operations$g_function$panels[[1]] <- list(
   ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "curves", x = "r", y = "theory", columns = c("km", "border", "none"))
+  )
+)
+
+operations$gaussian_field <- list(
+  title = "Gaussian random field",
+  outputs = c(model = "model"),
+  kinds = c(
+    scale = "number", variance = "number", smoothness = "number", time_scale = "number",
+    grid = "array"
   )
 )
 
@@ -926,6 +1213,32 @@ operations$intensity_correlation$panels[[4]] <- list(
   )
 )
 
+operations$intensity_raster <- list(
+  title = "Events beside their intensity",
+  outputs = c(
+    curves = "table", events = "table", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", steps = "integer", start = "time", end = "time",
+    windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
+    resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$intensity_raster$panels[[1]] <- list(
+  title = "Events and intensity", data = "curves",
+  xlabel = "time", ylabel = "", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(
+      kind = "tracks", x = "t", y = "intensity", y2 = "track",
+      groups = c("seq", "node")
+    ),
+    list(kind = "ticks", data = "events", x = "t", y = "track")
+  )
+)
+
 operations$j_function <- list(
   title = "J function",
   outputs = c(n_points = "integer", curve = "table"),
@@ -968,6 +1281,45 @@ operations$k_function$panels[[1]] <- list(
   )
 )
 
+operations$kernel_curves <- list(
+  title = "Each edge's kernel against the lag",
+  outputs = c(curves = "table"),
+  kinds = c(model = "model", lags = "array", edges = "table")
+)
+operations$kernel_curves$panels[[1]] <- list(
+  title = "Kernels", data = "curves",
+  xlabel = "lag", ylabel = "added intensity", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "lag", y = "kernel", groups = c("source", "target"))
+  )
+)
+
+operations$kernel_transform <- list(
+  title = "Fourier transform of the kernels in time and space",
+  outputs = c(lattice = "table", plane = "table", profile = "table"),
+  kinds = c(
+    model = "model", positions = "any", frequencies = "array", kx = "array",
+    ky = "array", threads = "integer"
+  )
+)
+operations$kernel_transform$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "power")
+  )
+)
+operations$kernel_transform$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "power", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "power")
+  )
+)
+
 operations$l_function <- list(
   title = "L function",
   outputs = c(
@@ -991,6 +1343,12 @@ operations$l_function$panels[[1]] <- list(
       columns = c("isotropic", "translation", "border", "none", "model")
     )
   )
+)
+
+operations$lgcp <- list(
+  title = "Log-Gaussian Cox process",
+  outputs = c(model = "model"),
+  kinds = c(intensity = "any", field = "model")
 )
 
 operations$load <- list(
@@ -1095,6 +1453,39 @@ operations$pair_correlation$panels[[1]] <- list(
   )
 )
 
+operations$periodogram <- list(
+  title = "Periodogram of events",
+  outputs = c(
+    curves = "table", cross = "table", segment = "number", n_segments = "integer",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", frequencies = "array", segment = "number", model = "model",
+    cross = "bool", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$periodogram$panels[[1]] <- list(
+  title = "Periodogram", data = "curves",
+  xlabel = "frequency", ylabel = "spectrum (dashed: theory)", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "frequency", y = "lower", y2 = "upper", groups = c("node")),
+    list(kind = "line", x = "frequency", y = "spectrum", groups = c("node")),
+    list(kind = "reference", x = "frequency", y = "theory", groups = c("node"))
+  )
+)
+operations$periodogram$panels[[2]] <- list(
+  title = "Coherence", data = "cross",
+  xlabel = "frequency", ylabel = "coherence", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "coherence", groups = c("node", "other"))
+  )
+)
+
 operations$poisson <- list(
   title = "Poisson pattern",
   outputs = c(model = "model"),
@@ -1154,13 +1545,14 @@ operations$simulate <- list(
   outputs = c(
     n_events = "integer", truncated = "bool", method = "text", steps = "integer",
     seed = "integer", events = "table", windows = "table", parents = "table",
+    field = "table", raster = "table", galaxy = "table", light = "table",
     outline = "table"
   ),
   kinds = c(
     model = "model", end = "time", start = "time", window = "any",
     sequences = "integer", windows = "table", history = "table", parents = "bool",
     method = "text", steps = "integer", max_events = "integer", columns = "mapping",
-    time_unit = "text", seed = "integer", threads = "integer"
+    time_unit = "text", seed = "integer", threads = "integer", latent = "bool"
   )
 )
 operations$simulate$panels[[1]] <- list(
@@ -1178,6 +1570,47 @@ operations$simulate$panels[[2]] <- list(
   layers = list(
     list(kind = "points", x = "x", y = "y"),
     list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$simulate$panels[[3]] <- list(
+  title = "Field", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "value")
+  )
+)
+operations$simulate$panels[[4]] <- list(
+  title = "Galaxy", data = "light",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "brightness")
+  )
+)
+
+operations$smoothed_residuals <- list(
+  title = "Smoothed residuals",
+  outputs = c(
+    curves = "table", bandwidth = "number", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", bandwidth = "number", pool = "bool",
+    start = "time", end = "time", windows = "table", columns = "mapping",
+    time_unit = "text", jitter = "bool", resolution = "number", seed = "integer",
+    threads = "integer"
+  )
+)
+operations$smoothed_residuals$panels[[1]] <- list(
+  title = "Smoothed residuals", data = "curves",
+  xlabel = "time", ylabel = "observed less expected rate", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "band", x = "t", y = "lower", y2 = "upper", groups = c("seq", "node")),
+    list(kind = "line", x = "t", y = "residual", groups = c("seq", "node"))
   )
 )
 
@@ -1253,6 +1686,16 @@ operations$spectral_radius <- list(
   kinds = c(model = "model", threads = "integer")
 )
 
+operations$sspsf <- list(
+  title = "Stochastic self-propagating star formation",
+  outputs = c(model = "model"),
+  kinds = c(
+    rings = "integer", spontaneous = "number", triggered = "number",
+    refractory = "integer", rotation = "any", velocity = "number", initial = "integer",
+    spontaneous_intensity = "number", triggered_intensity = "number"
+  )
+)
+
 operations$stationary_rates <- list(
   title = "Stationary rates",
   outputs = c(rates = "table"),
@@ -1307,6 +1750,86 @@ operations$traveling_wave <- list(
   title = "Traveling-wave kernel",
   outputs = c(model = "model"),
   kinds = c(decay = "number", scale = "array", velocity = "array", tau_max = "number")
+)
+
+operations$wave_peaks <- list(
+  title = "Travelling waves in a spectrum",
+  outputs = c(peaks = "table", plane = "table", profile = "table"),
+  kinds = c(spectrum = "table", count = "integer", separation = "integer")
+)
+operations$wave_peaks$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "spectrum"),
+    list(kind = "points", data = "peaks", x = "kx", y = "ky")
+  )
+)
+operations$wave_peaks$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "spectrum", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum"),
+    list(kind = "points", data = "peaks", x = "frequency", y = "spectrum")
+  )
+)
+
+operations$wave_periodogram <- list(
+  title = "Frequency by wave-vector periodogram of events",
+  outputs = c(
+    lattice = "table", plane = "table", profile = "table", segment = "number",
+    n_segments = "integer", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", positions = "any", frequencies = "array", kx = "array",
+    ky = "array", segment = "number", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$wave_periodogram$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "spectrum")
+  )
+)
+operations$wave_periodogram$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "spectrum", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum")
+  )
+)
+
+operations$wave_spectrum <- list(
+  title = "Frequency by wave-vector spectrum of a Hawkes process",
+  outputs = c(lattice = "table", plane = "table", profile = "table"),
+  kinds = c(
+    model = "model", positions = "any", frequencies = "array", kx = "array",
+    ky = "array", threads = "integer"
+  )
+)
+operations$wave_spectrum$panels[[1]] <- list(
+  title = "Highest over frequencies", data = "plane",
+  xlabel = "kx", ylabel = "ky", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "kx", y = "ky", value = "spectrum")
+  )
+)
+operations$wave_spectrum$panels[[2]] <- list(
+  title = "Highest over wave vectors", data = "profile",
+  xlabel = "frequency", ylabel = "spectrum", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "frequency", y = "spectrum")
+  )
 )
 
 operations$simulator <- list(

@@ -19,9 +19,19 @@ __all__ = [
     "area_interaction",
     "bartlett_density",
     "BartlettDensityResult",
+    "bartlett_spectrum",
+    "BartlettSpectrumResult",
     "baseline_for_rates",
     "BaselineForRatesResult",
+    "binned_coupling",
+    "BinnedCouplingResult",
+    "binned_gof",
+    "BinnedGofResult",
+    "binned_residuals",
+    "BinnedResidualsResult",
     "box",
+    "bspline_basis",
+    "BsplineBasisResult",
     "cascade",
     "CascadeResult",
     "compensator",
@@ -49,6 +59,9 @@ __all__ = [
     "ComplexitySweepResult",
     "complexity_write",
     "ComplexityWriteResult",
+    "coupling",
+    "CouplingResult",
+    "cox_hawkes",
     "decluster",
     "DeclusterResult",
     "density",
@@ -69,12 +82,16 @@ __all__ = [
     "FFunctionResult",
     "fit_area_interaction",
     "FitAreaInteractionResult",
+    "fit_cox_hawkes",
+    "FitCoxHawkesResult",
     "fit_etas",
     "FitEtasResult",
     "fit_hardcore",
     "FitHardcoreResult",
     "fit_hawkes",
     "FitHawkesResult",
+    "fit_lgcp",
+    "FitLgcpResult",
     "fit_matern_cluster",
     "FitMaternClusterResult",
     "fit_neyman_scott",
@@ -83,6 +100,8 @@ __all__ = [
     "FitPoissonResult",
     "fit_spacetime_hawkes",
     "FitSpacetimeHawkesResult",
+    "fit_sspsf",
+    "FitSspsfResult",
     "fit_strauss",
     "FitStraussResult",
     "fit_thomas",
@@ -91,6 +110,7 @@ __all__ = [
     "ForecastResult",
     "g_function",
     "GFunctionResult",
+    "gaussian_field",
     "gof",
     "GofResult",
     "hardcore",
@@ -100,12 +120,19 @@ __all__ = [
     "IntensityResult",
     "intensity_correlation",
     "IntensityCorrelationResult",
+    "intensity_raster",
+    "IntensityRasterResult",
     "j_function",
     "JFunctionResult",
     "k_function",
     "KFunctionResult",
+    "kernel_curves",
+    "KernelCurvesResult",
+    "kernel_transform",
+    "KernelTransformResult",
     "l_function",
     "LFunctionResult",
+    "lgcp",
     "load",
     "loglik",
     "LoglikResult",
@@ -117,6 +144,8 @@ __all__ = [
     "neyman_scott",
     "pair_correlation",
     "PairCorrelationResult",
+    "periodogram",
+    "PeriodogramResult",
     "poisson",
     "poisson_glm",
     "PoissonGlmResult",
@@ -127,6 +156,8 @@ __all__ = [
     "sequential_inhibition",
     "simulate",
     "SimulateResult",
+    "smoothed_residuals",
+    "SmoothedResidualsResult",
     "spacetime_density",
     "SpacetimeDensityResult",
     "spacetime_hawkes",
@@ -134,6 +165,7 @@ __all__ = [
     "SpacetimeKFunctionResult",
     "spectral_radius",
     "SpectralRadiusResult",
+    "sspsf",
     "stationary_rates",
     "StationaryRatesResult",
     "steps",
@@ -143,6 +175,12 @@ __all__ = [
     "sum_exponential",
     "thomas",
     "traveling_wave",
+    "wave_peaks",
+    "WavePeaksResult",
+    "wave_periodogram",
+    "WavePeriodogramResult",
+    "wave_spectrum",
+    "WaveSpectrumResult",
 ]
 
 
@@ -244,6 +282,70 @@ def bartlett_density(
     return run(BartlettDensityResult, "bartlett_density", arguments, progress)
 
 
+class BartlettSpectrumResult(Result):
+    """What `bartlett_spectrum` returns.
+
+    Attributes
+    ----------
+    curves
+        By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `rate`.
+    cross
+        With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`,
+        `real`, `imaginary`, `coherence`.
+    """
+
+    curves: Table
+    cross: Table | None
+
+    _optional = frozenset(["cross"])
+    _panels = r'[{"title":"Bartlett spectrum","data":"curves","xlabel":"frequency","ylabel":"spectrum (dashed: rate)","layers":[{"kind":"line","x":"frequency","y":"spectrum","groups":["node"]},{"kind":"reference","x":"frequency","y":"rate","groups":["node"]}]},{"title":"Coherence","data":"cross","xlabel":"frequency","ylabel":"coherence","layers":[{"kind":"line","x":"frequency","y":"coherence","groups":["node","other"]}]}]'
+
+
+def bartlett_spectrum(
+    model: Model | Result,
+    frequencies: ArrayLike | None = None,
+    *,
+    cross: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BartlettSpectrumResult:
+    """Bartlett's spectrum of a Hawkes process.
+
+    The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the
+    inverse of the identity less the transforms of the kernels. The model must be linear and
+    stationary: no negative weight, refractory period or varying baseline, and a spectral radius
+    below 1.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    frequencies
+        Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+        fastest kernel.
+    cross
+        Also return the spectrum of every pair of nodes.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> result = pp.bartlett_spectrum(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("frequencies", "array", frequencies),
+        ("cross", "bool", cross),
+        ("threads", "integer", threads),
+    )
+    return run(BartlettSpectrumResult, "bartlett_spectrum", arguments, progress)
+
+
 class BaselineForRatesResult(Result):
     """What `baseline_for_rates` returns.
 
@@ -302,6 +404,327 @@ def baseline_for_rates(
     return run(BaselineForRatesResult, "baseline_for_rates", arguments, progress)
 
 
+class BinnedCouplingResult(Result):
+    """What `binned_coupling` returns.
+
+    Attributes
+    ----------
+    p_value
+        For all pairs and lags together.
+    width
+        The length of a bin.
+    pairs
+        Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+        `p_value`, `adjusted_p_value`.
+    correlogram
+        Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+        `score`, `lower`, `upper`.
+    """
+
+    p_value: float
+    width: float
+    pairs: Table
+    correlogram: Table
+    _panels = r'[{"title":"Coupling that the model misses","data":"correlogram","xlabel":"lag","ylabel":"score of each pair","layers":[{"kind":"band","x":"lag","y":"lower","y2":"upper"},{"kind":"points","x":"lag","y":"score"}]}]'
+
+
+def binned_coupling(
+    spikes: AnyLike,
+    probability: ArrayLike | None = None,
+    *,
+    expected: ArrayLike | None = None,
+    lags: int = 10,
+    self_loops: bool = False,
+    width: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BinnedCouplingResult:
+    """Test for coupling that a model of bins misses.
+
+    For a model in discrete time. For each source, target and lag, it compares the target's
+    spikes in the bins that follow the source's spikes by that lag with the number that the
+    model expects there. The p-values allow for taking the largest score. A wrong rate, or a
+    common input that the model lacks, shows here too. Spikes in the same bin are left to the
+    ground process of `binned_gof`.
+
+    Parameters
+    ----------
+    spikes
+        The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by bins
+        by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+        `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the
+        bin starts) to order the rows.
+    probability
+        The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+        at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+    expected
+        In place of `probability`: the mean of each bin's Poisson count.
+    lags
+        The longest lag, in bins.
+    self_loops
+        Also test each node against its own past.
+    width
+        The length of a bin. By default the step of a column `t`, or else 1.
+    columns
+        Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+        `bin`, `t` and `mark_cdf`. A role mapped to None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> result = pp.binned_coupling(spikes=[[0, 1], [1, 0], [0, 0], [0, 1], [1, 1], [0, 0], [1, 0], [0, 1]], probability=[0.4, 0.5], lags=2)
+    """
+    arguments = (
+        ("spikes", "any", spikes),
+        ("probability", "array", probability),
+        ("expected", "array", expected),
+        ("lags", "integer", lags),
+        ("self_loops", "bool", self_loops),
+        ("width", "number", width),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(BinnedCouplingResult, "binned_coupling", arguments, progress)
+
+
+class BinnedGofResult(Result):
+    """What `binned_gof` returns.
+
+    Attributes
+    ----------
+    ks_statistic
+        The distance of the gaps from the exponential law.
+    p_value
+        Its p-value.
+    uniform_statistic
+        The distance of the times from the uniform law.
+    uniform_p_value
+        Its p-value.
+    uncorrected_statistic
+        The distance of the uncorrected gaps from the exponential law.
+    uncorrected_p_value
+        Its nominal p-value, which is too small.
+    mark_statistic
+        The distance of `mark_cdf` from the uniform law.
+    mark_p_value
+        Its p-value.
+    ground_statistic
+        The distance for the gaps between the spikes of any node.
+    ground_p_value
+        Its p-value.
+    chi_square
+        Pearson's statistic of the spikes in each node's cells, given their total.
+    chi_square_df
+        Its degrees of freedom.
+    chi_square_p_value
+        Its p-value, if the cells expect about five spikes or more.
+    tests
+        The tests of each node. Columns: `node`, `n_events`, `expected`, `ks_statistic`,
+        `p_value`, `uniform_statistic`, `uniform_p_value`, `uncorrected_statistic`,
+        `uncorrected_p_value`, `mark_statistic`, `mark_p_value`.
+    residuals
+        The spikes, by trial, bin and node. Columns: `t`, `node`, `seq`, `rescaled`, `gap`,
+        `uncorrected_gap`.
+    autocorrelation
+        Of the gaps, made uniform. Columns: `lag`, `correlation`, `lower`, `upper`, `p_value`.
+    qq
+        A few hundred of the sorted gaps, with all of the largest. Columns: `theory`,
+        `observed`, `lower`, `upper`.
+    n_events
+        The number of spikes.
+    seed
+        The seed used.
+    """
+
+    ks_statistic: float
+    p_value: float
+    uniform_statistic: float
+    uniform_p_value: float
+    uncorrected_statistic: float
+    uncorrected_p_value: float
+    mark_statistic: float | None
+    mark_p_value: float | None
+    ground_statistic: float
+    ground_p_value: float
+    chi_square: float
+    chi_square_df: int
+    chi_square_p_value: float
+    tests: Table
+    residuals: Table
+    autocorrelation: Table
+    qq: Table
+    n_events: int
+    seed: int
+
+    _optional = frozenset(["mark_statistic","mark_p_value"])
+    _panels = r'[{"title":"Rescaled gaps","data":"qq","xlabel":"exponential quantile","ylabel":"observed quantile","layers":[{"kind":"band","x":"theory","y":"lower","y2":"upper"},{"kind":"line","x":"theory","y":"theory"},{"kind":"points","x":"theory","y":"observed"}]},{"title":"Autocorrelation of the gaps","data":"autocorrelation","xlabel":"lag","ylabel":"correlation","layers":[{"kind":"band","x":"lag","y":"lower","y2":"upper"},{"kind":"bars","x":"lag","y":"correlation"}]}]'
+
+
+def binned_gof(
+    spikes: AnyLike,
+    probability: ArrayLike | None = None,
+    *,
+    expected: ArrayLike | None = None,
+    mark_cdf: ArrayLike | None = None,
+    lags: int = 10,
+    cells: int = 4,
+    width: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BinnedGofResult:
+    """Goodness of fit of a model of spikes in bins.
+
+    Time rescaling for a model in discrete time, such as a GLM. Summing its means up to each
+    spike rejects a correct model unless the bins are very narrow. The correction gives each
+    spike a random place in its bin, and is exact at any width. Everything is corrected unless
+    its name says otherwise. Trials are joined end to end, and so are the nodes for the scalars.
+
+    The population test has two parts: the ground process of all nodes together, and a
+    chi-square test of how the spikes are shared out. For dependence at a lag, see
+    `binned_coupling`. The p-values are too large if the model was fitted to the same spikes.
+
+    Parameters
+    ----------
+    spikes
+        The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by bins
+        by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+        `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the
+        bin starts) to order the rows.
+    probability
+        The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+        at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+    expected
+        In place of `probability`: the mean of each bin's Poisson count.
+    mark_cdf
+        For the marked test: the model's distribution function of each spike's mark, at that
+        mark. One value for each spike, by trial, bin and node, or in the order of a table's
+        rows. If no bin has two spikes it may have the shape of `spikes`, or be a column of it;
+        empty bins are not read.
+    lags
+        The longest lag of the autocorrelation, in spikes.
+    cells
+        Into how many equal parts the chi-square test cuts each node's rescaled time.
+    width
+        The length of a bin. By default the step of a column `t`, or else 1.
+    columns
+        Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+        `bin`, `t` and `mark_cdf`. A role mapped to None has no column.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> result = pp.binned_gof(spikes=[[0, 1], [1, 0], [0, 0], [0, 1], [1, 1], [0, 0], [1, 0], [0, 1]], probability=[0.4, 0.5], lags=2, seed=1)
+    """
+    arguments = (
+        ("spikes", "any", spikes),
+        ("probability", "array", probability),
+        ("expected", "array", expected),
+        ("mark_cdf", "array", mark_cdf),
+        ("lags", "integer", lags),
+        ("cells", "integer", cells),
+        ("width", "number", width),
+        ("columns", "mapping", columns),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(BinnedGofResult, "binned_gof", arguments, progress)
+
+
+class BinnedResidualsResult(Result):
+    """What `binned_residuals` returns.
+
+    Attributes
+    ----------
+    curves
+        By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+        `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+    bandwidth
+        The bandwidth used.
+    """
+
+    curves: Table
+    bandwidth: float
+    _panels = r'[{"title":"Smoothed residuals","data":"curves","xlabel":"time","ylabel":"observed less expected rate","layers":[{"kind":"band","x":"t","y":"lower","y2":"upper","groups":["seq","node"]},{"kind":"line","x":"t","y":"residual","groups":["seq","node"]}]}]'
+
+
+def binned_residuals(
+    spikes: AnyLike,
+    probability: ArrayLike | None = None,
+    *,
+    expected: ArrayLike | None = None,
+    bandwidth: float | None = None,
+    pool: bool = False,
+    width: float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> BinnedResidualsResult:
+    """Smoothed residuals of a model of bins.
+
+    The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+    the model, and a long stay outside the band shows when the model is wrong. The band is a
+    normal approximation at each time, and needs some ten events within a bandwidth. The weights
+    are scaled to sum to 1 inside the window.
+
+    Parameters
+    ----------
+    spikes
+        The counts: a vector of bins, a matrix of bins by nodes, or an array of trials by bins
+        by nodes. Or a table with a row for each bin of each node: a column `count`, one of
+        `probability` and `expected`, and optionally `node`, `seq`, and `bin` or `t` (where the
+        bin starts) to order the rows.
+    probability
+        The model's probability of a spike in each bin, given the earlier bins; a bin then holds
+        at most one. It has the shape of `spikes`, or of its last axes, or is one number.
+    expected
+        In place of `probability`: the mean of each bin's Poisson count.
+    bandwidth
+        The standard deviation of the weights, in units of time. By default a fiftieth of the
+        longest window.
+    pool
+        Average over the sequences, laid over each other from their starts, as for a repeated
+        stimulus. The times are then the first sequence's.
+    width
+        The length of a bin. By default the step of a column `t`, or else 1.
+    columns
+        Names the columns that play the roles `count`, `probability`, `expected`, `node`, `seq`,
+        `bin`, `t` and `mark_cdf`. A role mapped to None has no column.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> result = pp.binned_residuals(spikes=[[0, 1], [1, 0], [0, 0], [0, 1], [1, 1], [0, 0], [1, 0], [0, 1]], probability=[0.4, 0.5], bandwidth=2)
+    """
+    arguments = (
+        ("spikes", "any", spikes),
+        ("probability", "array", probability),
+        ("expected", "array", expected),
+        ("bandwidth", "number", bandwidth),
+        ("pool", "bool", pool),
+        ("width", "number", width),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(BinnedResidualsResult, "binned_residuals", arguments, progress)
+
+
 def box(
     width: float,
     delay: float = 0,
@@ -327,6 +750,76 @@ def box(
         ("delay", "number", delay),
     )
     return construct("box", arguments)
+
+
+class BsplineBasisResult(Result):
+    """What `bspline_basis` returns.
+
+    Attributes
+    ----------
+    greville
+        The place that each spline's coefficient stands for, x varying fastest. Columns: `x`,
+        `y`.
+    design
+        A row for each place, and a column for each spline.
+    penalty
+        P, for which `b' P b` is the sum of the squared differences of the coefficients b along
+        each axis.
+    """
+
+    greville: Table
+    design: Numbers
+    penalty: Numbers
+
+
+def bspline_basis(
+    x: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    size: ArrayLike | None = None,
+    degree: int = 3,
+    limits: ArrayLike | None = None,
+    clamped: bool = True,
+    order: int = 2,
+) -> BsplineBasisResult:
+    """B-spline basis.
+
+    B-splines with even knots at some places on a line or, with `y`, their products in the
+    plane. Each row adds up to 1, so pass `design` and a multiple of `penalty` to `poisson_glm`
+    without an intercept.
+
+    Parameters
+    ----------
+    x
+        The places.
+    y
+        In the plane, the other coordinate of each.
+    size
+        The number of splines along each axis, or along x and y; by default 10.
+    degree
+        Their degree, up to 7.
+    limits
+        The range that they span, or one for each axis; by default that of the places.
+    clamped
+        Whether the end knots are repeated. If not, all splines have one shape.
+    order
+        The order of the differences in `penalty`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> basis = pp.bspline_basis(x=[0, 0.1, 0.5, 0.7, 1], size=5)
+    """
+    arguments = (
+        ("x", "array", x),
+        ("y", "array", y),
+        ("size", "array", size),
+        ("degree", "integer", degree),
+        ("limits", "array", limits),
+        ("clamped", "bool", clamped),
+        ("order", "integer", order),
+    )
+    return run(BsplineBasisResult, "bspline_basis", arguments, None)
 
 
 class CascadeResult(Result):
@@ -1545,6 +2038,210 @@ def complexity_write(
     return run(ComplexityWriteResult, "complexity_write", arguments, None)
 
 
+class CouplingResult(Result):
+    """What `coupling` returns.
+
+    Attributes
+    ----------
+    p_value
+        For all pairs and lags together.
+    width
+        The length of a bin.
+    pairs
+        Each pair at the lag of its largest score. Columns: `source`, `target`, `lag`, `score`,
+        `p_value`, `adjusted_p_value`.
+    correlogram
+        Each pair at each lag. Columns: `source`, `target`, `lag`, `observed`, `expected`,
+        `score`, `lower`, `upper`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    p_value: float
+    width: float
+    pairs: Table
+    correlogram: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Coupling that the model misses","data":"correlogram","xlabel":"lag","ylabel":"score of each pair","layers":[{"kind":"band","x":"lag","y":"lower","y2":"upper"},{"kind":"points","x":"lag","y":"score"}]}]'
+
+
+def coupling(
+    model: Model | Result,
+    events: TableLike,
+    width: float | None = None,
+    *,
+    lags: int = 10,
+    self_loops: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> CouplingResult:
+    """Test for coupling that a model misses.
+
+    Cuts time into bins, and takes the growth of the compensator as each bin's mean. For each
+    source, target and lag, it compares the target's spikes in the bins that follow the source's
+    spikes by that lag with the number that the model expects there. The p-values allow for
+    taking the largest score. A wrong rate, or a common input that the model lacks, shows here
+    too.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    width
+        The length of a bin: about that of the effect sought. By default a tenth of a node's
+        mean gap.
+    lags
+        The longest lag, in bins.
+    self_loops
+        Also test each node against its own past.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.coupling(model=model, events=events, end=1000, width=0.25)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("width", "number", width),
+        ("lags", "integer", lags),
+        ("self_loops", "bool", self_loops),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(CouplingResult, "coupling", arguments, progress)
+
+
+def cox_hawkes(
+    baseline: ArrayLike,
+    adjacency: ArrayLike,
+    kernel: Model | Result,
+    field: Model | Result,
+    window: AnyLike,
+    *,
+    boundary: Literal["clip", "conserve"] | None = None,
+    nodes: VectorLike | None = None,
+    time_unit: str | None = None,
+) -> Model:
+    """Cox-Hawkes process.
+
+    A space-time Hawkes process whose background is `baseline * exp(field - variance / 2)`, with
+    one Gaussian field for all nodes.
+
+    `simulate` draws a new field for each sequence. The other verbs need a fit, and use the
+    background that it found; so does `simulate` with a `history`.
+
+    Parameters
+    ----------
+    baseline
+        The mean background events in a unit of time and of area: one for all nodes, or one for
+        each.
+    adjacency
+        Row i, column j: the expected number of direct offspring on node i of one event on node
+        j, before any are lost to the boundary.
+    kernel
+        From `separable`, `traveling_wave` or `entangled`.
+    field
+        From `gaussian_field`.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    boundary
+        By default a child outside the window is lost. With `conserve`, each parent's kernel is
+        divided by its mass inside. One of `clip`, `conserve`.
+    nodes
+        The node labels. By default they count from 0.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> kernel = pp.separable(decay=2, scale=0.02)
+    >>> model = pp.cox_hawkes(baseline=2, adjacency=0.5, kernel=kernel, field=field, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("baseline", "array", baseline),
+        ("adjacency", "array", adjacency),
+        ("kernel", "model", kernel),
+        ("field", "model", field),
+        ("window", "any", window),
+        ("boundary", "text", boundary),
+        ("nodes", "vector", nodes),
+        ("time_unit", "text", time_unit),
+    )
+    return construct("cox_hawkes", arguments)
+
+
 class DeclusterResult(Result):
     """What `decluster` returns.
 
@@ -1801,7 +2498,7 @@ class DescribeModelResult(Result):
     decay
         The decay of an exponential kernel: a number, or one for each term, node or pair.
     refractory
-        Each node's refractory period, if any has one.
+        Each node's refractory period, if any has one. For `sspsf`, one number.
     intensity
         The parameter of that name, if a spatial model has one.
     kappa
@@ -1861,6 +2558,32 @@ class DescribeModelResult(Result):
         Of ETAS: `none`, `planar` or `degrees`.
     mass
         Of ETAS in space: `window` or `plane`.
+    rings
+        The number of rings. For `sspsf`.
+    cells
+        The number of cells. For `sspsf`.
+    initial
+        The stars at the start. For `sspsf`.
+    angular_velocity
+        Each ring's, in radians a step. For `sspsf`.
+    spontaneous
+        Ps, the probability of a spontaneous star in a cell and a step. For `sspsf`.
+    triggered
+        Pt, the probability that a new star triggers a recovered neighbour. For `sspsf`.
+    spontaneous_intensity
+        `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step. For
+        `sspsf`.
+    triggered_intensity
+        `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the
+        next step. For `sspsf`.
+    field
+        The Gaussian field, for people to read.
+    variance
+        That of the field of `gaussian_field` or `lgcp`.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
     """
 
     family: str
@@ -1907,8 +2630,20 @@ class DescribeModelResult(Result):
     branching_ratio: float | None
     coordinates: str | None
     mass: str | None
+    rings: int | None
+    cells: int | None
+    initial: int | None
+    angular_velocity: Numbers | None
+    spontaneous: float | None
+    triggered: float | None
+    spontaneous_intensity: float | None
+    triggered_intensity: float | None
+    field: str | None
+    variance: float | None
+    smoothness: float | None
+    time_scale: float | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -2705,6 +3440,269 @@ def fit_area_interaction(
     return run(FitAreaInteractionResult, "fit_area_interaction", arguments, progress)
 
 
+class FitCoxHawkesResult(Result):
+    """What `fit_cox_hawkes` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood given the fitted background. It flatters the field, so compare models
+        on later events.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    n_parameters
+        The rows of `parameters`.
+    kernel
+        The kernel, for people to read.
+    decay
+        The kernel's decay.
+    scale
+        Its scale: one number, or two if it is anisotropic.
+    correlation
+        Of an anisotropic kernel.
+    theta
+        Of an entangled kernel.
+    spectral_radius
+        Of `adjacency`. Below 1, the process is stationary.
+    parameters
+        A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
+        `estimate`, `std_error`, `at_bound`.
+    baseline
+        As in `cox_hawkes`.
+    nodes
+        The node labels.
+    adjacency
+        The weights, with the excited nodes in rows.
+    velocity
+        Of a wave.
+    covariance
+        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+    rates
+        The background of all nodes together, in the cells that meet the window; by step and
+        cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
+        `log_std`, `count`.
+    field_scale
+        The field's scale.
+    field_variance
+        Its variance.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
+    raster
+        If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    n_parameters: int
+    kernel: str
+    decay: float
+    scale: Numbers
+    correlation: float | None
+    theta: float | None
+    spectral_radius: float
+    parameters: Table
+    baseline: Numbers
+    nodes: NDArray[Any]
+    adjacency: Numbers
+    velocity: Numbers | None
+    covariance: Numbers | None
+    rates: Table
+    field_scale: float
+    field_variance: float
+    smoothness: float
+    time_scale: float | None
+    raster: Table | None
+    outline: Table | None
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["correlation","theta","velocity","covariance","time_scale","raster","outline","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Mean rate","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"mean"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Lower end of the band","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"lower"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Upper end","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"upper"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Mean rate over the time","data":"raster","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_cox_hawkes(
+    events: TableLike,
+    window: AnyLike,
+    *,
+    boundary: Literal["clip", "conserve"] | None = None,
+    kernel: AnyLike | None = None,
+    tau_max: float | None = None,
+    shape: Literal["rt", "A", "early_tau", "sin_softplus", "multi_origin"] = "rt",
+    r_max: float | None = None,
+    grid: ArrayLike | None = None,
+    field_scale: float | None = None,
+    field_variance: float | None = None,
+    smoothness: float = 2.5,
+    time_scale: float | None = None,
+    level: float = 0.9,
+    neighbours: int | None = None,
+    nodes: VectorLike | None = None,
+    max_iterations: int = 500,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitCoxHawkesResult:
+    """Fit of a Cox-Hawkes process.
+
+    Alternates the fit of `fit_spacetime_hawkes` with that of `fit_lgcp`, in which every event
+    counts by its probability of belonging to the background, and is left out of its own
+    background. All nodes and sequences have the one field.
+
+    The model holds the posterior mean of the background. After `end`, a field that changes
+    returns to its prior mean. The standard errors of the weights and the kernel take the
+    background's shape as known, and the field's take the probabilities as known.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    boundary
+        By default a child outside the window is lost. With `conserve`, each parent's kernel is
+        divided by its mass inside. One of `clip`, `conserve`.
+    kernel
+        The kernel to estimate: `separable` (the default), `anisotropic`, `traveling_wave` or
+        `entangled`. Or a kernel, to hold it fixed.
+    tau_max
+        The longest lag; the kernel is normalised up to it. By default there is none.
+    shape
+        The function of distance and lag that tilts an entangled kernel, by its name in
+        HawkesNest; `rt` is their product. One of `rt`, `A`, `early_tau`, `sin_softplus`,
+        `multi_origin`.
+    r_max
+        The longest distance of an entangled kernel; by default the longer side of the domain's
+        bounds.
+    grid
+        The field's cells along each side of the window's bounds; or along x and y; or along x,
+        y and time, which lets the field change. By default the longer side has 32, or if the
+        field changes 16, with as many steps.
+    field_scale
+        Holds the field's scale, as in `gaussian_field`.
+    field_variance
+        Holds its variance. An estimate is at most 10.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        Holds its time scale, and lets it change.
+    level
+        The probability of the credible band.
+    neighbours
+        How many groups of cells, fine nearby and coarse far away, a posterior variance takes
+        into account; by default 256, or 640 if the field changes. With as many as there are
+        cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+    nodes
+        The node labels in the order wanted, or their number. By default, the sorted labels
+        found.
+    max_iterations
+        The most steps towards any one maximum.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> kernel = pp.separable(decay=2, scale=0.02)
+    >>> model = pp.cox_hawkes(baseline=2, adjacency=0.5, kernel=kernel, field=field, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=100, seed=1)
+    >>> fit = pp.fit_cox_hawkes(events=events, window=[[0, 1], [0, 1]], end=100, grid=8)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("boundary", "text", boundary),
+        ("kernel", "any", kernel),
+        ("tau_max", "number", tau_max),
+        ("shape", "text", shape),
+        ("r_max", "number", r_max),
+        ("grid", "array", grid),
+        ("field_scale", "number", field_scale),
+        ("field_variance", "number", field_variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("level", "number", level),
+        ("neighbours", "integer", neighbours),
+        ("nodes", "vector", nodes),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitCoxHawkesResult, "fit_cox_hawkes", arguments, progress)
+
+
 class FitEtasResult(Result):
     """What `fit_etas` returns.
 
@@ -3324,6 +4322,204 @@ def fit_hawkes(
     return run(FitHawkesResult, "fit_hawkes", arguments, progress)
 
 
+class FitLgcpResult(Result):
+    """What `fit_lgcp` returns.
+
+    Attributes
+    ----------
+    n_points
+        The number of points.
+    loglik
+        The log marginal likelihood of the points.
+    aic
+        Twice the rows of `parameters`, less twice `loglik`.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Those of the marginal likelihood's gradient.
+    iterations
+        The Newton steps of the mode, in all.
+    intercept
+        The intercept.
+    rates
+        The rate, in the cells that meet the window; by step and cell, x varying fastest.
+        Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`, `log_std`, `count`.
+    scale
+        The field's scale.
+    variance
+        Its variance.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
+    raster
+        If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    parameters
+        A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+        `std_error`, `at_bound`.
+    time_unit
+        The unit of time, if there is one.
+    model
+        The model.
+    """
+
+    n_points: int
+    loglik: float
+    aic: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    iterations: int
+    intercept: float
+    rates: Table
+    scale: float
+    variance: float
+    smoothness: float
+    time_scale: float | None
+    raster: Table | None
+    outline: Table | None
+    parameters: Table
+    time_unit: str | None
+    model: Model
+
+    _optional = frozenset(["time_scale","raster","outline","time_unit"])
+    _panels = r'[{"title":"Mean rate","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"mean"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Lower end of the band","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"lower"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Upper end","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"upper"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Mean rate over the time","data":"raster","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_lgcp(
+    points: AnyLike,
+    window: AnyLike | None = None,
+    *,
+    grid: ArrayLike | None = None,
+    scale: float | None = None,
+    variance: float | None = None,
+    smoothness: float = 2.5,
+    time_scale: float | None = None,
+    level: float = 0.9,
+    neighbours: int | None = None,
+    covariates: TableLike | None = None,
+    offset: AnyLike | None = None,
+    exposure: TableLike | None = None,
+    intercept: float | None = None,
+    splines: ArrayLike | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    max_iterations: int = 100,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitLgcpResult:
+    """Rate map of a log-Gaussian Cox process.
+
+    The logarithm of the rate is an intercept, plus any covariates' terms, plus a Gaussian field
+    that is constant on each cell of a grid. The posterior is Laplace's approximation.
+    Parameters that are not given maximise the marginal likelihood.
+
+    With `end`, `time_scale` or a `grid` of three numbers, the points need times and the rate is
+    for a unit of time too.
+
+    As an intensity, the fit stands for the posterior mean of the points in a unit of area.
+    `simulate` draws a new field.
+
+    Parameters
+    ----------
+    points
+        A table with columns `x` and `y`, or an array with a row for each point.
+    window
+        Where the points were observed. A list of ranges, one for each axis; a table of polygon
+        vertices `x`, `y` and perhaps `ring`; or a `disc`. By default the box round the points,
+        with a warning.
+    grid
+        The field's cells along each side of the window's bounds; or along x and y; or along x,
+        y and time, which lets the field change. By default the longer side has 64, or if the
+        field changes 16, with as many steps.
+    scale
+        Holds the field's scale, as in `gaussian_field`.
+    variance
+        Holds its variance. An estimate is at most 10.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        Holds its time scale, and lets it change.
+    level
+        The probability of the credible band.
+    neighbours
+        How many groups of cells, fine nearby and coarse far away, a posterior variance takes
+        into account; by default 256, or 640 if the field changes. With as many as there are
+        cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+    covariates
+        A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+        each covariate. Its cells are the default grid in space; on another grid it is read at
+        the centres.
+    offset
+        A known term of the log rate: the name of a column of `covariates`, or a raster with the
+        same cells and a column `offset`.
+    exposure
+        What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the
+        time spent or the population there, which are added up in each cell. Or a trajectory of
+        `t`, `x` and `y`, whose rows each last until the next. If the field changes, an
+        `exposure` without `t` counts for each unit of time.
+    intercept
+        Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) -
+        variance / 2`.
+    splines
+        Makes the field a sum of cubic B-splines, so many along each side or along x and y,
+        whose coefficients have the covariance at their Greville points.
+    start
+        When observation began; by default 0 for numbers, and the first event for dates.
+    end
+        When it ended; by default the last event.
+    max_iterations
+        The most evaluations of the marginal likelihood.
+    columns
+        Names the columns that play the roles `x`, `y`, `t` and `seq`. A role mapped to None has
+        no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> model = pp.lgcp(intensity=300, field=field)
+    >>> points = pp.simulate(model=model, window=[[0, 1], [0, 1]], seed=1)
+    >>> fit = pp.fit_lgcp(points=points, window=[[0, 1], [0, 1]], grid=12)
+    """
+    arguments = (
+        ("points", "any", points),
+        ("window", "any", window),
+        ("grid", "array", grid),
+        ("scale", "number", scale),
+        ("variance", "number", variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("level", "number", level),
+        ("neighbours", "integer", neighbours),
+        ("covariates", "table", covariates),
+        ("offset", "any", offset),
+        ("exposure", "table", exposure),
+        ("intercept", "number", intercept),
+        ("splines", "array", splines),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("max_iterations", "integer", max_iterations),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("threads", "integer", threads),
+    )
+    return run(FitLgcpResult, "fit_lgcp", arguments, progress)
+
+
 class FitMaternClusterResult(Result):
     """What `fit_matern_cluster` returns.
 
@@ -3736,17 +4932,17 @@ class FitSpacetimeHawkesResult(Result):
     parameters
         A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
         `estimate`, `std_error`, `at_bound`.
-    nodes
-        The node labels.
     baseline
         As in `spacetime_hawkes`. With a kernel background, the background events in a unit of
         time.
+    nodes
+        The node labels.
     adjacency
         The weights, with the excited nodes in rows.
     velocity
         Of a wave.
     covariance
-        The covariance of the rows of `parameters`. Absent above 500 rows.
+        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
     trace
         With EM, the log-likelihood at each step; for a kernel background, in the last round.
     raster
@@ -3788,8 +4984,8 @@ class FitSpacetimeHawkesResult(Result):
     spectral_radius: float
     bandwidth: float | None
     parameters: Table
-    nodes: NDArray[Any]
     baseline: Numbers
+    nodes: NDArray[Any]
     adjacency: Numbers
     velocity: Numbers | None
     covariance: Numbers | None
@@ -3956,6 +5152,145 @@ def fit_spacetime_hawkes(
         ("threads", "integer", threads),
     )
     return run(FitSpacetimeHawkesResult, "fit_spacetime_hawkes", arguments, progress)
+
+
+class FitSspsfResult(Result):
+    """What `fit_sspsf` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood of the fitted model.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    aic
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The rows of `parameters`.
+    spontaneous
+        Ps, the probability of a spontaneous star in a cell and a step.
+    triggered
+        Pt, the probability that a new star triggers a recovered neighbour.
+    spontaneous_intensity
+        `-log(1 - spontaneous)`: a Hawkes background, integrated over a cell and a step.
+    triggered_intensity
+        `-log(1 - triggered)`: one event's Hawkes kernel, integrated over a neighbour and the
+        next step.
+    parameters
+        A row for each probability. Columns: `parameter`, `estimate`, `std_error`, `at_bound`.
+    covariance
+        The covariance of the rows of `parameters`.
+    model
+        The model. Its `initial` is the mean number of stars at `start`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    """
+
+    loglik: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    aic: float
+    n_parameters: int
+    spontaneous: float
+    triggered: float
+    spontaneous_intensity: float
+    triggered_intensity: float
+    parameters: Table
+    covariance: Numbers
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+
+
+def fit_sspsf(
+    events: TableLike,
+    rings: int,
+    *,
+    refractory: int = 0,
+    rotation: AnyLike | None = None,
+    velocity: float | None = None,
+    max_iterations: int = 500,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitSspsfResult:
+    """Maximum-likelihood fit of self-propagating star formation.
+
+    Estimates the two probabilities of `sspsf` by the Bernoulli likelihood, given the lattice.
+    It needs no starting values. To choose `refractory` or the rotation, compare the `loglik` of
+    several fits.
+
+    Parameters
+    ----------
+    events
+        The stars, in any order: the step `t`, then `ring` and `cell` or else `x` and `y`, and
+        optionally labels in `seq`.
+    rings
+        The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3 cells.
+    refractory
+        The steps over which a cell's chance of being triggered climbs back from 0, after its
+        own star.
+    rotation
+        The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+        `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+        solid within the first, and the curve flat beyond the last.
+    velocity
+        Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step,
+        anticlockwise; by default 1.
+    max_iterations
+        The most evaluations of the likelihood.
+    start
+        The step before the first that is scored; by default 0. Stars up to and at it are
+        history only.
+    end
+        The last step observed; by default that of the last star.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `seq`, and `ring` and `cell` or `x` and `y`.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.sspsf(rings=12, spontaneous=0.002, triggered=0.25, refractory=5)
+    >>> events = pp.simulate(model=model, end=200, seed=1)
+    >>> fit = pp.fit_sspsf(events=events, rings=12, refractory=5, end=200)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("rings", "integer", rings),
+        ("refractory", "integer", refractory),
+        ("rotation", "any", rotation),
+        ("velocity", "number", velocity),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("threads", "integer", threads),
+    )
+    return run(FitSspsfResult, "fit_sspsf", arguments, progress)
 
 
 class FitStraussResult(Result):
@@ -4432,6 +5767,53 @@ def g_function(
         ("threads", "integer", threads),
     )
     return run(GFunctionResult, "g_function", arguments, progress)
+
+
+def gaussian_field(
+    scale: float,
+    variance: float = 1,
+    *,
+    smoothness: float = 2.5,
+    time_scale: float | None = None,
+    grid: ArrayLike | None = None,
+) -> Model:
+    """Gaussian random field.
+
+    A stationary field of mean 0. At a distance d and a lag u its covariance is `variance *
+    rho(s) * exp(-|u| / time_scale)`, where `s = sqrt(2 smoothness) d / scale` and rho is
+    `exp(-s)` times 1, `1 + s` or `1 + s + s^2 / 3`.
+
+    `simulate` draws it exactly at the centres of a grid's cells. Pass it to `lgcp`,
+    `cox_hawkes` or `log_cox_hawkes`, in which it is constant on each cell.
+
+    Parameters
+    ----------
+    scale
+        The distance over which the field varies.
+    variance
+        Its variance.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        The time over which it varies. By default it does not change.
+    grid
+        The cells along each side of the window's bounds; or along x and y; or along x, y and
+        time. By default the longer side has 64, or 16 if the field changes, but from 8 to 32 to
+        a `scale` and at most 512; and there are 4 steps to a `time_scale`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    """
+    arguments = (
+        ("scale", "number", scale),
+        ("variance", "number", variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("grid", "array", grid),
+    )
+    return construct("gaussian_field", arguments)
 
 
 class GofResult(Result):
@@ -4952,7 +6334,8 @@ def intensity_correlation(
     Parameters
     ----------
     model
-        A space-time Hawkes model, or a fit. With one node, it ignores those of the events.
+        A space-time Hawkes model or fit, or a Cox-Hawkes fit. With one node, it ignores those
+        of the events.
     truth
         The model that made the events. The grid covers its domain.
     events
@@ -5013,6 +6396,128 @@ def intensity_correlation(
         ("threads", "integer", threads),
     )
     return run(IntensityCorrelationResult, "intensity_correlation", arguments, progress)
+
+
+class IntensityRasterResult(Result):
+    """What `intensity_raster` returns.
+
+    Attributes
+    ----------
+    curves
+        By sequence, node and time. Columns: `t`, `node`, `seq`, `intensity`, `count`, `track`.
+    events
+        The observed events. Columns: `t`, `node`, `seq`, `track`.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curves: Table
+    events: Table
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Events and intensity","data":"curves","xlabel":"time","ylabel":"","layers":[{"kind":"tracks","x":"t","y":"intensity","y2":"track","groups":["seq","node"]},{"kind":"ticks","x":"t","y":"track","data":"events"}]}]'
+
+
+def intensity_raster(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    steps: int = 1000,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> IntensityRasterResult:
+    """Events beside their intensity.
+
+    A raster of the events, with each node's intensity above its ticks, all on one scale. The
+    intensity is the mean over each step, so no brief burst falls between two samples. To look
+    at a part, give `start`, `end` and the events up to that end.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    steps
+        Into how many steps to cut the longest window.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.intensity_raster(model=model, events=events, end=1000, start=950)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("steps", "integer", steps),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(IntensityRasterResult, "intensity_raster", arguments, progress)
 
 
 class JFunctionResult(Result):
@@ -5215,6 +6720,130 @@ def k_function(
     return run(KFunctionResult, "k_function", arguments, progress)
 
 
+class KernelCurvesResult(Result):
+    """What `kernel_curves` returns.
+
+    Attributes
+    ----------
+    curves
+        By pair, then lag. Columns: `source`, `target`, `lag`, `kernel`, `integral`.
+    """
+
+    curves: Table
+    _panels = r'[{"title":"Kernels","data":"curves","xlabel":"lag","ylabel":"added intensity","layers":[{"kind":"line","x":"lag","y":"kernel","groups":["source","target"]}]}]'
+
+
+def kernel_curves(
+    model: Model | Result,
+    lags: ArrayLike | None = None,
+    *,
+    edges: TableLike | None = None,
+) -> KernelCurvesResult:
+    """Each edge's kernel against the lag.
+
+    What one event of a source adds to a target's intensity, in a `hawkes` model: the weight
+    times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    lags
+        The lags. By default 400 that cover the kernels, closer together near 0.
+    edges
+        The pairs wanted, as columns `source` and `target`. By default all that have a weight
+        other than 0.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> kernels = pp.kernel_curves(model=model)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("lags", "array", lags),
+        ("edges", "table", edges),
+    )
+    return run(KernelCurvesResult, "kernel_curves", arguments, None)
+
+
+class KernelTransformResult(Result):
+    """What `kernel_transform` returns.
+
+    Attributes
+    ----------
+    lattice
+        By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `power`, `real`, `imaginary`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `power`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `power`.
+    """
+
+    lattice: Table
+    plane: Table
+    profile: Table
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"power"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"power","layers":[{"kind":"line","x":"frequency","y":"power"}]}]'
+
+
+def kernel_transform(
+    model: Model | Result,
+    positions: AnyLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    kx: ArrayLike | None = None,
+    ky: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> KernelTransformResult:
+    """Fourier transform of the kernels in time and space.
+
+    The sum over the edges of a `hawkes` model of the weight, the transform of the kernel, and
+    exp(-i k . (target's position - source's)). nstat calls this `bartlett_spectrum`, but it is
+    not the spectrum of the events. With one exponential kernel it is a function of the
+    frequency times one of k, so its peaks give no speed. Influence that moves along k shows at
+    -k.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    positions
+        A table with columns `x`, optionally `y`, and `node`. Or, in the order of the nodes,
+        such a table without `node`, a matrix of two columns, or a vector of places on a line.
+    frequencies
+        Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+        fastest kernel.
+    kx
+        The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+        default 33 from -pi to pi over the nodes' spacing.
+    ky
+        The same along y; only 0 if the nodes have one y.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> transform = pp.kernel_transform(model=model, positions=[[0, 0], [1, 0]])
+    """
+    arguments = (
+        ("model", "model", model),
+        ("positions", "any", positions),
+        ("frequencies", "array", frequencies),
+        ("kx", "array", kx),
+        ("ky", "array", ky),
+        ("threads", "integer", threads),
+    )
+    return run(KernelTransformResult, "kernel_transform", arguments, progress)
+
+
 class LFunctionResult(Result):
     """What `l_function` returns.
 
@@ -5332,6 +6961,37 @@ def l_function(
         ("threads", "integer", threads),
     )
     return run(LFunctionResult, "l_function", arguments, progress)
+
+
+def lgcp(
+    intensity: AnyLike,
+    field: Model | Result,
+) -> Model:
+    """Log-Gaussian Cox process.
+
+    Given a Gaussian field, the points are Poisson with the rate `intensity * exp(field -
+    variance / 2)`, whose mean is `intensity`. If the field has a `time_scale`, the points have
+    times, and `simulate` takes an `end` beside the `window`.
+
+    Parameters
+    ----------
+    intensity
+        The points expected in a unit of area, and of any time; or a raster: a table of cell
+        centres `x` and `y` with a column `intensity`, as `density` returns.
+    field
+        From `gaussian_field`.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> field = pp.gaussian_field(scale=0.2, grid=16)
+    >>> model = pp.lgcp(intensity=300, field=field)
+    """
+    arguments = (
+        ("intensity", "any", intensity),
+        ("field", "model", field),
+    )
+    return construct("lgcp", arguments)
 
 
 def load(
@@ -5929,6 +7589,147 @@ def pair_correlation(
     return run(PairCorrelationResult, "pair_correlation", arguments, progress)
 
 
+class PeriodogramResult(Result):
+    """What `periodogram` returns.
+
+    Attributes
+    ----------
+    curves
+        By node, then frequency. Columns: `node`, `frequency`, `spectrum`, `lower`, `upper`,
+        `rate`, `theory`.
+    cross
+        With `cross`: each pair once, by frequency. Columns: `node`, `other`, `frequency`,
+        `real`, `imaginary`, `coherence`.
+    segment
+        The length of a segment.
+    n_segments
+        Their number.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curves: Table
+    cross: Table | None
+    segment: float
+    n_segments: int
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["cross","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Periodogram","data":"curves","xlabel":"frequency","ylabel":"spectrum (dashed: theory)","layers":[{"kind":"band","x":"frequency","y":"lower","y2":"upper","groups":["node"]},{"kind":"line","x":"frequency","y":"spectrum","groups":["node"]},{"kind":"reference","x":"frequency","y":"theory","groups":["node"]}]},{"title":"Coherence","data":"cross","xlabel":"frequency","ylabel":"coherence","layers":[{"kind":"line","x":"frequency","y":"coherence","groups":["node","other"]}]}]'
+
+
+def periodogram(
+    events: TableLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    segment: float | None = None,
+    model: Model | Result | None = None,
+    cross: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> PeriodogramResult:
+    """Periodogram of events.
+
+    Estimates Bartlett's spectrum from the exact times, without bins. Each sequence is cut into
+    segments that overlap by half, each with a sine taper, and their periodograms are averaged.
+    Time after a sequence's last whole segment is not used.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    frequencies
+        Increasing, in cycles for a unit of time. By default the first multiples of 1 /
+        `segment`. Those below the first come out too low, as the mean rate is taken out.
+    segment
+        The length of a segment. A longer one resolves finer detail, and a shorter one has less
+        noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+        the highest rate; but no more than an eighth of the time observed.
+    model
+        A `hawkes` model or fit, whose spectrum becomes the column `theory`.
+    cross
+        Also return the spectrum of every pair of nodes.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.periodogram(events=events, model=model, end=1000)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("frequencies", "array", frequencies),
+        ("segment", "number", segment),
+        ("model", "model", model),
+        ("cross", "bool", cross),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(PeriodogramResult, "periodogram", arguments, progress)
+
+
 def poisson(
     intensity: AnyLike,
 ) -> Model:
@@ -6208,14 +8009,25 @@ class SimulateResult(Result):
     seed
         The seed used.
     events
-        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
-        `seq`, `candidate`, `id`, `parent`, `history_parent`.
+        The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
+        `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
+        `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
     parents
         With `parents` in space, the centres of the clusters: those in the window, and those
         outside with offspring in it. Columns: `x`, `y`, `seq`.
+    field
+        For `gaussian_field`, or with `latent`: the field in the cells that meet the window, by
+        sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+    raster
+        The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+    galaxy
+        For `sspsf`, each cell that has had a star, at the end of the first sequence. Columns:
+        `ring`, `cell`, `x`, `y`, `age`.
+    light
+        A picture of `galaxy`. Columns: `x`, `y`, `brightness`.
     outline
         The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
     """
@@ -6225,13 +8037,17 @@ class SimulateResult(Result):
     method: str
     steps: int | None
     seed: int
-    events: Table
+    events: Table | None
     windows: Table | None
     parents: Table | None
+    field: Table | None
+    raster: Table | None
+    galaxy: Table | None
+    light: Table | None
     outline: Table | None
 
-    _optional = frozenset(["steps","windows","parents","outline"])
-    _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+    _optional = frozenset(["steps","events","windows","parents","field","raster","galaxy","light","outline"])
+    _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Field","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"value"}]},{"title":"Galaxy","data":"light","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"brightness"}]}]'
 
 
 def simulate(
@@ -6251,6 +8067,7 @@ def simulate(
     time_unit: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    latent: bool = False,
     progress: bool | None = None,
 ) -> SimulateResult:
     """Simulated events.
@@ -6306,6 +8123,8 @@ def simulate(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    latent
+        For a model with a Gaussian field, also return the `field` that was drawn.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -6332,8 +8151,140 @@ def simulate(
         ("time_unit", "text", time_unit),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("latent", "bool", latent),
     )
     return run(SimulateResult, "simulate", arguments, progress)
+
+
+class SmoothedResidualsResult(Result):
+    """What `smoothed_residuals` returns.
+
+    Attributes
+    ----------
+    curves
+        By sequence, node and time: at every bin, or about four times in a bandwidth. Columns:
+        `t`, `node`, `seq`, `observed`, `expected`, `residual`, `lower`, `upper`.
+    bandwidth
+        The bandwidth used.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    curves: Table
+    bandwidth: float
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Smoothed residuals","data":"curves","xlabel":"time","ylabel":"observed less expected rate","layers":[{"kind":"band","x":"t","y":"lower","y2":"upper","groups":["seq","node"]},{"kind":"line","x":"t","y":"residual","groups":["seq","node"]}]}]'
+
+
+def smoothed_residuals(
+    model: Model | Result,
+    events: TableLike,
+    *,
+    bandwidth: float | None = None,
+    pool: bool = False,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SmoothedResidualsResult:
+    """Smoothed residuals.
+
+    The observed rate less the model's, averaged with Gaussian weights. It stays near 0 under
+    the model, and a long stay outside the band shows when the model is wrong. The band is a
+    normal approximation at each time, and needs some ten events within a bandwidth. The weights
+    are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
+    a sixteenth of the bandwidth.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    bandwidth
+        The standard deviation of the weights, in units of time. By default a fiftieth of the
+        longest window.
+    pool
+        Average over the sequences, laid over each other from their starts, as for a repeated
+        stimulus. The times are then the first sequence's.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> result = pp.smoothed_residuals(model=model, events=events, end=1000, bandwidth=25)
+    """
+    arguments = (
+        ("model", "model", model),
+        ("events", "table", events),
+        ("bandwidth", "number", bandwidth),
+        ("pool", "bool", pool),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(SmoothedResidualsResult, "smoothed_residuals", arguments, progress)
 
 
 class SpacetimeDensityResult(Result):
@@ -6744,6 +8695,80 @@ def spectral_radius(
     return run(SpectralRadiusResult, "spectral_radius", arguments, progress)
 
 
+def sspsf(
+    rings: int,
+    spontaneous: float | None = None,
+    triggered: float | None = None,
+    *,
+    refractory: int = 0,
+    rotation: AnyLike | None = None,
+    velocity: float | None = None,
+    initial: int = 0,
+    spontaneous_intensity: float | None = None,
+    triggered_intensity: float | None = None,
+) -> Model:
+    """Stochastic self-propagating star formation.
+
+    A disc of rings that turn at their own speeds, cut into cells of equal area. Time counts
+    steps. A cell forms a star with probability `1 - (1 - spontaneous) (1 - triggered min(1, age
+    / refractory))^k`, where k of the cells that touched it in the step before formed one then,
+    and the age is that of its own last star in that step.
+
+    Either probability may be given as an integrated Hawkes intensity, and the model reports
+    both forms.
+
+    Its events have the columns `t`, `ring` and `cell`, or else `t`, `x` and `y`. Stars up to
+    and at `start` are history. `loglik` is the Bernoulli log-likelihood, whose `compensator` is
+    the sum of the probabilities. The nodes of a `forecast` are the rings. `gof` draws random
+    numbers.
+
+    Parameters
+    ----------
+    rings
+        The number of rings. Each is 1 wide; ring i, counting from 0, has 6 i + 3 cells.
+    spontaneous
+        Ps, the probability of a spontaneous star in a cell and a step.
+    triggered
+        Pt, the probability that a new star triggers a recovered neighbour.
+    refractory
+        The steps over which a cell's chance of being triggered climbs back from 0, after its
+        own star.
+    rotation
+        The rotation curve: `flat` (the default), `solid`, or a table with columns `radius` and
+        `velocity`, or an array of such rows. The rows are joined by straight lines; the disc is
+        solid within the first, and the curve flat beyond the last.
+    velocity
+        Of a `flat` curve, or at the rim of a `solid` disc, in ring widths a step,
+        anticlockwise; by default 1.
+    initial
+        The cells, chosen at random, that have a new star at the start of a simulation without a
+        history.
+    spontaneous_intensity
+        In place of `spontaneous`, `-log(1 - spontaneous)`: a Hawkes background, integrated over
+        a cell and a step.
+    triggered_intensity
+        In place of `triggered`, `-log(1 - triggered)`: one event's Hawkes kernel, integrated
+        over a neighbour and the next step.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.sspsf(rings=12, spontaneous=0.002, triggered=0.25, refractory=5)
+    """
+    arguments = (
+        ("rings", "integer", rings),
+        ("spontaneous", "number", spontaneous),
+        ("triggered", "number", triggered),
+        ("refractory", "integer", refractory),
+        ("rotation", "any", rotation),
+        ("velocity", "number", velocity),
+        ("initial", "integer", initial),
+        ("spontaneous_intensity", "number", spontaneous_intensity),
+        ("triggered_intensity", "number", triggered_intensity),
+    )
+    return construct("sspsf", arguments)
+
+
 class StationaryRatesResult(Result):
     """What `stationary_rates` returns.
 
@@ -7033,3 +9058,284 @@ def traveling_wave(
         ("tau_max", "number", tau_max),
     )
     return construct("traveling_wave", arguments)
+
+
+class WavePeaksResult(Result):
+    """What `wave_peaks` returns.
+
+    Attributes
+    ----------
+    peaks
+        Highest first. Columns: `frequency`, `kx`, `ky`, `spectrum`, `speed`, `direction`,
+        `edge`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    """
+
+    peaks: Table
+    plane: Table
+    profile: Table
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"spectrum"},{"kind":"points","x":"kx","y":"ky","data":"peaks"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"spectrum","layers":[{"kind":"line","x":"frequency","y":"spectrum"},{"kind":"points","x":"frequency","y":"spectrum","data":"peaks"}]}]'
+
+
+def wave_peaks(
+    spectrum: TableLike,
+    count: int = 3,
+    *,
+    separation: int = 2,
+) -> WavePeaksResult:
+    """Travelling waves in a spectrum.
+
+    The highest local maxima on the lattice of frequencies and wave vectors, with the speed and
+    direction of their crests. Those at frequency 0 or wave vector 0 do not travel, and are left
+    out. Noise has peaks too: compare their height with the mean rate.
+
+    Parameters
+    ----------
+    spectrum
+        The result of `wave_spectrum` or `wave_periodogram`, or a table with a row for every
+        combination of `frequency`, `kx` and `ky`, and a column `spectrum`.
+    count
+        The most peaks to return.
+    separation
+        Any two peaks are at least this many steps apart along some axis.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> waves = pp.wave_spectrum(model=model, positions=[[0, 0], [1, 0]])
+    >>> peaks = pp.wave_peaks(spectrum=waves)
+    """
+    arguments = (
+        ("spectrum", "table", spectrum),
+        ("count", "integer", count),
+        ("separation", "integer", separation),
+    )
+    return run(WavePeaksResult, "wave_peaks", arguments, None)
+
+
+class WavePeriodogramResult(Result):
+    """What `wave_periodogram` returns.
+
+    Attributes
+    ----------
+    lattice
+        By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    segment
+        The length of a segment.
+    n_segments
+        Their number.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    lattice: Table
+    plane: Table
+    profile: Table
+    segment: float
+    n_segments: int
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["time_unit","resolution","seed"])
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"spectrum"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"spectrum","layers":[{"kind":"line","x":"frequency","y":"spectrum"}]}]'
+
+
+def wave_periodogram(
+    events: TableLike,
+    positions: AnyLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    kx: ArrayLike | None = None,
+    ky: ArrayLike | None = None,
+    segment: float | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> WavePeriodogramResult:
+    """Frequency by wave-vector periodogram of events.
+
+    From `periodogram`, for nodes with positions: the sum of the spectrum of every pair a, b
+    times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+    crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+    everywhere.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    positions
+        A table with columns `x`, optionally `y`, and `node`. Or, in the order of the nodes,
+        such a table without `node`, a matrix of two columns, or a vector of places on a line.
+    frequencies
+        Increasing, in cycles for a unit of time. By default the first multiples of 1 /
+        `segment`. Those below the first come out too low, as the mean rate is taken out.
+    kx
+        The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+        default 33 from -pi to pi over the nodes' spacing.
+    ky
+        The same along y; only 0 if the nodes have one y.
+    segment
+        The length of a segment. A longer one resolves finer detail, and a shorter one has less
+        noise. By default 1 over the least step of `frequencies`, or such that they reach twice
+        the highest rate; but no more than an eighth of the time observed.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=1000, seed=1)
+    >>> waves = pp.wave_periodogram(events=events, positions=[[0, 0], [1, 0]], end=1000)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("positions", "any", positions),
+        ("frequencies", "array", frequencies),
+        ("kx", "array", kx),
+        ("ky", "array", ky),
+        ("segment", "number", segment),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(WavePeriodogramResult, "wave_periodogram", arguments, progress)
+
+
+class WaveSpectrumResult(Result):
+    """What `wave_spectrum` returns.
+
+    Attributes
+    ----------
+    lattice
+        By frequency, kx and ky. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    plane
+        The highest row of each wave vector. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    profile
+        The highest row of each frequency. Columns: `frequency`, `kx`, `ky`, `spectrum`.
+    """
+
+    lattice: Table
+    plane: Table
+    profile: Table
+    _panels = r'[{"title":"Highest over frequencies","data":"plane","xlabel":"kx","ylabel":"ky","map":true,"layers":[{"kind":"image","x":"kx","y":"ky","value":"spectrum"}]},{"title":"Highest over wave vectors","data":"profile","xlabel":"frequency","ylabel":"spectrum","layers":[{"kind":"line","x":"frequency","y":"spectrum"}]}]'
+
+
+def wave_spectrum(
+    model: Model | Result,
+    positions: AnyLike,
+    frequencies: ArrayLike | None = None,
+    *,
+    kx: ArrayLike | None = None,
+    ky: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> WaveSpectrumResult:
+    """Frequency by wave-vector spectrum of a Hawkes process.
+
+    From `bartlett_spectrum`, for nodes with positions: the sum of the spectrum of every pair a,
+    b times exp(i k . (position of a - position of b)), over the number of nodes. A wave whose
+    crests move along k has its peak at k, and independent Poisson nodes give their mean rate
+    everywhere.
+
+    Parameters
+    ----------
+    model
+        A model, or a fit.
+    positions
+        A table with columns `x`, optionally `y`, and `node`. Or, in the order of the nodes,
+        such a table without `node`, a matrix of two columns, or a vector of places on a line.
+    frequencies
+        Increasing, in cycles for a unit of time. By default even steps from 0 that cover the
+        fastest kernel.
+    kx
+        The wavenumbers along x, in radians for a unit of length, increasing in even steps. By
+        default 33 from -pi to pi over the nodes' spacing.
+    ky
+        The same along y; only 0 if the nodes have one y.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> waves = pp.wave_spectrum(model=model, positions=[[0, 0], [1, 0]])
+    """
+    arguments = (
+        ("model", "model", model),
+        ("positions", "any", positions),
+        ("frequencies", "array", frequencies),
+        ("kx", "array", kx),
+        ("ky", "array", ky),
+        ("threads", "integer", threads),
+    )
+    return run(WaveSpectrumResult, "wave_spectrum", arguments, progress)
