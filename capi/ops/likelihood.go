@@ -32,6 +32,7 @@ func init() {
 				seqField, {"start", "The start."}, {"end", "The end."}, {"n_events", "The events scored."},
 				{"loglik", "The log-likelihood."}, {"compensator", "The compensator."},
 			}},
+			quadratureOutput,
 		}, etasScoreOutputs, observationOutputs, selectionOutputs),
 		Example: verbExample("loglik"),
 		run:     verb(onlyETAS(scorer.loglik, etasScoreParams...)),

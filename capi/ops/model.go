@@ -179,7 +179,7 @@ func init() {
 			{Name: "delay", Kind: KindNumber, Optional: true, Doc: "The delay, if all edges have the same one."},
 		}, hawkesOutputs, []Output{
 			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one. For `sspsf`, one number."},
-		}, patternOutputs, etasDescription, sspsfDescription, fieldDescription),
+		}, patternOutputs, etasDescription, sspsfDescription, fieldDescription, signedDescription),
 		Plot: []Panel{adjacencyPanel, {Title: "Intensity", Data: "raster", XLabel: "x", YLabel: "y", Map: true,
 			Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "intensity"}}}},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),

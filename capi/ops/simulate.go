@@ -50,7 +50,8 @@ func init() {
 		},
 		Outputs: []Output{
 			{Name: "n_events", Kind: KindInteger, Doc: "The number of events."},
-			{Name: "truncated", Kind: KindBool, Doc: "Whether `max_events` stopped a sequence."},
+			{Name: "truncated", Kind: KindBool, Doc: "Whether `max_events`, or an explosion, stopped a sequence."},
+			explosionOutput,
 			methodOutput,
 			{Name: "steps", Kind: KindInteger, Optional: true, Doc: "For the method `birth_death`, the length of each chain."},
 			seedOutput,
@@ -229,14 +230,14 @@ func parentColumns(parents []int32, history *events.Table) []*table.Column {
 func reportWindows(c *Call, o *observation, windows []events.Window, paths []hawkes.Path) {
 	stopped := 0
 	for s, p := range paths {
-		if p.Stopped {
+		if p.Stopped && !p.Exploded {
 			if windows[s].End = windows[s].Start; len(p.T) > 0 {
 				windows[s].End = p.T[len(p.T)-1]
 			}
 			stopped++
 		}
 	}
-	if c.Set("truncated", stopped > 0); stopped > 0 {
+	if c.Set("truncated", stopped+reportExplosions(c, o, windows, paths) > 0); stopped > 0 {
 		c.Warnf("max_events stopped %d of %d sequence(s) before the end; the table windows says when", stopped, len(paths))
 	}
 	c.SetTable("windows", o.windowColumns(windows)...)

@@ -55,9 +55,10 @@ type envelope struct {
 const (
 	// A level is this far above the history, so that it need seldom change.
 	headroom = 0.2
-	// So many misses make a piece look at the inhibition again, and so many split it.
-	refreshAt, splitAt = 3, 10
-	mostPieces         = 1 << 12
+	// With so few candidates in a decay time, a lower bound on a piece is not worth its upkeep.
+	idle = 0.5
+	// So many misses split a piece, unless its tile has the most.
+	splitAt, mostPieces = 12, 1 << 12
 )
 
 func newEnvelope(m *memory, w geom.Window, cells field.Grid, outside []bool, start float64, key rng.Key) *envelope {
@@ -100,8 +101,7 @@ func (e *envelope) arm(p *piece) {
 	if history := p.history * e.faded; e.jump > 0 {
 		p.level = history*(1+1e-9) + headroom*min(e.jump, 1)
 	} else if history < -1 {
-		// There is no gain in a rate below one candidate in a decay time.
-		if level := max(history+2*headroom, history*(1-1e-9), math.Log(e.Decay/p.Area())-p.base); level < 0 {
+		if level := max(history+2*headroom, history*(1-1e-9), math.Log(idle*e.Decay/p.Area())-p.base); level < 0 {
 			p.level, p.expiry = level, max(e.now+math.Log(history/level)/e.Decay, math.Nextafter(e.now, math.Inf(1)))
 		}
 	}
@@ -219,25 +219,34 @@ func (e *envelope) propose(k int) (p *piece, x, y float64) {
 	return p, min(p.Left+p.Width()*e.stream.Uniform(), p.Right), min(p.Bottom+p.Height()*e.stream.Uniform(), p.Top)
 }
 
-// learn tightens the bound after a candidate, and draws the tile's next.
-func (e *envelope) learn(k int, p *piece, kept bool) {
+// learn tightens the bound after a candidate, and draws the tile's next. inhibited says that a negative
+// history may be what rejected it.
+func (e *envelope) learn(k int, p *piece, kept, inhibited bool) {
 	defer e.schedule(k)
-	tile := &e.tiles[k]
-	if p.misses++; kept {
-		if p.misses = max(p.misses-5, 0); e.use(k) {
+	busy := func() bool { return p.rate > 1.01*idle*e.Decay }
+	switch {
+	case kept:
+		if p.misses = max(p.misses-4, 0); e.use(k) {
 			return
 		}
+	case !inhibited:
+		p.misses++
+	case busy():
+		// The bound may only be out of date, which splitting would not mend.
+		p.history = e.bound(&p.Box, e.now) / e.faded
+		if e.arm(p); busy() {
+			p.misses++
+		} else {
+			p.misses = 0
+		}
 	}
-	x, y := (p.Left+p.Right)/2, (p.Bottom+p.Top)/2
-	if p.misses >= splitAt && len(tile.pieces) < mostPieces && p.Left < x && x < p.Right && p.Bottom < y && y < p.Top {
-		b := p.Box
-		*p = e.newPiece(geom.Box{Left: b.Left, Right: x, Bottom: b.Bottom, Top: y})
-		tile.pieces = append(tile.pieces, e.newPiece(geom.Box{Left: x, Right: b.Right, Bottom: b.Bottom, Top: y}),
-			e.newPiece(geom.Box{Left: b.Left, Right: x, Bottom: y, Top: b.Top}), e.newPiece(geom.Box{Left: x, Right: b.Right, Bottom: y, Top: b.Top}))
+	tile, b := &e.tiles[k], p.Box
+	x, y := (b.Left+b.Right)/2, (b.Bottom+b.Top)/2
+	if p.misses < splitAt || len(tile.pieces) >= mostPieces || !(b.Left < x && x < b.Right && b.Bottom < y && y < b.Top) {
+		e.arm(p)
 		return
 	}
-	if e.jump < 0 && !kept && p.misses%refreshAt == 0 && p.rate > e.Decay {
-		p.history = e.bound(&p.Box, e.now) / e.faded
-	}
-	e.arm(p)
+	*p = e.newPiece(geom.Box{Left: b.Left, Right: x, Bottom: b.Bottom, Top: y})
+	tile.pieces = append(tile.pieces, e.newPiece(geom.Box{Left: x, Right: b.Right, Bottom: b.Bottom, Top: y}),
+		e.newPiece(geom.Box{Left: b.Left, Right: x, Bottom: y, Top: b.Top}), e.newPiece(geom.Box{Left: x, Right: b.Right, Bottom: y, Top: b.Top}))
 }

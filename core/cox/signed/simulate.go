@@ -257,7 +257,7 @@ func (r *run) try(k int) error {
 	if value > bound+1e-7*(1+math.Abs(p.level)) {
 		return fmt.Errorf("%w: the log intensity %v exceeds its bound %v at the time %v", job.ErrInternal, value, bound, e.now)
 	}
-	if e.learn(k, p, value > height); value > height {
+	if e.learn(k, p, value > height, e.jump < 0 && value > math.Inf(-1)); value > height {
 		return r.keep(x, y, value)
 	}
 	if r.misses++; r.misses > mostMisses {
