@@ -2269,6 +2269,11 @@ class DeclusterOptions {
     arguments_.integer("threads", value);
     return *this;
   }
+  /// For a temporal Hawkes model: list in `parents` all that are at least this probable.
+  DeclusterOptions &min_probability(NumberLike value) {
+    arguments_.number("min_probability", value);
+    return *this;
+  }
   /// What has been set.
   const Arguments &arguments() const noexcept { return arguments_; }
 
@@ -2286,6 +2291,9 @@ class DeclusterResult : public Result {
   /// The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`, `magnitude`,
   /// `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
   Table events() const { return Result::get<Table>("events"); }
+  /// With `min_probability`, the probable parents, in the order of `events`. Columns: `row`,
+  /// `parent`, `probability`.
+  std::optional<Table> parents() const { return Result::find<Table>("parents"); }
   /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
   std::optional<Table> outline() const { return Result::find<Table>("outline"); }
   /// The number of events between start and end.
@@ -2310,8 +2318,8 @@ class DeclusterResult : public Result {
 
 /// Stochastic declustering.
 ///
-/// Gives each event of a space-time Hawkes or ETAS model its probability of belonging to the
-/// background, and draws its parent. The events whose `parent` is -1 are a declustered
+/// Gives each event of a Hawkes, space-time Hawkes or ETAS model its probability of belonging
+/// to the background, and draws its parent. The events whose `parent` is -1 are a declustered
 /// catalogue; another `seed` gives another.
 ///
 /// \param model A model, or a fit.
@@ -3411,6 +3419,193 @@ inline FitAreaInteractionResult fit_area_interaction(
   return FitAreaInteractionResult(call("fit_area_interaction", arguments, job));
 }
 
+/// The optional arguments of fit_block_hawkes. The setters chain.
+class FitBlockHawkesOptions {
+ public:
+  /// The number of blocks. By default it is the one with the lowest `icl`.
+  FitBlockHawkesOptions &blocks(IntegerLike value) {
+    arguments_.integer("blocks", value);
+    return *this;
+  }
+  /// Without `blocks`, the most to try; by default 10. The search ends sooner if two in a row
+  /// are no better.
+  FitBlockHawkesOptions &max_blocks(IntegerLike value) {
+    arguments_.integer("max_blocks", value);
+    return *this;
+  }
+  /// The climbs for each number of blocks, each from its own start. Default: 4.
+  FitBlockHawkesOptions &restarts(IntegerLike value) {
+    arguments_.integer("restarts", value);
+    return *this;
+  }
+  /// Holds the decay fixed.
+  FitBlockHawkesOptions &decay(NumberLike value) {
+    arguments_.number("decay", value);
+    return *this;
+  }
+  /// The node labels in the order wanted, or their number. By default, the sorted labels found.
+  FitBlockHawkesOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// The most rounds of moves in one climb. Default: 200.
+  FitBlockHawkesOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitBlockHawkesOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitBlockHawkesOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitBlockHawkesOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y` and `magnitude`. A role mapped to std::nullopt has no column.
+  FitBlockHawkesOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitBlockHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitBlockHawkesOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitBlockHawkesOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitBlockHawkesOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitBlockHawkesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_block_hawkes returns.
+class FitBlockHawkesResult : public Result {
+ public:
+  explicit FitBlockHawkesResult(Result result) : Result(std::move(result)) {}
+
+  /// The maximised log-likelihood.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// Whether the best climb reached a point from which no step or move was found to gain.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// The number of blocks.
+  std::int64_t blocks() const { return Result::get<std::int64_t>("blocks"); }
+  /// The integrated completed likelihood: the BIC, less twice the log prior probability of the
+  /// partition. Lower is better.
+  double icl() const { return Result::get<double>("icl"); }
+  /// The baselines, weights and decay that were estimated.
+  std::int64_t n_parameters() const { return Result::get<std::int64_t>("n_parameters"); }
+  /// A row for each node. Columns: `node`, `block`, `baseline`.
+  Table membership() const { return Result::get<Table>("membership"); }
+  /// Row i, column j: the weight of the edge to each node of block i from each of block j.
+  Array block_adjacency() const { return Result::get<Array>("block_adjacency"); }
+  /// The best fit for each number of blocks tried. Columns: `blocks`, `loglik`, `icl`, `hits`.
+  Table selection() const { return Result::get<Table>("selection"); }
+  /// The log-likelihood after each round of the best climb. It never falls. Columns:
+  /// `iteration`, `loglik`.
+  Table trace() const { return Result::get<Table>("trace"); }
+  /// The branching ratio, of the absolute weights; the process is stationary below 1.
+  double spectral_radius() const { return Result::get<double>("spectral_radius"); }
+  /// The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
+  Table edges() const { return Result::get<Table>("edges"); }
+  /// The node labels, in the order of the arrays.
+  Column nodes() const { return Result::get<Column>("nodes"); }
+  /// Each node's background rate; with breaks, a row of rates for each node.
+  Array baseline() const { return Result::get<Array>("baseline"); }
+  /// Row i, column j: the expected direct offspring on node i of an event on node j. Absent
+  /// above 2,000 nodes; use `edges`.
+  std::optional<Array> adjacency() const { return Result::find<Array>("adjacency"); }
+  /// The decay of an exponential kernel: a number, or one for each term, node or pair.
+  Array decay() const { return Result::get<Array>("decay"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Fit of a Hawkes process whose nodes form blocks.
+///
+/// Sorts the nodes into blocks, such that the weight of an edge depends only on the blocks of
+/// its two ends. A node excites itself as it does the rest of its block. Each node has its own
+/// baseline, and all share one exponential kernel. Blocks are found from who excites whom, so
+/// their rates may be equal.
+///
+/// To simulate such a model, give `hawkes` a `stochastic_block` graph with `probability` 1 and
+/// `self_loops`.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+///
+/// \code
+/// auto kernel = punctum::exponential(5);
+/// auto graph = punctum::stochastic_block({4, 4}, 1, punctum::StochasticBlockOptions().weight({{0.15, 0}, {0, 0.15}}).self_loops(true).seed(1));
+/// auto model = punctum::hawkes(0.1, punctum::HawkesOptions().kernel(kernel).graph(graph));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(300).seed(1));
+/// auto fit = punctum::fit_block_hawkes(events, punctum::FitBlockHawkesOptions().blocks(2).end(300).seed(1));
+/// \endcode
+inline FitBlockHawkesResult fit_block_hawkes(
+    const TableLike &events,
+    const FitBlockHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  return FitBlockHawkesResult(call("fit_block_hawkes", arguments, job));
+}
+
 /// The optional arguments of fit_cox_hawkes. The setters chain.
 class FitCoxHawkesOptions {
  public:
@@ -4068,8 +4263,9 @@ inline FitHardcoreResult fit_hardcore(
 /// The optional arguments of fit_hawkes. The setters chain.
 class FitHawkesOptions {
  public:
-  /// With `sum_exponential`, every edge has its own weight for each term. One of `exponential`,
-  /// `sum_exponential`. Default: "exponential".
+  /// With `sum_exponential`, every edge has its own weight for each term; with `steps`, its own
+  /// height for each step. One of `exponential`, `sum_exponential`, `steps`. Default:
+  /// "exponential".
   FitHawkesOptions &kernel(std::string_view value) {
     arguments_.text("kernel", value);
     return *this;
@@ -4105,7 +4301,7 @@ class FitHawkesOptions {
     arguments_.vector("nodes", value);
     return *this;
   }
-  /// The most Newton steps towards any one maximum. Default: 500.
+  /// The most Newton or EM steps towards any one maximum. Default: 500.
   FitHawkesOptions &max_iterations(IntegerLike value) {
     arguments_.integer("max_iterations", value);
     return *this;
@@ -4159,6 +4355,39 @@ class FitHawkesOptions {
   /// The most threads to use; by default all cores. It never changes the result.
   FitHawkesOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
+    return *this;
+  }
+  /// By default `newton`, or `em` for step kernels, which have no other. EM takes more steps
+  /// but less memory, and reports its `trace`. One of `newton`, `em`.
+  FitHawkesOptions &method(std::string_view value) {
+    arguments_.text("method", value);
+    return *this;
+  }
+  /// For EM: extrapolate from the earlier steps, whenever that raises the likelihood. Default:
+  /// true.
+  FitHawkesOptions &accelerate(BoolLike value) {
+    arguments_.boolean("accelerate", value);
+    return *this;
+  }
+  /// For EM: stop when the log-likelihood seems to be within this much, for each event, of its
+  /// maximum. By default 1e-11, or 1e-8 for step kernels.
+  FitHawkesOptions &tolerance(NumberLike value) {
+    arguments_.number("tolerance", value);
+    return *this;
+  }
+  /// For step kernels: where they end.
+  FitHawkesOptions &max_lag(NumberLike value) {
+    arguments_.number("max_lag", value);
+    return *this;
+  }
+  /// The number of equal steps up to `max_lag`; by default 10.
+  FitHawkesOptions &steps(IntegerLike value) {
+    arguments_.integer("steps", value);
+    return *this;
+  }
+  /// In place of `max_lag` and `steps`: the ends of the steps, increasing from 0 or above.
+  FitHawkesOptions &lags(const Array &value) {
+    arguments_.array("lags", value);
     return *this;
   }
   /// What has been set.
@@ -4215,6 +4444,15 @@ class FitHawkesResult : public Result {
   std::optional<Array> covariance() const { return Result::find<Array>("covariance"); }
   /// The model.
   Model model() const { return Result::get<Model>("model"); }
+  /// With EM, the log-likelihood along the climb that won. It never falls. Columns:
+  /// `iteration`, `loglik`.
+  std::optional<Table> trace() const { return Result::find<Table>("trace"); }
+  /// For step kernels, the ends of the steps.
+  std::optional<Array> lags() const { return Result::find<Array>("lags"); }
+  /// For step kernels, by target, source and step: what one event adds to the intensity. Absent
+  /// above 2^24 values; use `parameters`, where each `term` is a step and the estimate its
+  /// area.
+  std::optional<Array> heights() const { return Result::find<Array>("heights"); }
   /// The number of events between start and end.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
   /// The columns that were used, for people to read.

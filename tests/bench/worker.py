@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import em_contenders
 import latent_contenders
 import network_contenders
 import numpy as np
@@ -40,6 +41,10 @@ def prepare(name, threads, directory, work):
     data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
     if work[0].startswith("latent"):
         return latent_contenders.CONTENDERS[name](Work(*work), data, threads)
+    if work[0].startswith("em "):
+        if name == "punctum":
+            em_contenders.warm_up()
+        return em_contenders.CONTENDERS[name](Work(*work), data, threads)
     if work[0].startswith("spatial"):
         contender, kind = spatial_contenders.CONTENDERS[name], work[0].split()[1]
         if name == "punctum":

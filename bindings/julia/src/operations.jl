@@ -1524,16 +1524,16 @@ const _DECLUSTER = Runtime.Operation(
     2,
     ["model"=>:model, "events"=>:table, "start"=>:time, "end"=>:time, "windows"=>:table,
     "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number,
-    "seed"=>:integer, "threads"=>:integer],
-    ["outline", "time_unit", "resolution", "seed"],
+    "seed"=>:integer, "threads"=>:integer, "min_probability"=>:number],
+    ["parents", "outline", "time_unit", "resolution", "seed"],
 )
 
 """
     decluster(model, events; keywords...) -> Punctum.Result
 
-Stochastic declustering. Gives each event of a space-time Hawkes or ETAS model its probability
-of belonging to the background, and draws its parent. The events whose `parent` is -1 are a
-declustered catalogue; another `seed` gives another.
+Stochastic declustering. Gives each event of a Hawkes, space-time Hawkes or ETAS model its
+probability of belonging to the background, and draws its parent. The events whose `parent` is
+-1 are a declustered catalogue; another `seed` gives another.
 
 # Arguments
 
@@ -1555,6 +1555,8 @@ declustered catalogue; another `seed` gives another.
 - `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `min_probability`: For a temporal Hawkes model: list in `parents` all that are at least this
+  probable.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
@@ -1562,6 +1564,8 @@ declustered catalogue; another `seed` gives another.
 - `n_background`: The expected number of background events.
 - `events`: The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`,
   `magnitude`, `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+- `parents`: With `min_probability`, the probable parents, in the order of `events`. Columns:
+  `row`, `parent`, `probability`.
 - `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
 - `n_events`: The number of events between start and end.
 - `read_from`: The columns that were used, for people to read.
@@ -1588,12 +1592,12 @@ result = Punctum.decluster(model=model, events=events, stop=100, seed=1)
 function decluster(
     _positional...; model=nothing, events=nothing, start=nothing, stop=nothing, windows=nothing,
     columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing,
-    threads=nothing, progress=nothing, _others...,
+    threads=nothing, min_probability=nothing, progress=nothing, _others...,
 )
     Base.@nospecialize
     _named = Any[
         model, events, start, stop, windows, columns, time_unit, jitter, resolution, seed,
-        threads
+        threads, min_probability
     ]
     return Runtime.perform(_DECLUSTER, _positional, _named, _others, progress)
 end
@@ -2349,6 +2353,120 @@ function fit_area_interaction(
 end
 Runtime.publish(Punctum, "fit_area_interaction")
 
+const _FIT_BLOCK_HAWKES = Runtime.Operation(
+    "fit_block_hawkes",
+    2,
+    ["events"=>:table, "blocks"=>:integer, "max_blocks"=>:integer, "restarts"=>:integer,
+    "decay"=>:number, "nodes"=>:vector, "max_iterations"=>:integer, "start"=>:time,
+    "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["adjacency", "time_unit", "resolution", "seed"],
+)
+
+"""
+    fit_block_hawkes(events, blocks; keywords...) -> Punctum.Result
+
+Fit of a Hawkes process whose nodes form blocks. Sorts the nodes into blocks, such that the
+weight of an edge depends only on the blocks of its two ends. A node excites itself as it does
+the rest of its block. Each node has its own baseline, and all share one exponential kernel.
+Blocks are found from who excites whom, so their rates may be equal.
+
+To simulate such a model, give `hawkes` a `stochastic_block` graph with `probability` 1 and
+`self_loops`.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `blocks`: The number of blocks. By default it is the one with the lowest `icl`.
+- `max_blocks`: Without `blocks`, the most to try; by default 10. The search ends sooner if two
+  in a row are no better.
+- `restarts=4`: The climbs for each number of blocks, each from its own start.
+- `decay`: Holds the decay fixed.
+- `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
+  found.
+- `max_iterations=200`: The most rounds of moves in one climb.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The maximised log-likelihood.
+- `converged`: Whether the best climb reached a point from which no step or move was found to
+  gain.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `blocks`: The number of blocks.
+- `icl`: The integrated completed likelihood: the BIC, less twice the log prior probability of
+  the partition. Lower is better.
+- `n_parameters`: The baselines, weights and decay that were estimated.
+- `membership`: A row for each node. Columns: `node`, `block`, `baseline`.
+- `block_adjacency`: Row i, column j: the weight of the edge to each node of block i from each
+  of block j.
+- `selection`: The best fit for each number of blocks tried. Columns: `blocks`, `loglik`, `icl`,
+  `hits`.
+- `trace`: The log-likelihood after each round of the best climb. It never falls. Columns:
+  `iteration`, `loglik`.
+- `spectral_radius`: The branching ratio, of the absolute weights; the process is stationary
+  below 1.
+- `edges`: The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
+- `nodes`: The node labels, in the order of the arrays.
+- `baseline`: Each node's background rate; with breaks, a row of rates for each node.
+- `adjacency`: Row i, column j: the expected direct offspring on node i of an event on node j.
+  Absent above 2,000 nodes; use `edges`.
+- `decay`: The decay of an exponential kernel: a number, or one for each term, node or pair.
+- `model`: The model.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `adjacency`: Adjacency.
+- `selection`: Number of blocks.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=5)
+graph = Punctum.stochastic_block(sizes=[4, 4], probability=1, weight=[0.15 0; 0 0.15], self_loops=true, seed=1)
+model = Punctum.hawkes(baseline=0.1, graph=graph, kernel=kernel)
+events = Punctum.simulate(model=model, stop=300, seed=1)
+fit = Punctum.fit_block_hawkes(events=events, blocks=2, stop=300, seed=1)
+```
+"""
+function fit_block_hawkes(
+    _positional...; events=nothing, blocks=nothing, max_blocks=nothing, restarts=nothing,
+    decay=nothing, nodes=nothing, max_iterations=nothing, start=nothing, stop=nothing,
+    windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing,
+    seed=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, blocks, max_blocks, restarts, decay, nodes, max_iterations, start, stop,
+        windows, columns, time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_FIT_BLOCK_HAWKES, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_block_hawkes")
+
 const _FIT_COX_HAWKES = Runtime.Operation(
     "fit_cox_hawkes",
     2,
@@ -2731,9 +2849,11 @@ const _FIT_HAWKES = Runtime.Operation(
     ["events"=>:table, "kernel"=>:text, "decay"=>:array, "decay_by"=>:text, "terms"=>:integer,
     "support"=>:array, "edges"=>:table, "nodes"=>:vector, "max_iterations"=>:integer,
     "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
-    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
-    ["adjacency", "term_adjacency", "adjacency_se", "covariance", "time_unit", "resolution",
-    "seed"],
+    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer,
+    "method"=>:text, "accelerate"=>:bool, "tolerance"=>:number, "max_lag"=>:number,
+    "steps"=>:integer, "lags"=>:array],
+    ["adjacency", "term_adjacency", "adjacency_se", "covariance", "trace", "lags", "heights",
+    "time_unit", "resolution", "seed"],
 )
 
 """
@@ -2751,8 +2871,8 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
   `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
   aliases are recognised.
-- `kernel="exponential"`: With `sum_exponential`, every edge has its own weight for each term.
-  One of `exponential`, `sum_exponential`.
+- `kernel="exponential"`: With `sum_exponential`, every edge has its own weight for each term;
+  with `steps`, its own height for each step. One of `exponential`, `sum_exponential`, `steps`.
 - `decay`: Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`.
 - `decay_by`: Estimate one decay (the default), one for each receiving node, or one for each
   pair. For the exponential kernel. One of `shared`, `node`, `pair`.
@@ -2761,7 +2881,7 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `edges`: The support as a list, with columns `source` and `target`.
 - `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
   found.
-- `max_iterations=500`: The most Newton steps towards any one maximum.
+- `max_iterations=500`: The most Newton or EM steps towards any one maximum.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start
@@ -2776,6 +2896,15 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `method`: By default `newton`, or `em` for step kernels, which have no other. EM takes more
+  steps but less memory, and reports its `trace`. One of `newton`, `em`.
+- `accelerate=true`: For EM: extrapolate from the earlier steps, whenever that raises the
+  likelihood.
+- `tolerance`: For EM: stop when the log-likelihood seems to be within this much, for each
+  event, of its maximum. By default 1e-11, or 1e-8 for step kernels.
+- `max_lag`: For step kernels: where they end.
+- `steps`: The number of equal steps up to `max_lag`; by default 10.
+- `lags`: In place of `max_lag` and `steps`: the ends of the steps, increasing from 0 or above.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
@@ -2803,6 +2932,12 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `decay_se`: The standard errors of `decay`; NaN if it was given.
 - `covariance`: The covariance of the rows of `parameters`. Absent above 500 rows.
 - `model`: The model.
+- `trace`: With EM, the log-likelihood along the climb that won. It never falls. Columns:
+  `iteration`, `loglik`.
+- `lags`: For step kernels, the ends of the steps.
+- `heights`: For step kernels, by target, source and step: what one event adds to the intensity.
+  Absent above 2^24 values; use `parameters`, where each `term` is a step and the estimate its
+  area.
 - `n_events`: The number of events between start and end.
 - `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
@@ -2814,6 +2949,7 @@ Standard errors come from the observed information. A parameter at a bound, such
 # What to plot
 
 - `adjacency`: Adjacency.
+- `trace`: Trace.
 
 # Example
 
@@ -2828,13 +2964,15 @@ function fit_hawkes(
     _positional...; events=nothing, kernel=nothing, decay=nothing, decay_by=nothing,
     terms=nothing, support=nothing, edges=nothing, nodes=nothing, max_iterations=nothing,
     start=nothing, stop=nothing, windows=nothing, columns=nothing, time_unit=nothing,
-    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, progress=nothing,
-    _others...,
+    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, method=nothing,
+    accelerate=nothing, tolerance=nothing, max_lag=nothing, steps=nothing, lags=nothing,
+    progress=nothing, _others...,
 )
     Base.@nospecialize
     _named = Any[
         events, kernel, decay, decay_by, terms, support, edges, nodes, max_iterations, start,
-        stop, windows, columns, time_unit, jitter, resolution, seed, threads
+        stop, windows, columns, time_unit, jitter, resolution, seed, threads, method,
+        accelerate, tolerance, max_lag, steps, lags
     ]
     return Runtime.perform(_FIT_HAWKES, _positional, _named, _others, progress)
 end

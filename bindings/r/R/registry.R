@@ -387,14 +387,14 @@ operations$cox_hawkes <- list(
 operations$decluster <- list(
   title = "Stochastic declustering",
   outputs = c(
-    n_background = "number", events = "table", outline = "table", n_events = "integer",
-    read_from = "text", start = "time", end = "time", time_unit = "text",
-    resolution = "number", seed = "integer"
+    n_background = "number", events = "table", parents = "table", outline = "table",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     model = "model", events = "table", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
-    seed = "integer", threads = "integer"
+    seed = "integer", threads = "integer", min_probability = "number"
   )
 )
 operations$decluster$panels[[1]] <- list(
@@ -621,6 +621,42 @@ operations$fit_area_interaction$panels[[1]] <- list(
   )
 )
 
+operations$fit_block_hawkes <- list(
+  title = "Fit of a Hawkes process whose nodes form blocks",
+  outputs = c(
+    loglik = "number", converged = "bool", stop_reason = "text", blocks = "integer",
+    icl = "number", n_parameters = "integer", membership = "table",
+    block_adjacency = "array", selection = "table", trace = "table",
+    spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
+    adjacency = "array", decay = "array", model = "model", n_events = "integer",
+    read_from = "text", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", blocks = "integer", max_blocks = "integer", restarts = "integer",
+    decay = "number", nodes = "vector", max_iterations = "integer", start = "time",
+    end = "time", windows = "table", columns = "mapping", time_unit = "text",
+    jitter = "bool", resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$fit_block_hawkes$panels[[1]] <- list(
+  title = "Adjacency", data = "adjacency",
+  xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "matrix", x = "nodes")
+  )
+)
+operations$fit_block_hawkes$panels[[2]] <- list(
+  title = "Number of blocks", data = "selection",
+  xlabel = "blocks", ylabel = "ICL", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "blocks", y = "icl"),
+    list(kind = "points", x = "blocks", y = "icl")
+  )
+)
+
 operations$fit_cox_hawkes <- list(
   title = "Fit of a Cox-Hawkes process",
   outputs = c(
@@ -755,16 +791,17 @@ operations$fit_hawkes <- list(
     parameters = "table", spectral_radius = "number", edges = "table", nodes = "vector",
     baseline = "array", adjacency = "array", decay = "array", term_adjacency = "array",
     baseline_se = "array", adjacency_se = "array", decay_se = "array",
-    covariance = "array", model = "model", n_events = "integer", read_from = "text",
-    start = "time", end = "time", time_unit = "text", resolution = "number",
-    seed = "integer"
+    covariance = "array", model = "model", trace = "table", lags = "array",
+    heights = "array", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     events = "table", kernel = "text", decay = "array", decay_by = "text",
     terms = "integer", support = "array", edges = "table", nodes = "vector",
     max_iterations = "integer", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
-    seed = "integer", threads = "integer"
+    seed = "integer", threads = "integer", method = "text", accelerate = "bool",
+    tolerance = "number", max_lag = "number", steps = "integer", lags = "array"
   )
 )
 operations$fit_hawkes$panels[[1]] <- list(
@@ -773,6 +810,14 @@ operations$fit_hawkes$panels[[1]] <- list(
   ylabel_from = "", pole = FALSE,
   layers = list(
     list(kind = "matrix", x = "nodes")
+  )
+)
+operations$fit_hawkes$panels[[2]] <- list(
+  title = "Trace", data = "trace",
+  xlabel = "iteration", ylabel = "log-likelihood", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "iteration", y = "loglik")
   )
 )
 

@@ -16,15 +16,17 @@ fit_hawkes(
   events, ..., kernel = "exponential", decay = NULL, decay_by = NULL, terms = NULL,
   support = NULL, edges = NULL, nodes = NULL, max_iterations = 500, start = NULL,
   end = NULL, windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE,
-  resolution = NULL, seed = NULL, threads = NULL, progress = interactive()
+  resolution = NULL, seed = NULL, threads = NULL, method = NULL, accelerate = TRUE,
+  tolerance = NULL, max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
 )
 }
 \arguments{
   \item{events}{The events, in any order: a column \samp{t} of numbers or dates, and optionally
   labels in \samp{node} and \samp{seq}. A space-time model needs \samp{x} and \samp{y} too. Any
   letter case and the usual aliases are recognised.}
-  \item{kernel}{With \samp{sum_exponential}, every edge has its own weight for each term. One of
-  \samp{exponential}, \samp{sum_exponential}.}
+  \item{kernel}{With \samp{sum_exponential}, every edge has its own weight for each term; with
+  \samp{steps}, its own height for each step. One of \samp{exponential}, \samp{sum_exponential},
+  \samp{steps}.}
   \item{decay}{Holds the decay fixed. Its forms are those of \samp{exponential} or
   \samp{sum_exponential}.}
   \item{decay_by}{Estimate one decay (the default), one for each receiving node, or one for each
@@ -34,7 +36,7 @@ fit_hawkes(
   \item{edges}{The support as a list, with columns \samp{source} and \samp{target}.}
   \item{nodes}{The node labels in the order wanted, or their number. By default, the sorted
   labels found.}
-  \item{max_iterations}{The most Newton steps towards any one maximum.}
+  \item{max_iterations}{The most Newton or EM steps towards any one maximum.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start
@@ -54,6 +56,17 @@ fit_hawkes(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{method}{By default \samp{newton}, or \samp{em} for step kernels, which have no other. EM
+  takes more steps but less memory, and reports its \samp{trace}. One of \samp{newton},
+  \samp{em}.}
+  \item{accelerate}{For EM: extrapolate from the earlier steps, whenever that raises the
+  likelihood.}
+  \item{tolerance}{For EM: stop when the log-likelihood seems to be within this much, for each
+  event, of its maximum. By default 1e-11, or 1e-8 for step kernels.}
+  \item{max_lag}{For step kernels: where they end.}
+  \item{steps}{The number of equal steps up to \samp{max_lag}; by default 10.}
+  \item{lags}{In place of \samp{max_lag} and \samp{steps}: the ends of the steps, increasing
+  from 0 or above.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
@@ -70,7 +83,8 @@ fit_hawkes(
     \item{\code{parameter}}{\samp{baseline}, \samp{weight} or \samp{decay}.}
     \item{\code{source}}{The exciting node, or \samp{NA}.}
     \item{\code{target}}{The excited node, or \samp{NA}.}
-    \item{\code{term}}{In a sum of exponentials, the term counted from 0, or \samp{NA}.}
+    \item{\code{term}}{In a sum of exponentials, the term counted from 0; in a step kernel, the
+    step; or \samp{NA}.}
     \item{\code{estimate}}{The estimate.}
     \item{\code{std_error}}{Its standard error.}
     \item{\code{at_bound}}{Whether it lies at a bound.}
@@ -97,6 +111,15 @@ fit_hawkes(
   \item{decay_se}{The standard errors of \samp{decay}; NaN if it was given.}
   \item{covariance}{The covariance of the rows of \samp{parameters}. Absent above 500 rows.}
   \item{model}{The model.}
+  \item{trace}{With EM, the log-likelihood along the climb that won. It never falls. A data
+  frame: \describe{
+    \item{\code{iteration}}{Counted from 0, the start.}
+    \item{\code{loglik}}{The log-likelihood after it.}
+  }}
+  \item{lags}{For step kernels, the ends of the steps.}
+  \item{heights}{For step kernels, by target, source and step: what one event adds to the
+  intensity. Absent above 2^24 values; use \samp{parameters}, where each \samp{term} is a step
+  and the estimate its area.}
   \item{n_events}{The number of events between start and end.}
   \item{read_from}{The columns that were used, for people to read.}
   \item{start}{The earliest start of observation.}
