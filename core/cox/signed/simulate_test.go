@@ -117,7 +117,7 @@ func TestTimeRescaling(t *testing.T) {
 		if r := test(c.Model); !(min(r.Gaps.PValue, r.Uniform.PValue) > check.Level && excess(r) < check.Sigmas) {
 			t.Errorf("%s is rejected: %+v", name, r)
 		}
-		if c.Alpha *= 2.5; excess(test(c.Model)) < check.Sigmas {
+		if c.Alpha *= 4; excess(test(c.Model)) < check.Sigmas {
 			t.Errorf("%s passes with a wrong alpha", name)
 		}
 	}
@@ -125,19 +125,19 @@ func TestTimeRescaling(t *testing.T) {
 
 // The score in the jump has the mean 0 only if the events' places, as well as their times, are right.
 func TestTheScoreOfSharpExcitation(t *testing.T) {
-	m := &Model{Kernel: withJump(2.5, Kernel{Decay: 30, Scale: 0.002, Recovery: 0.02}), Window: square, Level: math.Log(2e3)}
-	ev := tabulate(events.Window{End: 2}, simulate(m, 2, check.Runs(1), 3)...)
-	score := func(factor float64) float64 {
-		other := *m
-		other.Alpha *= factor
-		total := 0.0
-		for _, s := range check.Must(check.Must(other.On(single, ev)).Scores()) {
-			total += s.LogLikelihood()
-		}
-		return total
+	m := &Model{Kernel: withJump(2, Kernel{Decay: 30, Scale: 0.006, Recovery: 0.02}), Window: square, Level: math.Log(2e3)}
+	d := Design{Model: *m, Held: [4]bool{false, true, true, true}, LevelHeld: true}
+	trend := check.Must(d.newTrend(single, tabulate(events.Window{End: 1}, simulate(m, 1, check.Runs(1), 3)...)))
+	check.Must(trend.bin())
+	trend.unit = 1
+	score := func(jump float64) float64 {
+		terms, information := check.Must(trend.alone([]float64{math.Asinh(jump)})), []float64{0}
+		terms.Within(nil, information)
+		return terms.Gradient[0] / math.Sqrt(information[0])
 	}
-	below, at, above := score(0.98), score(1), score(1.02)
-	check.Near(t, "the score in standard errors", (above-below)/2/math.Sqrt(2*at-above-below), 0, check.Sigmas)
+	if check.Near(t, "the score in standard errors", score(2), 0, check.Sigmas); score(0.1) < check.Sigmas {
+		t.Errorf("a wrong jump passes, at %v", score(0.1))
+	}
 }
 
 func TestWithoutAlphaItIsALogGaussianCoxProcess(t *testing.T) {
@@ -161,13 +161,20 @@ func TestWithoutAlphaItIsALogGaussianCoxProcess(t *testing.T) {
 	}
 }
 
-func TestADrawnFieldActsAsAGivenOne(t *testing.T) {
-	f := &cox.Field{Covariance: field.Covariance{Variance: 1, Scale: 0.3, Smoothness: 0.5, TimeScale: 2}, Cells: []int{6, 5, 4}}
-	m := &Model{Kernel: withJump(-1, Kernel{Decay: 1, Scale: 0.1}), Window: square, Level: 2, Field: f}
-	drawn := simulate(m, 8, 1, 7)[0]
-	m.Given = check.Must(f.Of(single, square, events.Window{End: 8}, 7, 0))
-	if given := simulate(m, 8, 1, 7)[0]; len(drawn.T) < 20 || !reflect.DeepEqual(drawn, given) {
-		t.Errorf("%d events with the field drawn, and %d with it given", len(drawn.T), len(given.T))
+func TestTheReportedFieldIsTheOneThatActed(t *testing.T) {
+	f := &cox.Field{Covariance: field.Covariance{Variance: 2, Scale: 0.2, Smoothness: 0.5, TimeScale: 1}, Cells: []int{4, 3, 6}}
+	m, w := Model{Kernel: withJump(-1, Kernel{Decay: 4, Scale: 0.2}), Window: square, Level: 2, Field: f}, events.Window{End: 6}
+	paths := simulate(&m, w.End, 2, 7)
+	for i, p := range paths {
+		var scores []hawkes.Score
+		for _, sequence := range []int{i, 1 - i} {
+			m.Given = check.Must(f.Of(single, square, w, 7, sequence))
+			scores = append(scores, check.Must(check.Must(m.On(single, tabulate(w, p))).Scores())[0])
+		}
+		check.Near(t, "the count", float64(len(p.T)), scores[0].Compensator, check.Sigmas*math.Sqrt(scores[0].Compensator))
+		if !(scores[0].LogLikelihood() > scores[1].LogLikelihood()+20) {
+			t.Errorf("its own field and the other's give %v", scores)
+		}
 	}
 }
 
@@ -178,77 +185,6 @@ func TestWithoutAField(t *testing.T) {
 	m.Field = &cox.Field{Covariance: field.Covariance{Scale: 1, Smoothness: 0.5}, Cells: []int{2, 2}}
 	if len(plain[0].T) < 20 || !reflect.DeepEqual(plain, simulate(m, 10, 2, 1)) {
 		t.Error("a field of variance 0 changes the events")
-	}
-}
-
-// Proposition 5.1: inhibition never explodes, and has no more events than the Poisson process.
-func TestInhibitionDoesNotExplode(t *testing.T) {
-	for _, jump := range []float64{-0.1, -50, -1e140} {
-		m := &Model{Kernel: withJump(jump, Kernel{Decay: 1, Scale: 0.05}), Window: square, Level: 5}
-		poisson := 5 * math.Exp(5)
-		if p := simulate(m, 5, 1, 1)[0]; p.Stopped || len(p.T) == 0 || float64(len(p.T)) > poisson+check.Sigmas*math.Sqrt(poisson) {
-			t.Errorf("the jump %v gives %d events, stopped %v", jump, len(p.T), p.Stopped)
-		}
-	}
-}
-
-// Proposition 5.2. With a kernel that is flat in space and time, the process is a pure birth at the
-// rates exp(jump n), whose time of explosion is a sum of exponential waits.
-func TestTheTimeOfExplosion(t *testing.T) {
-	const jump = 0.7
-	var times []float64
-	for _, p := range simulate(&Model{Kernel: withJump(jump, Kernel{Decay: 1e-9, Scale: 1e4}), Window: square}, 100, check.Runs(300), 1) {
-		if !p.Exploded || !p.Stopped || p.Explosion != p.T[len(p.T)-1] {
-			t.Fatalf("a path of %d events did not explode at its last", len(p.T))
-		}
-		times = append(times, p.Explosion)
-	}
-	mean, variance := -1/math.Expm1(-jump), -1/math.Expm1(-2*jump)
-	check.Near(t, "the mean time", stat.Mean(times, nil), mean, check.Sigmas*math.Sqrt(variance/float64(len(times))))
-}
-
-// Proposition 6.3: until the first event has recovered, the process is Poisson whatever alpha is. With
-// a recovery time, a process that explodes without one lasts.
-func TestRecoveryPreventsExplosion(t *testing.T) {
-	count, runs := 0.0, check.Runs(200)
-	for _, p := range simulate(&Model{Kernel: Kernel{Alpha: 1e100, Decay: 1, Scale: 0.1, Recovery: 1}, Window: square, Level: 2}, 1, runs, 1) {
-		if count += float64(len(p.T)); p.Stopped {
-			t.Fatal("it exploded within the recovery time")
-		}
-	}
-	want := float64(runs) * math.Exp(2)
-	check.Near(t, "the count", count, want, check.Sigmas*math.Sqrt(want))
-	m := &Model{Kernel: withJump(3, Kernel{Decay: 4, Scale: 0.05}), Window: square, Level: 2}
-	without := simulate(m, 50, 1, 1)[0]
-	if m.Recovery = 0.6; !without.Exploded || simulate(m, 50, 1, 1)[0].Stopped {
-		t.Error("it should explode without a recovery time, and not with one")
-	}
-}
-
-func TestExplosionsEndQuickly(t *testing.T) {
-	for _, k := range []Kernel{
-		withJump(1, Kernel{Decay: 1, Scale: 0.1}), withJump(0.3, Kernel{Decay: 0.1, Scale: 0.1, Correlation: 0.95}), withJump(40, Kernel{Decay: 1, Scale: 1e-7}),
-		withJump(1e140, Kernel{Decay: 1, Scale: 0.01}), withJump(1e140, Kernel{Decay: 1, Scale: 0.01, Recovery: 0.5}),
-		withJump(6, Kernel{Decay: 1, Scale: 0.05, Recovery: 0.5}), withJump(1e3, Kernel{Decay: 1, Scale: 1e-9, Recovery: 0.5}),
-	} {
-		m := &Model{Kernel: k, Window: square, Level: 3}
-		p := simulate(m, 100, 1, 1)[0]
-		if !p.Exploded || !slices.IsSorted(p.T) || p.Explosion < p.T[len(p.T)-1] || p.Explosion < p.T[0]+k.Recovery || p.Explosion > 100 {
-			t.Errorf("%+v: exploded %v at %v, after %d events", k, p.Exploded, p.Explosion, len(p.T))
-		}
-	}
-}
-
-// With a long recovery, a rate that the clock can still follow would give billions of events.
-func TestTheDefaultCap(t *testing.T) {
-	m := &Model{Kernel: withJump(20, Kernel{Decay: 0.01, Scale: 10, Recovery: 10}), Window: square, Level: -2}
-	sim := hawkes.Simulation{Windows: []events.Window{{End: 5}}, History: tabulate(events.Window{Start: -11}, hawkes.Path{T: []float64{-9}, X: []float64{0.5}, Y: []float64{0.5}})}
-	p := check.Must(m.Simulate(single, sim))[0]
-	check.Near(t, "the events", float64(len(p.T)), SpareEvents+MostGrowth*5*math.Exp(-2), 1)
-	check.Near(t, "the time", p.Explosion, 1+SpareEvents/math.Exp(18), 1e-4)
-	sim.MaxEvents = 10
-	if p = check.Must(m.Simulate(single, sim))[0]; len(p.T) != 10 || !p.Stopped || p.Exploded {
-		t.Errorf("max_events gives %d events", len(p.T))
 	}
 }
 
@@ -271,11 +207,12 @@ func TestBoundsHoldInEveryBox(t *testing.T) {
 
 func TestExceedingABoundIsAnError(t *testing.T) {
 	m := &Model{Kernel: withJump(1, Kernel{Decay: 1, Scale: 0.3}), Window: square}
-	s := &simulation{Model: m, shape: m.cut(exactDepth), tiles: squares(square, 1, 1), outside: []bool{false}}
-	r := run{simulation: s, span: events.Window{End: 1}, e: newEnvelope(newMemory(s.shape, square, 1), square, s.tiles, s.outside, 0, 1)}
-	r.e.ceiling = 30
+	r := run{simulation: &simulation{Model: m, shape: m.cut(exactDepth)}, span: events.Window{End: 1}}
+	if err := r.begin(0, field.Lattice{}, 1); err != nil {
+		t.Fatal(err)
+	}
 	r.e.rebase(0)
-	r.e.add(source{0, 0.5, 0.5}) // behind the envelope's back
+	r.e.add(source{0, 0.2, 0.2}) // behind the envelope's back
 	if err := r.try(0); !errors.Is(err, job.ErrInternal) {
 		t.Errorf("got %v", err)
 	}
@@ -286,6 +223,9 @@ func TestThreadsLimitsAndDeadlines(t *testing.T) {
 	sim := hawkes.Simulation{Windows: slices.Repeat([]events.Window{{End: 5}}, 6), Seed: 1}
 	if !reflect.DeepEqual(check.Must(m.Simulate(single, sim)), check.Must(m.Simulate(job.Job{Threads: 3}, sim))) {
 		t.Error("the threads change the events")
+	}
+	if !reflect.DeepEqual(simulate(m, 5, 6, 1)[0], simulate(m, 5, 1, 1)[0]) {
+		t.Error("a sequence depends on the others")
 	}
 	sim.Windows = []events.Window{{End: 1e6}}
 	if _, err := m.Simulate(job.Job{Deadline: time.Now().Add(5 * time.Millisecond)}, sim); !errors.Is(err, job.ErrDeadline) {

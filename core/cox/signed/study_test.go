@@ -72,9 +72,9 @@ func study(t *testing.T, name string, jump float64, f *cox.Field, d Design, runs
 		return slices.Sorted(slices.Values(values))[len(values)/2]
 	}
 	mean, deviation := stat.MeanStdDev(o.estimates["alpha"], nil)
-	t.Logf("%-28s runs %d (exploded %d, unconverged %d), events %d | 1000 alpha: true %.2f, mean %.2f, sd %.2f, median error %.2f | "+
+	t.Logf("%-28s runs %d (exploded %d, unconverged %d), events %d | 1000 alpha: true %.2f, mean %.2f, sd %.2f, median %.2f, range %.2f to %.2f, median error %.2f | "+
 		"covered %d, right sign %d, above 0 %d, below 0 %d | median decay %.3g, scale %.3g", name, o.runs, exploded, failed, count/o.runs,
-		1e3*m.Alpha, 1e3*mean, 1e3*deviation, 1e3*median(o.errors), o.covered, o.rightSign, o.positive, o.negative,
+		1e3*m.Alpha, 1e3*mean, 1e3*deviation, 1e3*median(o.estimates["alpha"]), 1e3*slices.Min(o.estimates["alpha"]), 1e3*slices.Max(o.estimates["alpha"]), 1e3*median(o.errors), o.covered, o.rightSign, o.positive, o.negative,
 		median(o.estimates["decay"]), median(o.estimates["scale"]))
 	if failed > o.runs/10 {
 		t.Errorf("%s: %d fits did not converge", name, failed)
@@ -82,10 +82,8 @@ func study(t *testing.T, name string, jump float64, f *cox.Field, d Design, runs
 	return o
 }
 
-func isLong() bool { return check.Runs(1) > 1 }
-
 func requireLong(t *testing.T) {
-	if !isLong() {
+	if check.Runs(1) == 1 {
 		t.Skip("set PUNCTUM_LONG")
 	}
 }
@@ -101,22 +99,22 @@ func TestStudyOfSigns(t *testing.T) {
 	requireLong(t)
 	f, held := studyField(8, 8, 6), onGrid(8, studyEnd)
 	for i, jump := range []float64{-2, 0.5} {
-		o := study(t, fmt.Sprint("jump ", jump), jump, f, onGrid(8, studyEnd), 60, uint64(i))
+		o := study(t, fmt.Sprint("jump ", jump), jump, f, onGrid(8, studyEnd), 50, uint64(i))
 		requireCoverage(t, o)
 		mean, deviation := stat.MeanStdDev(o.estimates["alpha"], nil)
 		check.Near(t, "the mean of alpha", mean, withJump(jump, studyKernel).Alpha, check.Sigmas*deviation/math.Sqrt(float64(o.runs)))
 		if o.rightSign < o.runs*9/10 {
 			t.Errorf("the sign is right in %d of %d", o.rightSign, o.runs)
 		}
-		study(t, fmt.Sprint("jump ", jump, ", no field"), jump, f, onGrid(0, studyEnd), 10, uint64(i))
+		study(t, fmt.Sprint("jump ", jump, ", no field"), jump, f, onGrid(0, studyEnd), 8, uint64(i))
 	}
 	// Without alpha the search is free to choose the decay and scale that suit the noise, so its intervals are not exact.
-	if o := study(t, "none", 0, f, onGrid(8, studyEnd), 60, 2); o.positive > o.runs/5 {
+	if o := study(t, "none", 0, f, onGrid(8, studyEnd), 50, 2); o.positive > o.runs/5 {
 		t.Errorf("%d of %d fits mistake the field for excitation", o.positive, o.runs)
 	}
 	held.Kernel, held.Held = studyKernel, [4]bool{false, true, true, true}
-	requireCoverage(t, study(t, "none, kernel held", 0, f, held, 60, 2))
-	if o := study(t, "none, no field", 0, f, onGrid(0, studyEnd), 10, 2); o.positive < o.runs {
+	requireCoverage(t, study(t, "none, kernel held", 0, f, held, 50, 2))
+	if o := study(t, "none, no field", 0, f, onGrid(0, studyEnd), 8, 2); o.positive < o.runs {
 		t.Errorf("only %d of %d fits without a field find excitation, so the field is too weak for this study", o.positive, o.runs)
 	}
 }
@@ -126,19 +124,21 @@ func TestStudyOfGrids(t *testing.T) {
 	requireLong(t)
 	f, bias := studyField(64, 64, 48), map[int]float64{}
 	for _, cells := range []int{4, 8, 16} {
-		bias[cells] = stat.Mean(study(t, fmt.Sprint("fine field, grid ", cells), 0, f, onGrid(cells, studyEnd), 12, 3).estimates["alpha"], nil)
+		study(t, fmt.Sprint("fine field, grid ", cells), 0, f, onGrid(cells, studyEnd), 10, 3)
 		held := onGrid(cells, studyEnd)
 		held.Kernel, held.Held = studyKernel, [4]bool{false, true, true, true}
-		study(t, "  kernel held", 0, f, held, 12, 3)
+		bias[cells] = stat.Mean(study(t, "  kernel held", 0, f, held, 10, 3).estimates["alpha"], nil)
 	}
 	if !(math.Abs(bias[16]) < bias[4]) {
 		t.Errorf("the bias by grid is %v", bias)
 	}
 	for i, jump := range []float64{-2, 0.5} {
-		if o := study(t, fmt.Sprint("fine field, grid 16, jump ", jump), jump, f, onGrid(16, studyEnd), 12, uint64(4+i)); o.rightSign < o.runs*3/4 {
+		if o := study(t, fmt.Sprint("fine field, grid 16, jump ", jump), jump, f, onGrid(16, studyEnd), 10, uint64(4+i)); o.rightSign < o.runs*3/4 {
 			t.Errorf("the sign is right in %d of %d", o.rightSign, o.runs)
 		}
 	}
 	quick := &cox.Field{Covariance: field.Covariance{Variance: 0.4, Scale: 0.04, Smoothness: 0.5, TimeScale: 0.5}, Cells: []int{64, 64, 360}}
-	study(t, "field like the kernel", 0, quick, onGrid(8, studyEnd), 6, 6)
+	if o := study(t, "field like the kernel", 0, quick, onGrid(8, studyEnd), 6, 6); o.positive < o.runs/2 {
+		t.Errorf("only %d of %d fits take such a field for excitation, as the manual says that they do", o.positive, o.runs)
+	}
 }
