@@ -14,6 +14,7 @@ import etas
 import latent
 import networks
 import numpy as np
+import signed
 import spacetime
 import spatial
 from contenders import CONTENDERS, DECAY, PEERS, truth
@@ -40,6 +41,7 @@ REPORTS = {
     "etas": etas,
     "complexity": complexity,
     "latent": latent,
+    "signed": signed,
     "em": em,
 }
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}

@@ -11,6 +11,7 @@ import em_contenders
 import latent_contenders
 import network_contenders
 import numpy as np
+import signed_contenders
 import spatial_contenders
 from contenders import CONTENDERS
 
@@ -39,6 +40,8 @@ def prepare(name, threads, directory, work):
         network_contenders.CONTENDERS[name](Work("sparse", 20, 2000), threads)()
         return network_contenders.CONTENDERS[name](Work(*work), threads)
     data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
+    if work[0].startswith("signed"):
+        return signed_contenders.punctum(Work(*work), threads)
     if work[0].startswith("latent"):
         return latent_contenders.CONTENDERS[name](Work(*work), data, threads)
     if work[0].startswith("em "):

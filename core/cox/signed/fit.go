@@ -101,10 +101,8 @@ func (t *trend) bin() ([]bool, error) {
 	t.sites, t.counts = binned.Site, make([]float64, t.lattice.Sites())
 	for _, seq := range t.ev.Sequences {
 		for row := seq.First; row < seq.Hi; row++ {
-			// An event at the end belongs to the step that ends there.
-			if step := t.lattice.Step(t.ev.T[row]); step > 0 && t.lattice.Time(float64(step)) >= seq.End {
-				t.sites[row] -= int32(t.lattice.Cells())
-			}
+			cells := t.lattice.Cells()
+			t.sites[row] = int32(t.lattice.Step(justInside(t.ev.T[row], seq.Window))*cells + int(t.sites[row])%cells)
 			t.counts[t.sites[row]]++
 		}
 	}

@@ -39,8 +39,8 @@ func (m *Model) On(j job.Job, ev *events.Table) (*Evaluator, error) {
 	return &Evaluator{Model: m, job: j, ev: ev}, nil
 }
 
-// eachEvent visits the observed events in parts, each with the memory as it is just before.
-func eachEvent(j job.Job, s shape, w geom.Window, ev *events.Table, visit func(row int, m *memory)) error {
+// eachEvent visits the observed events in parts, each with the time at which to read the base, and the memory as it is just before.
+func eachEvent(j job.Job, s shape, w geom.Window, ev *events.Table, visit func(row int, during float64, m *memory)) error {
 	const rowsEach = 2048
 	var parts [][2]int
 	for q, seq := range ev.Sequences {
@@ -53,7 +53,7 @@ func eachEvent(j job.Job, s shape, w geom.Window, ev *events.Table, visit func(r
 		r := newReplay(s, w.Bounds(), ev, seq, ev.T[first])
 		for row := first; row < min(first+rowsEach, seq.Hi); row++ {
 			r.seek(ev.T[row])
-			if visit(row, r.memory); row%16 == 0 && j.Err() != nil {
+			if visit(row, justInside(ev.T[row], seq.Window), r.memory); row%16 == 0 && j.Err() != nil {
 				return j.Err()
 			}
 		}
@@ -67,8 +67,8 @@ const likelihoodTolerance, testTolerance = 1e-6, 1e-4
 // Scores returns each sequence's log-likelihood.
 func (e *Evaluator) Scores() ([]hawkes.Score, error) {
 	logs, base, s := make([]float64, len(e.ev.T)), e.base(), e.cut(exactDepth)
-	err := eachEvent(e.job, s, e.Window, e.ev, func(row int, m *memory) {
-		if logs[row] = base.at(e.ev.X[row], e.ev.Y[row], e.ev.T[row]); s.jump != 0 {
+	err := eachEvent(e.job, s, e.Window, e.ev, func(row int, during float64, m *memory) {
+		if logs[row] = base.at(e.ev.X[row], e.ev.Y[row], during); s.jump != 0 {
 			logs[row] += s.jump * m.sum(e.ev.X[row], e.ev.Y[row], e.ev.T[row])
 		}
 	})
@@ -235,7 +235,7 @@ func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background
 			if at := k*len(x) + i; !(t >= seq.Start && t <= seq.End) {
 				background[at], added[at] = math.NaN(), math.NaN()
 			} else {
-				level := base.at(x[i], y[i], t)
+				level := base.at(x[i], y[i], justInside(t, seq.Window))
 				background[at] = math.Exp(level)
 				added[at] = math.Exp(level+s.jump*r.sum(x[i], y[i], t)) - background[at]
 			}

@@ -94,6 +94,9 @@ func (b base) at(x, y, t float64) float64 {
 	return sum
 }
 
+// justInside moves a window's end into the step that ends there, as a fit's field goes on beyond it.
+func justInside(t float64, w events.Window) float64 { return min(t, w.End-1e-12*w.Duration()) }
+
 // highest bounds at in a box.
 func (b base) highest(box *geom.Box, t float64) float64 {
 	sum := b.level

@@ -144,9 +144,9 @@ func (t *trend) integrate(theta []float64, derivatives bool) (*integrals, error)
 	in := &integrals{theta: slices.Clone(theta), exposure: exposure, slopes: make([]float64, n*len(t.ev.T))}
 	acts, chain, s := k.Alpha != 0 || len(t.free) > 0, t.jumpSlopes(k), k.cut(depthAt(t.level+1))
 	logs := make([]float64, len(t.ev.T))
-	if err := eachEvent(t.job, s, t.window, t.ev, func(row int, m *memory) {
+	if err := eachEvent(t.job, s, t.window, t.ev, func(row int, during float64, m *memory) {
 		x, y, time, slopes := t.ev.X[row], t.ev.Y[row], t.ev.T[row], in.slopes[row*n:][:n]
-		mean, at := t.mean(theta, x, y, time)
+		mean, at := t.mean(theta, x, y, during)
 		for c, column := range t.columns {
 			slopes[c] = column[at]
 		}
