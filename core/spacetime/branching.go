@@ -125,7 +125,7 @@ func (p Branching) EachPath(j job.Job, sim hawkes.Simulation, kept bool, visit f
 	})
 }
 
-// CheckSize refuses a simulation that is not valid, or too large for the memory that it has if all paths are kept.
+// CheckSize refuses a malformed or oversized simulation, and announces the size of any other. It needs only Expected.
 func (p Branching) CheckSize(j job.Job, sim hawkes.Simulation, kept bool) error {
 	if sim.MaxEvents < 0 || sim.MaxEvents > events.MaxRows {
 		return fmt.Errorf("max_events must be from 1 to %d, not %d", events.MaxRows, sim.MaxEvents)

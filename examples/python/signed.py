@@ -8,7 +8,9 @@ import punctum as pp
 SQUARE, END, GRID = [(0, 1), (0, 1)], 60, [8, 8, 6]
 
 field = pp.gaussian_field(0.25, 0.4, smoothness=0.5, time_scale=20, grid=GRID)
-model = pp.log_cox_hawkes(np.log(45), alpha=-0.008, decay=2, scale=0.025, window=SQUARE, field=field)
+model = pp.log_cox_hawkes(
+    np.log(45), alpha=-0.008, decay=2, scale=0.025, window=SQUARE, field=field
+)
 events = pp.simulate(model, end=END, seed=1, latent=True)
 truth = pp.log_cox_hawkes(model.mean, model.alpha, 2, 0.025, SQUARE, field=events.field)
 

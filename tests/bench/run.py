@@ -11,6 +11,7 @@ import calls
 import complexity
 import em
 import etas
+import graph_kernel
 import latent
 import networks
 import numpy as np
@@ -43,6 +44,7 @@ REPORTS = {
     "latent": latent,
     "signed": signed,
     "em": em,
+    "graph_kernel": graph_kernel,
 }
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 

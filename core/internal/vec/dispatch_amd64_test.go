@@ -45,7 +45,7 @@ func everyRoutine() []any {
 	}
 	NewFourier(512).Forward(waves)
 	NewFourier(512).Backward(waves[:64])
-	return []any{waves, omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram}
+	return []any{waves, omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram, neuralRoutines()}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {
