@@ -125,7 +125,11 @@ func fitSigned(c *Call) error {
 	}
 	m.Model, m.unit, m.origin = fit.Model, o.clock.Unit, cmp.Or(m.origin, origin)
 	m.reportFit(c, fit, o)
-	return nil
+	suspect, err := d.MayBeField(c.Job, o.Table, fit)
+	if suspect {
+		c.Warnf("the jump of %.2g may be no excitation, but the field's variation within the cells of its grid; see whether it survives a finer grid", fit.Jump.Value)
+	}
+	return err
 }
 
 func (m *signedModel) reportFit(c *Call, fit *signed.Fit, o *observation) {

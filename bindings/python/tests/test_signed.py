@@ -121,6 +121,17 @@ def test_a_kernel_without_effect_is_not_determined():
         pp.fit_log_cox_hawkes(events, SQUARE, end=END, field=False)
 
 
+def test_a_coarse_grid_is_suspected_of_false_excitation():
+    field = pp.gaussian_field(0.3, 1, smoothness=0.5, grid=32)
+    events = pp.simulate(make(alpha=0, field=field), end=50, seed=1)
+    held = {"end": 50, "field_scale": 0.3, "field_variance": 1, **SHAPE}
+    with pytest.warns(pp.PunctumWarning, match="may be no excitation"):
+        coarse = pp.fit_log_cox_hawkes(events, SQUARE, grid=3, **held)
+    fine = pp.fit_log_cox_hawkes(events, SQUARE, grid=32, **held)
+    assert coarse.jump > 3 * coarse.jump_error
+    assert abs(fine.jump) < 3 * fine.jump_error
+
+
 def test_a_history_inhibits_forecasts_and_simulations():
     model = make(2, alpha=-2e5, decay=0.01, scale=100)  # flat: an event takes 3.18 from the log
     past = {"t": [0.999], "x": [0.5], "y": [0.5]}

@@ -8,8 +8,11 @@ import (
 
 	"punctum/core/cox"
 	"punctum/core/cox/laplace"
+	"punctum/core/events"
 	"punctum/core/field"
 	"punctum/core/internal/optim"
+	"punctum/core/internal/panel"
+	"punctum/core/job"
 )
 
 // Fit is a fitted Design.
@@ -81,6 +84,31 @@ func (d *Design) report(f *Fit, t *trend, s *laplace.Solver, effects [][2]float6
 	}
 	f.Rates = cox.NewRates(s, posterior, func(site int) float64 { return math.Log(rates[site] / volumes[site]) })
 	return f.Model.Check()
+}
+
+// unresolved is the variance less the mean covariance of two even places in a site, whose gap along an axis has a triangular law.
+func unresolved(c field.Covariance, sides [3]float64) float64 {
+	var inSpace, inTime float64
+	panel.Each(0, 1, 1, func(u, weight float64) {
+		inTime += 2 * (1 - u) * weight * c.Correlation(0, u*sides[2])
+		panel.Each(0, 1, 1, func(v, other float64) {
+			inSpace += 4 * (1 - u) * (1 - v) * weight * other * c.Correlation(math.Hypot(u*sides[0], v*sides[1]), 0)
+		})
+	})
+	return c.Variance * (1 - inSpace*inTime)
+}
+
+// MayBeField reports a fit whose excitation is plain, but no more than the field's variation within the sites
+// could give: a jump of two or three times that variance. The kernel takes over part of the field, so the
+// variance comes from a fit without it.
+func (d Design) MayBeField(j job.Job, ev *events.Table, f *Fit) (bool, error) {
+	least := f.Jump.Value - 2*f.Jump.Error
+	if !d.hasField() || d.Held[Alpha] || !(least > 0) {
+		return false, nil
+	}
+	d.Alpha, d.Held[Alpha] = 0, true
+	without, err := d.Fit(j, ev)
+	return err == nil && least < 3*unresolved(without.Model.Field.Covariance, d.Lattice.Spacing()), err
 }
 
 func (d *Design) reportMean(f *Fit, s *laplace.Solver, covariance []float64, effects [][2]float64) {

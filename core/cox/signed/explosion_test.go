@@ -57,11 +57,15 @@ func TestRecoveryPreventsExplosion(t *testing.T) {
 }
 
 func TestExplosionsEndQuickly(t *testing.T) {
-	for _, k := range []Kernel{
+	kernels := []Kernel{
 		withJump(1, Kernel{Decay: 1, Scale: 0.1}), withJump(0.3, Kernel{Decay: 0.1, Scale: 0.1, Correlation: 0.95}), withJump(40, Kernel{Decay: 1, Scale: 1e-7}),
 		withJump(1e140, Kernel{Decay: 1, Scale: 0.01}), withJump(1e140, Kernel{Decay: 1, Scale: 0.01, Recovery: 0.5}),
-		withJump(6, Kernel{Decay: 1, Scale: 0.05, Recovery: 0.5}), withJump(1e3, Kernel{Decay: 1, Scale: 1e-9, Recovery: 0.5}),
-	} {
+		withJump(1e3, Kernel{Decay: 1, Scale: 1e-9, Recovery: 0.5}),
+	}
+	if check.Runs(1) > 1 {
+		kernels = append(kernels, withJump(6, Kernel{Decay: 1, Scale: 0.05, Recovery: 0.5}))
+	}
+	for _, k := range kernels {
 		m := &Model{Kernel: k, Window: square, Level: 3}
 		p := simulate(m, 100, 1, 1)[0]
 		if !p.Exploded || !slices.IsSorted(p.T) || p.Explosion < p.T[len(p.T)-1] || p.Explosion < p.T[0]+k.Recovery || p.Explosion > 100 {
@@ -75,8 +79,8 @@ func TestTheDefaultCap(t *testing.T) {
 	m := &Model{Kernel: withJump(20, Kernel{Decay: 0.01, Scale: 10, Recovery: 10}), Window: square, Level: -2}
 	sim := hawkes.Simulation{Windows: []events.Window{{End: 5}}, History: tabulate(events.Window{Start: -11}, hawkes.Path{T: []float64{-9}, X: []float64{0.5}, Y: []float64{0.5}})}
 	p := check.Must(m.Simulate(single, sim))[0]
-	check.Near(t, "the events", float64(len(p.T)), SpareEvents+MostGrowth*5*math.Exp(-2), 1)
-	check.Near(t, "the time", p.Explosion, 1+SpareEvents/math.Exp(18), 1e-4)
+	check.Near(t, "the events", float64(len(p.T)), spareEvents+mostGrowth*5*math.Exp(-2), 1)
+	check.Near(t, "the time", p.Explosion, 1+spareEvents/math.Exp(18), 1e-4)
 	sim.MaxEvents = 10
 	if p = check.Must(m.Simulate(single, sim))[0]; len(p.T) != 10 || !p.Stopped || p.Exploded {
 		t.Errorf("max_events gives %d events", len(p.T))

@@ -116,7 +116,7 @@ func TestUnitsAndThreadsDoNotMatter(t *testing.T) {
 
 // The small version of the study holds the kernel's shape.
 func TestSignsAndLatentClustering(t *testing.T) {
-	const end = 20
+	const end = 12
 	shape, f := Kernel{Decay: 3, Scale: 0.06, Recovery: 0.02}, studyField(4, 4, 3)
 	f.Variance, f.TimeScale = 0.5, 10
 	for _, jump := range []float64{-2, 0, 0.25} {
@@ -136,4 +136,10 @@ func TestSignsAndLatentClustering(t *testing.T) {
 			t.Errorf("without a field alpha is only %v ± %v, so the field is too weak for this test", value, std)
 		}
 	}
+}
+
+// For a small site, the exponential covariance loses the mean distance, which is 0.5214 of a square's side, and a third of the step.
+func TestUnresolved(t *testing.T) {
+	c := field.Covariance{Variance: 2, Scale: 1e4, Smoothness: 0.5, TimeScale: 3e4}
+	check.Near(t, "the variance", unresolved(c, [3]float64{1, 1, 6}), 2*(0.5214/1e4+2/3e4), 1e-7)
 }

@@ -126,9 +126,9 @@ func (r *rule) within(axis []node, place, reach float64) (lo, hi int) {
 	return search(place-reach) / r.side, (search(place+reach) + r.side - 1) / r.side
 }
 
-// cut returns the window's area round each node of a block, or nil if the block is all inside.
+// areas returns the window's area round each node of a block, or nil if the block is all inside.
 // One worker at a time may ask for a row.
-func (r *rule) cut(column, row int) []float64 {
+func (r *rule) areas(column, row int) []float64 {
 	if _, plain := r.window.(geom.Box); plain {
 		return nil
 	}

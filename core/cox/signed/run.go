@@ -55,7 +55,7 @@ func (r *run) begin(i int, drawn field.Lattice, key rng.Key) error {
 	outside, err := r.missing(tiles)
 	crowd := min(r.rate*r.shape.depth/r.Decay, r.expected(r.span)) + float64(len(r.waiting))
 	r.e = newEnvelope(newMemory(r.shape, tiles.Box, crowd), r.Window, tiles, outside, r.span.Start, key)
-	r.e.base, r.e.ceiling, r.allowed = r.base(), r.ceiling(0), SpareEvents
+	r.e.base, r.e.ceiling, r.allowed = r.base(), r.ceiling(0), spareEvents
 	return err
 }
 
@@ -97,7 +97,7 @@ func (r *run) cover(end float64) error {
 	times := changes(r.e.base.lattices(), events.Window{Start: r.e.now, End: end})
 	for k := 1; k < len(times) && !r.path.Stopped; k++ {
 		r.changed = times[k-1]
-		r.allowed += MostGrowth * r.e.rebase((times[k-1]+times[k])/2) * (times[k] - times[k-1])
+		r.allowed += mostGrowth * r.e.rebase((times[k-1]+times[k])/2) * (times[k] - times[k-1])
 		if err := r.thin(times[k]); err != nil {
 			return err
 		}

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// Without MaxEvents, an exciting process has exploded once it has SpareEvents more than MostGrowth
+	// Without MaxEvents, an exciting process has exploded once it has spareEvents more than mostGrowth
 	// times the events that its base can be expected to give.
-	SpareEvents, MostGrowth = 100_000, 20
+	spareEvents, mostGrowth = 100_000, 20
 	// It has in any case once the time between events within the kernel's area is below this share of the time.
 	tick = 0x1p-46
 

@@ -118,7 +118,7 @@ func (b *block) coverRow(row int, sources []int32) error {
 
 // place sets the sites, with those of one patch together.
 func (b *block) place(column, row int) {
-	xs, ys, areas := b.block(b.xs, column), b.block(b.ys, row), b.rule.cut(column, row)
+	xs, ys, areas := b.block(b.xs, column), b.block(b.ys, row), b.areas(column, row)
 	b.sites = b.sites[:0]
 	for k := range len(xs) * len(ys) {
 		x, y := xs[k%len(xs)], ys[k/len(xs)]
