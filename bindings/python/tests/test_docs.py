@@ -14,6 +14,7 @@ from punctum import _operations, _scheduler, _stream
 ROOT = Path(__file__).resolve().parents[3]
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES = [page for page in MANUAL if "```python" in page.read_text(encoding="utf-8")]
+PLOTTING = "demo earthquakes em forecast galaxy graph_kernel lgcp network signed spatial spacetime"
 
 
 def run_example(name, *arguments, directory):
@@ -21,10 +22,7 @@ def run_example(name, *arguments, directory):
     return subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize(
-    "name",
-    "demo earthquakes em forecast galaxy graph_kernel lgcp network signed spatial spacetime".split(),
-)
+@pytest.mark.parametrize("name", PLOTTING.split())
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
