@@ -7,6 +7,7 @@ import (
 	"punctum/core/events"
 	"punctum/core/gof"
 	"punctum/core/hawkes"
+	"punctum/core/job"
 )
 
 // rescalerUses has the operations that take the place of gof's own tests, once a model's
@@ -15,6 +16,7 @@ var rescalerUses = map[string]func(c *Call, o *observation, model gof.Rescaler) 
 
 // registerOnRescaler registers an operation on a model and its events.
 func registerOnRescaler(op *Operation, use func(c *Call, o *observation, model gof.Rescaler) error) {
+	op.Doc += "\n\nIt takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`."
 	op.Params = slices.Concat([]Param{modelParam, eventsParam}, op.Params, observationParams)
 	op.Outputs = slices.Concat(op.Outputs, observationOutputs)
 	op.run, rescalerUses[op.Name] = verb(checker.gof), use
@@ -28,7 +30,9 @@ func discretise(c *Call, o *observation, model gof.Rescaler, width float64) (*go
 	}
 	var integrator gof.Integrator
 	switch m := model.(type) {
-	case *hawkes.Model:
+	case interface {
+		Curves(j job.Job, ev *events.Table, at [][]float64) (hawkes.Curves, error)
+	}:
 		integrator = func(at [][]float64) ([]float64, error) {
 			curves, err := m.Curves(c.Job, o.Table, at)
 			return curves.Compensator, err
@@ -45,7 +49,7 @@ func discretise(c *Call, o *observation, model gof.Rescaler, width float64) (*go
 			return compensators, err
 		}
 	default:
-		return nil, errors.New("this model has no compensator between its events, so only gof applies")
+		return nil, errors.New("this model has no compensator between its events; check it with gof")
 	}
 	return gof.Discretise(c.Job, integrator, o.Table, width)
 }

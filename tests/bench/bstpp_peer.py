@@ -1,4 +1,4 @@
-"""Times bstpp's Cox-Hawkes fit for runner.py. It needs an old JAX, so it has its own environment."""
+"""Times bstpp's Cox-Hawkes fit for runner.py, in an environment of its own with an old JAX."""
 
 import contextlib
 import functools
@@ -9,16 +9,11 @@ import sys
 import time
 from pathlib import Path
 
-os.environ["MPLBACKEND"] = "Agg"
-os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # XLA has no other limit on its threads
-
 import numpy as np
 import pandas as pd
-from bstpp.main import Hawkes_Model
-from numpyro import distributions
 
-# Its manual takes 15,000 steps or more, which would be hours here, and 1,000 samples.
-STEPS, SAMPLES = 1500, 100
+# Its documentation has 10,000 steps and 1,000 samples, which would take far longer.
+STEPS, SAMPLES = 800, 100
 
 
 def peak():
@@ -26,6 +21,11 @@ def peak():
 
 
 def main():
+    os.environ["MPLBACKEND"] = "Agg"
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # XLA has no other limit on threads
+    from bstpp.main import Hawkes_Model
+    from numpyro import distributions
+
     train, test = (
         pd.DataFrame(np.load(Path(sys.argv[1]) / f"{name}.npy").T, columns=["T", "X", "Y"])
         for name in ("train", "test")
@@ -44,6 +44,9 @@ def main():
             started, fit = time.perf_counter(), model()
             fit.run_svi(STEPS, 0.05, num_samples=SAMPLES)
             reply = {"seconds": time.perf_counter() - started, "bytes": peak() - before}
+            # Kept among the samples, these would stand in for the held-out events' own.
+            for name in ("loglik", "Itot_excite", "Itot_txy"):
+                del fit.samples[name]
             reply |= {"peak": peak(), "answer": fit.log_expected_likelihood(test)}
         print(json.dumps(reply), flush=True)
 

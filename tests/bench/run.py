@@ -13,6 +13,7 @@ import em
 import etas
 import graph_kernel
 import latent
+import learners
 import networks
 import numpy as np
 import signed
@@ -44,6 +45,7 @@ REPORTS = {
     "latent": latent,
     "signed": signed,
     "em": em,
+    "learners": learners,
     "graph_kernel": graph_kernel,
 }
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}

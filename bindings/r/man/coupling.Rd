@@ -8,6 +8,9 @@ Cuts time into bins, and takes the growth of the compensator as each bin's mean.
 source, target and lag, it compares the target's spikes in the bins that follow the source's
 spikes by that lag with the number that the model expects there. The p-values allow for taking
 the largest score. A wrong rate, or a common input that the model lacks, shows here too.
+
+It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
+\samp{cox_hawkes}.
 }
 \usage{
 coupling(
@@ -32,8 +35,8 @@ coupling(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

@@ -63,8 +63,8 @@ fit_etas(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By
   default days.}
   \item{jitter}{Break ties by moving each event forward by a random fraction of

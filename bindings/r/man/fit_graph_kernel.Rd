@@ -24,8 +24,8 @@ fit_graph_kernel(
   \item{events}{The events, in any order: a column \samp{t} of numbers or dates, and optionally
   labels in \samp{node} and \samp{seq}. A space-time model needs \samp{x} and \samp{y} too. Any
   letter case and the usual aliases are recognised.}
-  \item{edges}{The graph: columns \samp{source} and \samp{target}. Without it, any node may act
-  on any.}
+  \item{edges}{The graph: columns \samp{source} and \samp{target}. Every row is an edge,
+  whatever its weight. Without it, any node may act on any.}
   \item{tau_max}{The longest lag at which an event acts, in the model's unit of time. Required,
   unless \samp{resume} is given.}
   \item{basis}{The graph filters; by default \samp{l3net} with \samp{edges}, and
@@ -62,8 +62,9 @@ fit_graph_kernel(
   by default 0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity
   positive.}
   \item{barrier_growth}{Each epoch divides that weight by this.}
-  \item{resume}{A fit, or its model, to train further. It brings its graph, its ranks and the
-  state of Adam and of the barrier.}
+  \item{resume}{A fit, or its model, to train further. It brings its graph, its ranks, the state
+  of Adam and the barrier's weight, which is moved into the range of \samp{barrier} if that is
+  given. Give \samp{loss} and the other options of training again.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start
@@ -71,8 +72,8 @@ fit_graph_kernel(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

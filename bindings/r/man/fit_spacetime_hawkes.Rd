@@ -62,8 +62,8 @@ fit_spacetime_hawkes(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
@@ -106,8 +106,8 @@ fit_spacetime_hawkes(
   \item{nodes}{The node labels.}
   \item{adjacency}{The weights, with the excited nodes in rows.}
   \item{velocity}{Of a wave.}
-  \item{covariance}{The covariance of the rows of \samp{parameters}, but for any field's. Absent
-  above 500 rows.}
+  \item{covariance}{The covariance of the rows of \samp{parameters}; NaN off the diagonal for
+  any field's. Absent above 500 rows.}
   \item{trace}{With EM, the log-likelihood at each step; for a kernel background, in the last
   round.}
   \item{raster}{In a window, the background of all nodes together, at the start. A data frame:

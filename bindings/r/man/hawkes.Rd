@@ -15,7 +15,7 @@ kernel other than \samp{power_law}.
 hawkes(
   baseline, adjacency = NULL, kernel = NULL, ..., edges = NULL, graph = NULL,
   delay = NULL, refractory = NULL, nodes = NULL, breaks = NULL, period = NULL,
-  origin = NULL, time_unit = NULL
+  origin = NULL, time_unit = NULL, marks = NULL, mark_power = NULL
 )
 }
 \arguments{
@@ -41,6 +41,11 @@ hawkes(
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}
+  \item{marks}{Gives each event a mark, drawn independently from these positive values; repeat
+  one to make it likelier. An event with mark m has \samp{m^mark_power}, over its mean, times
+  the usual offspring. Events then need a column \samp{mark}.}
+  \item{mark_power}{With \samp{marks}; by default 1, so that excitation is in proportion to the
+  mark.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
 \value{

@@ -7,6 +7,9 @@
 A raster of the events, with each node's intensity above its ticks, all on one scale. The
 intensity is the mean over each step, so no brief burst falls between two samples. To look at a
 part, give \samp{start}, \samp{end} and the events up to that end.
+
+It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
+\samp{cox_hawkes}.
 }
 \usage{
 intensity_raster(
@@ -28,8 +31,8 @@ intensity_raster(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

@@ -24,7 +24,8 @@ periodogram(
   1 / \samp{segment}. Those below the first come out too low, as the mean rate is taken out.}
   \item{segment}{The length of a segment. A longer one resolves finer detail, and a shorter one
   has less noise. By default 1 over the least step of \samp{frequencies}, or such that they
-  reach twice the highest rate; but no more than an eighth of the time observed.}
+  reach twice the highest rate; but no more than an eighth of the time observed, and short
+  enough to fit in the sequences that hold 99\% of it.}
   \item{model}{A \samp{hawkes} model or fit, whose spectrum becomes the column \samp{theory}.}
   \item{cross}{Also return the spectrum of every pair of nodes.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
@@ -34,8 +35,8 @@ periodogram(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

@@ -9,6 +9,9 @@ model, and a long stay outside the band shows when the model is wrong. The band 
 approximation at each time, and needs some ten events within a bandwidth. The weights are scaled
 to sum to 1 inside the window. Events and compensator are first summed in bins of a sixteenth of
 the bandwidth.
+
+It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
+\samp{cox_hawkes}.
 }
 \usage{
 smoothed_residuals(
@@ -33,8 +36,8 @@ smoothed_residuals(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

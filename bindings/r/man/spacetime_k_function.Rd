@@ -28,7 +28,10 @@ spacetime_k_function(
   \item{correction}{The edge correction. In time, \samp{isotropic} doubles a pair whose mirror
   image is not observed. One of \samp{isotropic}, \samp{translation}, \samp{none}.}
   \item{intensity}{Makes the function inhomogeneous: the intensity at each row of the events, as
-  from \samp{spacetime_density}.}
+  from \samp{spacetime_density}. Or rasters at some times, of which the nearest holds: a table
+  of \samp{t}, \samp{x}, \samp{y} and \samp{intensity}, such as the \samp{rates} of
+  \samp{fit_lgcp}. Or a model of the places alone, whose points are spread evenly from
+  \samp{start} to \samp{end}.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start
@@ -36,8 +39,8 @@ spacetime_k_function(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

@@ -30,7 +30,8 @@ wave_periodogram(
   \item{ky}{The same along y; only 0 if the nodes have one y.}
   \item{segment}{The length of a segment. A longer one resolves finer detail, and a shorter one
   has less noise. By default 1 over the least step of \samp{frequencies}, or such that they
-  reach twice the highest rate; but no more than an eighth of the time observed.}
+  reach twice the highest rate; but no more than an eighth of the time observed, and short
+  enough to fit in the sequences that hold 99\% of it.}
   \item{start}{When observation began; earlier events are history only. By default 0 for
   numbers, and each sequence's first event for dates.}
   \item{end}{When observation ended; by default the last event: of any sequence if all start
@@ -38,8 +39,8 @@ wave_periodogram(
   \item{windows}{Each sequence's own \samp{start} or \samp{end}, or both, beside its label in
   \samp{seq}. A sequence listed here without events counts as observed and empty.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{time_unit}{The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w
   or y (365.25 d). Dates are measured in it; by default in the model's unit, or else in
   seconds.}

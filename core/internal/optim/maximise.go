@@ -1,7 +1,8 @@
 // Package optim maximises log-likelihoods of the form Σ_b f_b(x_b, y), where each
 // f_b is concave in its own non-negative parameters x_b, and the few parameters
 // y are shared. It is a Newton method: the blocks are solved exactly under their
-// bounds, and y moves on the resulting profile within a trust region.
+// bounds, and y moves on the resulting profile within a trust region. Some of x_b may
+// instead have either sign, with a lasso penalty.
 package optim
 
 import (
@@ -26,6 +27,10 @@ type Block struct {
 	Gradient []float64
 	// Information is minus the Hessian, whole and row-major.
 	Information []float64
+	// The last Signed of the local parameters may be negative. Value includes -Lasso
+	// times the sum of their absolute values, and the derivatives leave that out.
+	Signed int
+	Lasso  float64
 }
 
 // Objective fills every block, whose slices have the right lengths, at a point.
@@ -179,7 +184,7 @@ func (s *search) towards(at *iterate, b int, goal []float64, fraction, gain floa
 	next := make([]float64, len(goal))
 	for p, x := range at.Local[b] {
 		next[p] = (1-fraction)*x + fraction*goal[p]
-		if gain > max(farGain*s.Observations[b], 0.1) {
+		if gain > max(farGain*s.Observations[b], 0.1) && p < len(goal)-at.blocks[b].Signed {
 			next[p] = max(next[p], keptWhenFar*x)
 		}
 	}
