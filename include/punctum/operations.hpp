@@ -2582,6 +2582,14 @@ class DescribeModelResult : public Result {
   std::optional<double> smoothness() const { return Result::find<double>("smoothness"); }
   /// Its time scale, if it changes.
   std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// Of `log_cox_hawkes`, if it is one number.
+  std::optional<double> mean() const { return Result::find<double>("mean"); }
+  /// Of `log_cox_hawkes`, if it is one number.
+  std::optional<double> correlation() const { return Result::find<double>("correlation"); }
+  /// Of `log_cox_hawkes`, if it is one number.
+  std::optional<double> recovery() const { return Result::find<double>("recovery"); }
+  /// Of `log_cox_hawkes`, if it is one number.
+  std::optional<double> jump() const { return Result::find<double>("jump"); }
   /// For `graph_kernel`, the longest lag at which an event acts.
   std::optional<double> tau_max() const { return Result::find<double>("tau_max"); }
 
@@ -5091,6 +5099,280 @@ inline FitLgcpResult fit_lgcp(
   Arguments arguments = options.arguments();
   arguments.any("points", points);
   return FitLgcpResult(call("fit_lgcp", arguments, job));
+}
+
+/// The optional arguments of fit_log_cox_hawkes. The setters chain.
+class FitLogCoxHawkesOptions {
+ public:
+  /// Holds the mean, in any form that `log_cox_hawkes` takes.
+  FitLogCoxHawkesOptions &mean(const AnyLike &value) {
+    arguments_.any("mean", value);
+    return *this;
+  }
+  /// Holds `alpha`.
+  FitLogCoxHawkesOptions &alpha(NumberLike value) {
+    arguments_.number("alpha", value);
+    return *this;
+  }
+  /// Holds `decay`.
+  FitLogCoxHawkesOptions &decay(NumberLike value) {
+    arguments_.number("decay", value);
+    return *this;
+  }
+  /// Holds `scale`.
+  FitLogCoxHawkesOptions &scale(NumberLike value) {
+    arguments_.number("scale", value);
+    return *this;
+  }
+  /// Holds `correlation`.
+  FitLogCoxHawkesOptions &correlation(NumberLike value) {
+    arguments_.number("correlation", value);
+    return *this;
+  }
+  /// Estimate `correlation`, which is otherwise 0. Default: false.
+  FitLogCoxHawkesOptions &anisotropic(BoolLike value) {
+    arguments_.boolean("anisotropic", value);
+    return *this;
+  }
+  /// The time for which an event has no effect. Its decay counts from the event all the same.
+  /// Default: 0.
+  FitLogCoxHawkesOptions &recovery(NumberLike value) {
+    arguments_.number("recovery", value);
+    return *this;
+  }
+  /// A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+  /// each covariate. The mean has a multiple of each.
+  FitLogCoxHawkesOptions &covariates(const TableLike &value) {
+    arguments_.table("covariates", value);
+    return *this;
+  }
+  /// A known term of the mean: the name of a column of `covariates`, or a raster with the same
+  /// cells and a column `offset`.
+  FitLogCoxHawkesOptions &offset(const AnyLike &value) {
+    arguments_.any("offset", value);
+    return *this;
+  }
+  /// Whether the model has a Gaussian field. Default: true.
+  FitLogCoxHawkesOptions &field(BoolLike value) {
+    arguments_.boolean("field", value);
+    return *this;
+  }
+  /// The field's cells along x, y and time; by default 16 along the longer side of the window's
+  /// bounds, and as many steps. One or two numbers, without a `time_scale`, give a field that
+  /// does not change.
+  FitLogCoxHawkesOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// Holds the field's scale, as in `gaussian_field`.
+  FitLogCoxHawkesOptions &field_scale(NumberLike value) {
+    arguments_.number("field_scale", value);
+    return *this;
+  }
+  /// Holds its variance. An estimate is at most 10.
+  FitLogCoxHawkesOptions &field_variance(NumberLike value) {
+    arguments_.number("field_variance", value);
+    return *this;
+  }
+  /// Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5. Default: 0.5.
+  FitLogCoxHawkesOptions &smoothness(NumberLike value) {
+    arguments_.number("smoothness", value);
+    return *this;
+  }
+  /// Holds its time scale, and lets it change.
+  FitLogCoxHawkesOptions &time_scale(NumberLike value) {
+    arguments_.number("time_scale", value);
+    return *this;
+  }
+  /// The probability of the credible band. Default: 0.9.
+  FitLogCoxHawkesOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// How many groups of cells, fine nearby and coarse far away, a posterior variance takes into
+  /// account; by default 256, or 640 if the field changes. With as many as there are cells, up
+  /// to 2500, the bands and the marginal likelihood are exactly Laplace's.
+  FitLogCoxHawkesOptions &neighbours(IntegerLike value) {
+    arguments_.integer("neighbours", value);
+    return *this;
+  }
+  /// The most evaluations of the likelihood. Default: 200.
+  FitLogCoxHawkesOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// The ISO date of time 0, which a table whose `t` are numbers needs in order to meet dates.
+  FitLogCoxHawkesOptions &origin(std::string_view value) {
+    arguments_.text("origin", value);
+    return *this;
+  }
+  /// When observation began; earlier events are history only. By default 0 for numbers, and
+  /// each sequence's first event for dates.
+  FitLogCoxHawkesOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// When observation ended; by default the last event: of any sequence if all start together,
+  /// and otherwise of each.
+  FitLogCoxHawkesOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+  /// listed here without events counts as observed and empty.
+  FitLogCoxHawkesOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// Names the columns that play the roles `t`, `node` and `seq`, and for a model that has them
+  /// `x`, `y`, `magnitude` and `mark`. A role mapped to std::nullopt has no column.
+  FitLogCoxHawkesOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  FitLogCoxHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// Break ties by moving each event forward by a random fraction of `resolution`. Default:
+  /// false.
+  FitLogCoxHawkesOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// The step of the clock, for `jitter`. By default it is read off the times.
+  FitLogCoxHawkesOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  FitLogCoxHawkesOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  FitLogCoxHawkesOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What fit_log_cox_hawkes returns.
+class FitLogCoxHawkesResult : public Result {
+ public:
+  explicit FitLogCoxHawkesResult(Result result) : Result(std::move(result)) {}
+
+  /// The log-likelihood, with any field integrated out.
+  double loglik() const { return Result::get<double>("loglik"); }
+  /// How much a finer quadrature would change it.
+  double quadrature_error() const { return Result::get<double>("quadrature_error"); }
+  /// Twice the rows of `parameters`, less twice `loglik`.
+  double aic() const { return Result::get<double>("aic"); }
+  /// Whether a maximum was reached.
+  bool converged() const { return Result::get<bool>("converged"); }
+  /// `converged`, `iteration_limit` or `stalled`.
+  std::string stop_reason() const { return Result::get<std::string>("stop_reason"); }
+  /// Evaluations of the likelihood.
+  std::int64_t evaluations() const { return Result::get<std::int64_t>("evaluations"); }
+  /// The constant part of the mean.
+  double mean() const { return Result::get<double>("mean"); }
+  /// The factor on the kernel: above 0 for excitation, and below for inhibition.
+  double alpha() const { return Result::get<double>("alpha"); }
+  /// The rate at which an event's effect fades.
+  double decay() const { return Result::get<double>("decay"); }
+  /// The kernel's standard deviation along x and along y.
+  double scale() const { return Result::get<double>("scale"); }
+  /// The kernel's correlation of x with y.
+  double correlation() const { return Result::get<double>("correlation"); }
+  /// The time for which an event has no effect. Its decay counts from the event all the same.
+  double recovery() const { return Result::get<double>("recovery"); }
+  /// What an event adds to the log intensity at its own place when it begins to act.
+  double jump() const { return Result::get<double>("jump"); }
+  /// Its standard error.
+  double jump_error() const { return Result::get<double>("jump_error"); }
+  /// A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+  /// `std_error`, `at_bound`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// With a field, the rate without the history, in the cells that meet the window; by step and
+  /// cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
+  /// `log_std`, `count`.
+  std::optional<Table> rates() const { return Result::find<Table>("rates"); }
+  /// The field's scale.
+  std::optional<double> field_scale() const { return Result::find<double>("field_scale"); }
+  /// Its variance.
+  std::optional<double> field_variance() const { return Result::find<double>("field_variance"); }
+  /// Its order.
+  std::optional<double> smoothness() const { return Result::find<double>("smoothness"); }
+  /// Its time scale, if it changes.
+  std::optional<double> time_scale() const { return Result::find<double>("time_scale"); }
+  /// If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+  std::optional<Table> raster() const { return Result::find<Table>("raster"); }
+  /// The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+  Table outline() const { return Result::get<Table>("outline"); }
+  /// The model.
+  Model model() const { return Result::get<Model>("model"); }
+  /// The number of events between start and end.
+  std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
+  /// The columns that were used, for people to read.
+  std::string read_from() const { return Result::get<std::string>("read_from"); }
+  /// The earliest start of observation.
+  Time start() const { return Result::get<Time>("start"); }
+  /// The latest end of observation.
+  Time end() const { return Result::get<Time>("end"); }
+  /// The unit of time, if there is one.
+  std::optional<std::string> time_unit() const { return Result::find<std::string>("time_unit"); }
+  /// The step of the clock, with `jitter`.
+  std::optional<double> resolution() const { return Result::find<double>("resolution"); }
+  /// The seed, if random numbers were used.
+  std::optional<std::int64_t> seed() const { return Result::find<std::int64_t>("seed"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Fit of a log-Gaussian Cox-Hawkes process.
+///
+/// Maximises the likelihood, with the field integrated out by Laplace's approximation. It needs
+/// no starting values, and estimates whatever is not given, but for `recovery` and by default
+/// `correlation`. All sequences have the one field.
+///
+/// The field is constant on each cell of its grid, so clustering within a cell passes for
+/// excitation: check that `alpha` survives a finer grid.
+///
+/// The model holds the posterior mean of exp(field), which the other verbs use; `simulate`
+/// without a `history` draws a new field.
+///
+/// \param events The events, in any order: a column `t` of numbers or dates, and optionally
+/// labels in `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and
+/// the usual aliases are recognised.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto model = punctum::log_cox_hawkes(2, -0.05, 1, 0.05, {{0, 1}, {0, 1}});
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(50).seed(1));
+/// auto fit = punctum::fit_log_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitLogCoxHawkesOptions().grid(4).end(50));
+/// \endcode
+inline FitLogCoxHawkesResult fit_log_cox_hawkes(
+    const TableLike &events,
+    const AnyLike &window,
+    const FitLogCoxHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.table("events", events);
+  arguments.any("window", window);
+  return FitLogCoxHawkesResult(call("fit_log_cox_hawkes", arguments, job));
 }
 
 /// The optional arguments of fit_matern_cluster. The setters chain.
@@ -8113,6 +8395,82 @@ inline Model load(
   return call("load", arguments, job).get<Model>("model");
 }
 
+/// The optional arguments of log_cox_hawkes. The setters chain.
+class LogCoxHawkesOptions {
+ public:
+  /// The kernel's correlation of x with y. Default: 0.
+  LogCoxHawkesOptions &correlation(NumberLike value) {
+    arguments_.number("correlation", value);
+    return *this;
+  }
+  /// The time for which an event has no effect. Its decay counts from the event all the same.
+  /// Default: 0.
+  LogCoxHawkesOptions &recovery(NumberLike value) {
+    arguments_.number("recovery", value);
+    return *this;
+  }
+  /// From `gaussian_field`; or one field's values, as `simulate` returns them with `latent`. By
+  /// default there is none.
+  LogCoxHawkesOptions &field(const AnyLike &value) {
+    arguments_.any("field", value);
+    return *this;
+  }
+  /// The ISO date of time 0, which a table whose `t` are numbers needs in order to meet dates.
+  LogCoxHawkesOptions &origin(std::string_view value) {
+    arguments_.text("origin", value);
+    return *this;
+  }
+  /// The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+  /// d). Dates are measured in it; by default in the model's unit, or else in seconds.
+  LogCoxHawkesOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// Log-Gaussian Cox-Hawkes process.
+///
+/// The logarithm of the intensity is `mean`, plus any `field`, plus `alpha exp(-decay u)
+/// phi(h)` for each earlier event whose age u is above `recovery`, where phi is the normal
+/// density of the offset h.
+///
+/// With `alpha` above 0 it can explode; `simulate` then stops, and reports the
+/// `explosion_time`. If `field` comes from `gaussian_field`, `simulate` draws one for each
+/// sequence, and the other verbs need a fit or the field's values.
+///
+/// \param mean The logarithm of the rate in a unit of area and of time: a number, or a table of
+/// cell centres `x` and `y`, perhaps the middles `t` of equal steps, and a column `value`.
+/// \param alpha The factor on the kernel: above 0 for excitation, and below for inhibition.
+/// \param decay The rate at which an event's effect fades.
+/// \param scale The kernel's standard deviation along x and along y.
+/// \param window Where the events lie. A list of ranges, one for each axis; a table of polygon
+/// vertices `x`, `y` and perhaps `ring`; or a `disc`.
+///
+/// \code
+/// auto model = punctum::log_cox_hawkes(2, -0.05, 1, 0.05, {{0, 1}, {0, 1}});
+/// \endcode
+inline Model log_cox_hawkes(
+    const AnyLike &mean,
+    NumberLike alpha,
+    NumberLike decay,
+    NumberLike scale,
+    const AnyLike &window,
+    const LogCoxHawkesOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  arguments.any("mean", mean);
+  arguments.number("alpha", alpha);
+  arguments.number("decay", decay);
+  arguments.number("scale", scale);
+  arguments.any("window", window);
+  return call("log_cox_hawkes", arguments, job).get<Model>("model");
+}
+
 /// The optional arguments of loglik. The setters chain.
 class LoglikOptions {
  public:
@@ -8209,6 +8567,9 @@ class LoglikResult : public Result {
   /// The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
   /// `compensator`.
   Table windows() const { return Result::get<Table>("windows"); }
+  /// For `log_cox_hawkes`, an estimate of the error of the integral of the intensity: its
+  /// difference from that of a coarser quadrature.
+  std::optional<double> quadrature_error() const { return Result::find<double>("quadrature_error"); }
   /// With `gradient`. Columns: `parameter`, `derivative`.
   std::optional<Table> gradient() const { return Result::find<Table>("gradient"); }
   /// With `scores`: minus `loglik` for each event, so lower is better.
@@ -9357,8 +9718,11 @@ class SimulateResult : public Result {
 
   /// The number of events.
   std::int64_t n_events() const { return Result::get<std::int64_t>("n_events"); }
-  /// Whether `max_events` stopped a sequence.
+  /// Whether `max_events`, or an explosion, stopped a sequence.
   bool truncated() const { return Result::get<bool>("truncated"); }
+  /// If a `log_cox_hawkes` exploded, when: in any sequence, the earliest. Each sequence's own
+  /// is its `end` in `windows`.
+  std::optional<Time> explosion_time() const { return Result::find<Time>("explosion_time"); }
   /// The algorithm used.
   std::string method() const { return Result::get<std::string>("method"); }
   /// For the method `birth_death`, the length of each chain.

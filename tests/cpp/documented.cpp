@@ -317,6 +317,10 @@ TEST(example_of_describe_model) {
   CHECK(present(description.variance()) == description.Result::has("variance"));
   CHECK(present(description.smoothness()) == description.Result::has("smoothness"));
   CHECK(present(description.time_scale()) == description.Result::has("time_scale"));
+  CHECK(present(description.mean()) == description.Result::has("mean"));
+  CHECK(present(description.correlation()) == description.Result::has("correlation"));
+  CHECK(present(description.recovery()) == description.Result::has("recovery"));
+  CHECK(present(description.jump()) == description.Result::has("jump"));
   CHECK(present(description.tau_max()) == description.Result::has("tau_max"));
 }
 
@@ -640,6 +644,42 @@ TEST(example_of_fit_lgcp) {
   CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
   CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
+}
+
+TEST(example_of_fit_log_cox_hawkes) {
+  auto model = punctum::log_cox_hawkes(2, -0.05, 1, 0.05, {{0, 1}, {0, 1}});
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(50).seed(1));
+  auto fit = punctum::fit_log_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitLogCoxHawkesOptions().grid(4).end(50));
+  CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
+  CHECK(present(fit.quadrature_error()) == fit.Result::has("quadrature_error"));
+  CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.converged()) == fit.Result::has("converged"));
+  CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
+  CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));
+  CHECK(present(fit.mean()) == fit.Result::has("mean"));
+  CHECK(present(fit.alpha()) == fit.Result::has("alpha"));
+  CHECK(present(fit.decay()) == fit.Result::has("decay"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.correlation()) == fit.Result::has("correlation"));
+  CHECK(present(fit.recovery()) == fit.Result::has("recovery"));
+  CHECK(present(fit.jump()) == fit.Result::has("jump"));
+  CHECK(present(fit.jump_error()) == fit.Result::has("jump_error"));
+  CHECK(present(fit.parameters()) == fit.Result::has("parameters"));
+  CHECK(present(fit.rates()) == fit.Result::has("rates"));
+  CHECK(present(fit.field_scale()) == fit.Result::has("field_scale"));
+  CHECK(present(fit.field_variance()) == fit.Result::has("field_variance"));
+  CHECK(present(fit.smoothness()) == fit.Result::has("smoothness"));
+  CHECK(present(fit.time_scale()) == fit.Result::has("time_scale"));
+  CHECK(present(fit.raster()) == fit.Result::has("raster"));
+  CHECK(present(fit.outline()) == fit.Result::has("outline"));
+  CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.n_events()) == fit.Result::has("n_events"));
+  CHECK(present(fit.read_from()) == fit.Result::has("read_from"));
+  CHECK(present(fit.start()) == fit.Result::has("start"));
+  CHECK(present(fit.end()) == fit.Result::has("end"));
+  CHECK(present(fit.time_unit()) == fit.Result::has("time_unit"));
+  CHECK(present(fit.resolution()) == fit.Result::has("resolution"));
+  CHECK(present(fit.seed()) == fit.Result::has("seed"));
 }
 
 TEST(example_of_fit_matern_cluster) {
@@ -1029,6 +1069,11 @@ TEST(example_of_load) {
   CHECK(loaded.c_model().spec != nullptr);
 }
 
+TEST(example_of_log_cox_hawkes) {
+  auto model = punctum::log_cox_hawkes(2, -0.05, 1, 0.05, {{0, 1}, {0, 1}});
+  CHECK(model.c_model().spec != nullptr);
+}
+
 TEST(example_of_loglik) {
   auto kernel = punctum::exponential(2);
   auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
@@ -1037,6 +1082,7 @@ TEST(example_of_loglik) {
   CHECK(present(result.loglik()) == result.Result::has("loglik"));
   CHECK(present(result.compensator()) == result.Result::has("compensator"));
   CHECK(present(result.windows()) == result.Result::has("windows"));
+  CHECK(present(result.quadrature_error()) == result.Result::has("quadrature_error"));
   CHECK(present(result.gradient()) == result.Result::has("gradient"));
   CHECK(present(result.score()) == result.Result::has("score"));
   CHECK(present(result.temporal_score()) == result.Result::has("temporal_score"));
@@ -1178,6 +1224,7 @@ TEST(example_of_simulate) {
   auto events = punctum::simulate(model, punctum::SimulateOptions().end(1000).seed(1));
   CHECK(present(events.n_events()) == events.Result::has("n_events"));
   CHECK(present(events.truncated()) == events.Result::has("truncated"));
+  CHECK(present(events.explosion_time()) == events.Result::has("explosion_time"));
   CHECK(present(events.method()) == events.Result::has("method"));
   CHECK(present(events.steps()) == events.Result::has("steps"));
   CHECK(present(events.seed()) == events.Result::has("seed"));

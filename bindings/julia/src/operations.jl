@@ -1686,7 +1686,7 @@ const _DESCRIBE_MODEL = Runtime.Operation(
     "d", "rho", "mc", "m_ref", "m_max", "magnitude_step", "b", "area", "branching_ratio",
     "coordinates", "mass", "rings", "cells", "initial", "angular_velocity", "spontaneous",
     "triggered", "spontaneous_intensity", "triggered_intensity", "field", "variance",
-    "smoothness", "time_scale", "tau_max"],
+    "smoothness", "time_scale", "mean", "correlation", "recovery", "jump", "tau_max"],
 )
 
 """
@@ -1765,6 +1765,10 @@ use it to print a model and to read its attributes.
 - `variance`: That of the field of `gaussian_field` or `lgcp`.
 - `smoothness`: Its order.
 - `time_scale`: Its time scale, if it changes.
+- `mean`: Of `log_cox_hawkes`, if it is one number.
+- `correlation`: Of `log_cox_hawkes`, if it is one number.
+- `recovery`: Of `log_cox_hawkes`, if it is one number.
+- `jump`: Of `log_cox_hawkes`, if it is one number.
 - `tau_max`: For `graph_kernel`, the longest lag at which an event acts.
 
 # What to plot
@@ -3298,6 +3302,157 @@ function fit_lgcp(
     return Runtime.perform(_FIT_LGCP, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "fit_lgcp")
+
+const _FIT_LOG_COX_HAWKES = Runtime.Operation(
+    "fit_log_cox_hawkes",
+    2,
+    ["events"=>:table, "window"=>:any, "mean"=>:any, "alpha"=>:number, "decay"=>:number,
+    "scale"=>:number, "correlation"=>:number, "anisotropic"=>:bool, "recovery"=>:number,
+    "covariates"=>:table, "offset"=>:any, "field"=>:bool, "grid"=>:array,
+    "field_scale"=>:number, "field_variance"=>:number, "smoothness"=>:number,
+    "time_scale"=>:number, "level"=>:number, "neighbours"=>:integer, "max_iterations"=>:integer,
+    "origin"=>:text, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
+    "threads"=>:integer],
+    ["rates", "field_scale", "field_variance", "smoothness", "time_scale", "raster",
+    "time_unit", "resolution", "seed"],
+)
+
+"""
+    fit_log_cox_hawkes(events, window; keywords...) -> Punctum.Result
+
+Fit of a log-Gaussian Cox-Hawkes process. Maximises the likelihood, with the field integrated
+out by Laplace's approximation. It needs no starting values, and estimates whatever is not
+given, but for `recovery` and by default `correlation`. All sequences have the one field.
+
+The field is constant on each cell of its grid, so clustering within a cell passes for
+excitation: check that `alpha` survives a finer grid.
+
+The model holds the posterior mean of exp(field), which the other verbs use; `simulate` without
+a `history` draws a new field.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `mean`: Holds the mean, in any form that `log_cox_hawkes` takes.
+- `alpha`: Holds `alpha`.
+- `decay`: Holds `decay`.
+- `scale`: Holds `scale`.
+- `correlation`: Holds `correlation`.
+- `anisotropic=false`: Estimate `correlation`, which is otherwise 0.
+- `recovery=0`: The time for which an event has no effect. Its decay counts from the event all
+  the same.
+- `covariates`: A raster that covers the window: cell centres `x` and `y`, and a column of
+  numbers for each covariate. The mean has a multiple of each.
+- `offset`: A known term of the mean: the name of a column of `covariates`, or a raster with the
+  same cells and a column `offset`.
+- `field=true`: Whether the model has a Gaussian field.
+- `grid`: The field's cells along x, y and time; by default 16 along the longer side of the
+  window's bounds, and as many steps. One or two numbers, without a `time_scale`, give a field
+  that does not change.
+- `field_scale`: Holds the field's scale, as in `gaussian_field`.
+- `field_variance`: Holds its variance. An estimate is at most 10.
+- `smoothness=0.5`: Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+- `time_scale`: Holds its time scale, and lets it change.
+- `level=0.9`: The probability of the credible band.
+- `neighbours`: How many groups of cells, fine nearby and coarse far away, a posterior variance
+  takes into account; by default 256, or 640 if the field changes. With as many as there are
+  cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+- `max_iterations=200`: The most evaluations of the likelihood.
+- `origin`: The ISO date of time 0, which a table whose `t` are numbers needs in order to meet
+  dates.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The log-likelihood, with any field integrated out.
+- `quadrature_error`: How much a finer quadrature would change it.
+- `aic`: Twice the rows of `parameters`, less twice `loglik`.
+- `converged`: Whether a maximum was reached.
+- `stop_reason`: `converged`, `iteration_limit` or `stalled`.
+- `evaluations`: Evaluations of the likelihood.
+- `mean`: The constant part of the mean.
+- `alpha`: The factor on the kernel: above 0 for excitation, and below for inhibition.
+- `decay`: The rate at which an event's effect fades.
+- `scale`: The kernel's standard deviation along x and along y.
+- `correlation`: The kernel's correlation of x with y.
+- `recovery`: The time for which an event has no effect. Its decay counts from the event all the
+  same.
+- `jump`: What an event adds to the log intensity at its own place when it begins to act.
+- `jump_error`: Its standard error.
+- `parameters`: A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+  `std_error`, `at_bound`.
+- `rates`: With a field, the rate without the history, in the cells that meet the window; by
+  step and cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`,
+  `log_mode`, `log_std`, `count`.
+- `field_scale`: The field's scale.
+- `field_variance`: Its variance.
+- `smoothness`: Its order.
+- `time_scale`: Its time scale, if it changes.
+- `raster`: If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`,
+  `intensity`.
+- `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+- `model`: The model.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `rates`: Mean rate.
+- `rates`: Lower end of the band.
+- `rates`: Upper end.
+- `raster`: Mean rate over the time.
+
+# Example
+
+```julia
+model = Punctum.log_cox_hawkes(mean=2, alpha=-0.05, decay=1, scale=0.05, window=[0 1; 0 1])
+events = Punctum.simulate(model=model, stop=50, seed=1)
+fit = Punctum.fit_log_cox_hawkes(events=events, window=[0 1; 0 1], stop=50, grid=4)
+```
+"""
+function fit_log_cox_hawkes(
+    _positional...; events=nothing, window=nothing, mean=nothing, alpha=nothing, decay=nothing,
+    scale=nothing, correlation=nothing, anisotropic=nothing, recovery=nothing,
+    covariates=nothing, offset=nothing, field=nothing, grid=nothing, field_scale=nothing,
+    field_variance=nothing, smoothness=nothing, time_scale=nothing, level=nothing,
+    neighbours=nothing, max_iterations=nothing, origin=nothing, start=nothing, stop=nothing,
+    windows=nothing, columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing,
+    seed=nothing, threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, window, mean, alpha, decay, scale, correlation, anisotropic, recovery,
+        covariates, offset, field, grid, field_scale, field_variance, smoothness, time_scale,
+        level, neighbours, max_iterations, origin, start, stop, windows, columns, time_unit,
+        jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_FIT_LOG_COX_HAWKES, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_log_cox_hawkes")
 
 const _FIT_MATERN_CLUSTER = Runtime.Operation(
     "fit_matern_cluster",
@@ -5349,6 +5504,64 @@ function load(
 end
 Runtime.publish(Punctum, "load")
 
+const _LOG_COX_HAWKES = Runtime.Operation(
+    "log_cox_hawkes",
+    5,
+    ["mean"=>:any, "alpha"=>:number, "decay"=>:number, "scale"=>:number, "window"=>:any,
+    "correlation"=>:number, "recovery"=>:number, "field"=>:any, "origin"=>:text,
+    "time_unit"=>:text],
+    [],
+)
+
+"""
+    log_cox_hawkes(mean, alpha, decay, scale, window; keywords...) -> Punctum.Model
+
+Log-Gaussian Cox-Hawkes process. The logarithm of the intensity is `mean`, plus any `field`,
+plus `alpha exp(-decay u) phi(h)` for each earlier event whose age u is above `recovery`, where
+phi is the normal density of the offset h.
+
+With `alpha` above 0 it can explode; `simulate` then stops, and reports the `explosion_time`. If
+`field` comes from `gaussian_field`, `simulate` draws one for each sequence, and the other verbs
+need a fit or the field's values.
+
+# Arguments
+
+- `mean`: The logarithm of the rate in a unit of area and of time: a number, or a table of cell
+  centres `x` and `y`, perhaps the middles `t` of equal steps, and a column `value`.
+- `alpha`: The factor on the kernel: above 0 for excitation, and below for inhibition.
+- `decay`: The rate at which an event's effect fades.
+- `scale`: The kernel's standard deviation along x and along y.
+- `window`: Where the events lie. A list of ranges, one for each axis; a table of polygon
+  vertices `x`, `y` and perhaps `ring`; or a `disc`.
+- `correlation=0`: The kernel's correlation of x with y.
+- `recovery=0`: The time for which an event has no effect. Its decay counts from the event all
+  the same.
+- `field`: From `gaussian_field`; or one field's values, as `simulate` returns them with
+  `latent`. By default there is none.
+- `origin`: The ISO date of time 0, which a table whose `t` are numbers needs in order to meet
+  dates.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+# Example
+
+```julia
+model = Punctum.log_cox_hawkes(mean=2, alpha=-0.05, decay=1, scale=0.05, window=[0 1; 0 1])
+```
+"""
+function log_cox_hawkes(
+    _positional...; mean=nothing, alpha=nothing, decay=nothing, scale=nothing, window=nothing,
+    correlation=nothing, recovery=nothing, field=nothing, origin=nothing, time_unit=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        mean, alpha, decay, scale, window, correlation, recovery, field, origin, time_unit
+    ]
+    return Runtime.perform(_LOG_COX_HAWKES, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "log_cox_hawkes")
+
 const _LOGLIK = Runtime.Operation(
     "loglik",
     2,
@@ -5356,9 +5569,9 @@ const _LOGLIK = Runtime.Operation(
     "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number,
     "seed"=>:integer, "threads"=>:integer, "gradient"=>:bool, "scores"=>:bool,
     "reference_rate"=>:number, "tolerance"=>:number],
-    ["gradient", "score", "temporal_score", "spatial_score", "poisson_score",
-    "poisson_temporal_score", "poisson_spatial_score", "reference_rate", "time_unit",
-    "resolution", "seed", "n_below", "n_outside"],
+    ["quadrature_error", "gradient", "score", "temporal_score", "spatial_score",
+    "poisson_score", "poisson_temporal_score", "poisson_spatial_score", "reference_rate",
+    "time_unit", "resolution", "seed", "n_below", "n_outside"],
 )
 
 """
@@ -5403,6 +5616,8 @@ constant added.
 - `compensator`: The integral of the intensity over all nodes and windows.
 - `windows`: The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
   `compensator`.
+- `quadrature_error`: For `log_cox_hawkes`, an estimate of the error of the integral of the
+  intensity: its difference from that of a coarser quadrature.
 - `gradient`: With `gradient`. Columns: `parameter`, `derivative`.
 - `score`: With `scores`: minus `loglik` for each event, so lower is better.
 - `temporal_score`: The log-likelihood of the times for each event, so higher is better.
@@ -6177,7 +6392,8 @@ const _SIMULATE = Runtime.Operation(
     "windows"=>:table, "history"=>:table, "parents"=>:bool, "method"=>:text, "steps"=>:integer,
     "max_events"=>:integer, "columns"=>:mapping, "time_unit"=>:text, "seed"=>:integer,
     "threads"=>:integer, "latent"=>:bool],
-    ["steps", "events", "windows", "parents", "field", "raster", "galaxy", "light", "outline"],
+    ["explosion_time", "steps", "events", "windows", "parents", "field", "raster", "galaxy",
+    "light", "outline"],
 )
 
 """
@@ -6226,7 +6442,9 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 # Properties of the result
 
 - `n_events`: The number of events.
-- `truncated`: Whether `max_events` stopped a sequence.
+- `truncated`: Whether `max_events`, or an explosion, stopped a sequence.
+- `explosion_time`: If a `log_cox_hawkes` exploded, when: in any sequence, the earliest. Each
+  sequence's own is its `end` in `windows`.
 - `method`: The algorithm used.
 - `steps`: For the method `birth_death`, the length of each chain.
 - `seed`: The seed used.

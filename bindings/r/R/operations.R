@@ -519,6 +519,30 @@ fit_lgcp <- function(
   run_fit("fit_lgcp", arguments, progress)
 }
 
+fit_log_cox_hawkes <- function(
+  events, window, ..., mean = NULL, alpha = NULL, decay = NULL, scale = NULL,
+  correlation = NULL, anisotropic = FALSE, recovery = 0, covariates = NULL,
+  offset = NULL, field = TRUE, grid = NULL, field_scale = NULL, field_variance = NULL,
+  smoothness = 0.5, time_scale = NULL, level = 0.9, neighbours = NULL,
+  max_iterations = 200, origin = NULL, start = NULL, end = NULL, windows = NULL,
+  columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
+  threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    events = events, window = window, mean = mean, alpha = alpha, decay = decay,
+    scale = scale, correlation = correlation, anisotropic = anisotropic,
+    recovery = recovery, covariates = covariates, offset = offset, field = field,
+    grid = grid, field_scale = field_scale, field_variance = field_variance,
+    smoothness = smoothness, time_scale = time_scale, level = level,
+    neighbours = neighbours, max_iterations = max_iterations, origin = origin,
+    start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  arguments <- plain_arguments("fit_log_cox_hawkes", arguments)
+  run_fit("fit_log_cox_hawkes", arguments, progress)
+}
+
 fit_matern_cluster <- function(
   points, window = NULL, ..., statistic = "k_function", r = NULL, rmax = NULL,
   rmin = NULL, exponent = 0.25, correction = NULL, bandwidth = NULL, columns = NULL,
@@ -855,6 +879,19 @@ lgcp <- function(intensity, field, ...) {
 pp_load <- function(path, ...) {
   arguments <- list(path = path, ...)
   construct("load", arguments)
+}
+
+log_cox_hawkes <- function(
+  mean, alpha, decay, scale, window, ..., correlation = 0, recovery = 0, field = NULL,
+  origin = NULL, time_unit = NULL
+) {
+  arguments <- list(
+    mean = mean, alpha = alpha, decay = decay, scale = scale, window = window,
+    correlation = correlation, recovery = recovery, field = field, origin = origin,
+    time_unit = time_unit, ...
+  )
+  arguments <- plain_arguments("log_cox_hawkes", arguments)
+  construct("log_cox_hawkes", arguments)
 }
 
 loglik <- function(

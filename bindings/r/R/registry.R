@@ -462,8 +462,8 @@ operations$describe_model <- list(
     rings = "integer", cells = "integer", initial = "integer",
     angular_velocity = "array", spontaneous = "number", triggered = "number",
     spontaneous_intensity = "number", triggered_intensity = "number", field = "text",
-    variance = "number", smoothness = "number", time_scale = "number",
-    tau_max = "number"
+    variance = "number", smoothness = "number", time_scale = "number", mean = "number",
+    correlation = "number", recovery = "number", jump = "number", tau_max = "number"
   ),
   kinds = c(model = "model")
 )
@@ -923,6 +923,67 @@ operations$fit_lgcp$panels[[3]] <- list(
   )
 )
 operations$fit_lgcp$panels[[4]] <- list(
+  title = "Mean rate over the time", data = "raster",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  alone = TRUE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "intensity"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+
+operations$fit_log_cox_hawkes <- list(
+  title = "Fit of a log-Gaussian Cox-Hawkes process",
+  outputs = c(
+    loglik = "number", quadrature_error = "number", aic = "number", converged = "bool",
+    stop_reason = "text", evaluations = "integer", mean = "number", alpha = "number",
+    decay = "number", scale = "number", correlation = "number", recovery = "number",
+    jump = "number", jump_error = "number", parameters = "table", rates = "table",
+    field_scale = "number", field_variance = "number", smoothness = "number",
+    time_scale = "number", raster = "table", outline = "table", model = "model",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    events = "table", window = "any", mean = "any", alpha = "number", decay = "number",
+    scale = "number", correlation = "number", anisotropic = "bool", recovery = "number",
+    covariates = "table", offset = "any", field = "bool", grid = "array",
+    field_scale = "number", field_variance = "number", smoothness = "number",
+    time_scale = "number", level = "number", neighbours = "integer",
+    max_iterations = "integer", origin = "text", start = "time", end = "time",
+    windows = "table", columns = "mapping", time_unit = "text", jitter = "bool",
+    resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$fit_log_cox_hawkes$panels[[1]] <- list(
+  title = "Mean rate", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "mean"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_log_cox_hawkes$panels[[2]] <- list(
+  title = "Lower end of the band", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "lower"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_log_cox_hawkes$panels[[3]] <- list(
+  title = "Upper end", data = "rates",
+  xlabel = "x", ylabel = "y", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "image", x = "x", y = "y", value = "upper"),
+    list(kind = "outline", data = "outline", x = "x", y = "y", groups = c("ring"))
+  )
+)
+operations$fit_log_cox_hawkes$panels[[4]] <- list(
   title = "Mean rate over the time", data = "raster",
   xlabel = "x", ylabel = "y", map = TRUE,
   ylabel_from = "", pole = FALSE,
@@ -1542,15 +1603,26 @@ operations$load <- list(
   kinds = c(path = "path")
 )
 
+operations$log_cox_hawkes <- list(
+  title = "Log-Gaussian Cox-Hawkes process",
+  outputs = c(model = "model"),
+  kinds = c(
+    mean = "any", alpha = "number", decay = "number", scale = "number", window = "any",
+    correlation = "number", recovery = "number", field = "any", origin = "text",
+    time_unit = "text"
+  )
+)
+
 operations$loglik <- list(
   title = "Log-likelihood",
   outputs = c(
-    loglik = "number", compensator = "number", windows = "table", gradient = "table",
-    score = "number", temporal_score = "number", spatial_score = "number",
-    poisson_score = "number", poisson_temporal_score = "number",
-    poisson_spatial_score = "number", reference_rate = "number", n_events = "integer",
-    read_from = "text", start = "time", end = "time", time_unit = "text",
-    resolution = "number", seed = "integer", n_below = "integer", n_outside = "integer"
+    loglik = "number", compensator = "number", windows = "table",
+    quadrature_error = "number", gradient = "table", score = "number",
+    temporal_score = "number", spatial_score = "number", poisson_score = "number",
+    poisson_temporal_score = "number", poisson_spatial_score = "number",
+    reference_rate = "number", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer",
+    n_below = "integer", n_outside = "integer"
   ),
   kinds = c(
     model = "model", events = "table", start = "time", end = "time", windows = "table",
@@ -1742,10 +1814,10 @@ operations$sequential_inhibition <- list(
 operations$simulate <- list(
   title = "Simulated events",
   outputs = c(
-    n_events = "integer", truncated = "bool", method = "text", steps = "integer",
-    seed = "integer", events = "table", windows = "table", parents = "table",
-    field = "table", raster = "table", galaxy = "table", light = "table",
-    outline = "table"
+    n_events = "integer", truncated = "bool", explosion_time = "time", method = "text",
+    steps = "integer", seed = "integer", events = "table", windows = "table",
+    parents = "table", field = "table", raster = "table", galaxy = "table",
+    light = "table", outline = "table"
   ),
   kinds = c(
     model = "model", end = "time", start = "time", window = "any",

@@ -96,6 +96,10 @@ describe_model(model, ...)
   \item{variance}{That of the field of \samp{gaussian_field} or \samp{lgcp}.}
   \item{smoothness}{Its order.}
   \item{time_scale}{Its time scale, if it changes.}
+  \item{mean}{Of \samp{log_cox_hawkes}, if it is one number.}
+  \item{correlation}{Of \samp{log_cox_hawkes}, if it is one number.}
+  \item{recovery}{Of \samp{log_cox_hawkes}, if it is one number.}
+  \item{jump}{Of \samp{log_cox_hawkes}, if it is one number.}
   \item{tau_max}{For \samp{graph_kernel}, the longest lag at which an event acts.}
 }
 \seealso{\link{punctum-package} for the conventions.}

@@ -62,6 +62,8 @@ loglik(
     \item{\code{loglik}}{The log-likelihood.}
     \item{\code{compensator}}{The compensator.}
   }}
+  \item{quadrature_error}{For \samp{log_cox_hawkes}, an estimate of the error of the integral of
+  the intensity: its difference from that of a coarser quadrature.}
   \item{gradient}{With \samp{gradient}. A data frame: \describe{
     \item{\code{parameter}}{The name, as in \samp{etas}.}
     \item{\code{derivative}}{That of \samp{loglik}.}

@@ -62,7 +62,9 @@ pp_simulate(
 \value{
   A \link{punctum_result} with these parts. One that does not apply is \code{NULL}.
   \item{n_events}{The number of events.}
-  \item{truncated}{Whether \samp{max_events} stopped a sequence.}
+  \item{truncated}{Whether \samp{max_events}, or an explosion, stopped a sequence.}
+  \item{explosion_time}{If a \samp{log_cox_hawkes} exploded, when: in any sequence, the
+  earliest. Each sequence's own is its \samp{end} in \samp{windows}.}
   \item{method}{The algorithm used.}
   \item{steps}{For the method \samp{birth_death}, the length of each chain.}
   \item{seed}{The seed used.}

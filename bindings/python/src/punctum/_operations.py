@@ -96,6 +96,8 @@ __all__ = [
     "FitHawkesResult",
     "fit_lgcp",
     "FitLgcpResult",
+    "fit_log_cox_hawkes",
+    "FitLogCoxHawkesResult",
     "fit_matern_cluster",
     "FitMaternClusterResult",
     "fit_neyman_scott",
@@ -147,6 +149,7 @@ __all__ = [
     "LFunctionResult",
     "lgcp",
     "load",
+    "log_cox_hawkes",
     "loglik",
     "LoglikResult",
     "mark_correlation",
@@ -2613,6 +2616,14 @@ class DescribeModelResult(Result):
         Its order.
     time_scale
         Its time scale, if it changes.
+    mean
+        Of `log_cox_hawkes`, if it is one number.
+    correlation
+        Of `log_cox_hawkes`, if it is one number.
+    recovery
+        Of `log_cox_hawkes`, if it is one number.
+    jump
+        Of `log_cox_hawkes`, if it is one number.
     tau_max
         For `graph_kernel`, the longest lag at which an event acts.
     """
@@ -2675,9 +2686,13 @@ class DescribeModelResult(Result):
     variance: float | None
     smoothness: float | None
     time_scale: float | None
+    mean: float | None
+    correlation: float | None
+    recovery: float | None
+    jump: float | None
     tau_max: float | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","marks","mark_power","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","tau_max"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","marks","mark_power","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","mean","correlation","recovery","jump","tau_max"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -5150,6 +5165,279 @@ def fit_lgcp(
         ("threads", "integer", threads),
     )
     return run(FitLgcpResult, "fit_lgcp", arguments, progress)
+
+
+class FitLogCoxHawkesResult(Result):
+    """What `fit_log_cox_hawkes` returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood, with any field integrated out.
+    quadrature_error
+        How much a finer quadrature would change it.
+    aic
+        Twice the rows of `parameters`, less twice `loglik`.
+    converged
+        Whether a maximum was reached.
+    stop_reason
+        `converged`, `iteration_limit` or `stalled`.
+    evaluations
+        Evaluations of the likelihood.
+    mean
+        The constant part of the mean.
+    alpha
+        The factor on the kernel: above 0 for excitation, and below for inhibition.
+    decay
+        The rate at which an event's effect fades.
+    scale
+        The kernel's standard deviation along x and along y.
+    correlation
+        The kernel's correlation of x with y.
+    recovery
+        The time for which an event has no effect. Its decay counts from the event all the same.
+    jump
+        What an event adds to the log intensity at its own place when it begins to act.
+    jump_error
+        Its standard error.
+    parameters
+        A row for each parameter that was estimated. Columns: `parameter`, `estimate`,
+        `std_error`, `at_bound`.
+    rates
+        With a field, the rate without the history, in the cells that meet the window; by step
+        and cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`,
+        `log_mode`, `log_std`, `count`.
+    field_scale
+        The field's scale.
+    field_variance
+        Its variance.
+    smoothness
+        Its order.
+    time_scale
+        Its time scale, if it changes.
+    raster
+        If the field changes, the mean of `mean` over the steps. Columns: `x`, `y`, `intensity`.
+    outline
+        The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
+    model
+        The model.
+    n_events
+        The number of events between start and end.
+    read_from
+        The columns that were used, for people to read.
+    start
+        The earliest start of observation.
+    end
+        The latest end of observation.
+    time_unit
+        The unit of time, if there is one.
+    resolution
+        The step of the clock, with `jitter`.
+    seed
+        The seed, if random numbers were used.
+    """
+
+    loglik: float
+    quadrature_error: float
+    aic: float
+    converged: bool
+    stop_reason: str
+    evaluations: int
+    mean: float
+    alpha: float
+    decay: float
+    scale: float
+    correlation: float
+    recovery: float
+    jump: float
+    jump_error: float
+    parameters: Table
+    rates: Table | None
+    field_scale: float | None
+    field_variance: float | None
+    smoothness: float | None
+    time_scale: float | None
+    raster: Table | None
+    outline: Table
+    model: Model
+    n_events: int
+    read_from: str
+    start: float | str
+    end: float | str
+    time_unit: str | None
+    resolution: float | None
+    seed: int | None
+
+    _optional = frozenset(["rates","field_scale","field_variance","smoothness","time_scale","raster","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Mean rate","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"mean"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Lower end of the band","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"lower"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Upper end","data":"rates","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"upper"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Mean rate over the time","data":"raster","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]}]'
+
+
+def fit_log_cox_hawkes(
+    events: TableLike,
+    window: AnyLike,
+    *,
+    mean: AnyLike | None = None,
+    alpha: float | None = None,
+    decay: float | None = None,
+    scale: float | None = None,
+    correlation: float | None = None,
+    anisotropic: bool = False,
+    recovery: float = 0,
+    covariates: TableLike | None = None,
+    offset: AnyLike | None = None,
+    field: bool = True,
+    grid: ArrayLike | None = None,
+    field_scale: float | None = None,
+    field_variance: float | None = None,
+    smoothness: float = 0.5,
+    time_scale: float | None = None,
+    level: float = 0.9,
+    neighbours: int | None = None,
+    max_iterations: int = 200,
+    origin: str | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> FitLogCoxHawkesResult:
+    """Fit of a log-Gaussian Cox-Hawkes process.
+
+    Maximises the likelihood, with the field integrated out by Laplace's approximation. It needs
+    no starting values, and estimates whatever is not given, but for `recovery` and by default
+    `correlation`. All sequences have the one field.
+
+    The field is constant on each cell of its grid, so clustering within a cell passes for
+    excitation: check that `alpha` survives a finer grid.
+
+    The model holds the posterior mean of exp(field), which the other verbs use; `simulate`
+    without a `history` draws a new field.
+
+    Parameters
+    ----------
+    events
+        The events, in any order: a column `t` of numbers or dates, and optionally labels in
+        `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
+        usual aliases are recognised.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    mean
+        Holds the mean, in any form that `log_cox_hawkes` takes.
+    alpha
+        Holds `alpha`.
+    decay
+        Holds `decay`.
+    scale
+        Holds `scale`.
+    correlation
+        Holds `correlation`.
+    anisotropic
+        Estimate `correlation`, which is otherwise 0.
+    recovery
+        The time for which an event has no effect. Its decay counts from the event all the same.
+    covariates
+        A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
+        each covariate. The mean has a multiple of each.
+    offset
+        A known term of the mean: the name of a column of `covariates`, or a raster with the
+        same cells and a column `offset`.
+    field
+        Whether the model has a Gaussian field.
+    grid
+        The field's cells along x, y and time; by default 16 along the longer side of the
+        window's bounds, and as many steps. One or two numbers, without a `time_scale`, give a
+        field that does not change.
+    field_scale
+        Holds the field's scale, as in `gaussian_field`.
+    field_variance
+        Holds its variance. An estimate is at most 10.
+    smoothness
+        Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5.
+    time_scale
+        Holds its time scale, and lets it change.
+    level
+        The probability of the credible band.
+    neighbours
+        How many groups of cells, fine nearby and coarse far away, a posterior variance takes
+        into account; by default 256, or 640 if the field changes. With as many as there are
+        cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
+    max_iterations
+        The most evaluations of the likelihood.
+    origin
+        The ISO date of time 0, which a table whose `t` are numbers needs in order to meet
+        dates.
+    start
+        When observation began; earlier events are history only. By default 0 for numbers, and
+        each sequence's first event for dates.
+    end
+        When observation ended; by default the last event: of any sequence if all start
+        together, and otherwise of each.
+    windows
+        Each sequence's own `start` or `end`, or both, beside its label in `seq`. A sequence
+        listed here without events counts as observed and empty.
+    columns
+        Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    jitter
+        Break ties by moving each event forward by a random fraction of `resolution`.
+    resolution
+        The step of the clock, for `jitter`. By default it is read off the times.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.log_cox_hawkes(mean=2, alpha=-0.05, decay=1, scale=0.05, window=[[0, 1], [0, 1]])
+    >>> events = pp.simulate(model=model, end=50, seed=1)
+    >>> fit = pp.fit_log_cox_hawkes(events=events, window=[[0, 1], [0, 1]], end=50, grid=4)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("window", "any", window),
+        ("mean", "any", mean),
+        ("alpha", "number", alpha),
+        ("decay", "number", decay),
+        ("scale", "number", scale),
+        ("correlation", "number", correlation),
+        ("anisotropic", "bool", anisotropic),
+        ("recovery", "number", recovery),
+        ("covariates", "table", covariates),
+        ("offset", "any", offset),
+        ("field", "bool", field),
+        ("grid", "array", grid),
+        ("field_scale", "number", field_scale),
+        ("field_variance", "number", field_variance),
+        ("smoothness", "number", smoothness),
+        ("time_scale", "number", time_scale),
+        ("level", "number", level),
+        ("neighbours", "integer", neighbours),
+        ("max_iterations", "integer", max_iterations),
+        ("origin", "text", origin),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("columns", "mapping", columns),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    return run(FitLogCoxHawkesResult, "fit_log_cox_hawkes", arguments, progress)
 
 
 class FitMaternClusterResult(Result):
@@ -8082,6 +8370,77 @@ def load(
     return construct("load", arguments)
 
 
+def log_cox_hawkes(
+    mean: AnyLike,
+    alpha: float,
+    decay: float,
+    scale: float,
+    window: AnyLike,
+    *,
+    correlation: float = 0,
+    recovery: float = 0,
+    field: AnyLike | None = None,
+    origin: str | None = None,
+    time_unit: str | None = None,
+) -> Model:
+    """Log-Gaussian Cox-Hawkes process.
+
+    The logarithm of the intensity is `mean`, plus any `field`, plus `alpha exp(-decay u)
+    phi(h)` for each earlier event whose age u is above `recovery`, where phi is the normal
+    density of the offset h.
+
+    With `alpha` above 0 it can explode; `simulate` then stops, and reports the
+    `explosion_time`. If `field` comes from `gaussian_field`, `simulate` draws one for each
+    sequence, and the other verbs need a fit or the field's values.
+
+    Parameters
+    ----------
+    mean
+        The logarithm of the rate in a unit of area and of time: a number, or a table of cell
+        centres `x` and `y`, perhaps the middles `t` of equal steps, and a column `value`.
+    alpha
+        The factor on the kernel: above 0 for excitation, and below for inhibition.
+    decay
+        The rate at which an event's effect fades.
+    scale
+        The kernel's standard deviation along x and along y.
+    window
+        Where the events lie. A list of ranges, one for each axis; a table of polygon vertices
+        `x`, `y` and perhaps `ring`; or a `disc`.
+    correlation
+        The kernel's correlation of x with y.
+    recovery
+        The time for which an event has no effect. Its decay counts from the event all the same.
+    field
+        From `gaussian_field`; or one field's values, as `simulate` returns them with `latent`.
+        By default there is none.
+    origin
+        The ISO date of time 0, which a table whose `t` are numbers needs in order to meet
+        dates.
+    time_unit
+        The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
+        d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> model = pp.log_cox_hawkes(mean=2, alpha=-0.05, decay=1, scale=0.05, window=[[0, 1], [0, 1]])
+    """
+    arguments = (
+        ("mean", "any", mean),
+        ("alpha", "number", alpha),
+        ("decay", "number", decay),
+        ("scale", "number", scale),
+        ("window", "any", window),
+        ("correlation", "number", correlation),
+        ("recovery", "number", recovery),
+        ("field", "any", field),
+        ("origin", "text", origin),
+        ("time_unit", "text", time_unit),
+    )
+    return construct("log_cox_hawkes", arguments)
+
+
 class LoglikResult(Result):
     """What `loglik` returns.
 
@@ -8094,6 +8453,9 @@ class LoglikResult(Result):
     windows
         The same for each sequence. Columns: `seq`, `start`, `end`, `n_events`, `loglik`,
         `compensator`.
+    quadrature_error
+        For `log_cox_hawkes`, an estimate of the error of the integral of the intensity: its
+        difference from that of a coarser quadrature.
     gradient
         With `gradient`. Columns: `parameter`, `derivative`.
     score
@@ -8133,6 +8495,7 @@ class LoglikResult(Result):
     loglik: float
     compensator: float
     windows: Table
+    quadrature_error: float | None
     gradient: Table | None
     score: float | None
     temporal_score: float | None
@@ -8151,7 +8514,7 @@ class LoglikResult(Result):
     n_below: int | None
     n_outside: int | None
 
-    _optional = frozenset(["gradient","score","temporal_score","spatial_score","poisson_score","poisson_temporal_score","poisson_spatial_score","reference_rate","time_unit","resolution","seed","n_below","n_outside"])
+    _optional = frozenset(["quadrature_error","gradient","score","temporal_score","spatial_score","poisson_score","poisson_temporal_score","poisson_spatial_score","reference_rate","time_unit","resolution","seed","n_below","n_outside"])
 
 
 def loglik(
@@ -9180,7 +9543,10 @@ class SimulateResult(Result):
     n_events
         The number of events.
     truncated
-        Whether `max_events` stopped a sequence.
+        Whether `max_events`, or an explosion, stopped a sequence.
+    explosion_time
+        If a `log_cox_hawkes` exploded, when: in any sequence, the earliest. Each sequence's own
+        is its `end` in `windows`.
     method
         The algorithm used.
     steps
@@ -9213,6 +9579,7 @@ class SimulateResult(Result):
 
     n_events: int
     truncated: bool
+    explosion_time: float | str | None
     method: str
     steps: int | None
     seed: int
@@ -9225,7 +9592,7 @@ class SimulateResult(Result):
     light: Table | None
     outline: Table | None
 
-    _optional = frozenset(["steps","events","windows","parents","field","raster","galaxy","light","outline"])
+    _optional = frozenset(["explosion_time","steps","events","windows","parents","field","raster","galaxy","light","outline"])
     _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Field","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"value"}]},{"title":"Galaxy","data":"light","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"brightness"}]}]'
 
 
