@@ -181,7 +181,7 @@ func init() {
 			{Name: "refractory", Kind: KindArray, Optional: true, Doc: "Each node's refractory period, if any has one. For `sspsf`, one number."},
 			{Name: "marks", Kind: KindArray, Optional: true, Doc: "The values from which marks are drawn, if they scale excitation."},
 			markPowerOutput,
-		}, patternOutputs, etasDescription, sspsfDescription, fieldDescription, graphKernelDescription),
+		}, patternOutputs, etasDescription, sspsfDescription, fieldDescription, signedDescription, graphKernelDescription),
 		Plot: []Panel{adjacencyPanel, {Title: "Intensity", Data: "raster", XLabel: "x", YLabel: "y", Map: true,
 			Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "intensity"}}}},
 		Example: modelExample.then("description", "describe_model", "model", Ref{"model"}),

@@ -16,6 +16,7 @@ import latent
 import learners
 import networks
 import numpy as np
+import signed
 import spacetime
 import spatial
 from contenders import CONTENDERS, DECAY, PEERS, truth
@@ -42,6 +43,7 @@ REPORTS = {
     "etas": etas,
     "complexity": complexity,
     "latent": latent,
+    "signed": signed,
     "em": em,
     "learners": learners,
     "graph_kernel": graph_kernel,

@@ -32,6 +32,7 @@ def run_example(name, *arguments, directory):
         "graph_kernel",
         "lgcp",
         "network",
+        "signed",
         "spatial",
         "spacetime",
     ],
