@@ -100,7 +100,7 @@ func newSpecimen(m *Model) specimen {
 
 // under returns the request with the specimen in place of its own model and events.
 func (s specimen) under(r request) request {
-	r = r.with("model", s.model).with("truth", s.model)
+	r = r.with("model", s.model).with("truth", s.model).with("simulations", 19)
 	if s.events != nil {
 		r = r.with("events", s.events).with("points", s.events).with("end", s.options["end"]).with("window", s.options["window"])
 	}

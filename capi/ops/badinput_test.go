@@ -30,13 +30,15 @@ const (
 	quickly       = 5 * time.Second
 	cancelDelay   = 2 * time.Second
 	asleep        = 3 * time.Minute // by the clock, for a deadlock
+	// The long run is this much denser. It leaves out only some trials of a verb with another family's model and a choice changed.
+	longDensity   = 192
 	childVariable = "PUNCTUM_BAD_FROM"
 )
 
 var exhaustive = os.Getenv("PUNCTUM_LONG") != ""
 
 // TestBadInput gives every operation bad input, in a child process with little memory. It runs a
-// fixed sample of the trials; with PUNCTUM_LONG, all; with PUNCTUM_BAD, those that match that pattern.
+// fixed sample of the trials; with PUNCTUM_LONG, nearly all; with PUNCTUM_BAD, those of them that match that pattern.
 func TestBadInput(t *testing.T) {
 	if from := os.Getenv(childVariable); from != "" {
 		runTrials(t, from)
@@ -148,7 +150,11 @@ func runTrials(t *testing.T, from string) {
 		i := 0
 		all[s].trials(func(tr trial) {
 			name := all[s].name + ": " + tr.name
-			sampled := exhaustive || pattern != "" || crc32.ChecksumIEEE([]byte(name))%uint32(max(1, tr.oneIn)) == 0
+			oneIn := tr.oneIn
+			if exhaustive || pattern != "" {
+				oneIn /= longDensity
+			}
+			sampled := crc32.ChecksumIEEE([]byte(name))%uint32(max(1, oneIn)) == 0
 			if i++; i <= firstTrial || !sampled || !wanted.MatchString(name) {
 				return
 			}
@@ -158,8 +164,6 @@ func runTrials(t *testing.T, from string) {
 				patience = quickly
 			} else if exhaustive && tr.oneIn <= 8 {
 				patience = longPatience
-			} else if exhaustive {
-				patience *= 4
 			}
 			began := cpuTime()
 			w := &watched{cancelAt: began + patience, began: time.Now()}

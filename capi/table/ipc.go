@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"io"
 
@@ -49,6 +50,7 @@ func Read(stream []byte) (t *Table, err error) {
 			t, err = nil, fmt.Errorf("the table %w: %v", errMalformed, cause)
 		}
 	}()
+	checkSchema(stream)
 	reader, err := ipc.NewReader(bytes.NewReader(stream), ipc.WithAllocator(&cappedAllocator{limit: len(stream) + 1024}))
 	if err != nil {
 		return nil, err
@@ -65,9 +67,71 @@ func Read(stream []byte) (t *Table, err error) {
 		}
 		for i, c := range t.Columns {
 			if record.NumRows() > 0 {
+				checkBuffers(record.Column(i), int(record.NumRows()))
 				c.chunks = append(c.chunks, record.Column(i))
 			}
 		}
 	}
 	return t, reader.Err()
+}
+
+// flat is a buffer in the FlatBuffers format. Its methods panic on an offset that leads outside it.
+type flat []byte
+
+func (f flat) number(at int) int { return int(binary.LittleEndian.Uint32(f[at:])) }
+
+func (f flat) follow(at int) int { return at + f.number(at) }
+
+// member returns the place of an object's k-th member, or 0 if it is absent.
+func (f flat) member(object, k int) int {
+	index := object - int(int32(f.number(object)))
+	if at := 4 + 2*k; at < int(binary.LittleEndian.Uint16(f[index:])) {
+		if offset := int(binary.LittleEndian.Uint16(f[index+at:])); offset != 0 {
+			return object + offset
+		}
+	}
+	return 0
+}
+
+// list returns the start and the length of a member that is a list.
+func (f flat) list(object, k int) (start, n int) {
+	if at := f.member(object, k); at != 0 {
+		return f.follow(at) + 4, f.number(f.follow(at))
+	}
+	return 0, 0
+}
+
+// checkSchema panics unless the columns are plain. Arrow allocates for the lists in a schema without
+// checking their lengths, and a failed allocation ends the process.
+func checkSchema(stream []byte) {
+	// These are from Arrow's Message.fbs and Schema.fbs.
+	const header, fields, schemaNotes, kind, children, fieldNotes, lastPlainKind = 2, 1, 2, 2, 5, 6, 10
+	f := flat(stream[8:])
+	schema := f.follow(f.member(f.follow(0), header))
+	start, n := f.list(schema, fields)
+	_, extras := f.list(schema, schemaNotes)
+	plain := extras == 0 && bytes.HasPrefix(stream, []byte{255, 255, 255, 255})
+	for i := 0; i < n && plain; i++ {
+		field := f.follow(start + 4*i)
+		_, nested := f.list(field, children)
+		_, notes := f.list(field, fieldNotes)
+		plain = nested+notes == 0 && f[f.member(field, kind)] <= lastPlainKind
+	}
+	if !plain {
+		panic("its columns are not of the kinds that are stored")
+	}
+}
+
+// checkBuffers panics, where Read can recover, if a row lies outside its buffers.
+func checkBuffers(a arrow.Array, rows int) {
+	if a.Len() != rows || a.DataType().ID() == arrow.NULL {
+		panic("a column lacks rows")
+	}
+	first := 0
+	if id := a.DataType().ID(); arrow.IsFloating(id) || arrow.IsInteger(id) {
+		first = rows - 1
+	}
+	for row := first; row < rows; row++ {
+		_ = a.ValueStr(row)
+	}
 }
