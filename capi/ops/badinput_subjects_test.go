@@ -102,7 +102,8 @@ func newSpecimen(m *Model) specimen {
 func (s specimen) under(r request) request {
 	r = r.with("model", s.model).with("truth", s.model).with("simulations", 19)
 	if s.events != nil {
-		r = r.with("events", s.events).with("points", s.events).with("end", s.options["end"]).with("window", s.options["window"])
+		r = r.with("events", s.events).with("points", s.events).with("start", nil).
+			with("end", s.options["end"]).with("window", s.options["window"])
 	}
 	return r
 }
@@ -118,7 +119,10 @@ func subjects(t *testing.T) (all []subject) {
 		if examples[op.Name] = example; op.Example == nil {
 			continue
 		}
-		all = append(all, subject{op.Name, func(try func(trial)) { spoilVariants(t, example(), false, try) }})
+		all = append(all, subject{op.Name, func(try func(trial)) {
+			spoilVariants(t, example(), false, try)
+			spoilPairs(example(), try)
+		}})
 		if op.Outputs[0].Kind == KindModel && !strings.HasPrefix(op.Name, "fit_") {
 			specimens[op.Name] = sync.OnceValue(func() specimen {
 				return newSpecimen(mustRun(t, op.Name, example().options, example().inputs).Model)

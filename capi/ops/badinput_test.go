@@ -188,7 +188,7 @@ func (tr trial) judge(r *Result, err error) (outcome, detail string) {
 	case err != nil && (unclear(err) || !strings.Contains(err.Error(), tr.refusal)):
 		return "fault", err.Error()
 	case err != nil:
-		return "error", ""
+		return "error", err.Error()
 	case tr.refusal != "":
 		return "fault", "it was not refused"
 	}

@@ -74,6 +74,25 @@ func spoil(t *testing.T, r request, try func(trial)) {
 	}
 }
 
+// spoilPairs spoils two options at once, since one may lift the guard against the other.
+func spoilPairs(r request, try func(trial)) {
+	var all []Arg
+	for _, p := range r.op.Params {
+		for _, value := range badOptions(p, r.options[p.Name]) {
+			if p.Name != "seed" && p.Name != "threads" {
+				all = append(all, Arg{p.Name, value})
+			}
+		}
+	}
+	random := rand.New(rand.NewPCG(2, 2))
+	for range min(600, len(all)*len(all)/8) {
+		if a, b := all[random.IntN(len(all))], all[random.IntN(len(all))]; a.Name != b.Name {
+			try(trial{name: fmt.Sprintf("both %.70s and %.70s", fmt.Sprint(a), fmt.Sprint(b)), patience: 5 * shortPatience, oneIn: 64,
+				call: func() request { return r.with(a.Name, a.Value).with(b.Name, b.Value) }})
+		}
+	}
+}
+
 func spoilWindow(try func(what string, window any)) {
 	for _, w := range badPolygons {
 		axis := func(k int) []float64 { return pluck(w, func(vertex []float64) float64 { return vertex[k] }) }
