@@ -22,6 +22,8 @@ import (
 
 func main() {}
 
+func init() { ops.Version = C.PUNCTUM_VERSION }
+
 // A brief call may read this many rows and run for this long.
 const (
 	briefRows = 20_000

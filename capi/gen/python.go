@@ -35,6 +35,7 @@ from ._call import construct, run
 from ._inputs import AnyLike, TableLike, TimeLike, VectorLike
 from ._model import Model
 from ._result import Numbers, Result
+from ._spread import Executor, spread
 from ._table import Table
 `
 
@@ -97,6 +98,9 @@ func pythonFunction(out *lines, op *ops.Operation) {
 		}
 		out.addf("    %s,", pythonParam(p))
 	}
+	if op.Divisible != nil {
+		out.addf("    executor: Executor | None = None,\n    parts: int | None = None,")
+	}
 	progress := "None"
 	if takesLong(op) {
 		out.addf("    progress: bool | None = None,")
@@ -109,6 +113,13 @@ func pythonFunction(out *lines, op *ops.Operation) {
 		out.addf("    %s", p.Name)
 		out.wrap("        ", strings.ReplaceAll(paramDoc(p), "null", "None"))
 	}
+	if op.Divisible != nil {
+		executor, parts := executorDocs(op, "A Dask client or a `concurrent.futures` executor", "a table, a future or a function that loads one")
+		out.addf("    executor")
+		out.wrap("        ", executor)
+		out.addf("    parts")
+		out.wrap("        ", parts)
+	}
 	if takesLong(op) {
 		out.addf("    progress\n        Show a bar once the call has run for a second; by default, in a terminal or notebook.")
 	}
@@ -120,7 +131,11 @@ func pythonFunction(out *lines, op *ops.Operation) {
 	for _, p := range op.Params {
 		out.addf("        (%q, %q, %[1]s),", p.Name, p.Kind)
 	}
-	if out.addf("    )"); constructs(op) {
+	if out.addf("    )"); op.Divisible != nil {
+		out.addf("    if executor is not None or parts is not None:\n        return spread(%s, %q, arguments, %s, executor, parts, %s)",
+			pythonClass(op), op.Name, progress, pythonValue(append([]string{}, op.Divisible.Sharded...)))
+	}
+	if constructs(op) {
 		out.addf("    return construct(%q, arguments)", op.Name)
 	} else {
 		out.addf("    return run(%s, %q, arguments, %s)", pythonClass(op), op.Name, progress)

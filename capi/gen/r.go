@@ -38,6 +38,7 @@ func rPackage(operations []*ops.Operation) map[string]string {
 	files := map[string]string{"bindings/r/NAMESPACE": rNamespace(operations)}
 	functions.addf("# %s", notice)
 	table.addf("# %s\n\noperations <- list()", notice)
+	table.addf("%s", rCall("", "division_kinds <- c", rEach(ops.DivisionParams, func(p ops.Param) string { return fmt.Sprintf("%s = %q", p.Name, p.Kind) })))
 	for _, op := range operations {
 		rFunction(&functions, op)
 		rEntry(&table, op)
@@ -111,6 +112,9 @@ func rFormals(op *ops.Operation) []string {
 			options = append(options, formal)
 		}
 	}
+	if op.Divisible != nil {
+		options = append(options, "executor = NULL", "parts = NULL")
+	}
 	if rShowsProgress(op) {
 		options = append(options, "progress = interactive()")
 	}
@@ -143,6 +147,13 @@ func rFunction(out *lines, op *ops.Operation) {
 	out.addf("%s", rCall("  ", "arguments <- list", append(arguments, "...")))
 	if slices.ContainsFunc(op.Params, func(p ops.Param) bool { return p.Kind == ops.KindAny }) {
 		out.addf("  arguments <- plain_arguments(%q, arguments)", op.Name)
+	}
+	if op.Divisible != nil {
+		given := []string{rValue(op.Name), "arguments", "progress", "executor", "parts"}
+		if op.Divisible.Sharded != nil {
+			given = append(given, rValue(op.Divisible.Sharded))
+		}
+		out.addf("  if (!is.null(executor) || !is.null(parts)) {\n%s\n  }", rCall("    ", "return(spread", given)+")")
 	}
 	out.addf("  %s\n}", call)
 	classes, argument := rMethods(op)

@@ -65,6 +65,11 @@ func rdArguments(out *lines, op *ops.Operation, isMethod bool, methodArgument st
 		}
 		out.wrap("  ", `\item{`+p.Name+"}{"+doc+"}")
 	}
+	if op.Divisible != nil {
+		executor, parts := executorDocs(op, "A cluster of the package `parallel`, or a function like `lapply` such as `parallel::mclapply`", "a table or a function that loads one")
+		out.wrap("  ", `\item{executor}{`+rdText(executor)+"}")
+		out.wrap("  ", `\item{parts}{`+rdText(parts)+"}")
+	}
 	if rShowsProgress(op) {
 		out.addf(`  \item{progress}{Show a bar once the call has run for a second.}`)
 	}

@@ -27,6 +27,9 @@ func reference(operations []*ops.Operation) map[string]string {
 		if out.wrap("", op.Title+". "+op.Doc); op.Example != nil {
 			out.addf("\n```python\n%s\n```", pythonStep(op.Example[len(op.Example)-1]))
 		}
+		if op.Divisible != nil {
+			out.addf("\nAn `executor` can [spread](distributed.md) %s.", op.Divisible.Over)
+		}
 		out.addf("\n| Parameter | Kind | Default | |\n|---|---|---|---|")
 		for _, p := range op.Params {
 			out.addf("| `%s` | %s | %s | %s |", p.Name, p.Kind, referenceDefault(p), paramDoc(p))

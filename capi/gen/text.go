@@ -70,6 +70,16 @@ func takesLong(op *ops.Operation) bool {
 	return slices.ContainsFunc(op.Params, func(p ops.Param) bool { return p.Name == "threads" })
 }
 
+// executorDocs documents the arguments executor and parts, which a binding adds to a divisible operation.
+func executorDocs(op *ops.Operation, executors, shard string) (executor, parts string) {
+	executor = executors + ", on which to spread " + op.Divisible.Over + "."
+	if op.Divisible.Sharded == nil {
+		return executor + " It never changes the result.", "With `executor`, the number of tasks; by default four for each worker."
+	}
+	return executor + " Each of `" + strings.Join(op.Divisible.Sharded, "` and `") + "` is then a list with, for each part, " + shard + ".",
+		"With `executor`, the length of those lists. It need not be given."
+}
+
 func paramDoc(p ops.Param) string {
 	if p.Choices == nil {
 		return p.Doc

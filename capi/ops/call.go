@@ -45,6 +45,8 @@ type Call struct {
 	op        *Operation
 	arguments map[string]any
 	result    Result
+	// division is nil for an ordinary call.
+	division *division
 }
 
 func argument[T any](c *Call, name string) T {

@@ -2,6 +2,7 @@ package ops
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -29,7 +30,7 @@ func init() {
 		runs = append(runs, Field{name, "As in `complexity_indices`."})
 	}
 	register(&Operation{
-		Name: "complexity_sweep", Title: "The factorial sweep of the complexity benchmark",
+		Name: "complexity_sweep", Title: "The factorial sweep of the complexity benchmark", Divisible: &Division{Over: "the runs"},
 		Doc: "Computes the indices, and draws a sequence, for every combination of the knobs' values and each replicate: by default 3,125 runs. " +
 			"The total rate is the same in all. The result includes that of `complexity_decompose`. No file appears until all are whole.",
 		Params: slices.Concat([]Param{
@@ -44,7 +45,7 @@ func init() {
 			{Name: "simulate", Kind: KindBool, Default: true, Doc: "Draw the events. The indices do not need them."},
 			{Name: "path", Kind: KindPath, Doc: "Where to write the runs, as HawkesNest's `results_4d.csv`."},
 			{Name: "events_directory", Kind: KindPath, Doc: "Where to write each run's events, as `run_<row>.csv`."},
-			threadsParam,
+			threadsParam, resumeParam,
 		}),
 		Outputs: append([]Output{
 			{Name: "n_runs", Kind: KindInteger, Doc: "The number of runs."},
@@ -61,7 +62,7 @@ func init() {
 func readSweep(c *Call) (*complexity.Sweep, error) {
 	s := &complexity.Sweep{
 		Cell: readCell(c, c.Number("end")), Replicates: c.Int("replicates"), Seed: int64(c.Int("seed_offset")),
-		BurnIn: c.Number("burn_in"), IndicesOnly: !c.Bool("simulate"),
+		BurnIn: c.Number("burn_in"), IndicesOnly: !c.Bool("simulate"), Divider: c.divider(),
 	}
 	if !(s.Cell.Horizon > 0) {
 		return nil, fmt.Errorf("end must be positive, not %v", s.Cell.Horizon)
@@ -88,6 +89,9 @@ func runSweep(c *Call) error {
 	if err := cmp.Or(err, checkPaths(c)); err != nil {
 		return err
 	}
+	if c.Has("resume") && c.Has("path") && (filepath.Clean(c.Text("resume")) == filepath.Clean(c.Text("path")) || sameFile(c.Text("resume"), c.Text("path"))) {
+		return errors.New("resume and path must be different files")
+	}
 	eventsPath := func(row int) string {
 		if !c.Has("events_directory") {
 			return ""
@@ -101,13 +105,15 @@ func runSweep(c *Call) error {
 				return files.addWithDirectories(eventsPath(row), nest.SequenceOf(p).WriteCSV)
 			}
 		}
-		if !c.Has("path") {
+		if !c.Has("path") || c.working() {
 			_, err = reportSweep(c, s)
 			return err
 		}
 		writeErr := files.addWithDirectories(c.Text("path"), func(w io.Writer) error {
 			var rows []complexity.Row
-			rows, err = reportSweep(c, s)
+			if rows, err = reportSweep(c, s); err != nil {
+				return err
+			}
 			return nest.WriteResults(w, s, rows, eventsPath)
 		})
 		return cmp.Or(err, writeErr)

@@ -15,7 +15,7 @@ var statisticParams = slices.Concat(intensityParams, smoothingParams, []Param{di
 
 func init() {
 	register(&Operation{
-		Name: "envelope", Title: "Global envelope test",
+		Name: "envelope", Title: "Global envelope test", Divisible: &Division{Over: "the simulated patterns"},
 		Doc: "Ranks a summary function of the points among those of simulated patterns, over all r at once, by extreme rank length. " +
 			"The test rejects if `observed` leaves the band anywhere, and under a fixed hypothesis it does so with probability `alpha`.\n\n" +
 			"The statistic takes the options of its own operation. An intensity of `kernel` or `held_out` is estimated again in each simulation.",
@@ -76,7 +76,7 @@ func envelope(c *Call) error {
 	}
 	test := summary.Test{
 		Null: null, Simulations: c.Int("simulations"), Alpha: c.Number("alpha"), Seed: c.Seed(),
-		Alternative: summary.Alternative(slices.Index(alternatives, c.Text("alternative"))),
+		Alternative: summary.Alternative(slices.Index(alternatives, c.Text("alternative"))), Divider: c.divider(),
 	}
 	result, err := test.Run(c.Job, e, d)
 	if err != nil {

@@ -20,7 +20,7 @@ func init() {
 	}
 	register(&Operation{
 		Name:  "forecast",
-		Title: "Forecast of event counts",
+		Title: "Forecast of event counts", Divisible: &Division{Over: "the continuations"},
 		Doc: "Simulates continuations of each sequence from the end of observation, and summarises the number of events " +
 			"up to each of `steps` even times. The model's parameters are taken as known.",
 		Params: slices.Concat([]Param{
@@ -71,7 +71,7 @@ func forecastObserved(c *Call, known timeline, o *observation, source func(*obse
 	}
 	s := hawkes.ForecastSettings{
 		Horizon: c.Number("horizon"), Steps: c.Int("steps"), Simulations: c.Int("simulations"),
-		Quantiles: defaultQuantiles, Seed: c.Seed(), KeepPaths: c.Bool("paths"),
+		Quantiles: defaultQuantiles, Seed: c.Seed(), KeepPaths: c.Bool("paths"), Divider: c.divider(),
 	}
 	if c.Has("quantiles") {
 		s.Quantiles = slices.Sorted(slices.Values(c.Array("quantiles").Values))

@@ -155,19 +155,37 @@ func (v *fieldValue) simulate(c *Call) error {
 	return reportDrawnField(c, v.Field, w, o, spans)
 }
 
+func drawFields(c *Call, f *cox.Field, w geom.Window, spans []events.Window) ([]field.Frames, error) {
+	drawn, seed := make([]field.Frames, len(spans)), c.Seed()
+	return drawn, job.Fill(c.divider(), drawn, func(lo, hi int) error {
+		for s, held := lo, 0; s < hi; s++ {
+			frames, err := f.Of(c.Job, w.Bounds(), spans[s], seed, s)
+			if err == nil {
+				err = job.Reserve(150*float64(held+frames.Sites()*(len(spans)-s)), "the table of the field")
+			}
+			if err != nil {
+				return err
+			}
+			drawn[s], held = *frames, held+frames.Sites()
+		}
+		return nil
+	})
+}
+
 // reportDrawnField draws again the field that each sequence of a simulation had.
 func reportDrawnField(c *Call, f *cox.Field, w geom.Window, o *observation, spans []events.Window) error {
-	var x, y, t, values, areas []float64
+	drawn, err := drawFields(c, f, w, spans)
+	if err != nil {
+		return err
+	}
+	areas, err := drawn[0].Areas(c.Job, w)
+	if err != nil {
+		return err
+	}
+	var x, y, t, values []float64
 	var seq []int32
-	for s, span := range spans {
-		frames, err := f.Of(c.Job, w.Bounds(), span, c.Seed(), s)
-		if err == nil && s == 0 {
-			areas, err = frames.Areas(c.Job, w)
-		}
-		if err == nil {
-			err = job.Reserve(150*float64(len(values)+frames.Sites()*(len(spans)-s)), "the table of the field")
-		}
-		if err != nil {
+	for s, frames := range drawn {
+		if err := c.Job.Err(); err != nil {
 			return err
 		}
 		for site, value := range frames.Values {

@@ -62,7 +62,7 @@ func init() {
 		}, hawkesEMOutputs, observationOutputs),
 		Plot:    []Panel{adjacencyPanel, tracePanel},
 		Example: eventsExample.then("fit", "fit_hawkes", "events", Ref{"events"}, "end", 1000),
-		run:     fitHawkes,
+		run:     fitHawkes, Divisible: hawkesDivision,
 	})
 }
 
@@ -75,6 +75,9 @@ func always(outputs []Output, except string) []Output {
 }
 
 func fitHawkes(c *Call) (err error) {
+	if c.inParts() {
+		return fitHawkesInParts(c)
+	}
 	var known timeline
 	if c.Has("nodes") {
 		if known.nodes, err = readNodes(c); err != nil {

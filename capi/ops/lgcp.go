@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"punctum/capi/table"
 	"punctum/core/cox"
@@ -134,11 +135,14 @@ func simulateLatent(c *Call, known timeline, f *cox.Field, w geom.Window, draw f
 		}
 	}
 	c.SetOutline(w)
-	return reportSimulation(c, known, o, sim, func(j job.Job, sim hawkes.Simulation) ([]hawkes.Path, error) {
-		paths, err := draw(j, sim)
-		if err == nil && c.Bool("latent") {
-			err = reportDrawnField(c, f, w, o, sim.Windows)
+	spans := slices.Clone(sim.Windows) // the report shortens those that were stopped
+	if err := reportSimulation(c, known, o, sim, draw); err != nil || !c.Bool("latent") {
+		return err
+	}
+	if c.Has("sequences") {
+		if spans, err = replicate(c, spans); err != nil {
+			return err
 		}
-		return paths, err
-	})
+	}
+	return reportDrawnField(c, f, w, o, spans)
 }

@@ -38,7 +38,7 @@ func (m *patternModel) simulate(c *Call) error {
 	if err != nil {
 		return err
 	}
-	samples, err := pattern.Draw(c.Job, p, w, c.Seed(), max(count, 1))
+	samples, err := pattern.DrawDivided(c.Job, c.divider(), p, w, c.Seed(), max(count, 1))
 	if err != nil {
 		return err
 	}

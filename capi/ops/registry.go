@@ -125,6 +125,8 @@ type Operation struct {
 	Plot    []Panel  `json:"plot,omitempty"`
 	// Example ends with a call of this operation.
 	Example []Step `json:"example"`
+	// Divisible is nil unless the operation can be done in parts.
+	Divisible *Division `json:"divisible,omitempty"`
 
 	run func(c *Call) error
 }
@@ -176,11 +178,13 @@ func Open(j job.Job, name, options string, inputs map[string]Input) (*Result, er
 func (op *Operation) call(j job.Job, options string, inputs map[string]Input) (result *Result, err error) {
 	defer job.Recover(&err)
 	c := &Call{Job: j, op: op}
-	if err = j.Err(); err == nil {
+	if err = j.Err(); err == nil && op.Divisible != nil {
+		err = c.bindDivided(options, inputs)
+	} else if err == nil {
 		err = c.bind(options, inputs)
 	}
 	if err == nil {
-		err = op.run(c)
+		err = c.conclude(op.run(c))
 	}
 	if err != nil {
 		// A stopped job can surface as any error, so the job has the last word.

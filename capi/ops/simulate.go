@@ -33,7 +33,7 @@ var (
 func init() {
 	register(&Operation{
 		Name:  "simulate",
-		Title: "Simulated events",
+		Title: "Simulated events", Divisible: &Division{Over: "the sequences"},
 		Doc: "Draws events from a model, exactly. Without a `history` the process starts empty, so its rate is at first " +
 			"below the stationary one.\n\nA spatial model takes a `window` in place of the times; `dpp` needs none. " +
 			"Only the method `birth_death`, for Gibbs models, is approximate.",
@@ -173,7 +173,7 @@ func reportSimulation(c *Call, known timeline, o *observation, sim hawkes.Simula
 		}
 		o.sequences, o.labelled = table.Count(len(sim.Windows)), true
 	}
-	paths, err := draw(c.Job, sim)
+	paths, err := sim.Divided(c.Job, c.divider(), draw)
 	if err != nil {
 		return err
 	}

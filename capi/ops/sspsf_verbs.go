@@ -94,7 +94,7 @@ func (s sspsfModel) simulate(c *Call) error {
 		return err
 	}
 	sim.History = o.Table
-	paths, err := s.Simulate(c.Job, sim)
+	paths, err := sim.Divided(c.Job, c.divider(), s.Simulate)
 	if err != nil {
 		return err
 	}

@@ -42,6 +42,9 @@ func integerLabels(integers []int64) Labels {
 // Len returns the number of labels.
 func (l Labels) Len() int { return l.n }
 
+// Named reports whether the labels are text.
+func (l Labels) Named() bool { return l.text != nil }
+
 func (l Labels) counting() bool { return l.integers == nil && l.text == nil }
 
 // Text returns a label as text. Labels match if their text does.

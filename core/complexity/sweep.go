@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"punctum/core/hawkes"
 	"punctum/core/internal/par"
@@ -24,6 +25,8 @@ type Sweep struct {
 	IndicesOnly bool
 	// Visit, unless nil, is given each row's events, on any thread.
 	Visit func(row int, p hawkes.Path) error
+	// Divider, if not nil, is given the runs. Visit then waits until all are in.
+	Divider job.Divider
 }
 
 // Row is one run of a Sweep.
@@ -121,49 +124,102 @@ func (s *Sweep) survey(j job.Job, c *Config) (t terrain, err error) {
 	return t, err
 }
 
+// sweeper does the runs, which it numbers by replicate and then cell, so that neighbours share terrains.
+type sweeper struct {
+	*Sweep
+	cells     int
+	tangles   [][2]float64
+	couplings []Coupling
+	// terrains are those of the replicate.
+	terrains  []terrain
+	replicate int
+	// held counts the events that wait to be visited.
+	held atomic.Int64
+}
+
+// outcome has a run's events only if they are to be visited after a division.
+type outcome struct {
+	Row
+	Path hawkes.Path
+}
+
 // Run returns the rows by cell and then replicate.
 func (s *Sweep) Run(j job.Job) ([]Row, error) {
 	cells, err := s.check()
 	if err != nil {
 		return nil, err
 	}
-	tangles, err := alone(j, s, Entanglement, 0, func(j job.Job, c *Config) ([2]float64, error) {
-		index, information, err := c.entanglement(j, ThetaMax)
-		return [2]float64{index, information}, err
-	})
-	couplings, couplingErr := alone(j, s, Interaction, 0, func(j job.Job, c *Config) (Coupling, error) { return CouplingOf(j, c.Branching, c.Types()) })
-	if err := cmp.Or(err, couplingErr); err != nil {
+	w, outcomes := &sweeper{Sweep: s, cells: cells}, make([]outcome, cells*s.Replicates)
+	counted := 0
+	j.Begin(len(outcomes))
+	if err := job.Fill(s.Divider, outcomes, func(lo, hi int) (err error) {
+		j.Advance(max(lo-counted, 0)) // those were done before
+		for counted = hi; lo < hi && err == nil; lo += cells - lo%cells {
+			err = w.run(j, lo, outcomes[lo:min(hi, lo+cells-lo%cells)])
+		}
+		return err
+	}); err != nil {
 		return nil, err
 	}
-	rows := make([]Row, cells*s.Replicates)
-	j.Begin(len(rows))
-	for replicate := range s.Replicates {
-		seed := s.Seed + int64(replicate)
-		terrains, err := alone(j, s, Topology, seed, s.survey)
-		if err != nil {
-			return nil, err
+	rows := make([]Row, len(outcomes))
+	return rows, par.Each(j, len(rows), 16, func(_, run int) error {
+		if rows[w.number(run)] = outcomes[run].Row; s.Divider == nil || s.Visit == nil {
+			return nil
 		}
-		if err := par.For(j, cells, func(_, cell int) error {
-			defer j.Advance(1)
-			number, at := cell*s.Replicates+replicate, steps(cell, s.Grids)
-			r, t := &rows[number], terrains[at[Topology]]
-			for axis, step := range at {
-				r.Theta[axis] = s.Grids[axis][step]
-			}
-			r.Replicate, r.Seed, r.Information = replicate, seed, tangles[at[Entanglement]][1]
-			r.Alpha = [Axes]float64{Entanglement: tangles[at[Entanglement]][0], Topology: t.detour, Interaction: couplings[at[Interaction]].Index()}
-			if r.setHeterogeneity(r.Theta[Heterogeneity] * r.Theta[Heterogeneity] * t.heterogeneity); s.IndicesOnly {
-				return nil
-			}
-			return s.draw(j.Within(cells), t.ground, number, r)
-		}); err != nil {
-			return nil, err
-		}
-	}
-	return rows, nil
+		return s.Visit(w.number(run), outcomes[run].Path)
+	})
 }
 
-func (s *Sweep) draw(j job.Job, g *ground, number int, r *Row) error {
+// number returns a run's row.
+func (w *sweeper) number(run int) int { return run%w.cells*w.Replicates + run/w.cells }
+
+func (w *sweeper) prepare(j job.Job, replicate int) (err error) {
+	if w.tangles == nil {
+		var couplingErr error
+		w.tangles, err = alone(j, w.Sweep, Entanglement, 0, func(j job.Job, c *Config) ([2]float64, error) {
+			index, information, err := c.entanglement(j, ThetaMax)
+			return [2]float64{index, information}, err
+		})
+		w.couplings, couplingErr = alone(j, w.Sweep, Interaction, 0, func(j job.Job, c *Config) (Coupling, error) { return CouplingOf(j, c.Branching, c.Types()) })
+		err = cmp.Or(err, couplingErr)
+	}
+	if err == nil && (w.terrains == nil || w.replicate != replicate) {
+		w.terrains, err = alone(j, w.Sweep, Topology, w.Seed+int64(replicate), w.survey)
+		w.replicate = replicate
+	}
+	return err
+}
+
+// run does consecutive runs of one replicate.
+func (w *sweeper) run(j job.Job, first int, into []outcome) error {
+	if err := w.prepare(j, first/w.cells); err != nil {
+		return err
+	}
+	return par.For(j, len(into), func(_, i int) error {
+		defer j.Advance(1)
+		at := steps((first+i)%w.cells, w.Grids)
+		r, t := &into[i].Row, w.terrains[at[Topology]]
+		for axis, step := range at {
+			r.Theta[axis] = w.Grids[axis][step]
+		}
+		r.Replicate, r.Seed, r.Information = w.replicate, w.Seed+int64(w.replicate), w.tangles[at[Entanglement]][1]
+		r.Alpha = [Axes]float64{Entanglement: w.tangles[at[Entanglement]][0], Topology: t.detour, Interaction: w.couplings[at[Interaction]].Index()}
+		if r.setHeterogeneity(r.Theta[Heterogeneity] * r.Theta[Heterogeneity] * t.heterogeneity); w.IndicesOnly {
+			return nil
+		}
+		p, err := w.draw(j.Within(len(into)), t.ground, r)
+		switch {
+		case err != nil || w.Visit == nil:
+			return err
+		case w.Divider == nil:
+			return w.Visit(w.number(first+i), p)
+		}
+		into[i].Path = p
+		return job.Reserve(120*float64(w.held.Add(int64(len(p.T)))), "the events of a sweep that is divided or can resume")
+	})
+}
+
+func (s *Sweep) draw(j job.Job, g *ground, r *Row) (p hawkes.Path, err error) {
 	// A simulation reports progress of its own, which would hide the sweep's. Only a long one needs to hear of a cancel.
 	const brief = 10_000
 	if s.Cell.Rate*(s.Cell.Horizon+s.BurnIn) <= brief {
@@ -173,18 +229,14 @@ func (s *Sweep) draw(j job.Job, g *ground, number int, r *Row) error {
 	cell.Theta = r.Theta
 	config, err := cell.Config()
 	if err != nil {
-		return err
+		return p, err
 	}
 	m, err := config.modelOn(j, g)
 	if err != nil {
-		return err
+		return p, err
 	}
-	p, err := Generate(j, m, Run{End: cell.Horizon, Seed: uint64(r.Seed), BurnIn: s.BurnIn})
-	if err != nil {
-		return err
+	if p, err = Generate(j, m, Run{End: cell.Horizon, Seed: uint64(r.Seed), BurnIn: s.BurnIn}); err == nil {
+		r.summarise(p, cell.Types)
 	}
-	if r.summarise(p, cell.Types); s.Visit == nil {
-		return nil
-	}
-	return s.Visit(number, p)
+	return p, err
 }

@@ -19,6 +19,8 @@ type sample struct {
 	// slowest and fastest are the logarithms of the decays, in that unit, between
 	// which the data can say anything: one per window and one per smallest gap.
 	slowest, fastest float64
+	// pool is nil unless the events are elsewhere.
+	pool *pool
 }
 
 func (s *sample) edgeless() bool {

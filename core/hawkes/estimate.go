@@ -136,7 +136,8 @@ func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimat
 	if settings.Sharing == Shared && settings.Terms == 1 && !s.edgeless() {
 		e.Model.Kernel, e.Model.Decay = kernel.Exponential{Decay: e.Decays[0]}, nil
 	}
-	observed, count := float64(s.events.Observed()), float64(len(e.Parameters))
+	_, scored := s.size()
+	observed, count := float64(scored), float64(len(e.Parameters))
 	e.LogLikelihood -= observed * math.Log(s.unit)
 	e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
 	return e

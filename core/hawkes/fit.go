@@ -120,19 +120,22 @@ func (s *FitSettings) check(nodes int) error {
 }
 
 func newSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, error) {
-	if ev.Observed() == 0 {
+	return extentOf(ev, settings.Decays == nil).sample(j, ev, settings)
+}
+
+// sample is scaled by the extent, of which the table may be a part.
+func (e Extent) sample(j job.Job, ev *events.Table, settings FitSettings) (*sample, error) {
+	if e.Observed == 0 {
 		return nil, errors.New("there are no events between start and end to fit")
 	}
-	s := &sample{events: ev, unit: ev.Duration() / float64(ev.Observed())}
+	s := &sample{events: ev, unit: e.Duration / float64(e.Observed)}
 	if !(s.unit > 1e-200 && s.unit < 1e200) {
-		return nil, fmt.Errorf("the events are observed for a time of %v; give start and end that span a usable length", ev.Duration())
+		return nil, fmt.Errorf("the events are observed for a time of %v; give start and end that span a usable length", e.Duration)
 	}
-	longest := slices.MaxFunc(ev.Sequences, func(a, b events.Sequence) int { return cmp.Compare(a.Duration(), b.Duration()) })
-	s.slowest = math.Log(s.unit / longest.Duration())
+	s.slowest = math.Log(s.unit / e.Longest)
 	s.fastest = s.slowest + 1
 	if settings.Decays == nil {
-		shortest, _ := ev.GapRange(0)
-		s.fastest = min(max(s.fastest, math.Log(s.unit/shortest)), 60)
+		s.fastest = min(max(s.fastest, math.Log(s.unit/e.Shortest)), 60)
 	}
 
 	s.sources = slices.Repeat([][]int32{sequence(ev.Nodes)}, ev.Nodes)

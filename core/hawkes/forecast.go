@@ -24,6 +24,8 @@ type ForecastSettings struct {
 	Seed               uint64
 	MaxEvents          int
 	KeepPaths          bool
+	// Divider, if not nil, is given the continuations.
+	Divider job.Divider
 }
 
 // Spread summarises simulated counts. Quantiles has a slice for each level; a
@@ -91,14 +93,12 @@ func (eachPath PathSource) Forecast(j job.Job, history *events.Table, s Forecast
 	// A cell's counts over the simulations are adjacent.
 	total := make([]int32, len(f.Times)*s.Simulations)
 	byNode, stopped := make([]int32, len(total)*history.Nodes), make([]bool, len(sim.Windows))
-	err := eachPath(j, sim, s.KeepPaths, func(i int, p Path) {
+	add := func(i, node, step int, count int32) {
 		seq, simulation := i/s.Simulations, i%s.Simulations
-		times := f.Times[seq*s.Steps:][:s.Steps]
-		for e, t := range p.T {
-			step := sort.SearchFloat64s(times, t)
-			total[(seq*s.Steps+step)*s.Simulations+simulation]++
-			byNode[((seq*history.Nodes+int(p.Node[e]))*s.Steps+step)*s.Simulations+simulation]++
-		}
+		total[(seq*s.Steps+step)*s.Simulations+simulation] += count
+		byNode[((seq*history.Nodes+node)*s.Steps+step)*s.Simulations+simulation] += count
+	}
+	err := eachPath.count(j, sim, s, f.Times, add, func(i int, p Path) {
 		if stopped[i] = p.Stopped; s.KeepPaths {
 			f.Paths[i] = p
 		}
@@ -112,6 +112,31 @@ func (eachPath PathSource) Forecast(j job.Job, history *events.Table, s Forecast
 		}
 	}
 	return f, cmp.Or(f.Total.summarise(j, total, s), f.ByNode.summarise(j, byNode, s))
+}
+
+// count gives add the events of each continuation, by node and step, and then gives the path to end.
+func (eachPath PathSource) count(j job.Job, sim Simulation, s ForecastSettings, times []float64, add func(i, node, step int, count int32), end func(i int, p Path)) error {
+	timesOf := func(i int) []float64 { return times[i/s.Simulations*s.Steps:][:s.Steps] }
+	if s.Divider == nil {
+		return eachPath(j, sim, s.KeepPaths, func(i int, p Path) {
+			times := timesOf(i)
+			for e, t := range p.T {
+				add(i, int(p.Node[e]), sort.SearchFloat64s(times, t), 1)
+			}
+			end(i, p)
+		})
+	}
+	all, err := eachPath.outcomes(j, sim, s, func(i int, p *Path, e int) int {
+		return int(p.Node[e])*s.Steps + sort.SearchFloat64s(timesOf(i), p.T[e])
+	})
+	for i := 0; i < len(all) && err == nil; i++ {
+		for k, cell := range all[i].Cells {
+			add(i, int(cell)/s.Steps, int(cell)%s.Steps, all[i].Counts[k])
+		}
+		end(i, all[i].Path)
+		err = j.Err()
+	}
+	return err
 }
 
 // summarise accumulates each run of steps and describes every cell.

@@ -36,6 +36,8 @@ type part struct {
 	pass
 	spans    []span
 	duration float64
+	// partial says that these are not all the sequences, so that starvation is judged elsewhere.
+	partial bool
 	// exciting counts, for each node, the scored events before the end of a piece.
 	exciting []float64
 	// starts holds the traces at the start of each span, for these decays and orders.
@@ -52,6 +54,9 @@ type task struct {
 
 // newObjective scores about the given fraction of the events.
 func newObjective(j job.Job, d *design, fraction float64) (*objective, error) {
+	if d.pool != nil {
+		return d.pool.objective(j, d), nil
+	}
 	o := &objective{design: d, job: j, fraction: fraction, observed: make([]float64, len(d.nodes)), sweepers: par.NewScratch[sweeper](j)}
 	for _, g := range d.groups {
 		spans := spread(g.events, g.spanCount(fraction), fraction)
@@ -126,6 +131,9 @@ func (g *group) spanCount(fraction float64) int {
 
 // evaluate is an optim.Objective.
 func (o *objective) evaluate(at optim.Point, blocks []optim.Block) error {
+	if o.pool != nil {
+		return o.pool.evaluate(o, at, blocks)
+	}
 	decays := o.decays
 	if len(at.Shared) > 0 {
 		decays = o.decaysAt(at.Shared)
@@ -262,7 +270,7 @@ func (p *part) assemble(class int, x, decays []float64, unit float64, block *opt
 			set(n+k, i, cross)
 		}
 	}
-	if !(total(0, 0) <= starvationLimit*p.duration) || math.IsNaN(block.Value) {
+	if !p.partial && !(total(0, 0) <= starvationLimit*p.duration) || math.IsNaN(block.Value) {
 		block.Value = math.Inf(-1)
 	}
 }

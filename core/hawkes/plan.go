@@ -97,7 +97,7 @@ func (m *Model) commonRun(j job.Job, sim Simulation) (r run, err error) {
 			return r, err
 		}
 	}
-	longest := 0.0
+	longest := sim.longest
 	for _, w := range sim.Windows {
 		longest = max(longest, w.Duration())
 	}

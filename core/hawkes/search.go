@@ -60,7 +60,8 @@ func (s *search) climb(o *objective, start optim.Point, enough func(value, gain 
 // precisely leaves a last step whose error, of the order of gain^1.5, is at most
 // 1e-6 in the log-likelihood and far less when events are many.
 func (s *search) precisely(_, gain float64) bool {
-	return gain < min(1e-7+1e-10*float64(len(s.events.T)), 1e-4)
+	rows, _ := s.size()
+	return gain < min(1e-7+1e-10*float64(rows), 1e-4)
 }
 
 func roughly(_, gain float64) bool { return gain < 0.5 }

@@ -54,6 +54,9 @@ type Simulation struct {
 	// Parents needs the cluster method.
 	Parents bool
 	Method  Method
+
+	// longest is the longest window of the simulation of which this is a share.
+	longest float64
 }
 
 // birth is an event as the simulators hold it: Key is its time and Label its

@@ -33,6 +33,8 @@ type Job struct {
 	Deadline time.Time
 	// Outputs, if not nil, supplies the memory of large results.
 	Outputs Allocator
+	// Quiet leaves the progress to an enclosing loop.
+	Quiet bool
 }
 
 // Err returns why the computation must stop, or nil. Loops call it at least
@@ -74,7 +76,7 @@ func (j Job) Within(n int) Job {
 
 // Begin starts counting progress towards total.
 func (j Job) Begin(total int) {
-	if j.Signals != nil {
+	if j.Signals != nil && !j.Quiet {
 		j.Signals.Done.Store(0)
 		j.Signals.Total.Store(int64(total))
 	}
@@ -82,7 +84,7 @@ func (j Job) Begin(total int) {
 
 // Advance reports that n more units are done.
 func (j Job) Advance(n int) {
-	if j.Signals != nil {
+	if j.Signals != nil && !j.Quiet {
 		j.Signals.Done.Add(int64(n))
 	}
 }

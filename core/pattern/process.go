@@ -56,6 +56,22 @@ func Draw(j job.Job, p Process, w geom.Window, seed uint64, count int) ([]Sample
 	})
 }
 
+// DrawDivided is Draw with the samples as the items of a Divider. Those from elsewhere have no Window.
+func DrawDivided(j job.Job, d job.Divider, p Process, w geom.Window, seed uint64, count int) ([]Sample, error) {
+	if d == nil {
+		return Draw(j, p, w, seed, count)
+	}
+	if err := job.Reserve(400*float64(count), "so many patterns"); err != nil {
+		return nil, err
+	}
+	samples := make([]Sample, count)
+	return samples, d(samples, func(lo, hi int) error {
+		drawn, err := Draw(j, p, w, uint64(rng.Key(seed).Skip(lo)), hi-lo)
+		copy(samples[lo:], drawn)
+		return err
+	})
+}
+
 // checkSize refuses too many points.
 func checkSize(points float64) error {
 	if !(points < 0.9*events.MaxRows) {

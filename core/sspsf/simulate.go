@@ -33,7 +33,8 @@ func (m *Model) Simulate(j job.Job, sim hawkes.Simulation) ([]hawkes.Path, error
 // Continuations returns the source of a forecast that follows a Record. Its nodes are the rings.
 func (m *Model) Continuations(r *events.Table) hawkes.PathSource {
 	return func(j job.Job, sim hawkes.Simulation, kept bool, visit func(int, hawkes.Path)) error {
-		sim.History = r
+		sites := *r
+		sites.Sequences, sim.History = sim.History.Sequences, &sites
 		return m.eachPath(j, sim, kept, func(i int, p hawkes.Path) {
 			if kept {
 				p.X, p.Y = m.Places(p)

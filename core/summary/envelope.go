@@ -30,6 +30,8 @@ type Test struct {
 	Alpha       float64
 	Alternative Alternative
 	Seed        uint64
+	// Divider, if not nil, is given the curves.
+	Divider job.Divider
 }
 
 // Envelope is the outcome of a Test. At an r where any curve is undefined the test does not
@@ -68,16 +70,19 @@ func (t Test) Run(j job.Job, e *Estimator, d Data) (*Envelope, error) {
 		defer runtime.KeepAlive(make([]byte, 12<<20))
 	}
 	curves := make([][]float64, t.Simulations+1)
-	each := j.Within(len(curves))
-	j.Begin(len(curves))
-	err = par.For(j, len(curves), func(_, i int) (err error) {
-		defer j.Advance(1)
-		if key := rng.Key(t.Seed).Child(i); i == 0 {
-			curves[i], err = e.first(each, d, key)
-		} else if curves[i], err = e.simulated(each, simulate, key); err != nil {
-			err = fmt.Errorf("in simulation %d: %w", i, err)
-		}
-		return err
+	err = job.Fill(t.Divider, curves, func(lo, hi int) error {
+		each := j.Within(hi - lo)
+		j.Begin(hi - lo)
+		return par.For(j, hi-lo, func(_, i int) (err error) {
+			defer j.Advance(1)
+			i += lo
+			if key := rng.Key(t.Seed).Child(i); i == 0 {
+				curves[i], err = e.first(each, d, key)
+			} else if curves[i], err = e.simulated(each, simulate, key); err != nil {
+				err = fmt.Errorf("in simulation %d: %w", i, err)
+			}
+			return err
+		})
 	})
 	if err != nil {
 		return nil, err

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from . import _cli_shared as shared
 from . import _operations as pp
 from ._cli_shared import Commands, command, integer, number, numbers
+from ._errors import InputError
 
 # For each option of complexity_sweep: its flags, HawkesNest's first; its type; and its help.
 SETTINGS: dict[str, tuple[str, Callable[[str], Any], str]] = {
@@ -33,6 +36,7 @@ SETTINGS: dict[str, tuple[str, Callable[[str], Any], str]] = {
         for axis in ("het", "ent", "topo", "graph")
     },
     "events_directory": ("--events-dir", str, "where to write each run's events"),
+    "resume": ("--resume", str, "a file that keeps the finished runs, to go on from"),
     "threads": ("--max-workers --threads", integer, "the most threads (default: all cores)"),
 }
 
@@ -53,10 +57,25 @@ def _analyse(
         shared.save_figure(result.plot(), given.plot)
 
 
+def _cluster(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    try:
+        distributed = importlib.import_module("distributed")
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: pip install 'punctum[dask]'") from None
+    try:
+        client: AbstractContextManager[Any] = distributed.Client(address, set_as_default=False)
+    except ValueError as cause:
+        raise InputError(f"--scheduler: {cause}") from None
+    return client
+
+
 def sweep(given: argparse.Namespace) -> None:
     """Run the factorial sweep, and write its results as CSV."""
     settings = {**shared.options(given, SETTINGS), "simulate": not given.indices_only}
-    _analyse(given, lambda: pp.complexity_sweep(**settings, path=given.out))
+    with _cluster(given.scheduler) as executor:
+        _analyse(given, lambda: pp.complexity_sweep(**settings, path=given.out, executor=executor))
 
 
 def decompose(given: argparse.Namespace) -> None:
@@ -72,6 +91,7 @@ def add_commands(commands: Commands) -> None:
     for name, (flags, kind, text) in SETTINGS.items():
         parser.add_argument(*flags.split(), dest=name, type=kind, help=text)
     parser.add_argument("--parallel", action="store_true", help="accepted; a sweep always is")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.add_argument("--indices-only", action="store_true", help="draw no events")
     parser.add_argument("--plot", metavar="PNG", help=picture)
 
