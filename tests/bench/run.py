@@ -11,6 +11,7 @@ import calls
 import complexity
 import em
 import etas
+import graph_kernel
 import latent
 import networks
 import numpy as np
@@ -41,6 +42,7 @@ REPORTS = {
     "complexity": complexity,
     "latent": latent,
     "em": em,
+    "graph_kernel": graph_kernel,
 }
 TITLES = {"simulate": "simulate", "free": "fit, free decay", "fixed": "fit, fixed decay"}
 

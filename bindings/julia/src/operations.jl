@@ -1683,7 +1683,7 @@ const _DESCRIBE_MODEL = Runtime.Operation(
     "attempts", "size", "raster", "k", "alpha", "c", "p", "tau", "d", "rho", "mc", "m_ref",
     "m_max", "magnitude_step", "b", "area", "branching_ratio", "coordinates", "mass", "rings",
     "cells", "initial", "angular_velocity", "spontaneous", "triggered", "spontaneous_intensity",
-    "triggered_intensity", "field", "variance", "smoothness", "time_scale"],
+    "triggered_intensity", "field", "variance", "smoothness", "time_scale", "tau_max"],
 )
 
 """
@@ -1760,6 +1760,7 @@ use it to print a model and to read its attributes.
 - `variance`: That of the field of `gaussian_field` or `lgcp`.
 - `smoothness`: Its order.
 - `time_scale`: Its time scale, if it changes.
+- `tau_max`: For `graph_kernel`, the longest lag at which an event acts.
 
 # What to plot
 
@@ -2766,6 +2767,151 @@ function fit_etas(
     return Runtime.perform(_FIT_ETAS, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "fit_etas")
+
+const _FIT_GRAPH_KERNEL = Runtime.Operation(
+    "fit_graph_kernel",
+    1,
+    ["events"=>:table, "edges"=>:table, "tau_max"=>:number, "basis"=>:text,
+    "graph_rank"=>:array, "time_rank"=>:array, "directed"=>:bool, "baseline"=>:array,
+    "stationary"=>:bool, "period"=>:number, "lag_steps"=>:integer, "nodes"=>:vector,
+    "loss"=>:text, "validation"=>:number, "max_epochs"=>:integer, "patience"=>:integer,
+    "batch_size"=>:integer, "learning_rate"=>:number, "penalty"=>:number, "barrier"=>:array,
+    "barrier_growth"=>:number, "resume"=>:model, "start"=>:time, "end"=>:time,
+    "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool,
+    "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["adjacency", "time_unit", "resolution", "seed"],
+)
+
+"""
+    fit_graph_kernel(events; keywords...) -> Punctum.Result
+
+Deep graph kernel fit. Learns a `graph_kernel` model whose temporal bases are neural networks
+and whose weights are sums of graph filters (Dong, Repasky, Cheng and Xie). Influence may be
+negative, reach several hops and change with time. The cost of an epoch is linear in the events.
+There are no standard errors.
+
+# Arguments
+
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `edges`: The graph: columns `source` and `target`. Without it, any node may act on any.
+- `tau_max`: The longest lag at which an event acts, in the model's unit of time. Required,
+  unless `resume` is given.
+- `basis`: The graph filters; by default `l3net` with `edges`, and `attention` without. One of
+  `l3net`, `chebyshev`, `attention`, `gps`.
+- `graph_rank`: The number of filters, or a list to choose from on the held-out events. For
+  `l3net` and `chebyshev` it is 1 more than the hops that influence reaches, by default 3. For
+  `attention` and `gps` it is the heads, by default 2.
+- `time_rank`: The number of temporal terms, by default 1, or a list to choose from.
+- `directed=false`: Let influence follow `edges` only from `source` to `target`. Not for
+  `chebyshev`.
+- `baseline`: Holds the background rate fixed: one for all nodes, or one for each.
+- `stationary`: Whether the kernel depends on the lag alone. By default it depends on the time
+  of the earlier event too if there is a `period`, or if the windows of two sequences overlap.
+- `period`: Makes that dependence repeat with this period, such as a day or a year.
+- `lag_steps=128`: The steps of the grid of lags: a multiple of 16.
+- `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
+  of the events.
+- `loss="likelihood"`: What is minimised. One of `likelihood`, `least_squares`.
+- `validation=0.2`: The share that is held out to stop training and to choose the ranks: the
+  last sequences or, if that rounds to none or all of them, the end of each. With 0, training
+  stops by its own likelihood.
+- `max_epochs`: The most passes through the data; by default 300, or enough for 5,000 steps.
+- `patience`: Stop after this many epochs without improvement, and keep the best; by default 10,
+  or enough for 300 steps. With 0, run `max_epochs` and keep the last.
+- `batch_size`: The sequences in a step of Adam; one of over 1,024 events counts as several. By
+  default enough for 3,000 events, and at least 4.
+- `learning_rate=0.01`: That of Adam.
+- `penalty=2`: Draws the weights of each filter, and the baselines, towards even ones: the
+  precision of a normal prior on their relative differences.
+- `barrier`: The first and the last weight of the log-barrier, beside a loss for each event; by
+  default 0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity
+  positive.
+- `barrier_growth=1.3`: Each epoch divides that weight by this.
+- `resume`: A fit, or its model, to train further. It brings its graph, its ranks and the state
+  of Adam and of the barrier.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `loglik`: The log-likelihood of all the events, those held out included.
+- `validation_score`: The log-likelihood for each held-out event; NaN if there is none.
+- `n_held_out`: The number of those events.
+- `converged`: Whether training ended because it had stopped improving.
+- `stop_reason`: `converged` or `iteration_limit`.
+- `epochs`: The epochs behind the model that was kept, those of `resume` included.
+- `basis`: The graph filters.
+- `graph_rank`: The rank that was kept.
+- `time_rank`: The number of terms that was kept.
+- `stationary`: Whether the kernel depends on the lag alone.
+- `n_parameters`: The parameters trained.
+- `tau_max`: The longest lag at which an event acts.
+- `edges`: The recovered graph. Columns: `source`, `target`, `weight`.
+- `nodes`: The node labels, in the order of the arrays.
+- `baseline`: Each node's background rate.
+- `adjacency`: Row i, column j: the `weight` from node j to node i. Absent above 2,000 nodes.
+- `alpha`: The coefficient of each filter (row) in each term (column).
+- `history`: Each epoch of this call, for the ranks that were kept. Columns: `epoch`, `loss`,
+  `validation_score`, `barrier`, `lowest`.
+- `ranks`: Each pair of ranks that was tried. Columns: `time_rank`, `graph_rank`,
+  `n_parameters`, `validation_score`.
+- `model`: The model.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `adjacency`: Adjacency.
+- `history`: Held-out events.
+
+# Example
+
+```julia
+model = Punctum.graph_kernel(baseline=0.5, adjacency=[0.4 -0.2; 0.3 0.2], lag_basis=[1, 0.4, 0], tau_max=2)
+events = Punctum.simulate(model=model, stop=100, seed=1)
+fit = Punctum.fit_graph_kernel(events=events, stop=100, tau_max=2, max_epochs=20, patience=0, seed=1)
+```
+"""
+function fit_graph_kernel(
+    _positional...; events=nothing, edges=nothing, tau_max=nothing, basis=nothing,
+    graph_rank=nothing, time_rank=nothing, directed=nothing, baseline=nothing,
+    stationary=nothing, period=nothing, lag_steps=nothing, nodes=nothing, loss=nothing,
+    validation=nothing, max_epochs=nothing, patience=nothing, batch_size=nothing,
+    learning_rate=nothing, penalty=nothing, barrier=nothing, barrier_growth=nothing,
+    resume=nothing, start=nothing, stop=nothing, windows=nothing, columns=nothing,
+    time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, edges, tau_max, basis, graph_rank, time_rank, directed, baseline, stationary,
+        period, lag_steps, nodes, loss, validation, max_epochs, patience, batch_size,
+        learning_rate, penalty, barrier, barrier_growth, resume, start, stop, windows, columns,
+        time_unit, jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_FIT_GRAPH_KERNEL, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "fit_graph_kernel")
 
 const _FIT_HARDCORE = Runtime.Operation(
     "fit_hardcore",
@@ -4021,6 +4167,310 @@ function gof(
     return Runtime.perform(_GOF, _positional, _named, _others, progress)
 end
 Runtime.publish(Punctum, "gof")
+
+const _GRAPH_KERNEL = Runtime.Operation(
+    "graph_kernel",
+    3,
+    ["baseline"=>:array, "lag_basis"=>:array, "tau_max"=>:number, "adjacency"=>:array,
+    "edges"=>:table, "time_basis"=>:array, "time_range"=>:array, "period"=>:number,
+    "nodes"=>:vector, "origin"=>:text, "time_unit"=>:text],
+    [],
+)
+
+"""
+    graph_kernel(baseline, lag_basis, tau_max; keywords...) -> Punctum.Model
+
+Graph kernel point process. An event on node u at time s adds `weight(u, v) time_basis(s)
+lag_basis(t - s)` to the intensity of node v, up to a lag of `tau_max`. A kernel is a sum of
+such terms. Every factor may be negative; the intensity is clipped at 0. The bases are tables,
+linear between their values. `fit_graph_kernel` learns them.
+
+# Arguments
+
+- `baseline`: The background rate: one for all nodes, or one for each.
+- `lag_basis`: Values at even lags from 0 to `tau_max`, or a row of them for each term.
+- `tau_max`: The longest lag at which an event acts, in the model's unit of time.
+- `adjacency`: Row i, column j: the weight from node j to node i. It may be a matrix for each
+  term.
+- `edges`: The weights as a list: columns `source`, `target`, `weight` and, with several terms,
+  `term`, counting from 0. Repeated pairs add up.
+- `time_basis`: Values at even times across `time_range` or `period`, or a row of them for each
+  term. By default 1.
+- `time_range`: The first and last time of `time_basis`. Outside them it keeps the nearer value.
+- `period`: In place of `time_range`: `time_basis` runs from 0 to this, and repeats.
+- `nodes`: The node labels, or their number. By default they count from 0.
+- `origin`: The ISO date of time 0, which `time_basis` needs in order to meet dates.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+
+# Example
+
+```julia
+model = Punctum.graph_kernel(baseline=0.5, adjacency=[0.4 -0.2; 0.3 0.2], lag_basis=[1, 0.4, 0], tau_max=2)
+```
+"""
+function graph_kernel(
+    _positional...; baseline=nothing, lag_basis=nothing, tau_max=nothing, adjacency=nothing,
+    edges=nothing, time_basis=nothing, time_range=nothing, period=nothing, nodes=nothing,
+    origin=nothing, time_unit=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        baseline, lag_basis, tau_max, adjacency, edges, time_basis, time_range, period, nodes,
+        origin, time_unit
+    ]
+    return Runtime.perform(_GRAPH_KERNEL, _positional, _named, _others, nothing).model
+end
+Runtime.publish(Punctum, "graph_kernel")
+
+const _GRAPH_KERNEL_DEPENDENCE = Runtime.Operation(
+    "graph_kernel_dependence",
+    2,
+    ["model"=>:model, "events"=>:table, "start"=>:time, "end"=>:time, "windows"=>:table,
+    "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number,
+    "seed"=>:integer, "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    graph_kernel_dependence(model, events; keywords...) -> Punctum.Result
+
+Dependence of events on earlier ones. What each earlier event adds to the intensity at each
+observed one. Pairs that add nothing are left out. Plot one sequence at a time.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `pairs`: By sequence, and the times of the later and the earlier event. Columns: `earlier`,
+  `later`, `source`, `target`, `seq`, `lag`, `influence`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `pairs`: Dependence.
+
+# Example
+
+```julia
+model = Punctum.graph_kernel(baseline=0.5, adjacency=[0.4 -0.2; 0.3 0.2], lag_basis=[1, 0.4, 0], tau_max=2)
+events = Punctum.simulate(model=model, stop=100, seed=1)
+result = Punctum.graph_kernel_dependence(model=model, events=events, stop=100)
+```
+"""
+function graph_kernel_dependence(
+    _positional...; model=nothing, events=nothing, start=nothing, stop=nothing, windows=nothing,
+    columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, start, stop, windows, columns, time_unit, jitter, resolution, seed,
+        threads
+    ]
+    return Runtime.perform(_GRAPH_KERNEL_DEPENDENCE, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "graph_kernel_dependence")
+
+const _GRAPH_KERNEL_METRICS = Runtime.Operation(
+    "graph_kernel_metrics",
+    2,
+    ["model"=>:model, "events"=>:table, "simulations"=>:integer, "max_events"=>:integer,
+    "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
+    "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    graph_kernel_metrics(model, events; keywords...) -> Punctum.Result
+
+Time MAE and Type KLD. Simulates each window from the history before it, and compares the rate
+and the nodes of the simulated events with the observed ones.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `simulations=100`: The simulations of each window.
+- `max_events`: Stops each sequence at this many events, with a warning. A supercritical model
+  needs it, and so does a call expected to draw more than 200 million events.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `time_mae`: The absolute difference between the simulated and the observed events in a unit of
+  time.
+- `type_kld`: The sum of `p log(p / q)`, for each node's share p of the observed events and q of
+  the simulated ones.
+- `rates`: Each node's events in a unit of time. Columns: `node`, `observed`, `simulated`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# What to plot
+
+- `rates`: Rates of the nodes.
+
+# Example
+
+```julia
+model = Punctum.graph_kernel(baseline=0.5, adjacency=[0.4 -0.2; 0.3 0.2], lag_basis=[1, 0.4, 0], tau_max=2)
+events = Punctum.simulate(model=model, stop=100, seed=1)
+result = Punctum.graph_kernel_metrics(model=model, events=events, stop=100, seed=1)
+```
+"""
+function graph_kernel_metrics(
+    _positional...; model=nothing, events=nothing, simulations=nothing, max_events=nothing,
+    start=nothing, stop=nothing, windows=nothing, columns=nothing, time_unit=nothing,
+    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, progress=nothing,
+    _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, simulations, max_events, start, stop, windows, columns, time_unit,
+        jitter, resolution, seed, threads
+    ]
+    return Runtime.perform(_GRAPH_KERNEL_METRICS, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "graph_kernel_metrics")
+
+const _GRAPH_KERNEL_SETTING = Runtime.Operation(
+    "graph_kernel_setting",
+    1,
+    ["name"=>:text],
+    [],
+)
+
+"""
+    graph_kernel_setting(name) -> Punctum.Result
+
+A synthetic setting of the graph kernel paper. The true model of one of the four synthetic data
+sets of Dong, Repasky, Cheng and Xie, with the graph that a fit is given. The paper leaves out
+the weights and the windows of `ring50` and `grid225`, so those are punctum's own.
+
+# Arguments
+
+- `name`: The setting. One of `path3`, `ring16`, `ring50`, `grid225`.
+
+# Properties of the result
+
+- `end`: The length of a sequence.
+- `tau_max`: The longest lag at which an event acts.
+- `edges`: The graph, in both directions. Columns: `source`, `target`.
+- `model`: The model.
+
+# Example
+
+```julia
+setting = Punctum.graph_kernel_setting(name="ring16")
+```
+"""
+function graph_kernel_setting(
+    _positional...; name=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        name
+    ]
+    return Runtime.perform(_GRAPH_KERNEL_SETTING, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "graph_kernel_setting")
+
+const _GRAPH_KERNEL_VALUES = Runtime.Operation(
+    "graph_kernel_values",
+    1,
+    ["model"=>:model, "source"=>:vector, "target"=>:vector, "at"=>:array],
+    ["strength"],
+)
+
+"""
+    graph_kernel_values(model; keywords...) -> Punctum.Result
+
+The kernel of a graph kernel model. What an event at time `t` on `source` adds to the intensity
+of `target` after each lag, before clipping.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `source`: One node; by default the mean over all.
+- `target`: One node; by default the sum over all.
+- `at`: The times of the event, as numbers in the model's unit; by default 5 across its time
+  basis.
+
+# Properties of the result
+
+- `kernel`: By time, and then at each lag of the model's table. Columns: `t`, `lag`, `value`.
+- `strength`: Unless the kernel is stationary, its integral over the lags. Columns: `t`,
+  `value`.
+
+# What to plot
+
+- `kernel`: Kernel.
+- `strength`: Strength.
+
+# Example
+
+```julia
+model = Punctum.graph_kernel(baseline=0.5, adjacency=[0.4 -0.2; 0.3 0.2], lag_basis=[1, 0.4, 0], tau_max=2)
+values = Punctum.graph_kernel_values(model=model)
+```
+"""
+function graph_kernel_values(
+    _positional...; model=nothing, source=nothing, target=nothing, at=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, source, target, at
+    ]
+    return Runtime.perform(_GRAPH_KERNEL_VALUES, _positional, _named, _others, nothing)
+end
+Runtime.publish(Punctum, "graph_kernel_values")
 
 const _HARDCORE = Runtime.Operation(
     "hardcore",
@@ -5465,6 +5915,78 @@ function power_law(
     return Runtime.perform(_POWER_LAW, _positional, _named, _others, nothing).model
 end
 Runtime.publish(Punctum, "power_law")
+
+const _PREDICT_NEXT = Runtime.Operation(
+    "predict_next",
+    2,
+    ["model"=>:model, "events"=>:table, "start"=>:time, "end"=>:time, "windows"=>:table,
+    "columns"=>:mapping, "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number,
+    "seed"=>:integer, "threads"=>:integer],
+    ["time_unit", "resolution", "seed"],
+)
+
+"""
+    predict_next(model, events; keywords...) -> Punctum.Result
+
+The next event. When and on which node the first event after the end of each sequence will be,
+by quadrature. It takes a `graph_kernel` model.
+
+# Arguments
+
+- `model`: A model, or a fit.
+- `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
+  `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
+  aliases are recognised.
+- `start`: When observation began; earlier events are history only. By default 0 for numbers,
+  and each sequence's first event for dates.
+- `stop`: When observation ended; by default the last event: of any sequence if all start
+  together, and otherwise of each.
+- `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
+  sequence listed here without events counts as observed and empty.
+- `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
+  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+- `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
+  (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
+- `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `predictions`: A row for each sequence. Columns: `seq`, `mean_wait`, `median_wait`, `node`,
+  `probability`.
+- `probabilities`: By sequence and node. Columns: `seq`, `node`, `probability`.
+- `n_events`: The number of events between start and end.
+- `read_from`: The columns that were used, for people to read.
+- `start`: The earliest start of observation.
+- `end`: The latest end of observation.
+- `time_unit`: The unit of time, if there is one.
+- `resolution`: The step of the clock, with `jitter`.
+- `seed`: The seed, if random numbers were used.
+
+# Example
+
+```julia
+model = Punctum.graph_kernel(baseline=0.5, adjacency=[0.4 -0.2; 0.3 0.2], lag_basis=[1, 0.4, 0], tau_max=2)
+events = Punctum.simulate(model=model, stop=100, seed=1)
+result = Punctum.predict_next(model=model, events=events, stop=100)
+```
+"""
+function predict_next(
+    _positional...; model=nothing, events=nothing, start=nothing, stop=nothing, windows=nothing,
+    columns=nothing, time_unit=nothing, jitter=nothing, resolution=nothing, seed=nothing,
+    threads=nothing, progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        model, events, start, stop, windows, columns, time_unit, jitter, resolution, seed,
+        threads
+    ]
+    return Runtime.perform(_PREDICT_NEXT, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "predict_next")
 
 const _SAVE = Runtime.Operation(
     "save",

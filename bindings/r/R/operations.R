@@ -440,6 +440,29 @@ fit_etas <- function(
   run_fit("fit_etas", arguments, progress)
 }
 
+fit_graph_kernel <- function(
+  events, ..., edges = NULL, tau_max = NULL, basis = NULL, graph_rank = NULL,
+  time_rank = NULL, directed = FALSE, baseline = NULL, stationary = NULL, period = NULL,
+  lag_steps = 128, nodes = NULL, loss = "likelihood", validation = 0.2,
+  max_epochs = NULL, patience = NULL, batch_size = NULL, learning_rate = 0.01,
+  penalty = 2, barrier = NULL, barrier_growth = 1.3, resume = NULL, start = NULL,
+  end = NULL, windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE,
+  resolution = NULL, seed = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    events = events, edges = edges, tau_max = tau_max, basis = basis,
+    graph_rank = graph_rank, time_rank = time_rank, directed = directed,
+    baseline = baseline, stationary = stationary, period = period,
+    lag_steps = lag_steps, nodes = nodes, loss = loss, validation = validation,
+    max_epochs = max_epochs, patience = patience, batch_size = batch_size,
+    learning_rate = learning_rate, penalty = penalty, barrier = barrier,
+    barrier_growth = barrier_growth, resume = resume, start = start, end = end,
+    windows = windows, columns = columns, time_unit = time_unit, jitter = jitter,
+    resolution = resolution, seed = seed, threads = threads, ...
+  )
+  run_fit("fit_graph_kernel", arguments, progress)
+}
+
 fit_hardcore <- function(
   points, window = NULL, radius = NULL, ..., border = NULL, grid = NULL, margin = 0,
   columns = NULL, threads = NULL, progress = interactive()
@@ -638,6 +661,56 @@ gof <- function(
     resolution = resolution, seed = seed, threads = threads, ...
   )
   run("gof", arguments, progress)
+}
+
+graph_kernel <- function(
+  baseline, lag_basis, tau_max, ..., adjacency = NULL, edges = NULL, time_basis = NULL,
+  time_range = NULL, period = NULL, nodes = NULL, origin = NULL, time_unit = NULL
+) {
+  arguments <- list(
+    baseline = baseline, lag_basis = lag_basis, tau_max = tau_max,
+    adjacency = adjacency, edges = edges, time_basis = time_basis,
+    time_range = time_range, period = period, nodes = nodes, origin = origin,
+    time_unit = time_unit, ...
+  )
+  construct("graph_kernel", arguments)
+}
+
+graph_kernel_dependence <- function(
+  model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
+  time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, start = start, end = end, windows = windows,
+    columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
+    seed = seed, threads = threads, ...
+  )
+  run("graph_kernel_dependence", arguments, progress)
+}
+
+graph_kernel_metrics <- function(
+  model, events, ..., simulations = 100, max_events = NULL, start = NULL, end = NULL,
+  windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL,
+  seed = NULL, threads = NULL, progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, simulations = simulations, max_events = max_events,
+    start = start, end = end, windows = windows, columns = columns,
+    time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
+    threads = threads, ...
+  )
+  run("graph_kernel_metrics", arguments, progress)
+}
+
+graph_kernel_setting <- function(name, ...) {
+  arguments <- list(name = name, ...)
+  run("graph_kernel_setting", arguments)
+}
+
+graph_kernel_values <- function(model, ..., source = NULL, target = NULL, at = NULL) {
+  arguments <- list(model = model, source = source, target = target, at = at, ...)
+  run("graph_kernel_values", arguments)
 }
 
 hardcore <- function(beta, radius, ..., margin = 0) {
@@ -881,6 +954,19 @@ poisson_glm <- function(
 power_law <- function(exponent, scale = 1, ...) {
   arguments <- list(exponent = exponent, scale = scale, ...)
   construct("power_law", arguments)
+}
+
+predict_next <- function(
+  model, events, ..., start = NULL, end = NULL, windows = NULL, columns = NULL,
+  time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL, threads = NULL,
+  progress = interactive()
+) {
+  arguments <- list(
+    model = model, events = events, start = start, end = end, windows = windows,
+    columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
+    seed = seed, threads = threads, ...
+  )
+  run("predict_next", arguments, progress)
 }
 
 pp_save <- function(model, path, ...) {

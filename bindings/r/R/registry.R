@@ -462,7 +462,7 @@ operations$describe_model <- list(
     cells = "integer", initial = "integer", angular_velocity = "array",
     spontaneous = "number", triggered = "number", spontaneous_intensity = "number",
     triggered_intensity = "number", field = "text", variance = "number",
-    smoothness = "number", time_scale = "number"
+    smoothness = "number", time_scale = "number", tau_max = "number"
   ),
   kinds = c(model = "model")
 )
@@ -757,6 +757,46 @@ operations$fit_etas$panels[[2]] <- list(
   layers = list(
     list(kind = "line", x = "magnitude", y = "expected"),
     list(kind = "points", x = "magnitude", y = "observed")
+  )
+)
+
+operations$fit_graph_kernel <- list(
+  title = "Deep graph kernel fit",
+  outputs = c(
+    loglik = "number", validation_score = "number", n_held_out = "integer",
+    converged = "bool", stop_reason = "text", epochs = "integer", basis = "text",
+    graph_rank = "integer", time_rank = "integer", stationary = "bool",
+    n_parameters = "integer", tau_max = "number", edges = "table", nodes = "vector",
+    baseline = "array", adjacency = "array", alpha = "array", history = "table",
+    ranks = "table", model = "model", n_events = "integer", read_from = "text",
+    start = "time", end = "time", time_unit = "text", resolution = "number",
+    seed = "integer"
+  ),
+  kinds = c(
+    events = "table", edges = "table", tau_max = "number", basis = "text",
+    graph_rank = "array", time_rank = "array", directed = "bool", baseline = "array",
+    stationary = "bool", period = "number", lag_steps = "integer", nodes = "vector",
+    loss = "text", validation = "number", max_epochs = "integer", patience = "integer",
+    batch_size = "integer", learning_rate = "number", penalty = "number",
+    barrier = "array", barrier_growth = "number", resume = "model", start = "time",
+    end = "time", windows = "table", columns = "mapping", time_unit = "text",
+    jitter = "bool", resolution = "number", seed = "integer", threads = "integer"
+  )
+)
+operations$fit_graph_kernel$panels[[1]] <- list(
+  title = "Adjacency", data = "adjacency",
+  xlabel = "source", ylabel = "target", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "matrix", x = "nodes")
+  )
+)
+operations$fit_graph_kernel$panels[[2]] <- list(
+  title = "Held-out events", data = "history",
+  xlabel = "epoch", ylabel = "log-likelihood for each event", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "epoch", y = "validation_score")
   )
 )
 
@@ -1140,6 +1180,89 @@ operations$gof$panels[[2]] <- list(
   layers = list(
     list(kind = "band", x = "lag", y = "lower", y2 = "upper"),
     list(kind = "bars", x = "lag", y = "correlation")
+  )
+)
+
+operations$graph_kernel <- list(
+  title = "Graph kernel point process",
+  outputs = c(model = "model"),
+  kinds = c(
+    baseline = "array", lag_basis = "array", tau_max = "number", adjacency = "array",
+    edges = "table", time_basis = "array", time_range = "array", period = "number",
+    nodes = "vector", origin = "text", time_unit = "text"
+  )
+)
+
+operations$graph_kernel_dependence <- list(
+  title = "Dependence of events on earlier ones",
+  outputs = c(
+    pairs = "table", n_events = "integer", read_from = "text", start = "time",
+    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
+)
+operations$graph_kernel_dependence$panels[[1]] <- list(
+  title = "Dependence", data = "pairs",
+  xlabel = "earlier event", ylabel = "later event", map = TRUE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "points", x = "earlier", y = "later", value = "influence")
+  )
+)
+
+operations$graph_kernel_metrics <- list(
+  title = "Time MAE and Type KLD",
+  outputs = c(
+    time_mae = "number", type_kld = "number", rates = "table", n_events = "integer",
+    read_from = "text", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", simulations = "integer", max_events = "integer",
+    start = "time", end = "time", windows = "table", columns = "mapping",
+    time_unit = "text", jitter = "bool", resolution = "number", seed = "integer",
+    threads = "integer"
+  )
+)
+operations$graph_kernel_metrics$panels[[1]] <- list(
+  title = "Rates of the nodes", data = "rates",
+  xlabel = "observed", ylabel = "simulated", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "observed", y = "observed"),
+    list(kind = "points", x = "observed", y = "simulated")
+  )
+)
+
+operations$graph_kernel_setting <- list(
+  title = "A synthetic setting of the graph kernel paper",
+  outputs = c(end = "number", tau_max = "number", edges = "table", model = "model"),
+  kinds = c(name = "text")
+)
+
+operations$graph_kernel_values <- list(
+  title = "The kernel of a graph kernel model",
+  outputs = c(kernel = "table", strength = "table"),
+  kinds = c(model = "model", source = "vector", target = "vector", at = "array")
+)
+operations$graph_kernel_values$panels[[1]] <- list(
+  title = "Kernel", data = "kernel",
+  xlabel = "lag", ylabel = "added intensity", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "lag", y = "value", groups = c("t"))
+  )
+)
+operations$graph_kernel_values$panels[[2]] <- list(
+  title = "Strength", data = "strength",
+  xlabel = "time of the event", ylabel = "added events", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "t", y = "value")
   )
 )
 
@@ -1563,6 +1686,20 @@ operations$power_law <- list(
   title = "Power-law kernel",
   outputs = c(model = "model"),
   kinds = c(exponent = "number", scale = "number")
+)
+
+operations$predict_next <- list(
+  title = "The next event",
+  outputs = c(
+    predictions = "table", probabilities = "table", n_events = "integer",
+    read_from = "text", start = "time", end = "time", time_unit = "text",
+    resolution = "number", seed = "integer"
+  ),
+  kinds = c(
+    model = "model", events = "table", start = "time", end = "time", windows = "table",
+    columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
+    seed = "integer", threads = "integer"
+  )
 )
 
 operations$save <- list(

@@ -94,6 +94,7 @@ describe_model(model, ...)
   \item{variance}{That of the field of \samp{gaussian_field} or \samp{lgcp}.}
   \item{smoothness}{Its order.}
   \item{time_scale}{Its time scale, if it changes.}
+  \item{tau_max}{For \samp{graph_kernel}, the longest lag at which an event acts.}
 }
 \seealso{\link{punctum-package} for the conventions.}
 \examples{

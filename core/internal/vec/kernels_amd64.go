@@ -56,6 +56,27 @@ func forwardAVX2(x *float64, blocks int, half int, twiddles *float64)
 func backwardAVX2(x *float64, blocks int, half int, twiddles *float64)
 
 //go:noescape
+func productAVX2(dst *float64, rows int, a *float64, rowBytes int, innerBytes int, right *float64, inner int)
+
+//go:noescape
+func spreadAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64)
+
+//go:noescape
+func collectAVX2(pulses *float64, n int, offsets *int32, table *float64, heights *float64, weights *float64, cells *float64, byTable *float64, byHeights *float64, byWeights *float64)
+
+//go:noescape
+func softplusAVX2(x *float64, slopes *float64, n int)
+
+//go:noescape
+func softplusAVX512(x *float64, slopes *float64, n int)
+
+//go:noescape
+func multiplyAVX2(x *float64, factors *float64, rows int)
+
+//go:noescape
+func barrierAVX2(state *float64, x *float64, n int)
+
+//go:noescape
 func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 
 //go:noescape

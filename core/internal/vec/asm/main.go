@@ -31,6 +31,7 @@ func main() {
 	}
 	butterflies("forwardAVX2", false)
 	butterflies("backwardAVX2", true)
+	neural()
 	prefetch()
 	selectRing()
 	shade()
