@@ -1,0 +1,260 @@
+"""Work on a real cluster of processes, and on the standard executors, equals the local work."""
+
+import functools
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pyarrow as pa
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+
+import punctum as pp
+from punctum import _cli
+
+SQUARE = [(0, 1), (0, 1)]
+SWEEP = {"mode": "graph", "replicates": 4, "end": 2}
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """Two worker processes on loopback, with no dashboard. A killed one is replaced."""
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            scheduler_port=0,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=str(tmp_path_factory.mktemp("dask")),
+        ) as cluster,
+        Client(cluster, set_as_default=False) as connected,
+    ):
+        own = [os.getpid(), *connected.run(os.getpid).values()]
+        sockets = [s for pid in own for s in psutil.Process(pid).net_connections()]
+        assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
+        yield connected
+
+
+class Recorder:
+    """An executor that counts its tasks, and fails after some of them."""
+
+    def __init__(self, pool, allowed=None):
+        self.pool, self.allowed, self.tasks = pool, allowed, 0
+
+    def submit(self, function, *arguments):
+        self.tasks += 1
+        if self.allowed is not None and self.tasks > self.allowed:
+            return self.pool.submit(os.stat, "")
+        return self.pool.submit(function, *arguments)
+
+
+@pytest.fixture(scope="module")
+def threads():
+    with ThreadPoolExecutor(1) as pool:
+        yield pool
+
+
+def bits(value):
+    if isinstance(value, pp.Table):
+        return [(name, bits(value[name])) for name in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        return value.dtype, value.shape, value.tobytes()
+    return value if isinstance(value, pp.Model) else repr(value)
+
+
+def assert_same(got, want):
+    assert got._names() == want._names()
+    assert [n for n in want._names() if bits(getattr(got, n)) != bits(getattr(want, n))] == []
+
+
+def assert_same_fit(got, want, errors=1e-6):
+    assert got.converged
+    assert (got.n_events, got.start, got.end) == (want.n_events, want.start, want.end)
+    assert list(got.nodes) == list(want.nodes)
+    assert got.loglik == pytest.approx(want.loglik, rel=1e-9)
+    np.testing.assert_allclose(got["estimate"], want["estimate"], rtol=errors)
+    np.testing.assert_allclose(got["std_error"], want["std_error"], rtol=errors)
+
+
+@pytest.fixture(scope="module")
+def calls(model, events):
+    points = pp.simulate(pp.thomas(kappa=20, mu=5, scale=0.03), window=SQUARE, seed=1)
+    call = functools.partial
+    return [
+        call(pp.simulate, model, end=50, sequences=21, parents=True, seed=2),
+        call(pp.forecast, model, events, 5, end=500, simulations=99, paths=True, seed=2),
+        call(pp.envelope, points, SQUARE, simulations=39, seed=2),
+        call(pp.bootstrap, events.to_pandas(), end=500, replicates=39, seed=2),
+        call(pp.complexity_sweep, **SWEEP),
+    ]
+
+
+def test_dask_gives_the_local_bits(client, calls):
+    for call in calls:
+        assert_same(call(executor=client), call())
+
+
+def test_the_standard_executors_give_the_local_bits(threads, calls):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
+        for call in calls:
+            want = call()
+            assert_same(call(executor=processes, parts=2), want)
+            assert_same(call(executor=threads, parts=3), want)
+
+
+def test_a_drawn_seed_is_shared_and_a_stream_is_read_once(threads, model, events):
+    reader = events.to_arrow().to_reader()
+    got = pp.forecast(model, reader, 5, end=500, executor=threads)
+    assert_same(got, pp.forecast(model, events, 5, end=500, seed=got.seed))
+
+
+def test_warnings_come_once_and_errors_keep_their_class(client, model):
+    with pytest.warns(pp.PunctumWarning, match="stopped 9 of 9") as seen:
+        pp.simulate(model, end=100, sequences=9, max_events=5, executor=client)
+    assert len(seen) == 1
+    with pytest.raises(pp.InputError, match="supercritical"):
+        pp.simulate(pp.hawkes(1, 2, pp.exponential(1)), end=9, sequences=2, executor=client)
+
+
+def test_bad_arguments_are_refused(threads, model, events):
+    for options, cause in [
+        ({"parts": 2}, "without an executor"),
+        ({"executor": 2}, "must be a Dask client"),
+        ({"executor": threads, "parts": 0}, "parts must be from 1"),
+    ]:
+        with pytest.raises(pp.InputError, match=cause):
+            pp.simulate(model, end=1, **options)
+    for options, cause in [
+        ({"events": events}, "events must be a list"),
+        ({"events": [1.0, 2.0]}, "events must be a list"),
+        ({"events": [events], "windows": events.windows}, "windows must be a list"),
+        ({"events": [events], "windows": [events.windows] * 2}, "has 2 parts, not 1"),
+    ]:
+        with pytest.raises(pp.InputError, match=cause):
+            pp.fit_hawkes(**options, executor=threads)
+
+
+def trials(model, parts, sequences=4, end=200, **options):
+    """Returns loaders, and all their sequences in one table."""
+    loaders = [
+        functools.partial(pp.simulate, model, end, sequences=sequences, seed=part, **options)
+        for part in range(parts)
+    ]
+    tables = [load().to_arrow() for load in loaders]
+    numbers = [t["seq"].to_numpy() + sequences * part for part, t in enumerate(tables)]
+    whole = pa.concat_tables(tables).drop_columns("seq")
+    return loaders, whole.append_column("seq", pa.array(np.concatenate(numbers)))
+
+
+def test_a_fit_of_futures(client, model):
+    loaders, whole = trials(model, 2)
+    futures = [client.submit(load) for load in loaders]
+    got = pp.fit_hawkes(futures, end=200, decay=2, executor=client)
+    assert_same_fit(got, pp.fit_hawkes(whole, end=200, decay=2))
+
+
+def test_a_fit_of_dates(threads, model):
+    span = {"start": "2024-03-01", "end": "2024-03-09", "time_unit": "h"}
+    loaders, whole = trials(model, 3, **span)
+    del span["start"]
+    assert_same_fit(pp.fit_hawkes(loaders, **span, executor=threads), pp.fit_hawkes(whole, **span))
+
+
+def test_only_sums_travel_and_a_large_fit_agrees(threads, model):
+    """The local fit of so many events starts on a subsample, and so takes another way."""
+    loaders, whole = trials(model, 2, end=12_000)
+    sizes = []
+
+    class Weigher:
+        def submit(self, *task):
+            future = threads.submit(*task)
+            sizes.append(len(future.result()) + len(task[4]))
+            return future
+
+    got = pp.fit_hawkes([threads.submit(load) for load in loaders], end=12_000, executor=Weigher())
+    want = pp.fit_hawkes(whole, end=12_000)
+    assert want.n_events > 100_000
+    assert max(sizes) < 200
+    assert got.loglik == pytest.approx(want.loglik, rel=1e-9)
+    assert np.all(np.abs(got["estimate"] - want["estimate"]) < 0.01 * want["std_error"])
+    np.testing.assert_allclose(got["std_error"], want["std_error"], rtol=1e-3)
+
+
+def kill_a_worker_midway(client, call, after):
+    """One of this cluster's workers kills itself as it starts a task, once it has done some."""
+
+    class Fatal(WorkerPlugin):
+        started = 0
+
+        def transition(self, key, start, finish, **_):
+            if finish == "executing" and str(key).startswith("_work"):
+                self.started += 1
+                if self.started > after:
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+    def doom(dask_worker):
+        dask_worker.plugins["fatal"] = Fatal()
+
+    client.wait_for_workers(2)
+    address, pid = min(client.run(os.getpid).items())
+    client.run(doom, workers=[address])
+    result = call(executor=client)
+    assert pid not in client.run(os.getpid).values()
+    return result
+
+
+def test_a_killed_worker_does_not_change_an_ensemble(client, model):
+    call = functools.partial(pp.simulate, model, end=100, sequences=64, seed=3)
+    assert_same(kill_a_worker_midway(client, functools.partial(call, parts=32), 2), call())
+
+
+def test_a_killed_workers_data_are_loaded_again(client, model):
+    loaders, whole = trials(model, 4)
+    call = functools.partial(pp.fit_hawkes, loaders, end=200, decay=2)
+    assert_same_fit(kill_a_worker_midway(client, call, 3), pp.fit_hawkes(whole, end=200, decay=2))
+
+
+def test_an_interrupted_sweep_does_only_what_is_left(threads, tmp_path):
+    def sweep(**options):
+        files = {"path": tmp_path / "runs.csv", "events_directory": tmp_path / "events"}
+        return pp.complexity_sweep(**SWEEP, **files, **options)
+
+    def written():
+        return {path.name: path.read_bytes() for path in tmp_path.rglob("*.csv")}
+
+    resume = tmp_path / "sweep.resume"
+    with pytest.raises(FileNotFoundError):
+        sweep(resume=resume, executor=Recorder(threads, 3), parts=5)
+    assert list(tmp_path.iterdir()) == [resume]
+    rest = Recorder(threads)
+    got, files = sweep(resume=resume, executor=rest, parts=5), written()
+    assert (rest.tasks, len(files)) == (2, 21)
+    assert_same(got, sweep())
+    assert files == written()
+
+
+def test_the_command_resumes_after_a_kill_and_takes_a_cluster(client, tmp_path, capsys):
+    out, resume = tmp_path / "runs.csv", tmp_path / "sweep.resume"
+    sweep = ["sweep", "--mode=graph", "--replicates=40", "--end=10", f"--out={out}"]
+    command = [sys.executable, "-m", "punctum", *sweep, "--threads=1", f"--resume={resume}"]
+    with subprocess.Popen(command) as process:
+        while process.poll() is None and not (resume.exists() and resume.stat().st_size > 1000):
+            time.sleep(0.002)
+        process.kill()
+    assert not out.exists()
+    kept = resume.read_bytes()
+    assert _cli.main([*sweep, f"--resume={resume}", "--rate=41"]) == _cli.BAD_INPUT
+    assert "other settings" in capsys.readouterr().err
+    assert _cli.main([*sweep, f"--resume={resume}", f"--scheduler={client.scheduler.address}"]) == 0
+    assert resume.read_bytes()[:1000] == kept[:1000]
+    resumed = out.read_bytes()
+    assert _cli.main(sweep) == 0
+    assert out.read_bytes() == resumed
