@@ -167,6 +167,9 @@ func importData(schema *C.struct_ArrowSchema, a *C.struct_ArrowArray, skip, leng
 	if buffers[0] != nil && a.null_count != 0 {
 		nulls = countNulls(buffers[0], offset, length)
 	}
+	if fixed, ok := kind.(arrow.FixedWidthDataType); ok {
+		offset = align(buffers, fixed.BitWidth()/8, offset)
+	}
 	if schema.dictionary == nil {
 		return array.NewData(kind, length, buffers, nil, nulls, offset), nil
 	}
@@ -181,6 +184,22 @@ func importData(schema *C.struct_ArrowSchema, a *C.struct_ArrowArray, skip, leng
 	}
 	kind = &arrow.DictionaryType{IndexType: kind, ValueType: values.DataType()}
 	return array.NewDataWithDictionary(kind, length, buffers, nulls, offset, values), nil
+}
+
+// align copies values that do not lie at a multiple of their width, as after a trip through Dask:
+// vector instructions would fault on them. It returns the offset of the first value.
+func align(buffers []*memory.Buffer, width, offset int) int {
+	data := buffers[1].Bytes()
+	if width < 2 || uintptr(unsafe.Pointer(unsafe.SliceData(data)))%uintptr(min(width, 8)) == 0 {
+		return offset
+	}
+	skipped := offset - offset%8 // whole bytes of the bitmap
+	data = data[skipped*width:]
+	aligned := arrow.GetBytes(make([]int64, (len(data)+7)/8))
+	if buffers[1] = memory.NewBufferBytes(aligned[:copy(aligned, data)]); buffers[0] != nil {
+		buffers[0] = memory.NewBufferBytes(buffers[0].Bytes()[skipped/8:])
+	}
+	return offset - skipped
 }
 
 // textInBounds reports whether the rows from first up to end lie within their buffers.

@@ -77,8 +77,8 @@ def test_dates_give_the_result_of_numbers(events):
         ("thomas", {"kappa": 50, "mu": 8, "scale": 0.02}, {"rmax": 0.1}),
         ("matern_cluster", {"kappa": 50, "mu": 8, "radius": 0.04}, {"rmax": 0.1}),
         ("strauss", {"beta": 150, "gamma": 0.5, "radius": 0.04}, {"radius": 0.04, "grid": 32}),
-        ("hardcore", {"beta": 150, "radius": 0.03}, {"radius": 0.03, "grid": 32}),
-        ("area_interaction", {"beta": 100, "eta": 1, "radius": 0.02}, {"radius": 0.02, "grid": 32}),
+        ("hardcore", {"beta": 150, "radius": 0.03}, {"radius": 0.03, "grid": 64}),
+        ("area_interaction", {"beta": 100, "eta": 1, "radius": 0.02}, {"radius": 0.02, "grid": 64}),
     ],
 )
 def test_spatial_fits_spread_as_refits_by_hand_do(family, numbers, options):

@@ -9,6 +9,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import dask
 import numpy as np
 import psutil
 import pyarrow as pa
@@ -98,8 +99,23 @@ def calls(model, events):
 
 
 def test_dask_gives_the_local_bits(client, calls):
+    workers = client.run(os.getpid)
     for call in calls:
         assert_same(call(executor=client), call())
+    assert client.run(os.getpid) == workers  # Dask would hide a crash by trying again
+
+
+def test_buffers_need_no_alignment(events):
+    """Dask unpickles arrays in place, wherever they lie in a message."""
+    times = np.frombuffer(b"..." + events["t"].tobytes(), offset=3)
+    want = pp.fit_hawkes(events["t"][13:], end=500)
+    column = pa.Array.from_buffers(pa.float64(), len(times), [None, pa.py_buffer(times)])
+    for table in ({"t": times[13:]}, {"t": column[13:]}):
+        assert_same(pp.fit_hawkes(table, end=500), want)
+    valid = pa.array(np.arange(len(times)) != 20).buffers()[1]
+    column = pa.Array.from_buffers(pa.float64(), len(times), [valid, pa.py_buffer(times)])
+    with pytest.raises(pp.InputError, match="the first in row 7 "):
+        pp.fit_hawkes({"t": column[13:]}, end=500)
 
 
 def test_the_standard_executors_give_the_local_bits(threads, calls):
@@ -156,7 +172,7 @@ def trials(model, parts, sequences=4, end=200, **options):
 
 def test_a_fit_of_futures(client, model):
     loaders, whole = trials(model, 2)
-    futures = [client.submit(load) for load in loaders]
+    futures = [client.submit(loaders[0]), dask.delayed(loaders[1])()]
     got = pp.fit_hawkes(futures, end=200, decay=2, executor=client)
     assert_same_fit(got, pp.fit_hawkes(whole, end=200, decay=2))
 

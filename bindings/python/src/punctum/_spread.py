@@ -55,7 +55,7 @@ def _portable(kind: str, value: Any) -> Any:
 
 def _load(shard: Any) -> Any:
     shard = shard.open() if isinstance(shard, _Parcel) else shard
-    return shard() if callable(shard) else shard
+    return _portable("table", shard()) if callable(shard) else shard
 
 
 def _work(operation: str, shared: _Parcel, part: int, request: Words, *shards: Any) -> Words:
@@ -74,8 +74,12 @@ def _place(executor: Executor, shard: Any) -> Any:
     """Returns what a part's task is given for its table."""
     if isinstance(shard, concurrent.futures.Future):
         shard = shard.result()
-    elif hasattr(shard, "add_done_callback"):
+    elif hasattr(type(shard), "add_done_callback"):
         return shard
+    elif hasattr(type(shard), "__dask_graph__"):
+        if _is_dask(executor):
+            return executor.compute(shard)
+        shard = shard.compute
     parcel = _Parcel(_portable("table", shard))
     # The result of a task stays on its worker and, unlike scattered data, is made again if lost.
     return executor.submit(_load, parcel, pure=False) if _is_dask(executor) else parcel
