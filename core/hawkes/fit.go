@@ -132,6 +132,9 @@ func (e Extent) sample(j job.Job, ev *events.Table, settings FitSettings) (*samp
 	if !(s.unit > 1e-200 && s.unit < 1e200) {
 		return nil, fmt.Errorf("the events are observed for a time of %v; give start and end that span a usable length", e.Duration)
 	}
+	if err := s.checkDecays(settings.Decays); err != nil {
+		return nil, err
+	}
 	s.slowest = math.Log(s.unit / e.Longest)
 	s.fastest = s.slowest + 1
 	if settings.Decays == nil {
