@@ -11,6 +11,7 @@ import (
 
 	"punctum/capi/piece"
 	"punctum/capi/table"
+	"punctum/core/job"
 )
 
 // Division declares that an operation can be done in parts, by the protocol of docs/distributed.md.
@@ -180,7 +181,15 @@ func (r *Result) setWords(name string, words []float64) {
 // ask ends a merging call that lacks some parts.
 func (c *Call) ask(pending []int, request piece.Record, state []piece.Record, saving bool) error {
 	answer := &c.division.answer
-	var words []float64
+	size := 0
+	for _, r := range state {
+		size += len(r.Body) + 8
+	}
+	// The host and the library each hold the old state and the new.
+	if err := job.Reserve(40*float64(size), "the state of the merging call"); err != nil {
+		return err
+	}
+	words := make([]float64, 0, size)
 	for _, r := range state {
 		words = r.Append(words)
 	}

@@ -67,6 +67,12 @@ def test_the_spatial_c_example(tmp_path):
     check_clusters(run_c_example("spatial", tmp_path))
 
 
+def test_c_drives_a_bootstrap_in_parts(tmp_path):
+    in_parts, at_once = re.findall(r"from (\S+) to (\S+)", run_c_example("parts", tmp_path))
+    assert in_parts == at_once
+    assert 0.3 < float(at_once[0]) < 0.5 < float(at_once[1]) < 0.7
+
+
 def check_regulation(output):
     """A load of 1 moves a unit spring by 1, or by 1 / (1 + gain) under proportional control."""
     errors = dict(re.findall(r"^(\w+) loop: error (\S+)$", output, re.M))

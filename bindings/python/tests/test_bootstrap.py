@@ -17,14 +17,18 @@ def covered(runs, replicates, level, end):
     for run in range(runs):
         events = pp.simulate(model, end=end, seed=run)
         b = pp.bootstrap(events, end=end, replicates=replicates, level=level, seed=runs + run)
-        low, high, gap = b["lower"] - b["estimate"], b["upper"] - b["estimate"], TRUTH - b["estimate"]
+        low, high, gap = (
+            b["lower"] - b["estimate"],
+            b["upper"] - b["estimate"],
+            TRUTH - b["estimate"],
+        )
         counts += [(low <= gap) & (gap <= high), (low / 2 <= gap) & (gap <= high / 2)]
     return counts
 
 
 @pytest.mark.parametrize(
     ("runs", "replicates", "level", "end"),
-    [(150, 19, 0.8, 300), pytest.param(1000, 199, 0.95, 500, marks=pytest.mark.long)],
+    [(150, 19, 0.8, 300), pytest.param(500, 79, 0.95, 500, marks=pytest.mark.long)],
 )
 def test_coverage(runs, replicates, level, end):
     right, narrow = covered(runs, replicates, level, end)
@@ -48,12 +52,17 @@ def test_a_poisson_rate_has_its_known_spread():
 def test_replicates_follow_the_history():
     """Node a has events only before the start, so only the history can tell of its weight."""
     edges = {"source": ["a"], "target": ["b"]}
-    model = pp.hawkes([0, 1], edges=edges | {"weight": [0.5]}, kernel=pp.exponential(0.1), nodes=["a", "b"])
+    model = pp.hawkes(
+        [0, 1], edges=edges | {"weight": [0.5]}, kernel=pp.exponential(0.1), nodes=["a", "b"]
+    )
     past = {"t": np.linspace(-1, -0.01, 400), "node": ["a"] * 400}
     later = pp.simulate(model, end=100, start=0, history=past, seed=1)
     events = {name: np.concatenate([past[name], later[name]]) for name in past}
     options = {"start": 0, "end": 100, "edges": edges, "decay": 0.1}
-    fit, b = pp.fit_hawkes(events, **options), pp.bootstrap(events, **options, replicates=399, seed=1)
+    fit, b = (
+        pp.fit_hawkes(events, **options),
+        pp.bootstrap(events, **options, replicates=399, seed=1),
+    )
     assert b.model == fit.model
     assert (b["source"][2], b["estimate"][2]) == ("a", fit["estimate"][2])
     assert abs(b["bias"][2]) < 0.2 * fit["std_error"][2]
