@@ -22,7 +22,7 @@ func init() {
 			Name: "fit_" + f.name, Title: "Minimum-contrast fit of a " + f.title + " process",
 			Doc: "Finds the `kappa` and `" + f.size.Name + "` that minimise the mean over r of the squared difference between the estimated " +
 				"function and the model's, each to the power `exponent`. `mu` then matches the intensity. It needs no starting values. " +
-				"The method has no standard errors; refit patterns simulated from the fit to see their spread.",
+				"The method has no standard errors; refit patterns simulated from the fit to see their spread, as `bootstrap` does.",
 			Params: slices.Concat(params, []Param{
 				{Name: "statistic", Kind: KindText, Default: "k_function", Choices: []string{"k_function", "pair_correlation"}, Doc: "The function to match."},
 			}, distanceParams, []Param{

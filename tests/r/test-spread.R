@@ -97,3 +97,10 @@ test_that("errors keep their class, and warnings come once", {
   expect_refusal(calls[[1]](executor = lapply, ned = 2), "did you mean")
   expect_refusal(fit_hawkes(whole, end = 100, executor = lapply), "events must be a list")
 })
+
+test_that("the manual's example runs", {
+  only_on_linux()
+  page <- paste(readLines("../../docs/distributed.md"), collapse = "\n")
+  code <- sub("(?s).*```r\n(.*?)```.*", "\\1", page, perl = TRUE)
+  expect_s3_class(eval(parse(text = code), new.env()), "punctum_bootstrap")
+})

@@ -11,7 +11,7 @@ TRUTH = np.array([1.0, 0.5, 2.0])
 
 
 def covered(runs, replicates, level, end):
-    """Counts, for each parameter, the intervals that hold it, and those that would at half width."""
+    """Counts the intervals that hold each parameter, and those that would at half the width."""
     model = pp.hawkes(TRUTH[0], TRUTH[1], pp.exponential(TRUTH[2]))
     counts = np.zeros((2, 3), int)
     for run in range(runs):

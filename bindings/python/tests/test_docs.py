@@ -31,6 +31,12 @@ def test_examples_write_their_plots(name, tmp_path):
     assert (tmp_path / f"{name}.png").stat().st_size > 10_000
 
 
+def test_the_example_on_a_pool(tmp_path):
+    done = run_example("spread.py", directory=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert re.search(r"converged +true.*n_failed +0", done.stdout, re.DOTALL)
+
+
 def test_the_demo_on_a_file(data, tmp_path):
     done = run_example("demo.py", data / "spikes" / "cockroach_citronellal.csv", directory=tmp_path)
     assert re.search(r"converged +true.*n_events +13426.*rejects.*Wrote", done.stdout, re.DOTALL)

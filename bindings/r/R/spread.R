@@ -11,7 +11,7 @@ call_divided <- function(operation, arguments, protocol) {
   .Call(c_run, operation, kinds, c(arguments[own], protocol, arguments[-own]), FALSE)
 }
 
-load_tables <- function(own) lapply(own, function(x) if (is.function(x)) x() else x)
+load_tables <- function(own) lapply(own, function(x) reusable(if (is.function(x)) x() else x))
 
 hold <- function(task, key) {
   held[[key]][[as.character(task$part)]] <- load_tables(task$own)
@@ -53,6 +53,9 @@ shards_of <- function(operation, given, parts) {
 
 # A stream can be read only once.
 reusable <- function(value) {
+  if (inherits(value, c("nanoarrow_array_stream", "ArrowObject"))) {
+    abort("an Arrow object cannot be sent to the workers; convert it with as.data.frame()")
+  }
   if (inherits(value, "punctum_stream")) as.data.frame(value) else value
 }
 
