@@ -20,7 +20,7 @@ type timeline struct {
 	varying bool
 	// steady says that the background does not vary, so that a long silence after time 0 was not observed.
 	steady bool
-	// roles lists those of the columns x, y and magnitude that the events must have.
+	// roles lists those of the columns x, y, magnitude and mark that the events must have.
 	roles []string
 	// stepped models count time in steps, so ties are the rule and there is no jitter.
 	stepped bool

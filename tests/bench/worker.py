@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import em_contenders
 import latent_contenders
+import learner_contenders
 import network_contenders
 import numpy as np
 import spatial_contenders
@@ -45,6 +46,9 @@ def prepare(name, threads, directory, work):
         if name == "punctum":
             em_contenders.warm_up()
         return em_contenders.CONTENDERS[name](Work(*work), data, threads)
+    if work[0].startswith("learn "):
+        kind = work[0].removeprefix("learn ")
+        return learner_contenders.prepare(name, kind, work[1], data, threads)
     if work[0].startswith("spatial"):
         contender, kind = spatial_contenders.CONTENDERS[name], work[0].split()[1]
         if name == "punctum":

@@ -274,6 +274,8 @@ TEST(example_of_describe_model) {
   CHECK(present(description.adjacency()) == description.Result::has("adjacency"));
   CHECK(present(description.decay()) == description.Result::has("decay"));
   CHECK(present(description.refractory()) == description.Result::has("refractory"));
+  CHECK(present(description.marks()) == description.Result::has("marks"));
+  CHECK(present(description.mark_power()) == description.Result::has("mark_power"));
   CHECK(present(description.intensity()) == description.Result::has("intensity"));
   CHECK(present(description.kappa()) == description.Result::has("kappa"));
   CHECK(present(description.mu()) == description.Result::has("mu"));
@@ -595,6 +597,13 @@ TEST(example_of_fit_hawkes) {
   CHECK(present(fit.decay_se()) == fit.Result::has("decay_se"));
   CHECK(present(fit.covariance()) == fit.Result::has("covariance"));
   CHECK(present(fit.model()) == fit.Result::has("model"));
+  CHECK(present(fit.objective()) == fit.Result::has("objective"));
+  CHECK(present(fit.strength()) == fit.Result::has("strength"));
+  CHECK(present(fit.holdout_by()) == fit.Result::has("holdout_by"));
+  CHECK(present(fit.path()) == fit.Result::has("path"));
+  CHECK(present(fit.exponent()) == fit.Result::has("exponent"));
+  CHECK(present(fit.scale()) == fit.Result::has("scale"));
+  CHECK(present(fit.mark_power()) == fit.Result::has("mark_power"));
   CHECK(present(fit.trace()) == fit.Result::has("trace"));
   CHECK(present(fit.lags()) == fit.Result::has("lags"));
   CHECK(present(fit.heights()) == fit.Result::has("heights"));
@@ -615,6 +624,7 @@ TEST(example_of_fit_lgcp) {
   CHECK(present(fit.n_points()) == fit.Result::has("n_points"));
   CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
   CHECK(present(fit.aic()) == fit.Result::has("aic"));
+  CHECK(present(fit.n_parameters()) == fit.Result::has("n_parameters"));
   CHECK(present(fit.converged()) == fit.Result::has("converged"));
   CHECK(present(fit.stop_reason()) == fit.Result::has("stop_reason"));
   CHECK(present(fit.evaluations()) == fit.Result::has("evaluations"));

@@ -584,7 +584,7 @@ and time over the whole domain.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -1159,7 +1159,7 @@ the whole sequence to `loglik` with `validation_end` as its `start`.
 - `cuts`: Where training and validation end, as shares of the last event's time; by default 0.7
   and 0.8.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 
 # Properties of the result
 
@@ -1353,7 +1353,7 @@ not at all.
   counting from 0, `is_triggered`, `parent` and `seq`.
 - `path`: The file.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 
 # Properties of the result
 
@@ -1415,7 +1415,7 @@ It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -1550,7 +1550,7 @@ events whose `parent` is -1 are a declustered catalogue; another `seed` gives an
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -1681,11 +1681,12 @@ const _DESCRIBE_MODEL = Runtime.Operation(
     ["model"=>:model],
     ["background", "kernel", "time_unit", "graph", "procedural", "time", "delay",
     "spectral_radius", "edges", "nodes", "baseline", "adjacency", "decay", "refractory",
-    "intensity", "kappa", "mu", "scale", "beta", "gamma", "eta", "radius", "margin", "count",
-    "attempts", "size", "raster", "k", "alpha", "c", "p", "tau", "d", "rho", "mc", "m_ref",
-    "m_max", "magnitude_step", "b", "area", "branching_ratio", "coordinates", "mass", "rings",
-    "cells", "initial", "angular_velocity", "spontaneous", "triggered", "spontaneous_intensity",
-    "triggered_intensity", "field", "variance", "smoothness", "time_scale", "tau_max"],
+    "marks", "mark_power", "intensity", "kappa", "mu", "scale", "beta", "gamma", "eta",
+    "radius", "margin", "count", "attempts", "size", "raster", "k", "alpha", "c", "p", "tau",
+    "d", "rho", "mc", "m_ref", "m_max", "magnitude_step", "b", "area", "branching_ratio",
+    "coordinates", "mass", "rings", "cells", "initial", "angular_velocity", "spontaneous",
+    "triggered", "spontaneous_intensity", "triggered_intensity", "field", "variance",
+    "smoothness", "time_scale", "tau_max"],
 )
 
 """
@@ -1718,6 +1719,8 @@ use it to print a model and to read its attributes.
   Absent above 2,000 nodes; use `edges`.
 - `decay`: The decay of an exponential kernel: a number, or one for each term, node or pair.
 - `refractory`: Each node's refractory period, if any has one. For `sspsf`, one number.
+- `marks`: The values from which marks are drawn, if they scale excitation.
+- `mark_power`: With `marks`, the power of the mark that scales excitation.
 - `intensity`: The parameter of that name, if a spatial model has one.
 - `kappa`: The parameter of that name, if a spatial model has one.
 - `mu`: The parameter of that name, if a spatial model has one.
@@ -2397,7 +2400,7 @@ To simulate such a model, give `hawkes` a `stochastic_block` graph with `probabi
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -2532,7 +2535,7 @@ as known, and the field's take the probabilities as known.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -2561,8 +2564,8 @@ as known, and the field's take the probabilities as known.
 - `nodes`: The node labels.
 - `adjacency`: The weights, with the excited nodes in rows.
 - `velocity`: Of a wave.
-- `covariance`: The covariance of the rows of `parameters`, but for any field's. Absent above
-  500 rows.
+- `covariance`: The covariance of the rows of `parameters`; NaN off the diagonal for any
+  field's. Absent above 500 rows.
 - `rates`: The background of all nodes together, in the cells that meet the window; by step and
   cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
   `log_std`, `count`.
@@ -2683,7 +2686,7 @@ The b-value is that of the scored events, and takes no account of `m_max`.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By
   default days.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -2797,7 +2800,8 @@ There are no standard errors.
 - `events`: The events, in any order: a column `t` of numbers or dates, and optionally labels in
   `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
   aliases are recognised.
-- `edges`: The graph: columns `source` and `target`. Without it, any node may act on any.
+- `edges`: The graph: columns `source` and `target`. Every row is an edge, whatever its weight.
+  Without it, any node may act on any.
 - `tau_max`: The longest lag at which an event acts, in the model's unit of time. Required,
   unless `resume` is given.
 - `basis`: The graph filters; by default `l3net` with `edges`, and `attention` without. One of
@@ -2831,8 +2835,9 @@ There are no standard errors.
   default 0.1 and 1e-4. One number is both. With 0 nothing keeps the unclipped intensity
   positive.
 - `barrier_growth=1.3`: Each epoch divides that weight by this.
-- `resume`: A fit, or its model, to train further. It brings its graph, its ranks and the state
-  of Adam and of the barrier.
+- `resume`: A fit, or its model, to train further. It brings its graph, its ranks, the state of
+  Adam and the barrier's weight, which is moved into the range of `barrier` if that is given.
+  Give `loss` and the other options of training again.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start
@@ -2840,7 +2845,7 @@ There are no standard errors.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -2998,18 +3003,25 @@ const _FIT_HAWKES = Runtime.Operation(
     "support"=>:array, "edges"=>:table, "nodes"=>:vector, "max_iterations"=>:integer,
     "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping, "time_unit"=>:text,
     "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer, "threads"=>:integer,
-    "method"=>:text, "accelerate"=>:bool, "tolerance"=>:number, "max_lag"=>:number,
-    "steps"=>:integer, "lags"=>:array],
-    ["adjacency", "term_adjacency", "adjacency_se", "covariance", "trace", "lags", "heights",
+    "loss"=>:text, "penalty"=>:text, "strength"=>:array, "l1_ratio"=>:number,
+    "holdout"=>:number, "holdout_by"=>:text, "signed"=>:bool, "exponent"=>:number,
+    "scale"=>:number, "breaks"=>:array, "period"=>:number, "origin"=>:text, "marks"=>:bool,
+    "mark_power"=>:number, "method"=>:text, "accelerate"=>:bool, "tolerance"=>:number,
+    "max_lag"=>:number, "steps"=>:integer, "lags"=>:array],
+    ["adjacency", "term_adjacency", "adjacency_se", "covariance", "objective", "strength",
+    "holdout_by", "path", "exponent", "scale", "mark_power", "trace", "lags", "heights",
     "time_unit", "resolution", "seed"],
 )
 
 """
     fit_hawkes(events; keywords...) -> Punctum.Result
 
-Maximum-likelihood fit of a Hawkes process. Estimates constant baselines, non-negative weights
-and, unless `decay` is given, the decay. It needs no starting values: it scans every time scale
-from the smallest gap to the longest window.
+Fit of a Hawkes process. Estimates constant baselines, non-negative weights and, unless `decay`
+is given, the decay, by maximum likelihood. It needs no starting values: it scans every time
+scale from the smallest gap to the longest window.
+
+`loss`, `penalty`, `signed`, `breaks` and `marks` change those terms, and combine. Least squares
+and penalised fits have no standard errors, `aic` or `bic` (NaN).
 
 Standard errors come from the observed information. A parameter at a bound, such as a weight of
 0, has none (NaN), and the others' hold it fixed.
@@ -3020,7 +3032,8 @@ Standard errors come from the observed information. A parameter at a bound, such
   `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the usual
   aliases are recognised.
 - `kernel="exponential"`: With `sum_exponential`, every edge has its own weight for each term;
-  with `steps`, its own height for each step. One of `exponential`, `sum_exponential`, `steps`.
+  with `steps`, its own height for each step. One of `exponential`, `sum_exponential`,
+  `power_law`, `steps`.
 - `decay`: Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`.
 - `decay_by`: Estimate one decay (the default), one for each receiving node, or one for each
   pair. For the exponential kernel. One of `shared`, `node`, `pair`.
@@ -3037,13 +3050,37 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
 - `resolution`: The step of the clock, for `jitter`. By default it is read off the times.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `loss="likelihood"`: With N events and r the mean rate of a node, `log(r) - loglik / N`; or
+  the integral of the squared intensities, less twice their sum at the events, over `2 r N`. One
+  of `likelihood`, `least_squares`.
+- `penalty="none"`: Added to the loss, times `strength`: the sum of the absolute weights, half
+  that of their squares, a mix of those, or the sum of the adjacency's singular values. A kernel
+  that is not given is estimated without it. One of `none`, `l1`, `l2`, `elastic_net`,
+  `nuclear`.
+- `strength`: One strength of the penalty, or several to choose among on held-out events. By
+  default it is chosen among 25.
+- `l1_ratio=0.5`: The share of `l1` in `elastic_net`.
+- `holdout=0.2`: The share that is held out to choose the strength. The result is then fitted to
+  all events.
+- `holdout_by`: Hold out the end of each window, or the last sequences. By default sequences, if
+  there are at least 5. One of `time`, `sequence`.
+- `signed=false`: Allow negative weights, with the intensity clipped at 0. Not with `power_law`
+  or `marks`.
+- `exponent`: Holds the power law's exponent fixed.
+- `scale`: Holds the power law's scale fixed.
+- `breaks`: The times at which the baseline may change, as in `hawkes`.
+- `period`: Repeats the baseline's pieces with this period, from time 0.
+- `origin`: The ISO date of time 0, which `breaks` need in order to meet dates.
+- `marks=false`: Let the positive numbers in the column `mark` scale excitation, as in `hawkes`.
+  The model's marks are those observed.
+- `mark_power`: Holds the power of the marks fixed; 1 makes excitation proportional to them.
 - `method`: By default `newton`, or `em` for step kernels, which have no other. EM takes more
   steps but less memory, and reports its `trace`. One of `newton`, `em`.
 - `accelerate=true`: For EM: extrapolate from the earlier steps, whenever that raises the
@@ -3057,7 +3094,7 @@ Standard errors come from the observed information. A parameter at a bound, such
 
 # Properties of the result
 
-- `loglik`: The maximised log-likelihood.
+- `loglik`: The log-likelihood of the fitted model.
 - `converged`: Whether a maximum was reached.
 - `stop_reason`: `converged`, `iteration_limit` or `stalled`.
 - `evaluations`: Evaluations of the likelihood, those on subsamples included.
@@ -3065,7 +3102,7 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `bic`: `log(n_events) n_parameters - 2 loglik`.
 - `n_parameters`: The parameters estimated, those at a bound included.
 - `parameters`: A row for each estimated parameter. Columns: `parameter`, `source`, `target`,
-  `term`, `estimate`, `std_error`, `at_bound`.
+  `term`, `estimate`, `std_error`, `at_bound`, `piece`.
 - `spectral_radius`: The branching ratio, of the absolute weights; the process is stationary
   below 1.
 - `edges`: The coupling as a list. Columns: `source`, `target`, `weight`, `decay`, `delay`.
@@ -3080,6 +3117,14 @@ Standard errors come from the observed information. A parameter at a bound, such
 - `decay_se`: The standard errors of `decay`; NaN if it was given.
 - `covariance`: The covariance of the rows of `parameters`. Absent above 500 rows.
 - `model`: The model.
+- `objective`: With least squares or a penalty, the loss plus `strength` times the penalty.
+- `strength`: The strength of the penalty, given or chosen.
+- `holdout_by`: What was held out, if the strength was chosen.
+- `path`: If the strength was chosen, the fits to the events that were not held out. Columns:
+  `strength`, `log10_strength`, `loss`, `held_out_loss`, `n_weights`, `converged`, `chosen`.
+- `exponent`: The power law's exponent. Its standard error is in `parameters`.
+- `scale`: The power law's scale.
+- `mark_power`: With `marks`, the power of the mark that scales excitation.
 - `trace`: With EM, the log-likelihood along the climb that won. It never falls. Columns:
   `iteration`, `loglik`.
 - `lags`: For step kernels, the ends of the steps.
@@ -3097,6 +3142,7 @@ Standard errors come from the observed information. A parameter at a bound, such
 # What to plot
 
 - `adjacency`: Adjacency.
+- `path`: Penalty path.
 - `trace`: Trace.
 
 # Example
@@ -3112,15 +3158,19 @@ function fit_hawkes(
     _positional...; events=nothing, kernel=nothing, decay=nothing, decay_by=nothing,
     terms=nothing, support=nothing, edges=nothing, nodes=nothing, max_iterations=nothing,
     start=nothing, stop=nothing, windows=nothing, columns=nothing, time_unit=nothing,
-    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, method=nothing,
-    accelerate=nothing, tolerance=nothing, max_lag=nothing, steps=nothing, lags=nothing,
-    progress=nothing, _others...,
+    jitter=nothing, resolution=nothing, seed=nothing, threads=nothing, loss=nothing,
+    penalty=nothing, strength=nothing, l1_ratio=nothing, holdout=nothing, holdout_by=nothing,
+    signed=nothing, exponent=nothing, scale=nothing, breaks=nothing, period=nothing,
+    origin=nothing, marks=nothing, mark_power=nothing, method=nothing, accelerate=nothing,
+    tolerance=nothing, max_lag=nothing, steps=nothing, lags=nothing, progress=nothing,
+    _others...,
 )
     Base.@nospecialize
     _named = Any[
         events, kernel, decay, decay_by, terms, support, edges, nodes, max_iterations, start,
-        stop, windows, columns, time_unit, jitter, resolution, seed, threads, method,
-        accelerate, tolerance, max_lag, steps, lags
+        stop, windows, columns, time_unit, jitter, resolution, seed, threads, loss, penalty,
+        strength, l1_ratio, holdout, holdout_by, signed, exponent, scale, breaks, period,
+        origin, marks, mark_power, method, accelerate, tolerance, max_lag, steps, lags
     ]
     return Runtime.perform(_FIT_HAWKES, _positional, _named, _others, progress)
 end
@@ -3168,14 +3218,15 @@ As an intensity, the fit stands for the posterior mean of the points in a unit o
   takes into account; by default 256, or 640 if the field changes. With as many as there are
   cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
 - `covariates`: A raster that covers the window: cell centres `x` and `y`, and a column of
-  numbers for each covariate. Its cells are the default grid in space; on another grid it is
-  read at the centres.
+  numbers for each covariate. Its cells are the default grid in space; another grid takes its
+  mean in each cell.
 - `offset`: A known term of the log rate: the name of a column of `covariates`, or a raster with
   the same cells and a column `offset`.
 - `exposure`: What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as
-  the time spent or the population there, which are added up in each cell. Or a trajectory of
-  `t`, `x` and `y`, whose rows each last until the next. If the field changes, an `exposure`
-  without `t` counts for each unit of time.
+  the time spent or the population there, which are added up in each cell. If they form a
+  raster, each is spread evenly over its own cell, and any part outside the window is dropped.
+  Or a trajectory of `t`, `x` and `y`, whose rows each last until the next. If the field
+  changes, an `exposure` without `t` counts for each unit of time.
 - `intercept`: Holds the intercept. If nothing else is estimated, it is by default `log(n /
   exposure) - variance / 2`.
 - `splines`: Makes the field a sum of cubic B-splines, so many along each side or along x and y,
@@ -3194,7 +3245,8 @@ As an intensity, the fit stands for the posterior mean of the points in a unit o
 
 - `n_points`: The number of points.
 - `loglik`: The log marginal likelihood of the points.
-- `aic`: Twice the rows of `parameters`, less twice `loglik`.
+- `aic`: `2 n_parameters - 2 loglik`.
+- `n_parameters`: The rows of `parameters`.
 - `converged`: Whether a maximum was reached.
 - `stop_reason`: `converged`, `iteration_limit` or `stalled`.
 - `evaluations`: Those of the marginal likelihood's gradient.
@@ -3553,7 +3605,7 @@ of its own estimate. The standard errors take that estimate as known.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -3584,8 +3636,8 @@ of its own estimate. The standard errors take that estimate as known.
 - `nodes`: The node labels.
 - `adjacency`: The weights, with the excited nodes in rows.
 - `velocity`: Of a wave.
-- `covariance`: The covariance of the rows of `parameters`, but for any field's. Absent above
-  500 rows.
+- `covariance`: The covariance of the rows of `parameters`; NaN off the diagonal for any
+  field's. Absent above 500 rows.
 - `trace`: With EM, the log-likelihood at each step; for a kernel background, in the last round.
 - `raster`: In a window, the background of all nodes together, at the start. Columns: `x`, `y`,
   `intensity`.
@@ -3912,7 +3964,7 @@ taken as known.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -3932,7 +3984,7 @@ taken as known.
 - `total`: All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`,
   `q95`.
 - `paths`: With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`,
-  `seq`, `simulation`.
+  `mark`, `seq`, `simulation`.
 - `n_events`: The number of events between start and end.
 - `read_from`: The columns that were used, for people to read.
 - `start`: The earliest start of observation.
@@ -4111,7 +4163,7 @@ large.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -4253,7 +4305,7 @@ observed one. Pairs that add nothing are left out. Plot one sequence at a time.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -4331,7 +4383,7 @@ and the nodes of the simulated events with the observed ones.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -4517,7 +4569,8 @@ const _HAWKES = Runtime.Operation(
     3,
     ["baseline"=>:array, "adjacency"=>:array, "kernel"=>:model, "edges"=>:table,
     "graph"=>:model, "delay"=>:array, "refractory"=>:array, "nodes"=>:vector, "breaks"=>:array,
-    "period"=>:number, "origin"=>:text, "time_unit"=>:text],
+    "period"=>:number, "origin"=>:text, "time_unit"=>:text, "marks"=>:array,
+    "mark_power"=>:number],
     [],
 )
 
@@ -4553,6 +4606,10 @@ kernel other than `power_law`.
 - `origin`: The ISO date of time 0, which a varying baseline needs in order to meet dates.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
+- `marks`: Gives each event a mark, drawn independently from these positive values; repeat one
+  to make it likelier. An event with mark m has `m^mark_power`, over its mean, times the usual
+  offspring. Events then need a column `mark`.
+- `mark_power`: With `marks`; by default 1, so that excitation is in proportion to the mark.
 
 # Example
 
@@ -4564,12 +4621,13 @@ model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=k
 function hawkes(
     _positional...; baseline=nothing, adjacency=nothing, kernel=nothing, edges=nothing,
     graph=nothing, delay=nothing, refractory=nothing, nodes=nothing, breaks=nothing,
-    period=nothing, origin=nothing, time_unit=nothing, _others...,
+    period=nothing, origin=nothing, time_unit=nothing, marks=nothing, mark_power=nothing,
+    _others...,
 )
     Base.@nospecialize
     _named = Any[
         baseline, adjacency, kernel, edges, graph, delay, refractory, nodes, breaks, period,
-        origin, time_unit
+        origin, time_unit, marks, mark_power
     ]
     return Runtime.perform(_HAWKES, _positional, _named, _others, nothing).model
 end
@@ -4645,7 +4703,7 @@ is the rate just before it.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -4738,7 +4796,7 @@ middles of the edges' pieces in each cell.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -4826,7 +4884,7 @@ It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -5322,7 +5380,7 @@ constant added.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -5732,7 +5790,7 @@ periodograms are averaged. Time after a sequence's last whole segment is not use
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -5935,7 +5993,7 @@ const _PREDICT_NEXT = Runtime.Operation(
     predict_next(model, events; keywords...) -> Punctum.Result
 
 The next event. When and on which node the first event after the end of each sequence will be,
-by quadrature. It takes a `graph_kernel` model.
+by quadrature. It takes only a `graph_kernel` model; `forecast` serves the others.
 
 # Arguments
 
@@ -5950,7 +6008,7 @@ by quadrature. It takes a `graph_kernel` model.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -6157,7 +6215,7 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 - `max_events`: Stops each sequence at this many events, with a warning. A supercritical model
   needs it, and so does a call expected to draw more than 200 million events.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.
@@ -6173,8 +6231,8 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 - `steps`: For the method `birth_death`, the length of each chain.
 - `seed`: The seed used.
 - `events`: The events, by sequence and then time. Absent only for `gaussian_field`. Columns:
-  `t`, `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
-  `history_parent`.
+  `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
+  `parent`, `history_parent`.
 - `windows`: In time, what each sequence covers. Pass it on so that empty sequences are not
   forgotten. Columns: `seq`, `start`, `end`.
 - `parents`: With `parents` in space, the centres of the clusters: those in the window, and
@@ -6254,7 +6312,7 @@ It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -6342,7 +6400,7 @@ and in time, and divides by its mass in the window and the observed time. Nodes 
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -6458,7 +6516,7 @@ const _SPACETIME_K_FUNCTION = Runtime.Operation(
     "spacetime_k_function",
     2,
     ["events"=>:table, "window"=>:any, "r"=>:array, "lags"=>:array, "correction"=>:text,
-    "intensity"=>:array, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
+    "intensity"=>:any, "start"=>:time, "end"=>:time, "windows"=>:table, "columns"=>:mapping,
     "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "seed"=>:integer,
     "threads"=>:integer],
     ["time_unit", "resolution", "seed"],
@@ -6484,7 +6542,9 @@ pooled.
 - `correction="isotropic"`: The edge correction. In time, `isotropic` doubles a pair whose
   mirror image is not observed. One of `isotropic`, `translation`, `none`.
 - `intensity`: Makes the function inhomogeneous: the intensity at each row of the events, as
-  from `spacetime_density`.
+  from `spacetime_density`. Or rasters at some times, of which the nearest holds: a table of
+  `t`, `x`, `y` and `intensity`, such as the `rates` of `fit_lgcp`. Or a model of the places
+  alone, whose points are spread evenly from `start` to `end`.
 - `start`: When observation began; earlier events are history only. By default 0 for numbers,
   and each sequence's first event for dates.
 - `stop`: When observation ended; by default the last event: of any sequence if all start
@@ -6492,7 +6552,7 @@ pooled.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -7025,7 +7085,7 @@ Poisson nodes give their mean rate everywhere.
 - `windows`: Each sequence's own `start` or `end`, or both, beside its label in `seq`. A
   sequence listed here without events counts as observed and empty.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `jitter=false`: Break ties by moving each event forward by a random fraction of `resolution`.
@@ -7158,7 +7218,7 @@ takes one up from its checkpoint. Left alone it gives the events of `simulate` w
 - `start`: When to start; by default 0, or the last event of the history.
 - `history`: Earlier events to continue from. They excite the new events and are not returned.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `seed`: Fixes the random numbers. By default one is drawn and reported. A checkpoint goes on
   as it would have, unless a seed gives it another future.
 
@@ -7212,7 +7272,7 @@ limit of 200 million.
   given as it is, even if it is empty.
 - `max_events`: Ends the stream at this many events. A supercritical model needs it.
 - `columns`: Names the columns that play the roles `t`, `node` and `seq`, and for a model that
-  has them `x`, `y` and `magnitude`. A role mapped to `nothing` has no column.
+  has them `x`, `y`, `magnitude` and `mark`. A role mapped to `nothing` has no column.
 - `time_unit`: The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y
   (365.25 d). Dates are measured in it; by default in the model's unit, or else in seconds.
 - `seed`: Fixes the random numbers. By default one is drawn and reported.

@@ -479,16 +479,23 @@ fit_hawkes <- function(
   events, ..., kernel = "exponential", decay = NULL, decay_by = NULL, terms = NULL,
   support = NULL, edges = NULL, nodes = NULL, max_iterations = 500, start = NULL,
   end = NULL, windows = NULL, columns = NULL, time_unit = NULL, jitter = FALSE,
-  resolution = NULL, seed = NULL, threads = NULL, method = NULL, accelerate = TRUE,
-  tolerance = NULL, max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
+  resolution = NULL, seed = NULL, threads = NULL, loss = "likelihood", penalty = "none",
+  strength = NULL, l1_ratio = 0.5, holdout = 0.2, holdout_by = NULL, signed = FALSE,
+  exponent = NULL, scale = NULL, breaks = NULL, period = NULL, origin = NULL,
+  marks = FALSE, mark_power = NULL, method = NULL, accelerate = TRUE, tolerance = NULL,
+  max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
 ) {
   arguments <- list(
     events = events, kernel = kernel, decay = decay, decay_by = decay_by, terms = terms,
     support = support, edges = edges, nodes = nodes, max_iterations = max_iterations,
     start = start, end = end, windows = windows, columns = columns,
     time_unit = time_unit, jitter = jitter, resolution = resolution, seed = seed,
-    threads = threads, method = method, accelerate = accelerate, tolerance = tolerance,
-    max_lag = max_lag, steps = steps, lags = lags, ...
+    threads = threads, loss = loss, penalty = penalty, strength = strength,
+    l1_ratio = l1_ratio, holdout = holdout, holdout_by = holdout_by, signed = signed,
+    exponent = exponent, scale = scale, breaks = breaks, period = period,
+    origin = origin, marks = marks, mark_power = mark_power, method = method,
+    accelerate = accelerate, tolerance = tolerance, max_lag = max_lag, steps = steps,
+    lags = lags, ...
   )
   run_fit("fit_hawkes", arguments, progress)
 }
@@ -721,12 +728,13 @@ hardcore <- function(beta, radius, ..., margin = 0) {
 hawkes <- function(
   baseline, adjacency = NULL, kernel = NULL, ..., edges = NULL, graph = NULL,
   delay = NULL, refractory = NULL, nodes = NULL, breaks = NULL, period = NULL,
-  origin = NULL, time_unit = NULL
+  origin = NULL, time_unit = NULL, marks = NULL, mark_power = NULL
 ) {
   arguments <- list(
     baseline = baseline, adjacency = adjacency, kernel = kernel, edges = edges,
     graph = graph, delay = delay, refractory = refractory, nodes = nodes,
-    breaks = breaks, period = period, origin = origin, time_unit = time_unit, ...
+    breaks = breaks, period = period, origin = origin, time_unit = time_unit,
+    marks = marks, mark_power = mark_power, ...
   )
   construct("hawkes", arguments)
 }

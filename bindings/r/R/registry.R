@@ -451,18 +451,19 @@ operations$describe_model <- list(
     family = "text", background = "text", kernel = "text", time_unit = "text",
     graph = "text", procedural = "bool", time = "number", delay = "number",
     spectral_radius = "number", edges = "table", nodes = "vector", baseline = "array",
-    adjacency = "array", decay = "array", refractory = "array", intensity = "number",
-    kappa = "number", mu = "number", scale = "number", beta = "number",
-    gamma = "number", eta = "number", radius = "number", margin = "number",
-    count = "number", attempts = "number", size = "number", raster = "table",
-    k = "number", alpha = "number", c = "number", p = "number", tau = "number",
-    d = "number", rho = "number", mc = "number", m_ref = "number", m_max = "number",
-    magnitude_step = "number", b = "number", area = "number",
-    branching_ratio = "number", coordinates = "text", mass = "text", rings = "integer",
-    cells = "integer", initial = "integer", angular_velocity = "array",
-    spontaneous = "number", triggered = "number", spontaneous_intensity = "number",
-    triggered_intensity = "number", field = "text", variance = "number",
-    smoothness = "number", time_scale = "number", tau_max = "number"
+    adjacency = "array", decay = "array", refractory = "array", marks = "array",
+    mark_power = "number", intensity = "number", kappa = "number", mu = "number",
+    scale = "number", beta = "number", gamma = "number", eta = "number",
+    radius = "number", margin = "number", count = "number", attempts = "number",
+    size = "number", raster = "table", k = "number", alpha = "number", c = "number",
+    p = "number", tau = "number", d = "number", rho = "number", mc = "number",
+    m_ref = "number", m_max = "number", magnitude_step = "number", b = "number",
+    area = "number", branching_ratio = "number", coordinates = "text", mass = "text",
+    rings = "integer", cells = "integer", initial = "integer",
+    angular_velocity = "array", spontaneous = "number", triggered = "number",
+    spontaneous_intensity = "number", triggered_intensity = "number", field = "text",
+    variance = "number", smoothness = "number", time_scale = "number",
+    tau_max = "number"
   ),
   kinds = c(model = "model")
 )
@@ -824,24 +825,30 @@ operations$fit_hardcore$panels[[1]] <- list(
 )
 
 operations$fit_hawkes <- list(
-  title = "Maximum-likelihood fit of a Hawkes process",
+  title = "Fit of a Hawkes process",
   outputs = c(
     loglik = "number", converged = "bool", stop_reason = "text",
     evaluations = "integer", aic = "number", bic = "number", n_parameters = "integer",
     parameters = "table", spectral_radius = "number", edges = "table", nodes = "vector",
     baseline = "array", adjacency = "array", decay = "array", term_adjacency = "array",
     baseline_se = "array", adjacency_se = "array", decay_se = "array",
-    covariance = "array", model = "model", trace = "table", lags = "array",
-    heights = "array", n_events = "integer", read_from = "text", start = "time",
-    end = "time", time_unit = "text", resolution = "number", seed = "integer"
+    covariance = "array", model = "model", objective = "number", strength = "number",
+    holdout_by = "text", path = "table", exponent = "number", scale = "number",
+    mark_power = "number", trace = "table", lags = "array", heights = "array",
+    n_events = "integer", read_from = "text", start = "time", end = "time",
+    time_unit = "text", resolution = "number", seed = "integer"
   ),
   kinds = c(
     events = "table", kernel = "text", decay = "array", decay_by = "text",
     terms = "integer", support = "array", edges = "table", nodes = "vector",
     max_iterations = "integer", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
-    seed = "integer", threads = "integer", method = "text", accelerate = "bool",
-    tolerance = "number", max_lag = "number", steps = "integer", lags = "array"
+    seed = "integer", threads = "integer", loss = "text", penalty = "text",
+    strength = "array", l1_ratio = "number", holdout = "number", holdout_by = "text",
+    signed = "bool", exponent = "number", scale = "number", breaks = "array",
+    period = "number", origin = "text", marks = "bool", mark_power = "number",
+    method = "text", accelerate = "bool", tolerance = "number", max_lag = "number",
+    steps = "integer", lags = "array"
   )
 )
 operations$fit_hawkes$panels[[1]] <- list(
@@ -853,6 +860,15 @@ operations$fit_hawkes$panels[[1]] <- list(
   )
 )
 operations$fit_hawkes$panels[[2]] <- list(
+  title = "Penalty path", data = "path",
+  xlabel = "log10 strength", ylabel = "held-out loss", map = FALSE,
+  ylabel_from = "", pole = FALSE,
+  layers = list(
+    list(kind = "line", x = "log10_strength", y = "held_out_loss"),
+    list(kind = "points", x = "log10_strength", y = "held_out_loss")
+  )
+)
+operations$fit_hawkes$panels[[3]] <- list(
   title = "Trace", data = "trace",
   xlabel = "iteration", ylabel = "log-likelihood", map = FALSE,
   ylabel_from = "", pole = FALSE,
@@ -864,11 +880,11 @@ operations$fit_hawkes$panels[[2]] <- list(
 operations$fit_lgcp <- list(
   title = "Rate map of a log-Gaussian Cox process",
   outputs = c(
-    n_points = "integer", loglik = "number", aic = "number", converged = "bool",
-    stop_reason = "text", evaluations = "integer", iterations = "integer",
-    intercept = "number", rates = "table", scale = "number", variance = "number",
-    smoothness = "number", time_scale = "number", raster = "table", outline = "table",
-    parameters = "table", time_unit = "text", model = "model"
+    n_points = "integer", loglik = "number", aic = "number", n_parameters = "integer",
+    converged = "bool", stop_reason = "text", evaluations = "integer",
+    iterations = "integer", intercept = "number", rates = "table", scale = "number",
+    variance = "number", smoothness = "number", time_scale = "number", raster = "table",
+    outline = "table", parameters = "table", time_unit = "text", model = "model"
   ),
   kinds = c(
     points = "any", window = "any", grid = "array", scale = "number",
@@ -1278,7 +1294,8 @@ operations$hawkes <- list(
   kinds = c(
     baseline = "array", adjacency = "array", kernel = "model", edges = "table",
     graph = "model", delay = "array", refractory = "array", nodes = "vector",
-    breaks = "array", period = "number", origin = "text", time_unit = "text"
+    breaks = "array", period = "number", origin = "text", time_unit = "text",
+    marks = "array", mark_power = "number"
   )
 )
 
@@ -1848,7 +1865,7 @@ operations$spacetime_k_function <- list(
   ),
   kinds = c(
     events = "table", window = "any", r = "array", lags = "array", correction = "text",
-    intensity = "array", start = "time", end = "time", windows = "table",
+    intensity = "any", start = "time", end = "time", windows = "table",
     columns = "mapping", time_unit = "text", jitter = "bool", resolution = "number",
     seed = "integer", threads = "integer"
   )

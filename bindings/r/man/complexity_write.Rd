@@ -15,8 +15,8 @@ complexity_write(events, path, ..., columns = NULL)
   Optionally \samp{node}, counting from 0, \samp{is_triggered}, \samp{parent} and \samp{seq}.}
   \item{path}{The file.}
   \item{columns}{Names the columns that play the roles \samp{t}, \samp{node} and \samp{seq}, and
-  for a model that has them \samp{x}, \samp{y} and \samp{magnitude}. A role mapped to \samp{NA}
-  has no column.}
+  for a model that has them \samp{x}, \samp{y}, \samp{magnitude} and \samp{mark}. A role mapped
+  to \samp{NA} has no column.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }
 \value{

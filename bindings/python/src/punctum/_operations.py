@@ -974,7 +974,7 @@ def compensator(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -1791,7 +1791,7 @@ def complexity_split(
         and 0.8.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
 
     Examples
     --------
@@ -2037,7 +2037,7 @@ def complexity_write(
         The file.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
 
     Examples
     --------
@@ -2154,7 +2154,7 @@ def coupling(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2347,7 +2347,7 @@ def decluster(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -2524,6 +2524,10 @@ class DescribeModelResult(Result):
         The decay of an exponential kernel: a number, or one for each term, node or pair.
     refractory
         Each node's refractory period, if any has one. For `sspsf`, one number.
+    marks
+        The values from which marks are drawn, if they scale excitation.
+    mark_power
+        With `marks`, the power of the mark that scales excitation.
     intensity
         The parameter of that name, if a spatial model has one.
     kappa
@@ -2628,6 +2632,8 @@ class DescribeModelResult(Result):
     adjacency: Numbers | None
     decay: Numbers | None
     refractory: Numbers | None
+    marks: Numbers | None
+    mark_power: float | None
     intensity: float | None
     kappa: float | None
     mu: float | None
@@ -2671,7 +2677,7 @@ class DescribeModelResult(Result):
     time_scale: float | None
     tau_max: float | None
 
-    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","tau_max"])
+    _optional = frozenset(["background","kernel","time_unit","graph","procedural","time","delay","spectral_radius","edges","nodes","baseline","adjacency","decay","refractory","marks","mark_power","intensity","kappa","mu","scale","beta","gamma","eta","radius","margin","count","attempts","size","raster","k","alpha","c","p","tau","d","rho","mc","m_ref","m_max","magnitude_step","b","area","branching_ratio","coordinates","mass","rings","cells","initial","angular_velocity","spontaneous","triggered","spontaneous_intensity","triggered_intensity","field","variance","smoothness","time_scale","tau_max"])
     _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Intensity","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"intensity"}]}]'
 
 
@@ -3617,7 +3623,7 @@ def fit_block_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -3702,7 +3708,8 @@ class FitCoxHawkesResult(Result):
     velocity
         Of a wave.
     covariance
-        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+        The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent
+        above 500 rows.
     rates
         The background of all nodes together, in the cells that meet the window; by step and
         cell, x varying fastest. Columns: `x`, `y`, `t`, `mean`, `lower`, `upper`, `log_mode`,
@@ -3871,7 +3878,7 @@ def fit_cox_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4164,7 +4171,7 @@ def fit_etas(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default
         days.
@@ -4363,7 +4370,8 @@ def fit_graph_kernel(
         `node` and `seq`. A space-time model needs `x` and `y` too. Any letter case and the
         usual aliases are recognised.
     edges
-        The graph: columns `source` and `target`. Without it, any node may act on any.
+        The graph: columns `source` and `target`. Every row is an edge, whatever its weight.
+        Without it, any node may act on any.
     tau_max
         The longest lag at which an event acts, in the model's unit of time. Required, unless
         `resume` is given.
@@ -4416,8 +4424,9 @@ def fit_graph_kernel(
     barrier_growth
         Each epoch divides that weight by this.
     resume
-        A fit, or its model, to train further. It brings its graph, its ranks and the state of
-        Adam and of the barrier.
+        A fit, or its model, to train further. It brings its graph, its ranks, the state of Adam
+        and the barrier's weight, which is moved into the range of `barrier` if that is given.
+        Give `loss` and the other options of training again.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -4429,7 +4438,7 @@ def fit_graph_kernel(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4610,7 +4619,7 @@ class FitHawkesResult(Result):
     Attributes
     ----------
     loglik
-        The maximised log-likelihood.
+        The log-likelihood of the fitted model.
     converged
         Whether a maximum was reached.
     stop_reason
@@ -4625,7 +4634,7 @@ class FitHawkesResult(Result):
         The parameters estimated, those at a bound included.
     parameters
         A row for each estimated parameter. Columns: `parameter`, `source`, `target`, `term`,
-        `estimate`, `std_error`, `at_bound`.
+        `estimate`, `std_error`, `at_bound`, `piece`.
     spectral_radius
         The branching ratio, of the absolute weights; the process is stationary below 1.
     edges
@@ -4651,6 +4660,22 @@ class FitHawkesResult(Result):
         The covariance of the rows of `parameters`. Absent above 500 rows.
     model
         The model.
+    objective
+        With least squares or a penalty, the loss plus `strength` times the penalty.
+    strength
+        The strength of the penalty, given or chosen.
+    holdout_by
+        What was held out, if the strength was chosen.
+    path
+        If the strength was chosen, the fits to the events that were not held out. Columns:
+        `strength`, `log10_strength`, `loss`, `held_out_loss`, `n_weights`, `converged`,
+        `chosen`.
+    exponent
+        The power law's exponent. Its standard error is in `parameters`.
+    scale
+        The power law's scale.
+    mark_power
+        With `marks`, the power of the mark that scales excitation.
     trace
         With EM, the log-likelihood along the climb that won. It never falls. Columns:
         `iteration`, `loglik`.
@@ -4696,6 +4721,13 @@ class FitHawkesResult(Result):
     decay_se: Numbers
     covariance: Numbers | None
     model: Model
+    objective: float | None
+    strength: float | None
+    holdout_by: str | None
+    path: Table | None
+    exponent: float | None
+    scale: float | None
+    mark_power: float | None
     trace: Table | None
     lags: Numbers | None
     heights: Numbers | None
@@ -4707,14 +4739,14 @@ class FitHawkesResult(Result):
     resolution: float | None
     seed: int | None
 
-    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","trace","lags","heights","time_unit","resolution","seed"])
-    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Trace","data":"trace","xlabel":"iteration","ylabel":"log-likelihood","layers":[{"kind":"line","x":"iteration","y":"loglik"}]}]'
+    _optional = frozenset(["adjacency","term_adjacency","adjacency_se","covariance","objective","strength","holdout_by","path","exponent","scale","mark_power","trace","lags","heights","time_unit","resolution","seed"])
+    _panels = r'[{"title":"Adjacency","data":"adjacency","xlabel":"source","ylabel":"target","layers":[{"kind":"matrix","x":"nodes"}]},{"title":"Penalty path","data":"path","xlabel":"log10 strength","ylabel":"held-out loss","layers":[{"kind":"line","x":"log10_strength","y":"held_out_loss"},{"kind":"points","x":"log10_strength","y":"held_out_loss"}]},{"title":"Trace","data":"trace","xlabel":"iteration","ylabel":"log-likelihood","layers":[{"kind":"line","x":"iteration","y":"loglik"}]}]'
 
 
 def fit_hawkes(
     events: TableLike,
     *,
-    kernel: Literal["exponential", "sum_exponential", "steps"] = "exponential",
+    kernel: Literal["exponential", "sum_exponential", "power_law", "steps"] = "exponential",
     decay: ArrayLike | None = None,
     decay_by: Literal["shared", "node", "pair"] | None = None,
     terms: int | None = None,
@@ -4731,6 +4763,20 @@ def fit_hawkes(
     resolution: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    loss: Literal["likelihood", "least_squares"] = "likelihood",
+    penalty: Literal["none", "l1", "l2", "elastic_net", "nuclear"] = "none",
+    strength: ArrayLike | None = None,
+    l1_ratio: float = 0.5,
+    holdout: float = 0.2,
+    holdout_by: Literal["time", "sequence"] | None = None,
+    signed: bool = False,
+    exponent: float | None = None,
+    scale: float | None = None,
+    breaks: ArrayLike | None = None,
+    period: float | None = None,
+    origin: str | None = None,
+    marks: bool = False,
+    mark_power: float | None = None,
     method: Literal["newton", "em"] | None = None,
     accelerate: bool = True,
     tolerance: float | None = None,
@@ -4739,11 +4785,14 @@ def fit_hawkes(
     lags: ArrayLike | None = None,
     progress: bool | None = None,
 ) -> FitHawkesResult:
-    """Maximum-likelihood fit of a Hawkes process.
+    """Fit of a Hawkes process.
 
-    Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay.
-    It needs no starting values: it scans every time scale from the smallest gap to the longest
-    window.
+    Estimates constant baselines, non-negative weights and, unless `decay` is given, the decay,
+    by maximum likelihood. It needs no starting values: it scans every time scale from the
+    smallest gap to the longest window.
+
+    `loss`, `penalty`, `signed`, `breaks` and `marks` change those terms, and combine. Least
+    squares and penalised fits have no standard errors, `aic` or `bic` (NaN).
 
     Standard errors come from the observed information. A parameter at a bound, such as a weight
     of 0, has none (NaN), and the others' hold it fixed.
@@ -4756,7 +4805,7 @@ def fit_hawkes(
         usual aliases are recognised.
     kernel
         With `sum_exponential`, every edge has its own weight for each term; with `steps`, its
-        own height for each step. One of `exponential`, `sum_exponential`, `steps`.
+        own height for each step. One of `exponential`, `sum_exponential`, `power_law`, `steps`.
     decay
         Holds the decay fixed. Its forms are those of `exponential` or `sum_exponential`.
     decay_by
@@ -4784,7 +4833,7 @@ def fit_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -4796,6 +4845,43 @@ def fit_hawkes(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    loss
+        With N events and r the mean rate of a node, `log(r) - loglik / N`; or the integral of
+        the squared intensities, less twice their sum at the events, over `2 r N`. One of
+        `likelihood`, `least_squares`.
+    penalty
+        Added to the loss, times `strength`: the sum of the absolute weights, half that of their
+        squares, a mix of those, or the sum of the adjacency's singular values. A kernel that is
+        not given is estimated without it. One of `none`, `l1`, `l2`, `elastic_net`, `nuclear`.
+    strength
+        One strength of the penalty, or several to choose among on held-out events. By default
+        it is chosen among 25.
+    l1_ratio
+        The share of `l1` in `elastic_net`.
+    holdout
+        The share that is held out to choose the strength. The result is then fitted to all
+        events.
+    holdout_by
+        Hold out the end of each window, or the last sequences. By default sequences, if there
+        are at least 5. One of `time`, `sequence`.
+    signed
+        Allow negative weights, with the intensity clipped at 0. Not with `power_law` or
+        `marks`.
+    exponent
+        Holds the power law's exponent fixed.
+    scale
+        Holds the power law's scale fixed.
+    breaks
+        The times at which the baseline may change, as in `hawkes`.
+    period
+        Repeats the baseline's pieces with this period, from time 0.
+    origin
+        The ISO date of time 0, which `breaks` need in order to meet dates.
+    marks
+        Let the positive numbers in the column `mark` scale excitation, as in `hawkes`. The
+        model's marks are those observed.
+    mark_power
+        Holds the power of the marks fixed; 1 makes excitation proportional to them.
     method
         By default `newton`, or `em` for step kernels, which have no other. EM takes more steps
         but less memory, and reports its `trace`. One of `newton`, `em`.
@@ -4840,6 +4926,20 @@ def fit_hawkes(
         ("resolution", "number", resolution),
         ("seed", "integer", seed),
         ("threads", "integer", threads),
+        ("loss", "text", loss),
+        ("penalty", "text", penalty),
+        ("strength", "array", strength),
+        ("l1_ratio", "number", l1_ratio),
+        ("holdout", "number", holdout),
+        ("holdout_by", "text", holdout_by),
+        ("signed", "bool", signed),
+        ("exponent", "number", exponent),
+        ("scale", "number", scale),
+        ("breaks", "array", breaks),
+        ("period", "number", period),
+        ("origin", "text", origin),
+        ("marks", "bool", marks),
+        ("mark_power", "number", mark_power),
         ("method", "text", method),
         ("accelerate", "bool", accelerate),
         ("tolerance", "number", tolerance),
@@ -4860,7 +4960,9 @@ class FitLgcpResult(Result):
     loglik
         The log marginal likelihood of the points.
     aic
-        Twice the rows of `parameters`, less twice `loglik`.
+        `2 n_parameters - 2 loglik`.
+    n_parameters
+        The rows of `parameters`.
     converged
         Whether a maximum was reached.
     stop_reason
@@ -4898,6 +5000,7 @@ class FitLgcpResult(Result):
     n_points: int
     loglik: float
     aic: float
+    n_parameters: int
     converged: bool
     stop_reason: str
     evaluations: int
@@ -4982,16 +5085,17 @@ def fit_lgcp(
         cells, up to 2500, the bands and the marginal likelihood are exactly Laplace's.
     covariates
         A raster that covers the window: cell centres `x` and `y`, and a column of numbers for
-        each covariate. Its cells are the default grid in space; on another grid it is read at
-        the centres.
+        each covariate. Its cells are the default grid in space; another grid takes its mean in
+        each cell.
     offset
         A known term of the log rate: the name of a column of `covariates`, or a raster with the
         same cells and a column `offset`.
     exposure
         What the rate is for, in place of area: rows of `x`, `y` and `exposure`, such as the
-        time spent or the population there, which are added up in each cell. Or a trajectory of
-        `t`, `x` and `y`, whose rows each last until the next. If the field changes, an
-        `exposure` without `t` counts for each unit of time.
+        time spent or the population there, which are added up in each cell. If they form a
+        raster, each is spread evenly over its own cell, and any part outside the window is
+        dropped. Or a trajectory of `t`, `x` and `y`, whose rows each last until the next. If
+        the field changes, an `exposure` without `t` counts for each unit of time.
     intercept
         Holds the intercept. If nothing else is estimated, it is by default `log(n / exposure) -
         variance / 2`.
@@ -5470,7 +5574,8 @@ class FitSpacetimeHawkesResult(Result):
     velocity
         Of a wave.
     covariance
-        The covariance of the rows of `parameters`, but for any field's. Absent above 500 rows.
+        The covariance of the rows of `parameters`; NaN off the diagonal for any field's. Absent
+        above 500 rows.
     trace
         With EM, the log-likelihood at each step; for a kernel background, in the last round.
     raster
@@ -5630,7 +5735,7 @@ def fit_spacetime_hawkes(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6080,8 +6185,8 @@ class ForecastResult(Result):
     total
         All nodes together at each step. Columns: `t`, `seq`, `mean`, `std`, `q5`, `q50`, `q95`.
     paths
-        With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `seq`,
-        `simulation`.
+        With `paths`, the simulated events. Columns: `t`, `node`, `x`, `y`, `magnitude`, `mark`,
+        `seq`, `simulation`.
     n_events
         The number of events between start and end.
     read_from
@@ -6174,7 +6279,7 @@ def forecast(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6452,7 +6557,7 @@ def gof(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6638,7 +6743,7 @@ def graph_kernel_dependence(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6765,7 +6870,7 @@ def graph_kernel_metrics(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -6957,6 +7062,8 @@ def hawkes(
     period: float | None = None,
     origin: str | None = None,
     time_unit: str | None = None,
+    marks: ArrayLike | None = None,
+    mark_power: float | None = None,
 ) -> Model:
     """Multivariate Hawkes process.
 
@@ -7001,6 +7108,12 @@ def hawkes(
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
+    marks
+        Gives each event a mark, drawn independently from these positive values; repeat one to
+        make it likelier. An event with mark m has `m^mark_power`, over its mean, times the
+        usual offspring. Events then need a column `mark`.
+    mark_power
+        With `marks`; by default 1, so that excitation is in proportion to the mark.
 
     Examples
     --------
@@ -7021,6 +7134,8 @@ def hawkes(
         ("period", "number", period),
         ("origin", "text", origin),
         ("time_unit", "text", time_unit),
+        ("marks", "array", marks),
+        ("mark_power", "number", mark_power),
     )
     return construct("hawkes", arguments)
 
@@ -7153,7 +7268,7 @@ def intensity(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -7301,7 +7416,7 @@ def intensity_correlation(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -7426,7 +7541,7 @@ def intensity_raster(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -8081,7 +8196,7 @@ def loglik(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -8636,7 +8751,7 @@ def periodogram(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -8885,7 +9000,7 @@ def predict_next(
     """The next event.
 
     When and on which node the first event after the end of each sequence will be, by
-    quadrature. It takes a `graph_kernel` model.
+    quadrature. It takes only a `graph_kernel` model; `forecast` serves the others.
 
     Parameters
     ----------
@@ -8906,7 +9021,7 @@ def predict_next(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9074,8 +9189,8 @@ class SimulateResult(Result):
         The seed used.
     events
         The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
-        `node`, `x`, `y`, `z`, `magnitude`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`,
-        `history_parent`.
+        `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
+        `parent`, `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
@@ -9179,7 +9294,7 @@ def simulate(
         and so does a call expected to draw more than 200 million events.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9312,7 +9427,7 @@ def smoothed_residuals(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9463,7 +9578,7 @@ def spacetime_density(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9621,7 +9736,7 @@ def spacetime_k_function(
     r: ArrayLike | None = None,
     lags: ArrayLike | None = None,
     correction: Literal["isotropic", "translation", "none"] = "isotropic",
-    intensity: ArrayLike | None = None,
+    intensity: AnyLike | None = None,
     start: TimeLike | None = None,
     end: TimeLike | None = None,
     windows: TableLike | None = None,
@@ -9657,7 +9772,9 @@ def spacetime_k_function(
         observed. One of `isotropic`, `translation`, `none`.
     intensity
         Makes the function inhomogeneous: the intensity at each row of the events, as from
-        `spacetime_density`.
+        `spacetime_density`. Or rasters at some times, of which the nearest holds: a table of
+        `t`, `x`, `y` and `intensity`, such as the `rates` of `fit_lgcp`. Or a model of the
+        places alone, whose points are spread evenly from `start` to `end`.
     start
         When observation began; earlier events are history only. By default 0 for numbers, and
         each sequence's first event for dates.
@@ -9669,7 +9786,7 @@ def spacetime_k_function(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
@@ -9698,7 +9815,7 @@ def spacetime_k_function(
         ("r", "array", r),
         ("lags", "array", lags),
         ("correction", "text", correction),
-        ("intensity", "array", intensity),
+        ("intensity", "any", intensity),
         ("start", "time", start),
         ("end", "time", end),
         ("windows", "table", windows),
@@ -10291,7 +10408,7 @@ def wave_periodogram(
         listed here without events counts as observed and empty.
     columns
         Names the columns that play the roles `t`, `node` and `seq`, and for a model that has
-        them `x`, `y` and `magnitude`. A role mapped to None has no column.
+        them `x`, `y`, `magnitude` and `mark`. A role mapped to None has no column.
     time_unit
         The unit in which rates and lags are expressed: ns, us, ms, s, min, h, d, w or y (365.25
         d). Dates are measured in it; by default in the model's unit, or else in seconds.
