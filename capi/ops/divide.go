@@ -56,7 +56,9 @@ type division struct {
 	working, begun bool
 	// records are the request, or else the pieces.
 	records []piece.Record
-	answer  Result
+	// A merging call that is not the last has an answer, and a part's call a piece.
+	answer Result
+	piece  func() piece.Record
 	// options are those of the call, as JSON gave them.
 	options map[string]any
 }
@@ -113,6 +115,9 @@ func (c *Call) working() bool { return c.inParts() && c.division.working }
 func (c *Call) conclude(err error) error {
 	switch {
 	case errors.Is(err, errAnswered):
+		if c.working() {
+			c.division.answer.setWords("piece", c.division.piece().Append(nil))
+		}
 		c.result = c.division.answer
 		return nil
 	case err == nil && c.inParts() && !c.division.begun:
@@ -202,8 +207,8 @@ func (c *Call) ask(pending []int, request piece.Record, state []piece.Record, sa
 	return errAnswered
 }
 
-// deliver ends a part's call.
-func (c *Call) deliver(r piece.Record) error {
-	c.division.answer.setWords("piece", r.Append(nil))
+// deliver ends a part's call. The piece is made last, as a family may yet warn of what it saw.
+func (c *Call) deliver(record func() piece.Record) error {
+	c.division.piece = record
 	return errAnswered
 }

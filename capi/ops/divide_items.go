@@ -23,11 +23,11 @@ func (c *Call) divider() job.Divider {
 		if !c.working() {
 			return w.merge()
 		}
-		r, err := w.do(w.bounds(c.division.part))
+		record, err := w.do(w.bounds(c.division.part))
 		if err != nil {
 			return err
 		}
-		return c.deliver(r)
+		return c.deliver(record)
 	}
 }
 
@@ -45,15 +45,14 @@ func (w *work) bounds(part int) (lo, hi int) {
 	return n * part / parts, n * (part + 1) / parts
 }
 
-// do computes some items. The body is the length of their words, those, and the warnings that they raised.
-func (w *work) do(lo, hi int) (piece.Record, error) {
+// do computes some items. The body of their record is the length of their words, those, and the warnings since.
+func (w *work) do(lo, hi int) (record func() piece.Record, err error) {
 	earlier := len(w.result.Warnings)
-	if err := w.compute(lo, hi); err != nil {
-		return piece.Record{}, err
-	}
-	body := piece.Append([]float64{0}, w.items.Slice(lo, hi).Interface())
-	body[0] = float64(len(body))
-	return piece.Record{Call: w.call, Lo: lo, Hi: hi, Body: piece.Append(body, w.result.Warnings[earlier:])}, nil
+	return func() piece.Record {
+		body := piece.Append([]float64{0}, w.items.Slice(lo, hi).Interface())
+		body[0] = float64(len(body))
+		return piece.Record{Call: w.call, Lo: lo, Hi: hi, Body: piece.Append(body, w.result.Warnings[earlier:])}
+	}, w.compute(lo, hi)
 }
 
 // take is the inverse of do.

@@ -66,5 +66,7 @@ func total[T any](r *rounds, query any, add func(sum *T, next T) error) (sum T, 
 // reply ends a part's call with its answer to the request.
 func (r *rounds) reply(answer any) error {
 	part := r.division.part
-	return r.deliver(piece.Record{Call: r.call, Round: r.division.records[0].Round, Lo: part, Hi: part + 1, Body: piece.Append(nil, answer)})
+	return r.deliver(func() piece.Record {
+		return piece.Record{Call: r.call, Round: r.division.records[0].Round, Lo: part, Hi: part + 1, Body: piece.Append(nil, answer)}
+	})
 }

@@ -241,6 +241,24 @@ func TestTheProtocolRefusesWhatDoesNotBelong(t *testing.T) {
 	expectError(t, request{op: "selftest_undivided"}.with("parts", 2), "cannot be divided")
 }
 
+func TestAPartsWarningsReachTheResult(t *testing.T) {
+	register(&Operation{Name: "selftest_warnings", Divisible: &Division{}, run: func(c *Call) error {
+		seen := false
+		err := job.Fill(c.divider(), make([]int, 2), func(int, int) error {
+			c.Warnf("during")
+			seen = true
+			return nil
+		})
+		if seen {
+			c.Warnf("after")
+		}
+		return err
+	}})
+	defer delete(registry, "selftest_warnings")
+	r := request{op: "selftest_warnings"}
+	r.holdTo(t, "warnings", r.must(t), 2)
+}
+
 func TestASweepResumes(t *testing.T) {
 	directory := t.TempDir()
 	path := filepath.Join(directory, "sweep.resume")

@@ -90,6 +90,8 @@ func TestAFitInPartsRefusesWhatItCannotMatch(t *testing.T) {
 		want string
 	}{
 		{plain.with("jitter", true), own, "jitter does not apply to a fit in parts"},
+		{plain.with("penalty", "l1"), own, "penalty does not apply to a fit in parts"},
+		{plain.with("kernel", "power_law"), own, "cannot have the kernel"},
 		{plain.with("decay_by", "pair"), own, "decays that all nodes share"},
 		{plain.with("decay", []float64{1, 2}), own, "decays that all nodes share"},
 		{plain.with(own(0)...), own, "events does not apply to the merging call"},

@@ -32,6 +32,9 @@ func fitterParam(name string) Param {
 		if op := registry["fit_"+family]; op.place(name) >= 0 && (name != "exponent" || family != "hawkes") {
 			p := op.Params[op.place(name)]
 			p.Required, p.Positional, p.Doc = false, name == "events", "As in `"+op.Name+"`."
+			if name == "kernel" {
+				p.Choices = []string{"exponential", "sum_exponential", "power_law"}
+			}
 			return p
 		}
 	}

@@ -87,9 +87,9 @@ func (w *work) finishHere(done []bool) error {
 		for hi < min(lo+batch, len(done)) && !done[hi] {
 			hi++
 		}
-		r, err := w.do(lo, hi)
+		record, err := w.do(lo, hi)
 		if err == nil {
-			err = w.save(r)
+			err = w.save(record())
 		}
 		if err != nil {
 			return err

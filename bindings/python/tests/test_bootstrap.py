@@ -102,6 +102,22 @@ def test_spatial_fits_spread_as_refits_by_hand_do(family, numbers, options):
     assert np.all(stats.ks_2samp(b.draws, by_hand).pvalue > 1e-3)
 
 
+@pytest.mark.parametrize(
+    ("kernel", "options"),
+    [
+        (pp.power_law(2.5), {"kernel": "power_law"}),
+        (pp.exponential(2), {"kernel": "sum_exponential", "decay": [2, 20]}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:the fits of")
+def test_other_kernels_have_the_spread_of_their_information(kernel, options):
+    events = pp.simulate(pp.hawkes(1, 0.5, kernel), end=1500, seed=1)
+    fit = pp.fit_hawkes(events, end=1500, **options)
+    b = pp.bootstrap(events, end=1500, replicates=39, seed=1, **options)
+    assert list(b["parameter"]) == list(fit["parameter"])
+    assert b["std_error"][0] == pytest.approx(fit["std_error"][0], rel=4 / np.sqrt(2 * 39))
+
+
 def test_failures_are_counted():
     with pytest.warns(pp.PunctumWarning, match="could not be fitted.*no events"):
         b = pp.bootstrap([1.0, 2.0], end=3, support=[[0]], replicates=99, seed=1)
