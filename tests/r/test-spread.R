@@ -20,7 +20,7 @@ loaders <- lapply(1:3, function(part) {
 whole <- do.call(rbind, lapply(1:3, function(i) transform(loaders[[i]](), seq = seq + 2L * i)))
 
 expect_local_fit <- function(got, ...) {
-  want <- fit_hawkes(whole, end = 100, ...)
+  want <- punctum::fit_hawkes(whole, end = 100, ...)
   testthat::expect_equal(got$parameters, want$parameters, tolerance = 1e-6)
   testthat::expect_equal(logLik(got), logLik(want), tolerance = 1e-9)
 }

@@ -33,11 +33,15 @@ work <- function(task, operation, arguments, parts, request, key) {
   )
 }
 
+is_list_of_parts <- function(value) {
+  is.list(value) && !is.object(value) && length(value) > 0 && !is.atomic(value[[1]])
+}
+
 # Returns each part's own values.
 shards_of <- function(operation, given, parts) {
   for (name in names(given)) {
     value <- given[[name]]
-    if (!is.list(value) || is.object(value) || length(value) == 0 || is.atomic(value[[1]])) {
+    if (!is_list_of_parts(value)) {
       abort(
         operation, ": with an executor, ", name,
         " must be a list with a table, or a function that loads one, for each part"
@@ -123,7 +127,7 @@ drive <- function(operation, arguments, parts, reply, map, workers, progress) {
     pieces <- Filter(is.double, pieces)
     fruitless <- if (length(pieces) == 0) fruitless + 1 else 0
     if (fruitless == 3) {
-      abort(operation, ": the workers returned nothing three times", kind = "punctum_internal_error")
+      abort(operation, ": the workers returned nothing thrice", kind = "punctum_internal_error")
     }
     words <- unlist(c(list(.subset2(reply, "state")), pieces), use.names = FALSE)
     protocol <- list(parts = parts, pieces = if (length(words) > 0) words)
