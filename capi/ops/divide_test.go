@@ -242,7 +242,7 @@ func TestTheProtocolRefusesWhatDoesNotBelong(t *testing.T) {
 }
 
 func TestAPartsWarningsReachTheResult(t *testing.T) {
-	register(&Operation{Name: "selftest_warnings", Divisible: &Division{}, run: func(c *Call) error {
+	register(&Operation{Name: "selftest_warnings", Params: []Param{threadsParam}, Divisible: &Division{}, run: func(c *Call) error {
 		seen := false
 		err := job.Fill(c.divider(), make([]int, 2), func(int, int) error {
 			c.Warnf("during")

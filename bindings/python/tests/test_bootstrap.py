@@ -111,9 +111,9 @@ def test_spatial_fits_spread_as_refits_by_hand_do(family, numbers, options):
 )
 @pytest.mark.filterwarnings("ignore:the fits of")
 def test_other_kernels_have_the_spread_of_their_information(kernel, options):
-    events = pp.simulate(pp.hawkes(1, 0.5, kernel), end=1500, seed=1)
-    fit = pp.fit_hawkes(events, end=1500, **options)
-    b = pp.bootstrap(events, end=1500, replicates=39, seed=1, **options)
+    events = pp.simulate(pp.hawkes(1, 0.5, kernel), end=500, seed=1)
+    fit = pp.fit_hawkes(events, end=500, **options)
+    b = pp.bootstrap(events, end=500, replicates=39, seed=1, **options)
     assert list(b["parameter"]) == list(fit["parameter"])
     assert b["std_error"][0] == pytest.approx(fit["std_error"][0], rel=4 / np.sqrt(2 * 39))
 
