@@ -65,7 +65,7 @@ func init() {
 		}, learnerOutputs, hawkesEMOutputs, observationOutputs),
 		Plot:    []Panel{adjacencyPanel, pathPanel, tracePanel},
 		Example: eventsExample.then("fit", "fit_hawkes", "events", Ref{"events"}, "end", 1000),
-		run:     fitHawkes,
+		run:     fitHawkes, Divisible: hawkesDivision,
 	})
 }
 
@@ -78,6 +78,9 @@ func always(outputs []Output, except string) []Output {
 }
 
 func fitHawkes(c *Call) (err error) {
+	if c.inParts() {
+		return fitHawkesInParts(c)
+	}
 	var known timeline
 	if c.Has("nodes") {
 		if known.nodes, err = readNodes(c); err != nil {
