@@ -90,6 +90,9 @@ func forecastObserved(c *Call, known timeline, o *observation, source func(*obse
 	if f.Stopped > 0 {
 		c.Warnf("max_events stopped %d simulation(s), so the means and the upper quantiles are too low", f.Stopped)
 	}
+	if f.Exploded > 0 {
+		c.Warnf("%d simulation(s) exploded and were stopped, so the means and the upper quantiles are too low", f.Exploded)
+	}
 	setSpread(c, "counts", o, f.Times, f.ByNode, names, o.Nodes, s.Steps, 1)
 	setSpread(c, "by_step", o, f.Times, f.ByNode, names, o.Nodes, s.Steps, s.Steps)
 	setSpread(c, "total", o, f.Times, f.Total, names, 0, s.Steps, s.Steps)

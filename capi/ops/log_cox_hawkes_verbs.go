@@ -3,7 +3,6 @@ package ops
 import (
 	"cmp"
 	"errors"
-	"sync/atomic"
 
 	"punctum/core/cox"
 	"punctum/core/cox/signed"
@@ -158,21 +157,8 @@ func (m *signedModel) curves(c *Call, inSpace bool) error {
 }
 
 func (m *signedModel) forecast(c *Call) error {
-	var exploded atomic.Int64
-	err := forecastFrom(c, m.timeline, func(o *observation) (hawkes.PathSource, error) {
+	return forecastFrom(c, m.timeline, func(o *observation) (hawkes.PathSource, error) {
 		_, err := m.evaluator(c, o, c.Number("horizon"))
-		return func(j job.Job, sim hawkes.Simulation, kept bool, visit func(int, hawkes.Path)) error {
-			return m.EachPath(j, sim, kept, func(i int, p hawkes.Path) {
-				if p.Exploded {
-					exploded.Add(1)
-					p.Stopped = false // that warning would blame max_events
-				}
-				visit(i, p)
-			})
-		}, err
+		return m.EachPath, err
 	})
-	if count := exploded.Load(); count > 0 {
-		c.Warnf("%d simulation(s) exploded and were stopped, so the means and the upper quantiles are too low", count)
-	}
-	return err
 }

@@ -68,7 +68,7 @@ func (eachPath PathSource) outcomes(j job.Job, sim Simulation, s ForecastSetting
 						o.Cells, o.Counts = append(o.Cells, int32(cell)), append(o.Counts, count)
 					}
 				}
-				if o.Path.Stopped = p.Stopped; s.KeepPaths {
+				if o.Path.Stopped, o.Path.Exploded = p.Stopped, p.Exploded; s.KeepPaths {
 					o.Path = p
 				}
 			})

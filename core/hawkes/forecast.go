@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -43,8 +44,8 @@ type Forecast struct {
 	Total, ByNode Spread
 	// Paths, if kept, are ordered by sequence and simulation.
 	Paths []Path
-	// Stopped counts the simulations that MaxEvents cut short.
-	Stopped int
+	// Stopped counts the simulations that MaxEvents cut short, and Exploded those that ran away.
+	Stopped, Exploded int
 }
 
 func (s *ForecastSettings) check(history *events.Table) error {
@@ -93,19 +94,24 @@ func (eachPath PathSource) Forecast(j job.Job, history *events.Table, s Forecast
 	// A cell's counts over the simulations are adjacent.
 	total := make([]int32, len(f.Times)*s.Simulations)
 	byNode, stopped := make([]int32, len(total)*history.Nodes), make([]bool, len(sim.Windows))
+	var exploded atomic.Int64
 	add := func(i, node, step int, count int32) {
 		seq, simulation := i/s.Simulations, i%s.Simulations
 		total[(seq*s.Steps+step)*s.Simulations+simulation] += count
 		byNode[((seq*history.Nodes+node)*s.Steps+step)*s.Simulations+simulation] += count
 	}
 	err := eachPath.count(j, sim, s, f.Times, add, func(i int, p Path) {
-		if stopped[i] = p.Stopped; s.KeepPaths {
+		if p.Exploded {
+			exploded.Add(1)
+		}
+		if stopped[i] = p.Stopped && !p.Exploded; s.KeepPaths {
 			f.Paths[i] = p
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
+	f.Exploded = int(exploded.Load())
 	for _, cutShort := range stopped {
 		if cutShort {
 			f.Stopped++

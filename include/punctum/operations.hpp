@@ -562,6 +562,245 @@ inline BinnedResidualsResult binned_residuals(
   return BinnedResidualsResult(call("binned_residuals", arguments, job));
 }
 
+/// The optional arguments of bootstrap. The setters chain.
+class BootstrapOptions {
+ public:
+  /// As in `fit_hawkes`.
+  BootstrapOptions &events(const TableLike &value) {
+    arguments_.table("events", value);
+    return *this;
+  }
+  /// The model to fit: `hawkes` to `events`, the others to `points`. One of `hawkes`, `thomas`,
+  /// `matern_cluster`, `strauss`, `hardcore`, `area_interaction`. Default: "hawkes".
+  BootstrapOptions &family(std::string_view value) {
+    arguments_.text("family", value);
+    return *this;
+  }
+  /// The number of simulated data sets. Default: 999.
+  BootstrapOptions &replicates(IntegerLike value) {
+    arguments_.integer("replicates", value);
+    return *this;
+  }
+  /// The probability with which an interval should cover. Default: 0.95.
+  BootstrapOptions &level(NumberLike value) {
+    arguments_.number("level", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &points(const AnyLike &value) {
+    arguments_.any("points", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &window(const AnyLike &value) {
+    arguments_.any("window", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`. One of `exponential`, `sum_exponential`, `power_law`. Default:
+  /// "exponential".
+  BootstrapOptions &kernel(std::string_view value) {
+    arguments_.text("kernel", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &decay(const Array &value) {
+    arguments_.array("decay", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`. One of `shared`, `node`, `pair`.
+  BootstrapOptions &decay_by(std::string_view value) {
+    arguments_.text("decay_by", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &terms(IntegerLike value) {
+    arguments_.integer("terms", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &support(const Array &value) {
+    arguments_.array("support", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &edges(const TableLike &value) {
+    arguments_.table("edges", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &nodes(const VectorLike &value) {
+    arguments_.vector("nodes", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`. Default: 500.
+  BootstrapOptions &max_iterations(IntegerLike value) {
+    arguments_.integer("max_iterations", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &start(const Time &value) {
+    arguments_.time("start", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &end(const Time &value) {
+    arguments_.time("end", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &windows(const TableLike &value) {
+    arguments_.table("windows", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &time_unit(std::string_view value) {
+    arguments_.text("time_unit", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`. Default: false.
+  BootstrapOptions &jitter(BoolLike value) {
+    arguments_.boolean("jitter", value);
+    return *this;
+  }
+  /// As in `fit_hawkes`.
+  BootstrapOptions &resolution(NumberLike value) {
+    arguments_.number("resolution", value);
+    return *this;
+  }
+  /// As in `fit_thomas`. One of `k_function`, `pair_correlation`. Default: "k_function".
+  BootstrapOptions &statistic(std::string_view value) {
+    arguments_.text("statistic", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &r(const Array &value) {
+    arguments_.array("r", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &rmax(NumberLike value) {
+    arguments_.number("rmax", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &rmin(NumberLike value) {
+    arguments_.number("rmin", value);
+    return *this;
+  }
+  /// As in `fit_thomas`. Default: 0.25.
+  BootstrapOptions &exponent(NumberLike value) {
+    arguments_.number("exponent", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &correction(const VectorLike &value) {
+    arguments_.vector("correction", value);
+    return *this;
+  }
+  /// As in `fit_thomas`.
+  BootstrapOptions &bandwidth(NumberLike value) {
+    arguments_.number("bandwidth", value);
+    return *this;
+  }
+  /// As in `fit_strauss`.
+  BootstrapOptions &radius(NumberLike value) {
+    arguments_.number("radius", value);
+    return *this;
+  }
+  /// As in `fit_strauss`.
+  BootstrapOptions &border(NumberLike value) {
+    arguments_.number("border", value);
+    return *this;
+  }
+  /// As in `fit_strauss`.
+  BootstrapOptions &grid(const Array &value) {
+    arguments_.array("grid", value);
+    return *this;
+  }
+  /// As in `fit_strauss`. Default: 0.
+  BootstrapOptions &margin(NumberLike value) {
+    arguments_.number("margin", value);
+    return *this;
+  }
+  /// As in the fit.
+  BootstrapOptions &columns(const Mapping &value) {
+    arguments_.mapping("columns", value);
+    return *this;
+  }
+  /// Fixes the random numbers. By default one is drawn and reported.
+  BootstrapOptions &seed(IntegerLike value) {
+    arguments_.integer("seed", value);
+    return *this;
+  }
+  /// The most threads to use; by default all cores. It never changes the result.
+  BootstrapOptions &threads(IntegerLike value) {
+    arguments_.integer("threads", value);
+    return *this;
+  }
+  /// What has been set.
+  const Arguments &arguments() const noexcept { return arguments_; }
+
+ private:
+  Arguments arguments_;
+};
+
+/// What bootstrap returns.
+class BootstrapResult : public Result {
+ public:
+  explicit BootstrapResult(Result result) : Result(std::move(result)) {}
+
+  /// The model fitted.
+  std::string family() const { return Result::get<std::string>("family"); }
+  /// The level of the intervals.
+  double level() const { return Result::get<double>("level"); }
+  /// The number of simulated data sets.
+  std::int64_t replicates() const { return Result::get<std::int64_t>("replicates"); }
+  /// Those that could not be fitted, and are left out.
+  std::int64_t n_failed() const { return Result::get<std::int64_t>("n_failed"); }
+  /// Those whose fit did not converge. They are kept.
+  std::int64_t n_unconverged() const { return Result::get<std::int64_t>("n_unconverged"); }
+  /// The seed used.
+  std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
+  /// A row for each estimated parameter, as in the fit. Columns: `parameter`, `source`,
+  /// `target`, `term`, `estimate`, `bias`, `std_error`, `lower`, `upper`.
+  Table parameters() const { return Result::get<Table>("parameters"); }
+  /// The estimates: a row for each replicate, NaN if it failed, and a column for each row of
+  /// `parameters`.
+  Array draws() const { return Result::get<Array>("draws"); }
+  /// The model fitted to the data.
+  Model model() const { return Result::get<Model>("model"); }
+
+  /// The result stands for its main table, the first that it has.
+  operator Table() const { return Result::main_table(); }
+  Column operator[](std::string_view name) const { return operator Table()[name]; }
+
+  /// The result stands for its model.
+  operator Model() const { return Result::get<Model>("model"); }
+};
+
+/// Parametric bootstrap of a fit.
+///
+/// Fits the data as `fit_` and the `family` would, simulates the fitted model many times over
+/// the same windows and after the same history, and fits each replicate in the same way. An
+/// interval holds the middle share `level` of the replicates' estimates.
+///
+/// It takes the model to be right. For a parameter whose true value is at a bound, such as a
+/// weight of 0, the interval is only a guide.
+///
+///
+/// \code
+/// auto kernel = punctum::exponential(2);
+/// auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+/// auto events = punctum::simulate(model, punctum::SimulateOptions().end(200).seed(1));
+/// auto intervals = punctum::bootstrap(punctum::BootstrapOptions().events(events).replicates(99).decay(2).end(200).seed(1));
+/// \endcode
+inline BootstrapResult bootstrap(
+    const BootstrapOptions &options = {},
+    Job *job = nullptr) {
+  Arguments arguments = options.arguments();
+  return BootstrapResult(call("bootstrap", arguments, job));
+}
+
 /// The optional arguments of box. The setters chain.
 class BoxOptions {
  public:
@@ -1903,6 +2142,12 @@ class ComplexitySweepOptions {
   /// The most threads to use; by default all cores. It never changes the result.
   ComplexitySweepOptions &threads(IntegerLike value) {
     arguments_.integer("threads", value);
+    return *this;
+  }
+  /// A file that keeps the runs as they finish. If it exists, only the runs that it lacks are
+  /// done; one from other settings or another release is refused. It is never deleted.
+  ComplexitySweepOptions &resume(const std::filesystem::path &value) {
+    arguments_.path("resume", value);
     return *this;
   }
   /// What has been set.
@@ -5484,7 +5729,7 @@ class FitMaternClusterResult : public Result {
 /// Finds the `kappa` and `radius` that minimise the mean over r of the squared difference
 /// between the estimated function and the model's, each to the power `exponent`. `mu` then
 /// matches the intensity. It needs no starting values. The method has no standard errors; refit
-/// patterns simulated from the fit to see their spread.
+/// patterns simulated from the fit to see their spread, as `bootstrap` does.
 ///
 /// \param points A table with columns `x` and `y`, or an array with a row for each point.
 ///
@@ -5619,7 +5864,7 @@ class FitNeymanScottResult : public Result {
 /// Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
 /// between the estimated function and the model's, each to the power `exponent`. `mu` then
 /// matches the intensity. It needs no starting values. The method has no standard errors; refit
-/// patterns simulated from the fit to see their spread.
+/// patterns simulated from the fit to see their spread, as `bootstrap` does.
 ///
 /// \param points A table with columns `x` and `y`, or an array with a row for each point.
 ///
@@ -6367,7 +6612,7 @@ class FitThomasResult : public Result {
 /// Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
 /// between the estimated function and the model's, each to the power `exponent`. `mu` then
 /// matches the intensity. It needs no starting values. The method has no standard errors; refit
-/// patterns simulated from the fit to see their spread.
+/// patterns simulated from the fit to see their spread, as `bootstrap` does.
 ///
 /// \param points A table with columns `x` and `y`, or an array with a row for each point.
 ///

@@ -67,6 +67,22 @@ TEST(example_of_binned_residuals) {
   CHECK(present(result.bandwidth()) == result.Result::has("bandwidth"));
 }
 
+TEST(example_of_bootstrap) {
+  auto kernel = punctum::exponential(2);
+  auto model = punctum::hawkes({0.5, 0.2}, punctum::HawkesOptions().adjacency({{0.3, 0}, {0.2, 0.4}}).kernel(kernel));
+  auto events = punctum::simulate(model, punctum::SimulateOptions().end(200).seed(1));
+  auto intervals = punctum::bootstrap(punctum::BootstrapOptions().events(events).replicates(99).decay(2).end(200).seed(1));
+  CHECK(present(intervals.family()) == intervals.Result::has("family"));
+  CHECK(present(intervals.level()) == intervals.Result::has("level"));
+  CHECK(present(intervals.replicates()) == intervals.Result::has("replicates"));
+  CHECK(present(intervals.n_failed()) == intervals.Result::has("n_failed"));
+  CHECK(present(intervals.n_unconverged()) == intervals.Result::has("n_unconverged"));
+  CHECK(present(intervals.seed()) == intervals.Result::has("seed"));
+  CHECK(present(intervals.parameters()) == intervals.Result::has("parameters"));
+  CHECK(present(intervals.draws()) == intervals.Result::has("draws"));
+  CHECK(present(intervals.model()) == intervals.Result::has("model"));
+}
+
 TEST(example_of_box) {
   auto kernel = punctum::box(0.02);
   CHECK(kernel.c_model().spec != nullptr);

@@ -421,6 +421,115 @@ function binned_residuals(
 end
 Runtime.publish(Punctum, "binned_residuals")
 
+const _BOOTSTRAP = Runtime.Operation(
+    "bootstrap",
+    1,
+    ["events"=>:table, "family"=>:text, "replicates"=>:integer, "level"=>:number,
+    "points"=>:any, "window"=>:any, "kernel"=>:text, "decay"=>:array, "decay_by"=>:text,
+    "terms"=>:integer, "support"=>:array, "edges"=>:table, "nodes"=>:vector,
+    "max_iterations"=>:integer, "start"=>:time, "end"=>:time, "windows"=>:table,
+    "time_unit"=>:text, "jitter"=>:bool, "resolution"=>:number, "statistic"=>:text, "r"=>:array,
+    "rmax"=>:number, "rmin"=>:number, "exponent"=>:number, "correction"=>:vector,
+    "bandwidth"=>:number, "radius"=>:number, "border"=>:number, "grid"=>:array,
+    "margin"=>:number, "columns"=>:mapping, "seed"=>:integer, "threads"=>:integer],
+    [],
+)
+
+"""
+    bootstrap(events; keywords...) -> Punctum.Result
+
+Parametric bootstrap of a fit. Fits the data as `fit_` and the `family` would, simulates the
+fitted model many times over the same windows and after the same history, and fits each
+replicate in the same way. An interval holds the middle share `level` of the replicates'
+estimates.
+
+It takes the model to be right. For a parameter whose true value is at a bound, such as a weight
+of 0, the interval is only a guide.
+
+# Arguments
+
+- `events`: As in `fit_hawkes`.
+- `family="hawkes"`: The model to fit: `hawkes` to `events`, the others to `points`. One of
+  `hawkes`, `thomas`, `matern_cluster`, `strauss`, `hardcore`, `area_interaction`.
+- `replicates=999`: The number of simulated data sets.
+- `level=0.95`: The probability with which an interval should cover.
+- `points`: As in `fit_thomas`.
+- `window`: As in `fit_thomas`.
+- `kernel="exponential"`: As in `fit_hawkes`. One of `exponential`, `sum_exponential`,
+  `power_law`.
+- `decay`: As in `fit_hawkes`.
+- `decay_by`: As in `fit_hawkes`. One of `shared`, `node`, `pair`.
+- `terms`: As in `fit_hawkes`.
+- `support`: As in `fit_hawkes`.
+- `edges`: As in `fit_hawkes`.
+- `nodes`: As in `fit_hawkes`.
+- `max_iterations=500`: As in `fit_hawkes`.
+- `start`: As in `fit_hawkes`.
+- `stop`: As in `fit_hawkes`.
+- `windows`: As in `fit_hawkes`.
+- `time_unit`: As in `fit_hawkes`.
+- `jitter=false`: As in `fit_hawkes`.
+- `resolution`: As in `fit_hawkes`.
+- `statistic="k_function"`: As in `fit_thomas`. One of `k_function`, `pair_correlation`.
+- `r`: As in `fit_thomas`.
+- `rmax`: As in `fit_thomas`.
+- `rmin`: As in `fit_thomas`.
+- `exponent=0.25`: As in `fit_thomas`.
+- `correction`: As in `fit_thomas`.
+- `bandwidth`: As in `fit_thomas`.
+- `radius`: As in `fit_strauss`.
+- `border`: As in `fit_strauss`.
+- `grid`: As in `fit_strauss`.
+- `margin=0`: As in `fit_strauss`.
+- `columns`: As in the fit.
+- `seed`: Fixes the random numbers. By default one is drawn and reported.
+- `threads`: The most threads to use; by default all cores. It never changes the result.
+- `progress`: Show a bar once the call has run for a second; by default, on a terminal.
+
+# Properties of the result
+
+- `family`: The model fitted.
+- `level`: The level of the intervals.
+- `replicates`: The number of simulated data sets.
+- `n_failed`: Those that could not be fitted, and are left out.
+- `n_unconverged`: Those whose fit did not converge. They are kept.
+- `seed`: The seed used.
+- `parameters`: A row for each estimated parameter, as in the fit. Columns: `parameter`,
+  `source`, `target`, `term`, `estimate`, `bias`, `std_error`, `lower`, `upper`.
+- `draws`: The estimates: a row for each replicate, NaN if it failed, and a column for each row
+  of `parameters`.
+- `model`: The model fitted to the data.
+
+# Example
+
+```julia
+kernel = Punctum.exponential(decay=2)
+model = Punctum.hawkes(baseline=[0.5, 0.2], adjacency=[0.3 0; 0.2 0.4], kernel=kernel)
+events = Punctum.simulate(model=model, stop=200, seed=1)
+intervals = Punctum.bootstrap(events=events, stop=200, decay=2, replicates=99, seed=1)
+```
+"""
+function bootstrap(
+    _positional...; events=nothing, family=nothing, replicates=nothing, level=nothing,
+    points=nothing, window=nothing, kernel=nothing, decay=nothing, decay_by=nothing,
+    terms=nothing, support=nothing, edges=nothing, nodes=nothing, max_iterations=nothing,
+    start=nothing, stop=nothing, windows=nothing, time_unit=nothing, jitter=nothing,
+    resolution=nothing, statistic=nothing, r=nothing, rmax=nothing, rmin=nothing,
+    exponent=nothing, correction=nothing, bandwidth=nothing, radius=nothing, border=nothing,
+    grid=nothing, margin=nothing, columns=nothing, seed=nothing, threads=nothing,
+    progress=nothing, _others...,
+)
+    Base.@nospecialize
+    _named = Any[
+        events, family, replicates, level, points, window, kernel, decay, decay_by, terms,
+        support, edges, nodes, max_iterations, start, stop, windows, time_unit, jitter,
+        resolution, statistic, r, rmax, rmin, exponent, correction, bandwidth, radius, border,
+        grid, margin, columns, seed, threads
+    ]
+    return Runtime.perform(_BOOTSTRAP, _positional, _named, _others, progress)
+end
+Runtime.publish(Punctum, "bootstrap")
+
 const _BOX = Runtime.Operation(
     "box",
     2,
@@ -1245,7 +1354,7 @@ const _COMPLEXITY_SWEEP = Runtime.Operation(
     "theta_graph"=>:array, "replicates"=>:integer, "end"=>:number, "burn_in"=>:number,
     "types"=>:integer, "blocks"=>:integer, "rate"=>:number, "tau_max"=>:number, "field"=>:text,
     "shape"=>:text, "r_min"=>:number, "seed_offset"=>:integer, "simulate"=>:bool, "path"=>:path,
-    "events_directory"=>:path, "threads"=>:integer],
+    "events_directory"=>:path, "threads"=>:integer, "resume"=>:path],
     [],
 )
 
@@ -1290,6 +1399,8 @@ all are whole.
 - `path`: Where to write the runs, as HawkesNest's `results_4d.csv`.
 - `events_directory`: Where to write each run's events, as `run_<row>.csv`.
 - `threads`: The most threads to use; by default all cores. It never changes the result.
+- `resume`: A file that keeps the runs as they finish. If it exists, only the runs that it lacks
+  are done; one from other settings or another release is refused. It is never deleted.
 - `progress`: Show a bar once the call has run for a second; by default, on a terminal.
 
 # Properties of the result
@@ -1321,13 +1432,13 @@ function complexity_sweep(
     theta_graph=nothing, replicates=nothing, stop=nothing, burn_in=nothing, types=nothing,
     blocks=nothing, rate=nothing, tau_max=nothing, field=nothing, shape=nothing, r_min=nothing,
     seed_offset=nothing, simulate=nothing, path=nothing, events_directory=nothing,
-    threads=nothing, progress=nothing, _others...,
+    threads=nothing, resume=nothing, progress=nothing, _others...,
 )
     Base.@nospecialize
     _named = Any[
         mode, theta_het, theta_ent, theta_topo, theta_graph, replicates, stop, burn_in, types,
         blocks, rate, tau_max, field, shape, r_min, seed_offset, simulate, path,
-        events_directory, threads
+        events_directory, threads, resume
     ]
     return Runtime.perform(_COMPLEXITY_SWEEP, _positional, _named, _others, progress)
 end
@@ -3469,7 +3580,8 @@ const _FIT_MATERN_CLUSTER = Runtime.Operation(
 Minimum-contrast fit of a Matern cluster process. Finds the `kappa` and `radius` that minimise
 the mean over r of the squared difference between the estimated function and the model's, each
 to the power `exponent`. `mu` then matches the intensity. It needs no starting values. The
-method has no standard errors; refit patterns simulated from the fit to see their spread.
+method has no standard errors; refit patterns simulated from the fit to see their spread, as
+`bootstrap` does.
 
 # Arguments
 
@@ -3549,7 +3661,8 @@ const _FIT_NEYMAN_SCOTT = Runtime.Operation(
 Minimum-contrast fit of a Neyman-Scott process. Finds the `kappa` and `scale` that minimise the
 mean over r of the squared difference between the estimated function and the model's, each to
 the power `exponent`. `mu` then matches the intensity. It needs no starting values. The method
-has no standard errors; refit patterns simulated from the fit to see their spread.
+has no standard errors; refit patterns simulated from the fit to see their spread, as
+`bootstrap` does.
 
 # Arguments
 
@@ -4016,7 +4129,8 @@ const _FIT_THOMAS = Runtime.Operation(
 Minimum-contrast fit of a Thomas process. Finds the `kappa` and `scale` that minimise the mean
 over r of the squared difference between the estimated function and the model's, each to the
 power `exponent`. `mu` then matches the intensity. It needs no starting values. The method has
-no standard errors; refit patterns simulated from the fit to see their spread.
+no standard errors; refit patterns simulated from the fit to see their spread, as `bootstrap`
+does.
 
 # Arguments
 

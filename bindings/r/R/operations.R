@@ -68,6 +68,34 @@ binned_residuals <- function(
   run("binned_residuals", arguments, progress)
 }
 
+bootstrap <- function(
+  events = NULL, ..., family = "hawkes", replicates = 999, level = 0.95, points = NULL,
+  window = NULL, kernel = "exponential", decay = NULL, decay_by = NULL, terms = NULL,
+  support = NULL, edges = NULL, nodes = NULL, max_iterations = 500, start = NULL,
+  end = NULL, windows = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL,
+  statistic = "k_function", r = NULL, rmax = NULL, rmin = NULL, exponent = 0.25,
+  correction = NULL, bandwidth = NULL, radius = NULL, border = NULL, grid = NULL,
+  margin = 0, columns = NULL, seed = NULL, threads = NULL, executor = NULL,
+  parts = NULL, progress = interactive()
+) {
+  arguments <- list(
+    events = events, family = family, replicates = replicates, level = level,
+    points = points, window = window, kernel = kernel, decay = decay,
+    decay_by = decay_by, terms = terms, support = support, edges = edges, nodes = nodes,
+    max_iterations = max_iterations, start = start, end = end, windows = windows,
+    time_unit = time_unit, jitter = jitter, resolution = resolution,
+    statistic = statistic, r = r, rmax = rmax, rmin = rmin, exponent = exponent,
+    correction = correction, bandwidth = bandwidth, radius = radius, border = border,
+    grid = grid, margin = margin, columns = columns, seed = seed, threads = threads,
+    ...
+  )
+  arguments <- plain_arguments("bootstrap", arguments)
+  if (!is.null(executor) || !is.null(parts)) {
+    return(spread("bootstrap", arguments, progress, executor, parts))
+  }
+  run("bootstrap", arguments, progress)
+}
+
 pp_box <- function(width, delay = 0, ...) {
   arguments <- list(width = width, delay = delay, ...)
   construct("box", arguments)
@@ -207,15 +235,20 @@ complexity_sweep <- function(
   theta_graph = NULL, replicates = 5, end = 50, burn_in = 0, types = 6, blocks = 3,
   rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
   seed_offset = 1234, simulate = TRUE, path = NULL, events_directory = NULL,
-  threads = NULL, progress = interactive()
+  threads = NULL, resume = NULL, executor = NULL, parts = NULL,
+  progress = interactive()
 ) {
   arguments <- list(
     mode = mode, theta_het = theta_het, theta_ent = theta_ent, theta_topo = theta_topo,
     theta_graph = theta_graph, replicates = replicates, end = end, burn_in = burn_in,
     types = types, blocks = blocks, rate = rate, tau_max = tau_max, field = field,
     shape = shape, r_min = r_min, seed_offset = seed_offset, simulate = simulate,
-    path = path, events_directory = events_directory, threads = threads, ...
+    path = path, events_directory = events_directory, threads = threads,
+    resume = resume, ...
   )
+  if (!is.null(executor) || !is.null(parts)) {
+    return(spread("complexity_sweep", arguments, progress, executor, parts))
+  }
   run("complexity_sweep", arguments, progress)
 }
 
@@ -314,7 +347,7 @@ envelope <- function(
   correction = NULL, types = NULL, intensity = NULL, intensity_bandwidth = NULL,
   renormalise = TRUE, normpower = 1, kernel = NULL, bandwidth = NULL, divisor = "r",
   form = "product", grid = NULL, columns = NULL, seed = NULL, threads = NULL,
-  progress = interactive()
+  executor = NULL, parts = NULL, progress = interactive()
 ) {
   arguments <- list(
     points = points, window = window, statistic = statistic, null = null, model = model,
@@ -325,6 +358,9 @@ envelope <- function(
     form = form, grid = grid, columns = columns, seed = seed, threads = threads, ...
   )
   arguments <- plain_arguments("envelope", arguments)
+  if (!is.null(executor) || !is.null(parts)) {
+    return(spread("envelope", arguments, progress, executor, parts))
+  }
   run("envelope", arguments, progress)
 }
 
@@ -483,7 +519,8 @@ fit_hawkes <- function(
   strength = NULL, l1_ratio = 0.5, holdout = 0.2, holdout_by = NULL, signed = FALSE,
   exponent = NULL, scale = NULL, breaks = NULL, period = NULL, origin = NULL,
   marks = FALSE, mark_power = NULL, method = NULL, accelerate = TRUE, tolerance = NULL,
-  max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
+  max_lag = NULL, steps = NULL, lags = NULL, executor = NULL, parts = NULL,
+  progress = interactive()
 ) {
   arguments <- list(
     events = events, kernel = kernel, decay = decay, decay_by = decay_by, terms = terms,
@@ -497,6 +534,11 @@ fit_hawkes <- function(
     accelerate = accelerate, tolerance = tolerance, max_lag = max_lag, steps = steps,
     lags = lags, ...
   )
+  if (!is.null(executor) || !is.null(parts)) {
+    return(spread(
+      "fit_hawkes", arguments, progress, executor, parts, c("events", "windows")
+    ))
+  }
   run_fit("fit_hawkes", arguments, progress)
 }
 
@@ -647,7 +689,8 @@ forecast <- function(
   model, events, horizon, ..., steps = 20, simulations = 1000, quantiles = NULL,
   paths = FALSE, max_events = NULL, start = NULL, end = NULL, windows = NULL,
   columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
-  threads = NULL, min_magnitude = NULL, progress = interactive()
+  threads = NULL, min_magnitude = NULL, executor = NULL, parts = NULL,
+  progress = interactive()
 ) {
   arguments <- list(
     model = model, events = events, horizon = horizon, steps = steps,
@@ -656,6 +699,9 @@ forecast <- function(
     columns = columns, time_unit = time_unit, jitter = jitter, resolution = resolution,
     seed = seed, threads = threads, min_magnitude = min_magnitude, ...
   )
+  if (!is.null(executor) || !is.null(parts)) {
+    return(spread("forecast", arguments, progress, executor, parts))
+  }
   run("forecast", arguments, progress)
 }
 
@@ -1035,7 +1081,7 @@ pp_simulate <- function(
   model, end = NULL, ..., start = NULL, window = NULL, sequences = NULL, windows = NULL,
   history = NULL, parents = FALSE, method = "auto", steps = NULL, max_events = NULL,
   columns = NULL, time_unit = NULL, seed = NULL, threads = NULL, latent = FALSE,
-  progress = interactive()
+  executor = NULL, parts = NULL, progress = interactive()
 ) {
   arguments <- list(
     model = model, end = end, start = start, window = window, sequences = sequences,
@@ -1044,6 +1090,9 @@ pp_simulate <- function(
     seed = seed, threads = threads, latent = latent, ...
   )
   arguments <- plain_arguments("simulate", arguments)
+  if (!is.null(executor) || !is.null(parts)) {
+    return(spread("simulate", arguments, progress, executor, parts))
+  }
   run("simulate", arguments, progress)
 }
 

@@ -14,7 +14,8 @@ complexity_sweep(
   theta_graph = NULL, replicates = 5, end = 50, burn_in = 0, types = 6, blocks = 3,
   rate = 40, tau_max = 0.5, field = "moving_gauss_slow", shape = "rt", r_min = 0.05,
   seed_offset = 1234, simulate = TRUE, path = NULL, events_directory = NULL,
-  threads = NULL, progress = interactive()
+  threads = NULL, resume = NULL, executor = NULL, parts = NULL,
+  progress = interactive()
 )
 }
 \arguments{
@@ -53,6 +54,11 @@ complexity_sweep(
   \item{path}{Where to write the runs, as HawkesNest's \samp{results_4d.csv}.}
   \item{events_directory}{Where to write each run's events, as \samp{run_<row>.csv}.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{resume}{A file that keeps the runs as they finish. If it exists, only the runs that it
+  lacks are done; one from other settings or another release is refused. It is never deleted.}
+  \item{executor}{A cluster of the package \samp{parallel}, or a function like \samp{lapply}
+  such as \samp{parallel::mclapply}, on which to spread the runs. It never changes the result.}
+  \item{parts}{With \samp{executor}, the number of tasks; by default four for each worker.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }

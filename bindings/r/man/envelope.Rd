@@ -18,7 +18,7 @@ envelope(
   correction = NULL, types = NULL, intensity = NULL, intensity_bandwidth = NULL,
   renormalise = TRUE, normpower = 1, kernel = NULL, bandwidth = NULL, divisor = "r",
   form = "product", grid = NULL, columns = NULL, seed = NULL, threads = NULL,
-  progress = interactive()
+  executor = NULL, parts = NULL, progress = interactive()
 )
 }
 \arguments{
@@ -75,6 +75,10 @@ envelope(
   \item{seed}{Fixes the random numbers. By default one is drawn and reported. A drawn seed comes
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
+  \item{executor}{A cluster of the package \samp{parallel}, or a function like \samp{lapply}
+  such as \samp{parallel::mclapply}, on which to spread the simulated patterns. It never changes
+  the result.}
+  \item{parts}{With \samp{executor}, the number of tasks; by default four for each worker.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }

@@ -24,7 +24,8 @@ fit_hawkes(
   strength = NULL, l1_ratio = 0.5, holdout = 0.2, holdout_by = NULL, signed = FALSE,
   exponent = NULL, scale = NULL, breaks = NULL, period = NULL, origin = NULL,
   marks = FALSE, mark_power = NULL, method = NULL, accelerate = TRUE, tolerance = NULL,
-  max_lag = NULL, steps = NULL, lags = NULL, progress = interactive()
+  max_lag = NULL, steps = NULL, lags = NULL, executor = NULL, parts = NULL,
+  progress = interactive()
 )
 }
 \arguments{
@@ -99,6 +100,10 @@ fit_hawkes(
   \item{steps}{The number of equal steps up to \samp{max_lag}; by default 10.}
   \item{lags}{In place of \samp{max_lag} and \samp{steps}: the ends of the steps, increasing
   from 0 or above.}
+  \item{executor}{A cluster of the package \samp{parallel}, or a function like \samp{lapply}
+  such as \samp{parallel::mclapply}, on which to spread the sequences. Each of \samp{events} and
+  \samp{windows} is then a list with, for each part, a table or a function that loads one.}
+  \item{parts}{With \samp{executor}, the length of those lists. It need not be given.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }

@@ -7,7 +7,7 @@
 Finds the \samp{kappa} and \samp{radius} that minimise the mean over r of the squared difference
 between the estimated function and the model's, each to the power \samp{exponent}. \samp{mu}
 then matches the intensity. It needs no starting values. The method has no standard errors;
-refit patterns simulated from the fit to see their spread.
+refit patterns simulated from the fit to see their spread, as \samp{bootstrap} does.
 }
 \usage{
 fit_matern_cluster(

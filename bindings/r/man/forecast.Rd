@@ -12,7 +12,8 @@ forecast(
   model, events, horizon, ..., steps = 20, simulations = 1000, quantiles = NULL,
   paths = FALSE, max_events = NULL, start = NULL, end = NULL, windows = NULL,
   columns = NULL, time_unit = NULL, jitter = FALSE, resolution = NULL, seed = NULL,
-  threads = NULL, min_magnitude = NULL, progress = interactive()
+  threads = NULL, min_magnitude = NULL, executor = NULL, parts = NULL,
+  progress = interactive()
 )
 }
 \arguments{
@@ -48,6 +49,10 @@ forecast(
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
   \item{min_magnitude}{For ETAS, count and return only the events that reach this. Smaller ones
   still trigger.}
+  \item{executor}{A cluster of the package \samp{parallel}, or a function like \samp{lapply}
+  such as \samp{parallel::mclapply}, on which to spread the continuations. It never changes the
+  result.}
+  \item{parts}{With \samp{executor}, the number of tasks; by default four for each worker.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }

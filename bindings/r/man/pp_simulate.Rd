@@ -15,7 +15,7 @@ pp_simulate(
   model, end = NULL, ..., start = NULL, window = NULL, sequences = NULL, windows = NULL,
   history = NULL, parents = FALSE, method = "auto", steps = NULL, max_events = NULL,
   columns = NULL, time_unit = NULL, seed = NULL, threads = NULL, latent = FALSE,
-  progress = interactive()
+  executor = NULL, parts = NULL, progress = interactive()
 )
 }
 \arguments{
@@ -56,6 +56,10 @@ pp_simulate(
   from R's generator, so \code{\link{set.seed}} governs it.}
   \item{threads}{The most threads to use; by default all cores. It never changes the result.}
   \item{latent}{For a model with a Gaussian field, also return the \samp{field} that was drawn.}
+  \item{executor}{A cluster of the package \samp{parallel}, or a function like \samp{lapply}
+  such as \samp{parallel::mclapply}, on which to spread the sequences. It never changes the
+  result.}
+  \item{parts}{With \samp{executor}, the number of tasks; by default four for each worker.}
   \item{progress}{Show a bar once the call has run for a second.}
   \item{...}{Must be empty: later arguments are given by their full names.}
 }

@@ -13,6 +13,7 @@ from ._call import construct, run
 from ._inputs import AnyLike, TableLike, TimeLike, VectorLike
 from ._model import Model
 from ._result import Numbers, Result
+from ._spread import Executor, spread
 from ._table import Table
 
 __all__ = [
@@ -29,6 +30,8 @@ __all__ = [
     "BinnedGofResult",
     "binned_residuals",
     "BinnedResidualsResult",
+    "bootstrap",
+    "BootstrapResult",
     "box",
     "bspline_basis",
     "BsplineBasisResult",
@@ -741,6 +744,221 @@ def binned_residuals(
         ("threads", "integer", threads),
     )
     return run(BinnedResidualsResult, "binned_residuals", arguments, progress)
+
+
+class BootstrapResult(Result):
+    """What `bootstrap` returns.
+
+    Attributes
+    ----------
+    family
+        The model fitted.
+    level
+        The level of the intervals.
+    replicates
+        The number of simulated data sets.
+    n_failed
+        Those that could not be fitted, and are left out.
+    n_unconverged
+        Those whose fit did not converge. They are kept.
+    seed
+        The seed used.
+    parameters
+        A row for each estimated parameter, as in the fit. Columns: `parameter`, `source`,
+        `target`, `term`, `estimate`, `bias`, `std_error`, `lower`, `upper`.
+    draws
+        The estimates: a row for each replicate, NaN if it failed, and a column for each row of
+        `parameters`.
+    model
+        The model fitted to the data.
+    """
+
+    family: str
+    level: float
+    replicates: int
+    n_failed: int
+    n_unconverged: int
+    seed: int
+    parameters: Table
+    draws: Numbers
+    model: Model
+
+
+def bootstrap(
+    events: TableLike | None = None,
+    *,
+    family: Literal["hawkes", "thomas", "matern_cluster", "strauss", "hardcore", "area_interaction"] = "hawkes",
+    replicates: int = 999,
+    level: float = 0.95,
+    points: AnyLike | None = None,
+    window: AnyLike | None = None,
+    kernel: Literal["exponential", "sum_exponential", "power_law"] = "exponential",
+    decay: ArrayLike | None = None,
+    decay_by: Literal["shared", "node", "pair"] | None = None,
+    terms: int | None = None,
+    support: ArrayLike | None = None,
+    edges: TableLike | None = None,
+    nodes: VectorLike | None = None,
+    max_iterations: int = 500,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    windows: TableLike | None = None,
+    time_unit: str | None = None,
+    jitter: bool = False,
+    resolution: float | None = None,
+    statistic: Literal["k_function", "pair_correlation"] = "k_function",
+    r: ArrayLike | None = None,
+    rmax: float | None = None,
+    rmin: float | None = None,
+    exponent: float = 0.25,
+    correction: VectorLike | None = None,
+    bandwidth: float | None = None,
+    radius: float | None = None,
+    border: float | None = None,
+    grid: ArrayLike | None = None,
+    margin: float = 0,
+    columns: Mapping[str, str | None] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    parts: int | None = None,
+    progress: bool | None = None,
+) -> BootstrapResult:
+    """Parametric bootstrap of a fit.
+
+    Fits the data as `fit_` and the `family` would, simulates the fitted model many times over
+    the same windows and after the same history, and fits each replicate in the same way. An
+    interval holds the middle share `level` of the replicates' estimates.
+
+    It takes the model to be right. For a parameter whose true value is at a bound, such as a
+    weight of 0, the interval is only a guide.
+
+    Parameters
+    ----------
+    events
+        As in `fit_hawkes`.
+    family
+        The model to fit: `hawkes` to `events`, the others to `points`. One of `hawkes`,
+        `thomas`, `matern_cluster`, `strauss`, `hardcore`, `area_interaction`.
+    replicates
+        The number of simulated data sets.
+    level
+        The probability with which an interval should cover.
+    points
+        As in `fit_thomas`.
+    window
+        As in `fit_thomas`.
+    kernel
+        As in `fit_hawkes`. One of `exponential`, `sum_exponential`, `power_law`.
+    decay
+        As in `fit_hawkes`.
+    decay_by
+        As in `fit_hawkes`. One of `shared`, `node`, `pair`.
+    terms
+        As in `fit_hawkes`.
+    support
+        As in `fit_hawkes`.
+    edges
+        As in `fit_hawkes`.
+    nodes
+        As in `fit_hawkes`.
+    max_iterations
+        As in `fit_hawkes`.
+    start
+        As in `fit_hawkes`.
+    end
+        As in `fit_hawkes`.
+    windows
+        As in `fit_hawkes`.
+    time_unit
+        As in `fit_hawkes`.
+    jitter
+        As in `fit_hawkes`.
+    resolution
+        As in `fit_hawkes`.
+    statistic
+        As in `fit_thomas`. One of `k_function`, `pair_correlation`.
+    r
+        As in `fit_thomas`.
+    rmax
+        As in `fit_thomas`.
+    rmin
+        As in `fit_thomas`.
+    exponent
+        As in `fit_thomas`.
+    correction
+        As in `fit_thomas`.
+    bandwidth
+        As in `fit_thomas`.
+    radius
+        As in `fit_strauss`.
+    border
+        As in `fit_strauss`.
+    grid
+        As in `fit_strauss`.
+    margin
+        As in `fit_strauss`.
+    columns
+        As in the fit.
+    seed
+        Fixes the random numbers. By default one is drawn and reported.
+    threads
+        The most threads to use; by default all cores. It never changes the result.
+    executor
+        A Dask client or a `concurrent.futures` executor, on which to spread the replicates. It
+        never changes the result.
+    parts
+        With `executor`, the number of tasks; by default four for each worker.
+    progress
+        Show a bar once the call has run for a second; by default, in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import punctum as pp
+    >>> kernel = pp.exponential(decay=2)
+    >>> model = pp.hawkes(baseline=[0.5, 0.2], adjacency=[[0.3, 0], [0.2, 0.4]], kernel=kernel)
+    >>> events = pp.simulate(model=model, end=200, seed=1)
+    >>> intervals = pp.bootstrap(events=events, end=200, decay=2, replicates=99, seed=1)
+    """
+    arguments = (
+        ("events", "table", events),
+        ("family", "text", family),
+        ("replicates", "integer", replicates),
+        ("level", "number", level),
+        ("points", "any", points),
+        ("window", "any", window),
+        ("kernel", "text", kernel),
+        ("decay", "array", decay),
+        ("decay_by", "text", decay_by),
+        ("terms", "integer", terms),
+        ("support", "array", support),
+        ("edges", "table", edges),
+        ("nodes", "vector", nodes),
+        ("max_iterations", "integer", max_iterations),
+        ("start", "time", start),
+        ("end", "time", end),
+        ("windows", "table", windows),
+        ("time_unit", "text", time_unit),
+        ("jitter", "bool", jitter),
+        ("resolution", "number", resolution),
+        ("statistic", "text", statistic),
+        ("r", "array", r),
+        ("rmax", "number", rmax),
+        ("rmin", "number", rmin),
+        ("exponent", "number", exponent),
+        ("correction", "vector", correction),
+        ("bandwidth", "number", bandwidth),
+        ("radius", "number", radius),
+        ("border", "number", border),
+        ("grid", "array", grid),
+        ("margin", "number", margin),
+        ("columns", "mapping", columns),
+        ("seed", "integer", seed),
+        ("threads", "integer", threads),
+    )
+    if executor is not None or parts is not None:
+        return spread(BootstrapResult, "bootstrap", arguments, progress, executor, parts, [])
+    return run(BootstrapResult, "bootstrap", arguments, progress)
 
 
 def box(
@@ -1912,6 +2130,9 @@ def complexity_sweep(
     path: str | PathLike[str] | None = None,
     events_directory: str | PathLike[str] | None = None,
     threads: int | None = None,
+    resume: str | PathLike[str] | None = None,
+    executor: Executor | None = None,
+    parts: int | None = None,
     progress: bool | None = None,
 ) -> ComplexitySweepResult:
     """The factorial sweep of the complexity benchmark.
@@ -1972,6 +2193,14 @@ def complexity_sweep(
         Where to write each run's events, as `run_<row>.csv`.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    resume
+        A file that keeps the runs as they finish. If it exists, only the runs that it lacks are
+        done; one from other settings or another release is refused. It is never deleted.
+    executor
+        A Dask client or a `concurrent.futures` executor, on which to spread the runs. It never
+        changes the result.
+    parts
+        With `executor`, the number of tasks; by default four for each worker.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -2001,7 +2230,10 @@ def complexity_sweep(
         ("path", "path", path),
         ("events_directory", "path", events_directory),
         ("threads", "integer", threads),
+        ("resume", "path", resume),
     )
+    if executor is not None or parts is not None:
+        return spread(ComplexitySweepResult, "complexity_sweep", arguments, progress, executor, parts, [])
     return run(ComplexitySweepResult, "complexity_sweep", arguments, progress)
 
 
@@ -2944,6 +3176,8 @@ def envelope(
     columns: Mapping[str, str | None] | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
+    parts: int | None = None,
     progress: bool | None = None,
 ) -> EnvelopeResult:
     """Global envelope test.
@@ -3026,6 +3260,11 @@ def envelope(
         Fixes the random numbers. By default one is drawn and reported.
     threads
         The most threads to use; by default all cores. It never changes the result.
+    executor
+        A Dask client or a `concurrent.futures` executor, on which to spread the simulated
+        patterns. It never changes the result.
+    parts
+        With `executor`, the number of tasks; by default four for each worker.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -3062,6 +3301,8 @@ def envelope(
         ("seed", "integer", seed),
         ("threads", "integer", threads),
     )
+    if executor is not None or parts is not None:
+        return spread(EnvelopeResult, "envelope", arguments, progress, executor, parts, [])
     return run(EnvelopeResult, "envelope", arguments, progress)
 
 
@@ -4798,6 +5039,8 @@ def fit_hawkes(
     max_lag: float | None = None,
     steps: int | None = None,
     lags: ArrayLike | None = None,
+    executor: Executor | None = None,
+    parts: int | None = None,
     progress: bool | None = None,
 ) -> FitHawkesResult:
     """Fit of a Hawkes process.
@@ -4911,6 +5154,12 @@ def fit_hawkes(
         The number of equal steps up to `max_lag`; by default 10.
     lags
         In place of `max_lag` and `steps`: the ends of the steps, increasing from 0 or above.
+    executor
+        A Dask client or a `concurrent.futures` executor, on which to spread the sequences. Each
+        of `events` and `windows` is then a list with, for each part, a table, a future or a
+        function that loads one.
+    parts
+        With `executor`, the length of those lists. It need not be given.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -4962,6 +5211,8 @@ def fit_hawkes(
         ("steps", "integer", steps),
         ("lags", "array", lags),
     )
+    if executor is not None or parts is not None:
+        return spread(FitHawkesResult, "fit_hawkes", arguments, progress, executor, parts, ["events", "windows"])
     return run(FitHawkesResult, "fit_hawkes", arguments, progress)
 
 
@@ -5508,7 +5759,7 @@ def fit_matern_cluster(
     Finds the `kappa` and `radius` that minimise the mean over r of the squared difference
     between the estimated function and the model's, each to the power `exponent`. `mu` then
     matches the intensity. It needs no starting values. The method has no standard errors; refit
-    patterns simulated from the fit to see their spread.
+    patterns simulated from the fit to see their spread, as `bootstrap` does.
 
     Parameters
     ----------
@@ -5635,7 +5886,7 @@ def fit_neyman_scott(
     Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
     between the estimated function and the model's, each to the power `exponent`. `mu` then
     matches the intensity. It needs no starting values. The method has no standard errors; refit
-    patterns simulated from the fit to see their spread.
+    patterns simulated from the fit to see their spread, as `bootstrap` does.
 
     Parameters
     ----------
@@ -6402,7 +6653,7 @@ def fit_thomas(
     Finds the `kappa` and `scale` that minimise the mean over r of the squared difference
     between the estimated function and the model's, each to the power `exponent`. `mu` then
     matches the intensity. It needs no starting values. The method has no standard errors; refit
-    patterns simulated from the fit to see their spread.
+    patterns simulated from the fit to see their spread, as `bootstrap` does.
 
     Parameters
     ----------
@@ -6527,6 +6778,8 @@ def forecast(
     seed: int | None = None,
     threads: int | None = None,
     min_magnitude: float | None = None,
+    executor: Executor | None = None,
+    parts: int | None = None,
     progress: bool | None = None,
 ) -> ForecastResult:
     """Forecast of event counts.
@@ -6581,6 +6834,11 @@ def forecast(
         The most threads to use; by default all cores. It never changes the result.
     min_magnitude
         For ETAS, count and return only the events that reach this. Smaller ones still trigger.
+    executor
+        A Dask client or a `concurrent.futures` executor, on which to spread the continuations.
+        It never changes the result.
+    parts
+        With `executor`, the number of tasks; by default four for each worker.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -6612,6 +6870,8 @@ def forecast(
         ("threads", "integer", threads),
         ("min_magnitude", "number", min_magnitude),
     )
+    if executor is not None or parts is not None:
+        return spread(ForecastResult, "forecast", arguments, progress, executor, parts, [])
     return run(ForecastResult, "forecast", arguments, progress)
 
 
@@ -9614,6 +9874,8 @@ def simulate(
     seed: int | None = None,
     threads: int | None = None,
     latent: bool = False,
+    executor: Executor | None = None,
+    parts: int | None = None,
     progress: bool | None = None,
 ) -> SimulateResult:
     """Simulated events.
@@ -9671,6 +9933,11 @@ def simulate(
         The most threads to use; by default all cores. It never changes the result.
     latent
         For a model with a Gaussian field, also return the `field` that was drawn.
+    executor
+        A Dask client or a `concurrent.futures` executor, on which to spread the sequences. It
+        never changes the result.
+    parts
+        With `executor`, the number of tasks; by default four for each worker.
     progress
         Show a bar once the call has run for a second; by default, in a terminal or notebook.
 
@@ -9699,6 +9966,8 @@ def simulate(
         ("threads", "integer", threads),
         ("latent", "bool", latent),
     )
+    if executor is not None or parts is not None:
+        return spread(SimulateResult, "simulate", arguments, progress, executor, parts, [])
     return run(SimulateResult, "simulate", arguments, progress)
 
 
