@@ -111,7 +111,7 @@ func (a *account) bend(row []float64, piece int, multiple float64) {
 }
 
 func (a *account) flush() {
-	if len(a.totals) > 0 {
+	if a.waited > 0 {
 		a.gram.Add(a.panel, vec.Quads(len(a.totals)), a.waited)
 	}
 	a.waited = 0
