@@ -45,8 +45,8 @@ func init() {
 	register(&Operation{
 		Name: "bartlett_spectrum", Title: "Bartlett's spectrum of a Hawkes process",
 		Doc: "The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the inverse of the identity less the transforms " +
-			"of the kernels. The model must be linear and stationary: no negative weight, refractory period or varying baseline, " +
-			"and a spectral radius below 1.",
+			"of the kernels. Marks add `(G - I) diag(rates) (G - I)*` times the variance of an event's size. The model must be " +
+			"linear and stationary: no negative weight, refractory period or varying baseline, and a spectral radius below 1.",
 		Params: []Param{modelParam, modelFrequenciesParam, crossParam, threadsParam},
 		Outputs: []Output{{Name: "curves", Kind: KindTable, Doc: "By node, then frequency.", Columns: []Field{
 			nodeField, frequencyField, {"spectrum", "The node's spectrum."}, rateField,

@@ -96,6 +96,19 @@ func (m *Marks) law() (sizing, []float64) {
 	return s, s.sizes(logs, logs)
 }
 
+// deviation returns the standard deviation of a size, which is 0 without marks.
+func (m *Marks) deviation() float64 {
+	if m == nil {
+		return 0
+	}
+	_, sizes := m.law()
+	squares := 0.0
+	for _, size := range sizes {
+		squares += (size - 1) * (size - 1)
+	}
+	return math.Sqrt(squares / float64(len(sizes)))
+}
+
 // sizesOf returns the size of each event.
 func (s sizing) sizesOf(ev *events.Table) ([]float64, error) {
 	logs, err := logMarks(ev)

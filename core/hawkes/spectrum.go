@@ -41,6 +41,10 @@ func (m *Model) edgeTransforms(edges graph.Edges, frequency float64) []complex12
 
 // Spectrum returns Bartlett's spectrum (I - Φ)⁻¹ diag(rates) (I - Φ)⁻ᴴ, where Φ has the
 // transforms of the edges and the rates are the stationary ones (Hawkes 1971).
+//
+// With G = (I - Φ)⁻¹ the events are G (M + Φ E), where M is the events less their intensity and E
+// the events times their sizes less 1. Those are white and uncorrelated, so marks add
+// Var(size) GΦ diag(rates) (GΦ)ᴴ.
 func (m *Model) Spectrum(j job.Job, frequencies []float64) (*spectrum.Source, error) {
 	n := m.Nodes()
 	if err := cmp.Or(spectrum.CheckFrequencies(frequencies), spectrum.CheckNodes(n)); err != nil {
@@ -57,6 +61,7 @@ func (m *Model) Spectrum(j job.Job, frequencies []float64) (*spectrum.Source, er
 		return nil, err
 	}
 	edges, err := m.listedEdges(j)
+	deviation := m.Marks.deviation()
 	factor := func(j job.Job, f int) ([]complex128, error) {
 		u := make([]complex128, n*n)
 		for node := range n {
@@ -66,12 +71,31 @@ func (m *Model) Spectrum(j job.Job, frequencies []float64) (*spectrum.Source, er
 			u[int(edges.Target[e])*n+int(edges.Source[e])] -= transform
 		}
 		err := invertDominant(j, u, n)
+		if deviation > 0 {
+			u = besideOffspring(u, n, deviation)
+		}
 		for i := range u {
 			u[i] *= complex(math.Sqrt(rates[i%n]), 0)
 		}
 		return u, err
 	}
 	return &spectrum.Source{Nodes: n, Frequencies: frequencies, Rates: rates, Factor: factor}, err
+}
+
+// besideOffspring returns each row of G followed by a multiple of that of GΦ, which is G - I.
+func besideOffspring(g []complex128, n int, multiple float64) []complex128 {
+	both := make([]complex128, 0, 2*len(g))
+	for node := range n {
+		row := g[node*n:][:n]
+		both = append(both, row...)
+		for source, v := range row {
+			if source == node {
+				v--
+			}
+			both = append(both, v*complex(multiple, 0))
+		}
+	}
+	return both
 }
 
 // invertDominant is Gauss-Jordan elimination in place. It needs no pivoting: with a spectral

@@ -94,6 +94,34 @@ func TestTheSpectrumIsThatOfALongSimulation(t *testing.T) {
 	}
 }
 
+// At frequency 0 the spectrum is the rate of clusters times the mean square of their size.
+func TestMarksAddTheVarianceOfTheOffspring(t *testing.T) {
+	const mu, n = 0.5, 0.6
+	m := &hawkes.Model{
+		Baseline: hawkes.Baseline{Rates: []float64{mu}}, Kernel: kernel.Exponential{Decay: 3},
+		Edges: graph.Edges{Source: []int32{0}, Target: []int32{0}, Weight: []float64{n}},
+		Marks: &hawkes.Marks{Values: []float64{1, 9}, Power: 0.5}, // the sizes 0.5 and 1.5
+	}
+	mean, variance := 1/(1-n), (n+n*n*0.25)/math.Pow(1-n, 3)
+	got := check.Must(check.Must(m.Spectrum(one, []float64{0, 1e9})).Powers(one))
+	check.Near(t, "at 0", got[0], mu*(variance+mean*mean), 1e-12)
+	check.Near(t, "far above", got[1], mu*mean, 1e-12)
+}
+
+func TestTheSpectrumWithMarksIsThatOfALongSimulation(t *testing.T) {
+	m, end := pair(nil, []float64{5, 1, 3, 20}, []float64{0, 0.5, 1, 0.2}), float64(check.Runs(15000))
+	m.Marks = &hawkes.Marks{Values: []float64{1, 1, 1, 30}, Power: 1}
+	ev := record(m, end, 1)
+	p := check.Must(spectrum.NewPeriodogram(one, ev, steps(0.05, 0.06, 32), math.Sqrt(end)/2, 0))
+	events := float64(ev.Observed())
+	mean, terms := misfit(p, m, events)
+	check.Near(t, "misfit", mean, 1, check.Sigmas*math.Sqrt(2/float64(terms)))
+	m.Marks = nil
+	if wrong, _ := misfit(p, m, events); wrong < 4 {
+		t.Errorf("the events pass for the model without marks: %v", wrong)
+	}
+}
+
 func TestIntervalsCoverTheSpectrum(t *testing.T) {
 	m, frequencies := pair(kernel.Exponential{Decay: 2}, nil, nil), []float64{0.2, 0.5, 1.5}
 	want, runs, missed := check.Must(check.Must(m.Spectrum(one, frequencies)).Powers(one)), check.Runs(200), 0.0
