@@ -127,6 +127,7 @@ func (q *Excitation) addStep(j job.Job, from, to, height float64) error {
 		entered, left int
 		depth, last   float64
 		inside, gone  float64 // the total sizes of the sources in the step and beyond it
+		peak          float64 // the most that inside has been since it was exact
 	)
 	for i, t := range q.At {
 		for ; left < len(q.Sources) && t-q.Sources[left] > to; left++ {
@@ -135,8 +136,9 @@ func (q *Excitation) addStep(j job.Job, from, to, height float64) error {
 				inside -= q.size(left)
 			}
 		}
-		if left >= entered {
-			entered, depth, inside = left, 0, 0
+		// A source that dwarfed the others took their digits with it, so they enter again.
+		if left >= entered || q.Sizes != nil && inside < 1e-4*peak {
+			entered, depth, inside, peak = left, 0, 0, 0
 		} else {
 			depth += inside * (t - last)
 		}
@@ -144,7 +146,9 @@ func (q *Excitation) addStep(j job.Job, from, to, height float64) error {
 			depth += q.size(entered) * (t - q.Sources[entered] - from)
 			inside += q.size(entered)
 		}
-		last = t
+		if last = t; inside > peak {
+			peak = inside
+		}
 		if q.Density != nil {
 			q.Density[i] += height * inside
 		}
