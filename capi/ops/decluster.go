@@ -22,7 +22,7 @@ func init() {
 			{Name: "n_background", Kind: KindNumber, Doc: "The expected number of background events."},
 			{Name: "events", Kind: KindTable, Doc: "The observed events, by sequence and time.", Columns: slices.Concat(
 				[]Field{{"t", "The time."}, nodeField}, extraFields, []Field{
-					seqField, {"row", "The event's row in the input, counting from 0."}, {"background", "The probability that it has no parent."},
+					markField, seqField, {"row", "The event's row in the input, counting from 0."}, {"background", "The probability that it has no parent."},
 					{"parent", "A draw of its parent's `row`, or -1 for none."}, {"likeliest", "The likeliest parent's `row`, or -1."},
 					{"certainty", "The probability of that."},
 				})},
@@ -67,6 +67,7 @@ func reportAncestry(c *Call, o *observation, a *spacetime.Ancestry) {
 	c.Set("n_background", total)
 	c.SetTable("events", slices.Concat([]*table.Column{o.clock.Column("t", observed(o, o.T)), o.nodes.Column("node", observed(o, o.Node))},
 		extraColumns(o.roles, observed(o, o.X), observed(o, o.Y), observed(o, o.Magnitude)), []*table.Column{
+			optionalColumn("mark", observed(o, o.Mark), slices.Contains(o.roles, "mark")),
 			o.seqColumn(seq), table.Of("row", rows), table.Of("background", probabilities), table.Of("parent", inputRows(a.Parent)),
 			table.Of("likeliest", inputRows(a.Likeliest)), table.Of("certainty", observed(o, a.Certainty)),
 		})...)

@@ -43,11 +43,11 @@ func (m *Model) Decluster(j job.Job, ev *events.Table, seed uint64, least float6
 	if err != nil {
 		return nil, err
 	}
-	n := len(ev.T)
+	n, trees := len(ev.T), e.sizeTrees()
 	p := &Parentage{Background: make([]float64, n), Certainty: make([]float64, n), Parent: make([]int32, n), Likeliest: make([]int32, n)}
 	links, listed := make([][]Link, ev.Nodes*len(ev.Sequences)), new(atomic.Int64)
 	err = e.eachTrack(func(t *track) error {
-		d := &declusterer{track: t, Parentage: p, key: rng.Key(seed), least: least, listed: listed}
+		d := &declusterer{track: t, Parentage: p, key: rng.Key(seed), least: least, listed: listed, trees: trees}
 		err := d.run()
 		links[t.seq*ev.Nodes+t.node] = d.links
 		return err
@@ -68,9 +68,12 @@ type declusterer struct {
 	least  float64
 	links  []Link
 	listed *atomic.Int64
+	// trees is by sequence and node, or nil without marks.
+	trees []*sizeTree
 
 	cuts   []int
 	bounds []rateBound
+	blocks []boundedBlock
 }
 
 // influence is all the edges from one source, with its events.
@@ -78,6 +81,8 @@ type influence struct {
 	edges []influenceEdge
 	times []float64
 	rows  []int32
+	// sizes is nil without marks.
+	sizes *sizeTree
 }
 
 type influenceEdge struct {
@@ -87,7 +92,7 @@ type influenceEdge struct {
 	breaks []float64
 }
 
-// rate is what the source's i-th event adds to the intensity at a time.
+// rate is what the source's i-th event adds to the intensity at a time, if its size is 1.
 func (f *influence) rate(i int, now float64) (total float64) {
 	for _, e := range f.edges {
 		total += e.weight * e.kernel.Density(now-(f.times[i]+e.delay))
@@ -108,7 +113,9 @@ func (d *declusterer) influences() []influence {
 	for k, p := range entries {
 		if k == 0 || source[p] != source[entries[k-1]] {
 			times, rows := d.byNode.Between(int(source[p]), d.sequence().Lo, d.sequence().Hi)
-			all = append(all, influence{times: times, rows: rows})
+			if all = append(all, influence{times: times, rows: rows}); d.trees != nil {
+				all[len(all)-1].sizes = d.trees[d.seq*d.events.Nodes+int(source[p])]
+			}
 		}
 		edge := influenceEdge{d.parents.Weight[p], d.model.delayOf(d.parents.Edge[p]), d.model.kernelOf(d.parents.Edge[p]), []float64{0}}
 		if steps, ok := edge.kernel.(*kernel.Steps); ok {
@@ -124,6 +131,7 @@ func (d *declusterer) supply(f *influence, at, rates []float64) error {
 	clear(rates)
 	q := &d.query
 	q.At, q.Density, q.Integral = at, rates, nil
+	d.takeSizes(f.rows)
 	for _, e := range f.edges {
 		if q.Sources, q.Weight = f.times, e.weight; e.delay > 0 {
 			d.delayed = append(d.delayed[:0], f.times...)
@@ -183,7 +191,9 @@ func (d *declusterer) run() error {
 		if total := supplied[i] + d.baseline.rate(times[i]); math.Abs(total-intensity[i]) > 1e-9*intensity[i]+1e-300 {
 			return fmt.Errorf("%w: the parents' rates add up to %v, but the intensity is %v", job.ErrInternal, total, intensity[i])
 		}
-		if f != nil {
+		if f != nil && f.sizes != nil {
+			d.drawSized(f, rows[i])
+		} else if f != nil {
 			d.draw(f, rows[i])
 		}
 		if i%1024 == 0 && d.job.Err() != nil {
@@ -193,7 +203,7 @@ func (d *declusterer) run() error {
 	return nil
 }
 
-// cut divides the source's first events into runs, in each of which a later event adds no less.
+// cut divides the source's first events into runs, in each of which a later event of the same size adds no less.
 func (d *declusterer) cut(f *influence, passed int, now float64) []int {
 	d.cuts = append(d.cuts[:0], 0)
 	for _, e := range f.edges {
@@ -212,17 +222,27 @@ func (d *declusterer) list(f *influence, passed int, row int32, intensity float6
 	now := d.events.T[row]
 	cuts := d.cut(f, passed, now)
 	for k := len(cuts) - 1; k > 0; k-- {
+		if f.sizes != nil {
+			d.listSized(f, cuts[k-1], cuts[k], row, intensity)
+			continue
+		}
 		for i := cuts[k] - 1; i >= cuts[k-1]; i-- {
-			probability := min(f.rate(i, now)/intensity, 1)
-			if probability > d.Certainty[row] {
-				d.Certainty[row], d.Likeliest[row] = probability, f.rows[i]
-			}
-			if !(probability >= d.least) {
+			if !d.note(Link{row, f.rows[i], min(f.rate(i, now)/intensity, 1)}) {
 				break
 			}
-			d.links = append(d.links, Link{row, f.rows[i], probability})
 		}
 	}
+}
+
+// note keeps a link if it is the likeliest so far, and reports whether it is listed.
+func (d *declusterer) note(l Link) bool {
+	if l.Probability > d.Certainty[l.Child] {
+		d.Certainty[l.Child], d.Likeliest[l.Child] = l.Probability, l.Parent
+	}
+	if l.Probability >= d.least {
+		d.links = append(d.links, l)
+	}
+	return l.Probability >= d.least
 }
 
 // rateBound says that no event from lo up to hi adds more than rate.

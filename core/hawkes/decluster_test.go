@@ -3,6 +3,7 @@ package hawkes
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,9 +18,13 @@ func parentRates(m *Model, ev *events.Table, s events.Sequence, row int) []float
 	rates := make([]float64, 1+row-s.Lo)
 	rates[0] = plainBaseline(m.Baseline, int(ev.Node[row]), ev.T[row])
 	for i := s.Lo; i < row; i++ {
+		size := 1.0
+		if m.Marks != nil { // of the power 1
+			size = ev.Mark[i] * float64(len(m.Marks.Values)) / floats.Sum(m.Marks.Values)
+		}
 		for e, w := range m.Edges.Weight {
 			if m.Edges.Source[e] == ev.Node[i] && m.Edges.Target[e] == ev.Node[row] {
-				rates[1+i-s.Lo] += w * m.kernelOf(int32(e)).Density(ev.T[row]-ev.T[i]-m.delayOf(int32(e)))
+				rates[1+i-s.Lo] += size * w * m.kernelOf(int32(e)).Density(ev.T[row]-ev.T[i]-m.delayOf(int32(e)))
 			}
 		}
 	}
@@ -31,6 +36,14 @@ func TestDeclusteringMatchesAllPairs(t *testing.T) {
 	ev, models := awkward(everyKind()["exponential"], 40), everyKind()
 	models["two humps"] = everyKind()["per edge"]
 	models["two humps"].Delay = []float64{0, 0.5, 0, 0, 1.25}
+	// Some marks dwarf the sum of all the others.
+	ev = withMarks(ev)
+	for row := 5; row < len(ev.Mark); row += 37 {
+		ev.Mark[row] = 1e20
+	}
+	for name, m := range everyKind() {
+		m.Marks, models["marked "+name] = &Marks{Values: []float64{1, 5}, Power: 1}, m
+	}
 	for name, m := range models {
 		floats.AddConst(0.01, m.Baseline.Rates)
 		p := must(m.Decluster(anyThreads, ev, 1, least))
@@ -63,7 +76,8 @@ func TestDeclusteringMatchesAllPairs(t *testing.T) {
 	}
 }
 
-// Drawn parents follow their probabilities, far into a heavy tail; and not those of a weaker model.
+// Drawn parents follow their probabilities, far into a heavy tail; and not those of a weaker model,
+// or of one without the marks.
 func TestDrawnParentsFollowTheirProbabilities(t *testing.T) {
 	var path Path
 	for i := range 40 {
@@ -71,8 +85,16 @@ func TestDrawnParentsFollowTheirProbabilities(t *testing.T) {
 	}
 	copies := check.Runs(3000)
 	ev := tableOf(slices.Repeat([]Path{path}, copies), 2, slices.Repeat([]events.Window{{Start: 2.4, End: 3}}, copies))
-	for _, name := range []string{"power law", "per edge", "own delays", "own steps"} {
-		m, counts := everyKind()[name], make([]float64, 40)
+	for row := range ev.T {
+		ev.Mark = append(ev.Mark, []float64{1, 0.1, 12, 2, 0.5}[row%5])
+	}
+	for _, name := range []string{"power law", "per edge", "own delays", "own steps", "marked power law", "marked per edge", "marked own delays"} {
+		kind, marked := strings.CutPrefix(name, "marked ")
+		m, counts := everyKind()[kind], make([]float64, 40)
+		wrong := weakened(m)
+		if marked {
+			wrong, m.Marks = m.Clone(), &Marks{Values: []float64{1, 5}, Power: 1}
+		}
 		p := must(m.Decluster(anyThreads, ev, 1, math.Inf(1)))
 		for _, s := range ev.Sequences {
 			counts[max(int(p.Parent[s.First])+1-s.Lo, 0)]++
@@ -87,7 +109,7 @@ func TestDrawnParentsFollowTheirProbabilities(t *testing.T) {
 			}
 			return distuv.ChiSquared{K: cells - 1}.Survival(statistic)
 		}
-		if right, wrong := pValue(m), pValue(weakened(m)); !(right > check.Level && wrong < check.Level) {
+		if right, wrong := pValue(m), pValue(wrong); !(right > check.Level && wrong < check.Level) {
 			t.Errorf("%s: p = %v, and %v for the wrong model", name, right, wrong)
 		}
 	}

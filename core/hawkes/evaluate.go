@@ -89,6 +89,17 @@ func (t *track) observed() (times []float64, index []int32) {
 	return t.byNode.Between(t.node, t.sequence().First, t.sequence().Hi)
 }
 
+// takeSizes gives the query the sizes of its sources, if the model has marks.
+func (t *track) takeSizes(rows []int32) {
+	if t.sizes == nil {
+		return
+	}
+	t.query.Sizes = par.Resize(t.query.Sizes, len(rows))
+	for i, row := range rows {
+		t.query.Sizes[i] = t.sizes[row]
+	}
+}
+
 // excite adds the excitation at the sorted times, and its integral from the
 // beginning of time, to the outputs that are not nil.
 func (t *track) excite(at, density, integral []float64) error {
@@ -100,12 +111,7 @@ func (t *track) excite(at, density, integral []float64) error {
 		if q.Weight = t.parents.Weight[p]; q.Weight == 0 || len(q.Sources) == 0 {
 			continue
 		}
-		if t.sizes != nil {
-			q.Sizes = par.Resize(q.Sizes, len(rows))
-			for i, row := range rows {
-				q.Sizes[i] = t.sizes[row]
-			}
-		}
+		t.takeSizes(rows)
 		if delay := t.model.delayOf(t.parents.Edge[p]); delay > 0 {
 			t.delayed = append(t.delayed[:0], q.Sources...)
 			floats.AddConst(delay, t.delayed)
