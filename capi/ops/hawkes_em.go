@@ -55,16 +55,18 @@ func chooseEM(c *Call) (bool, error) {
 			return false, err
 		}
 	}
+	reason := "to a fit by EM"
 	switch method := c.Text("method"); {
 	case stepped && method == "newton":
 		return false, errors.New(`step kernels are fitted by the method "em" alone`)
-	case !stepped && method != "em":
+	case stepped:
+		reason = "to step kernels"
+	case method != "em":
 		return false, c.Refuse(`unless method is "em"`, "accelerate", "tolerance")
-	case !slices.Contains([]string{"exponential", "sum_exponential", "steps"}, c.Text("kernel")):
-		return false, fmt.Errorf("EM fits exponential and step kernels, not %s", c.Text("kernel"))
+	case c.Text("kernel") == "power_law":
+		return false, errors.New("EM fits exponential and step kernels, not power_law")
 	}
-	return true, c.Refuse("to a fit by EM", "loss", "penalty", "strength", "holdout", "holdout_by", "signed",
-		"exponent", "scale", "breaks", "period", "origin", "marks", "mark_power")
+	return true, c.Refuse(reason, pluck(learnerParams, func(p Param) string { return p.Name })...)
 }
 
 func fitHawkesByEM(c *Call, o *observation, settings hawkes.FitSettings) error {

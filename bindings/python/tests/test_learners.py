@@ -126,6 +126,25 @@ def test_marks_are_fitted_and_follow_their_rows(marked):
         assert len(pp.simulate(fit, end=1500, max_events=7, sequences=2, seed=1)["mark"]) == 14
 
 
+def test_parents_are_in_proportion_to_their_sizes():
+    model = pp.hawkes(1, 0.5, pp.box(4), marks=[1, 3])
+    found = pp.decluster(model, {"t": [3, 1, 2], "mark": [1, 32, 2]}, end=4, min_probability=0.01)
+    assert (list(found["mark"]), list(found["likeliest"])) == ([32, 2, 1], [-1, 1, 1])
+    np.testing.assert_allclose(found.parents["probability"], [2 / 3, 2 / 3.125, 0.125 / 3.125])
+
+
+def test_marks_reach_both_spectra():
+    size = np.sqrt([1, 1, 2, 8])
+    variance, gain = np.var(size / size.mean()), np.linalg.inv(np.eye(2) - np.divide(A, 1 + 0.3j))
+    rates, echo = np.diag(np.linalg.solve(np.eye(2) - A, [0.5, 0.2])), gain - np.eye(2)
+    want = gain @ rates @ gain.conj().T + variance * echo @ rates @ echo.conj().T
+    got = pp.bartlett_spectrum(MARKED, 0.3 / np.pi, cross=True)
+    np.testing.assert_allclose(got["spectrum"], np.diag(want).real)
+    np.testing.assert_allclose(got.cross["real"] + 1j * got.cross["imaginary"], want[1, 0])
+    waves = pp.wave_spectrum(MARKED, {"x": [0, 1], "y": [0, 0]}, 0.3 / np.pi, kx=0, ky=0)
+    np.testing.assert_allclose(waves["spectrum"], want.sum().real / 2)
+
+
 def test_a_mark_is_ignored_unless_asked_for(model, events):
     labelled = events.to_pandas().assign(mark="text")
     assert pp.loglik(model, labelled, end=500).loglik == pp.loglik(model, events, end=500).loglik
@@ -184,16 +203,53 @@ def test_what_cannot_honour_marks_refuses_them(call, message):
         ({"kernel": "power_law", "exponent": 1}, "above 1"),
         ({"kernel": "power_law", "scale": 0}, "must be positive"),
         ({"kernel": "power_law", "signed": True}, "not a power law"),
+        ({"kernel": "power_law", "method": "em"}, "not power_law"),
         ({"marks": True, "signed": True}, "signed weights"),
         ({"marks": True, "decay_by": "node"}, "give one of them"),
         ({"mark_power": 1}, "without marks"),
         ({"loss": "least_squares", "decay_by": "pair"}, "as a matrix"),
-        ({"loss": "least_squares", "decay": 1e200}, "check its unit"),
+        ({"loss": "least_squares", "decay": 1e200}, "out of all proportion"),
+        ({"loss": "least_squares", "decay": 1e-20}, "out of all proportion"),
     ],
 )
 def test_bad_options_are_refused(marked, options, message):
     with pytest.raises(pp.InputError, match=message):
         pp.fit_hawkes(marked, end=1500, **options)
+
+
+LEARNER_OPTIONS = {
+    "loss": "least_squares",
+    "penalty": "l1",
+    "strength": 1,
+    "l1_ratio": 0.2,
+    "holdout": 0.5,
+    "holdout_by": "time",
+    "signed": True,
+    "exponent": 2,
+    "scale": 1,
+    "breaks": [5],
+    "period": 10,
+    "origin": "2024-01-01",
+    "marks": True,
+    "mark_power": 1,
+}
+
+
+@pytest.mark.parametrize("name", LEARNER_OPTIONS)
+def test_em_refuses_each_option_of_the_learners(events, name):
+    option = {name: LEARNER_OPTIONS[name]}
+    with pytest.raises(pp.InputError, match=f"{name} does not apply to a fit by EM"):
+        pp.fit_hawkes(events, end=500, method="em", **option)
+    with pytest.raises(pp.InputError, match=f"{name} does not apply to step kernels"):
+        pp.fit_hawkes(events, end=500, kernel="steps", max_lag=1, **option)
+
+
+@pytest.mark.parametrize(
+    "option", [{"accelerate": False}, {"tolerance": 0.1}, {"max_lag": 1}, {"steps": 2}, {"lags": 1}]
+)
+def test_the_learners_refuse_each_option_of_em(events, option):
+    with pytest.raises(pp.InputError, match=f"{next(iter(option))} does not apply"):
+        pp.fit_hawkes(events, end=500, loss="least_squares", **option)
 
 
 @pytest.mark.parametrize(
