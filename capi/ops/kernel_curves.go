@@ -12,7 +12,7 @@ func init() {
 	register(&Operation{
 		Name: "kernel_curves", Title: "Each edge's kernel against the lag",
 		Doc: "What one event of a source adds to a target's intensity, in a `hawkes` model: the weight times the delayed kernel, summed over " +
-			"the edges that join the pair. It is 0 at lag 0.",
+			"the edges that join the pair. It is 0 at lag 0. With `marks`, it is that of an average event.",
 		Params: []Param{
 			modelParam,
 			{Name: "lags", Kind: KindArray, Positional: true, Doc: "The lags. By default 400 that cover the kernels, and more at their jumps and on brief ones."},
