@@ -149,16 +149,16 @@ func (n *Nuclear) step(s *search, at *iterate) (goal [][]float64, solved bool, e
 		if err != nil {
 			return nil, false, err
 		}
-		apart, moved, err := n.shrink(n.matrix(goal))
+		apart, pulled, moved, err := n.shrink(n.matrix(goal))
 		if err != nil {
 			return nil, false, err
 		}
 		// The penalty has kinks, so its error is of the first order in these distances.
 		solved = s.Enough(at.value(), 100*n.stiffness*(apart+moved)) && s.Enough(at.value(), n.Strength*math.Sqrt(apart)/10)
-		if tied = split%10 != 0 || split > mostSplits/2 || max(apart, moved) < 25*min(apart, moved); !tied {
-			n.stiffness *= math.Pow(min(max(apart/moved, 1e-4), 1e4), 0.25)
+		// Relaxation keeps apart in step with moved, however stiff the tie, so it is pulled that is balanced.
+		if tied = solved || split%10 != 0 || split > mostSplits/2 || max(pulled, moved) <= 25*min(pulled, moved); !tied {
+			n.stiffness *= math.Pow(min(max(pulled/moved, 1e-4), 1e4), 0.25)
 		}
-		tied = tied || solved
 	}
 	if !slices.ContainsFunc(n.copied, func(value float64) bool { return value != 0 }) {
 		for b, places := range n.Places {
@@ -193,8 +193,8 @@ func (n *Nuclear) tie(q *quadratic, block Block, b int) {
 }
 
 // shrink moves the copy and the multiplier. It returns the squared distances of the
-// new copy from the matrix and from the old copy.
-func (n *Nuclear) shrink(matrix []float64) (apart, moved float64, err error) {
+// new copy from the matrix, from the relaxed matrix and from the old copy.
+func (n *Nuclear) shrink(matrix []float64) (apart, pulled, moved float64, err error) {
 	rows, aim := len(n.Places), make([]float64, len(matrix))
 	for i, value := range matrix {
 		aim[i] = overRelaxation*value + (1-overRelaxation)*n.copied[i] + n.multiplier[i]/n.stiffness
@@ -211,7 +211,7 @@ func (n *Nuclear) shrink(matrix []float64) (apart, moved float64, err error) {
 		vectors mat.Dense
 	)
 	if !(mat.Trace(square) < math.MaxFloat64) || !eigen.Factorize(square, true) {
-		return 0, 0, errors.New("the singular values of the weights cannot be found; check the data for extreme times")
+		return 0, 0, 0, errors.New("the singular values of the weights cannot be found; check the data for extreme times")
 	}
 	eigen.VectorsTo(&vectors)
 	shrunk, along := make([]float64, len(aim)), make([]float64, n.Columns)
@@ -228,8 +228,9 @@ func (n *Nuclear) shrink(matrix []float64) (apart, moved float64, err error) {
 	}
 	for i, value := range shrunk {
 		apart, moved = apart+(value-matrix[i])*(value-matrix[i]), moved+(value-n.copied[i])*(value-n.copied[i])
-		n.multiplier[i] = n.stiffness * (aim[i] - value)
+		pull := aim[i] - value - n.multiplier[i]/n.stiffness
+		pulled, n.multiplier[i] = pulled+pull*pull, n.stiffness*(aim[i]-value)
 	}
 	n.copied = shrunk
-	return apart, moved, nil
+	return apart, pulled, moved, nil
 }
