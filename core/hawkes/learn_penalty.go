@@ -47,6 +47,7 @@ const (
 	mostNuclearNodes = 300
 	mostStrengths    = 1000
 	pathLength       = 25
+	weakestAtMost    = 1e-4
 	// An event held out may come where the fit has no intensity. Below this share of the
 	// mean rate of a node, an intensity counts as that.
 	heldOutFloor = 1e-3
@@ -236,6 +237,8 @@ func (l *learning) strengths(f form, on *portion) ([]float64, error) {
 	if top == 0 {
 		top = 1
 	}
+	// Bursts make the slopes at 0 huge, although a far weaker penalty still shrinks the weights.
+	decades = max(decades, math.Log10(top/weakestAtMost))
 	strengths := make([]float64, pathLength)
 	for k := range strengths {
 		strengths[k] = top * math.Pow(10, -decades*float64(k)/(pathLength-1))

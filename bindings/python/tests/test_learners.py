@@ -61,6 +61,16 @@ def test_the_path_is_a_table_and_a_plot(model):
     assert (list(given.path["strength"]), given.holdout_by) == ([1, 0.1, 0], "time")
 
 
+@pytest.mark.parametrize("penalty", ["l1", "l2", "nuclear"])
+def test_the_path_of_brief_bursts_converges_and_reaches_the_truth(penalty):
+    truth = np.array([[0.3, 0.1, 0], [0.05, 0.5, 0.1], [0, 0.2, 0.4]])
+    events = pp.simulate(pp.hawkes([0.1, 0.5, 1], truth, pp.exponential(2e4)), end=2000, seed=1)
+    fit = pp.fit_hawkes(events, end=2000, decay=2e4, penalty=penalty)
+    assert all(fit.path["converged"])
+    assert np.all(np.diff(fit.path["loss"]) < 0)
+    np.testing.assert_allclose(fit.adjacency, truth, atol=0.1)
+
+
 def test_a_strength_of_0_is_no_penalty(events):
     for options in ({}, {"decay_by": "pair"}, {"kernel": "sum_exponential", "decay": [1, 5]}):
         plain = pp.fit_hawkes(events, end=500, **options)
