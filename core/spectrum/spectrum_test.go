@@ -102,7 +102,7 @@ func TestMarksAddTheVarianceOfTheOffspring(t *testing.T) {
 		Edges: graph.Edges{Source: []int32{0}, Target: []int32{0}, Weight: []float64{n}},
 		Marks: &hawkes.Marks{Values: []float64{1, 9}, Power: 0.5}, // the sizes 0.5 and 1.5
 	}
-	mean, variance := 1/(1-n), (n+n*n*0.25)/math.Pow(1-n, 3)
+	mean, variance := 1/(1-n), (n+n*n*0.25)/((1-n)*(1-n)*(1-n))
 	got := check.Must(check.Must(m.Spectrum(one, []float64{0, 1e9})).Powers(one))
 	check.Near(t, "at 0", got[0], mu*(variance+mean*mean), 1e-12)
 	check.Near(t, "far above", got[1], mu*mean, 1e-12)
