@@ -156,9 +156,9 @@ class BartlettSpectrumResult : public Result {
 /// Bartlett's spectrum of a Hawkes process.
 ///
 /// The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the
-/// inverse of the identity less the transforms of the kernels. The model must be linear and
-/// stationary: no negative weight, refractory period or varying baseline, and a spectral radius
-/// below 1.
+/// inverse of the identity less the transforms of the kernels. Marks add `(G - I) diag(rates)
+/// (G - I)*` times the variance of an event's size. The model must be linear and stationary: no
+/// negative weight, refractory period or varying baseline, and a spectral radius below 1.
 ///
 /// \param model A model, or a fit.
 ///
@@ -2536,7 +2536,7 @@ class DeclusterResult : public Result {
   /// The expected number of background events.
   double n_background() const { return Result::get<double>("n_background"); }
   /// The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`, `magnitude`,
-  /// `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+  /// `mark`, `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
   Table events() const { return Result::get<Table>("events"); }
   /// With `min_probability`, the probable parents, in the order of `events`. Columns: `row`,
   /// `parent`, `probability`.
@@ -8350,7 +8350,8 @@ class KernelCurvesResult : public Result {
 /// Each edge's kernel against the lag.
 ///
 /// What one event of a source adds to a target's intensity, in a `hawkes` model: the weight
-/// times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+/// times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0. With
+/// `marks`, it is that of an average event.
 ///
 /// \param model A model, or a fit.
 ///

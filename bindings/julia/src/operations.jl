@@ -106,8 +106,9 @@ const _BARTLETT_SPECTRUM = Runtime.Operation(
 
 Bartlett's spectrum of a Hawkes process. The Fourier transform of the covariance density: `G
 diag(rates) G*`, where `G` is the inverse of the identity less the transforms of the kernels.
-The model must be linear and stationary: no negative weight, refractory period or varying
-baseline, and a spectral radius below 1.
+Marks add `(G - I) diag(rates) (G - I)*` times the variance of an event's size. The model must
+be linear and stationary: no negative weight, refractory period or varying baseline, and a
+spectral radius below 1.
 
 # Arguments
 
@@ -1676,7 +1677,7 @@ events whose `parent` is -1 are a declustered catalogue; another `seed` gives an
 
 - `n_background`: The expected number of background events.
 - `events`: The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`,
-  `magnitude`, `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+  `magnitude`, `mark`, `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
 - `parents`: With `min_probability`, the probable parents, in the order of `events`. Columns:
   `row`, `parent`, `probability`.
 - `outline`: The boundary of a spatial window, for drawing. Columns: `x`, `y`, `ring`.
@@ -5361,7 +5362,7 @@ const _KERNEL_CURVES = Runtime.Operation(
 
 Each edge's kernel against the lag. What one event of a source adds to a target's intensity, in
 a `hawkes` model: the weight times the delayed kernel, summed over the edges that join the pair.
-It is 0 at lag 0.
+It is 0 at lag 0. With `marks`, it is that of an average event.
 
 # Arguments
 

@@ -53,6 +53,7 @@ decluster(
     \item{\code{x}}{The place, if the model has one.}
     \item{\code{y}}{The place.}
     \item{\code{magnitude}}{The magnitude, if the model has one.}
+    \item{\code{mark}}{The mark, if the model has \samp{marks}.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{row}}{The event's row in the input, counting from 0.}
     \item{\code{background}}{The probability that it has no parent.}

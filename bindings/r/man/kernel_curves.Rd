@@ -5,7 +5,8 @@
 \title{Each edge's kernel against the lag}
 \description{
 What one event of a source adds to a target's intensity, in a \samp{hawkes} model: the weight
-times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0. With
+\samp{marks}, it is that of an average event.
 }
 \usage{
 kernel_curves(model, lags = NULL, ..., edges = NULL)

@@ -333,9 +333,9 @@ def bartlett_spectrum(
     """Bartlett's spectrum of a Hawkes process.
 
     The Fourier transform of the covariance density: `G diag(rates) G*`, where `G` is the
-    inverse of the identity less the transforms of the kernels. The model must be linear and
-    stationary: no negative weight, refractory period or varying baseline, and a spectral radius
-    below 1.
+    inverse of the identity less the transforms of the kernels. Marks add `(G - I) diag(rates)
+    (G - I)*` times the variance of an event's size. The model must be linear and stationary: no
+    negative weight, refractory period or varying baseline, and a spectral radius below 1.
 
     Parameters
     ----------
@@ -2503,7 +2503,7 @@ class DeclusterResult(Result):
         The expected number of background events.
     events
         The observed events, by sequence and time. Columns: `t`, `node`, `x`, `y`, `magnitude`,
-        `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
+        `mark`, `seq`, `row`, `background`, `parent`, `likeliest`, `certainty`.
     parents
         With `min_probability`, the probable parents, in the order of `events`. Columns: `row`,
         `parent`, `probability`.
@@ -8351,7 +8351,8 @@ def kernel_curves(
     """Each edge's kernel against the lag.
 
     What one event of a source adds to a target's intensity, in a `hawkes` model: the weight
-    times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0.
+    times the delayed kernel, summed over the edges that join the pair. It is 0 at lag 0. With
+    `marks`, it is that of an average event.
 
     Parameters
     ----------
