@@ -1,13 +1,11 @@
 """Benchmarks the fits by EM beside nstat-toolbox and tick. One likelihood scores every answer."""
 
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 from contenders import DECAY, truth
 from em_contenders import MAX_LAG, STEPS, blocks_of
-from runner import Runner, race
+from runner import Runner, race, stored
 from scipy.optimize import linear_sum_assignment
 from worker import Work
 
@@ -61,10 +59,8 @@ def verdict(work, runner):
 
 
 def compare(title, work, peer_name, target, scratch, patience):
-    directory = Path(tempfile.mkdtemp(dir=scratch))
     events = pp.simulate(model_of(work), end=work.events, seed=1)
-    for column in events.columns:
-        np.save(directory / column, events[column])
+    directory = stored(scratch, **{column: events[column] for column in events.columns})
     ours, threaded = Runner("punctum", work, directory), Runner("punctum", work, directory, None)
     peer = peer_name and Runner(peer_name, work, directory)
     race([ours, threaded, *filter(None, [peer])], patience)

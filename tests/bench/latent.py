@@ -1,24 +1,16 @@
 """Benchmarks the fits of latent fields beside nstat-toolbox and bstpp."""
 
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 from latent_contenders import COX_HAWKES_END, FIELD, SQUARE
-from runner import Runner, race
+from runner import Runner, race, stored
 from worker import Work
 
 import punctum as pp
 
 BSTPP = Path(__file__).resolve().parents[2] / ".build" / "bstpp" / "bin" / "python"
-
-
-def stored(scratch, **columns):
-    directory = Path(tempfile.mkdtemp(dir=scratch))
-    for name, values in columns.items():
-        np.save(directory / name, values)
-    return directory
 
 
 def row(*cells):

@@ -1,22 +1,13 @@
 """Benchmarks least squares with L1 beside tick, and the fit of a large sparse network."""
 
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 from learner_contenders import DECAY, PEERS, SPARSE_DECAY, SPARSE_END, SPARSE_FITS, dense
-from runner import Runner, race
+from runner import Runner, race, stored
 from worker import Work
 
 import punctum as pp
-
-
-def stored(scratch, **arrays):
-    directory = Path(tempfile.mkdtemp(dir=scratch))
-    for name, values in arrays.items():
-        np.save(directory / name, values)
-    return directory
 
 
 def beside_tick(scratch, patience, nodes=100, size=10**6):

@@ -6,7 +6,10 @@ import os
 import select
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+
+import numpy as np
 
 ROUNDS, ROUNDS_SECONDS = 25, 12
 
@@ -63,6 +66,14 @@ class Runner:
             return self.failure or f"over {self.seconds:.0f} s"
         time = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.3g} ms"
         return f"{time}, {max(self.bytes, 0) / 1e6:.0f} MB"
+
+
+def stored(scratch, **arrays):
+    """Returns a new directory from which a worker loads the arrays."""
+    directory = Path(tempfile.mkdtemp(dir=scratch))
+    for name, values in arrays.items():
+        np.save(directory / name, values)
+    return directory
 
 
 def race(runners, patience, rounds=ROUNDS):

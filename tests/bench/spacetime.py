@@ -1,10 +1,6 @@
 """Benchmarks how the space-time fit scales."""
 
-import tempfile
-from pathlib import Path
-
-import numpy as np
-from runner import Runner, race
+from runner import Runner, race, stored
 from spatial_contenders import SQUARE
 from worker import Work
 
@@ -12,11 +8,9 @@ import punctum as pp
 
 
 def prepare(n, scratch):
-    directory = Path(tempfile.mkdtemp(dir=scratch))
     model = pp.spacetime_hawkes(10, 0.5, pp.separable(3, 0.05), window=SQUARE)
     events = pp.simulate(model, end=n / 18.6, seed=1)
-    for column in "txy":
-        np.save(directory / column, events[column])
+    directory = stored(scratch, **{column: events[column] for column in "txy"})
     return Work("spatial spacetime", 1, n), directory
 
 
