@@ -5,9 +5,9 @@
 \title{Bartlett's spectrum of a Hawkes process}
 \description{
 The Fourier transform of the covariance density: \samp{G diag(rates) G*}, where \samp{G} is the
-inverse of the identity less the transforms of the kernels. The model must be linear and
-stationary: no negative weight, refractory period or varying baseline, and a spectral radius
-below 1.
+inverse of the identity less the transforms of the kernels. Marks add \samp{(G - I) diag(rates)
+(G - I)*} times the variance of an event's size. The model must be linear and stationary: no
+negative weight, refractory period or varying baseline, and a spectral radius below 1.
 }
 \usage{
 bartlett_spectrum(
