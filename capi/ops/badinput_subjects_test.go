@@ -20,19 +20,19 @@ import (
 	"punctum/core/job"
 )
 
-// request is a call of an operation.
-type request struct {
+// invocation is a call of an operation.
+type invocation struct {
 	op      *Operation
 	options map[string]any
 	inputs  map[string]Input
 }
 
-// with returns the request with one argument replaced, if the operation has it.
-func (r request) with(name string, value any) request {
-	if r.op.place(name) < 0 {
+// with returns the call with one argument replaced, if the operation has it.
+func (r invocation) with(name string, value any) invocation {
+	if r.op.place(name) < 0 && (r.op.Divisible == nil || r.op.divided(false).place(name) < 0) {
 		return r
 	}
-	changed := request{r.op, map[string]any{}, map[string]Input{}}
+	changed := invocation{r.op, map[string]any{}, map[string]Input{}}
 	maps.Copy(changed.options, r.options)
 	maps.Copy(changed.inputs, r.inputs)
 	delete(changed.options, name)
@@ -49,7 +49,7 @@ func (r request) with(name string, value any) request {
 }
 
 // run fixes the seed where there is a use for one, so that a failure can be repeated.
-func (r request) run(j job.Job) (*Result, error) {
+func (r invocation) run(j job.Job) (*Result, error) {
 	if r.options["seed"] == nil {
 		seeded, err := r.with("seed", 1).call(j)
 		if err == nil || !strings.Contains(err.Error(), "seed does not apply") {
@@ -59,14 +59,14 @@ func (r request) run(j job.Job) (*Result, error) {
 	return r.call(j)
 }
 
-func (r request) call(j job.Job) (*Result, error) {
+func (r invocation) call(j job.Job) (*Result, error) {
 	return r.op.call(j, toJSON(r.options), r.inputs)
 }
 
-// trial is a request with something wrong.
+// trial is a call with something wrong.
 type trial struct {
 	name string
-	call func() request
+	call func() invocation
 	// patience is when to cancel a trial that may rightly take long.
 	patience time.Duration
 	// refusal, if there is one, must be in the error.
@@ -90,7 +90,7 @@ type specimen struct {
 
 func newSpecimen(m *Model) specimen {
 	for _, options := range []map[string]any{{"end": 40}, {"end": 5}, {"window": unitSquare}, {"end": 40, "window": unitSquare}, {}} {
-		if r, err := (request{registry["simulate"], options, nil}).with("model", m).run(job.Job{}); err == nil {
+		if r, err := (invocation{registry["simulate"], options, nil}).with("model", m).run(job.Job{}); err == nil {
 			events := r.Tables[0].Table
 			return specimen{m, pickRows(events, min(events.Rows, 200), func(i int) int { return i }), options}
 		}
@@ -98,8 +98,8 @@ func newSpecimen(m *Model) specimen {
 	return specimen{model: m}
 }
 
-// under returns the request with the specimen in place of its own model and events.
-func (s specimen) under(r request) request {
+// under returns the call with the specimen in place of its own model and events.
+func (s specimen) under(r invocation) invocation {
 	r = r.with("model", s.model).with("truth", s.model).with("simulations", 19)
 	if s.events != nil {
 		r = r.with("events", s.events).with("points", s.events).with("start", nil).
@@ -110,18 +110,20 @@ func (s specimen) under(r request) request {
 
 // subjects are each operation's example, each verb with each constructor's example and each fixture, and the fixtures' files.
 func subjects(t *testing.T) (all []subject) {
-	examples, specimens := map[string]func() request{}, map[string]func() specimen{}
+	examples, specimens := map[string]func() invocation{}, map[string]func() specimen{}
 	for _, op := range slices.Concat(public(), Openers()) {
-		example := sync.OnceValue(func() request {
+		example := sync.OnceValue(func() invocation {
 			options, inputs := prepare(t, op.Example)
-			return request{op, options, inputs}
+			return invocation{op, options, inputs}
 		})
 		if examples[op.Name] = example; op.Example == nil {
 			continue
 		}
 		all = append(all, subject{op.Name, func(try func(trial)) {
 			spoilVariants(t, example(), false, try)
-			spoilPairs(example(), try)
+			if spoilPairs(example(), try); op.Divisible != nil {
+				spoilDivision(example(), try)
+			}
 		}})
 		if op.Outputs[0].Kind == KindModel && !strings.HasPrefix(op.Name, "fit_") {
 			specimens[op.Name] = sync.OnceValue(func() specimen {
@@ -148,15 +150,15 @@ func subjects(t *testing.T) (all []subject) {
 	return all
 }
 
-// spoilVariants spoils a request as it is, and under each choice and switch, since they select other code.
-// A request that is refused before it is spoilt is only tried once.
-func spoilVariants(t *testing.T, r request, borrowed bool, try func(trial)) {
+// spoilVariants spoils a call as it is, and under each choice and switch, since they select other code.
+// A call that is refused before it is spoilt is only tried once.
+func spoilVariants(t *testing.T, r invocation, borrowed bool, try func(trial)) {
 	oneIn := 1
 	if borrowed {
 		oneIn = 24
 	}
-	spoilOne := func(variant string, r request, oneIn int) bool {
-		try(trial{name: variant + "unspoilt", call: func() request { return r }, patience: shortPatience})
+	spoilOne := func(variant string, r invocation, oneIn int) bool {
+		try(trial{name: variant + "unspoilt", call: func() invocation { return r }, patience: shortPatience})
 		_, err := r.run(job.Job{Deadline: time.Now().Add(shortPatience)})
 		slow := errors.Is(err, job.ErrDeadline)
 		if err != nil && !slow {
@@ -187,9 +189,41 @@ func spoilVariants(t *testing.T, r request, borrowed bool, try func(trial)) {
 	}
 }
 
-// written returns the request with a file of those contents for a path.
-func written(t *testing.T, r request, name string, contents []byte) func() request {
-	return func() request {
+// spoilDivision spoils the numbers of parts, and what one call of a division hands to the next.
+func spoilDivision(r invocation, try func(trial)) {
+	set := func(r invocation, what, name string, value func() any) {
+		try(trial{name: "in parts, " + name + " " + what, patience: shortPatience, oneIn: 2, call: func() invocation { return r.with(name, value()) }})
+	}
+	for _, n := range badIntegers {
+		set(r, fmt.Sprint("= ", n), "parts", func() any { return n })
+	}
+	merging := r.with("parts", 2)
+	for _, name := range r.op.Divisible.Sharded {
+		merging = merging.with(name, nil)
+	}
+	answer, err := merging.run(job.Job{})
+	if err != nil {
+		return // this example cannot be divided
+	}
+	for _, words := range answer.Tables {
+		next, name := merging, "pieces"
+		if words.Name == "request" {
+			next, name = r.with("parts", 2).with("part", 1), "request"
+			for _, n := range badIntegers {
+				set(next.with(name, words.Table), fmt.Sprint("= ", n), "part", func() any { return n })
+			}
+		}
+		replace := func(what string, spoilt func() *table.Table) {
+			set(next, "from "+words.Name+" "+what, name, func() any { return spoilt() })
+		}
+		spoilRows(words.Table, replace)
+		spoilColumns(words.Table, replace)
+	}
+}
+
+// written returns the call with a file of those contents for a path.
+func written(t *testing.T, r invocation, name string, contents []byte) func() invocation {
+	return func() invocation {
 		path := "spoilt" + filepath.Ext(fmt.Sprint(r.options[name]))
 		if err := os.RemoveAll(path); err != nil || os.WriteFile(path, contents, 0o600) != nil {
 			t.Fatal("cannot write", path)
@@ -199,7 +233,7 @@ func written(t *testing.T, r request, name string, contents []byte) func() reque
 }
 
 func spoilModelFile(t *testing.T, file []byte, try func(trial)) {
-	r := request{op: registry["load"]}
+	r := invocation{op: registry["load"]}
 	for n := 0; n < len(file); n += 1 + len(file)/100 {
 		try(trial{name: fmt.Sprint("cut to ", n), call: written(t, r, "path", file[:n]), refusal: "damaged", oneIn: 4})
 		try(trial{name: fmt.Sprint("byte ", n, " changed"), oneIn: 4,

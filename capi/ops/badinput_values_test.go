@@ -34,11 +34,11 @@ var (
 
 const enlargedRows = 100_000
 
-// spoil tries each way to spoil one argument of a request.
-func spoil(t *testing.T, r request, try func(trial)) {
+// spoil tries each way to spoil one argument of a call.
+func spoil(t *testing.T, r invocation, try func(trial)) {
 	for _, p := range r.op.Params {
 		set := func(what string, patience time.Duration, oneIn int, value func() any) {
-			try(trial{name: p.Name + " " + what, patience: patience, oneIn: oneIn, call: func() request { return r.with(p.Name, value()) }})
+			try(trial{name: p.Name + " " + what, patience: patience, oneIn: oneIn, call: func() invocation { return r.with(p.Name, value()) }})
 		}
 		for _, value := range badOptions(p, r.options[p.Name]) {
 			set(fmt.Sprintf("= %.70s", fmt.Sprint(value)), shortPatience, 4, func() any { return value })
@@ -75,7 +75,7 @@ func spoil(t *testing.T, r request, try func(trial)) {
 }
 
 // spoilPairs spoils two options at once, since one may lift the guard against the other.
-func spoilPairs(r request, try func(trial)) {
+func spoilPairs(r invocation, try func(trial)) {
 	var all []Arg
 	for _, p := range r.op.Params {
 		for _, value := range badOptions(p, r.options[p.Name]) {
@@ -88,7 +88,7 @@ func spoilPairs(r request, try func(trial)) {
 	for range min(600, len(all)*len(all)/8) {
 		if a, b := all[random.IntN(len(all))], all[random.IntN(len(all))]; a.Name != b.Name {
 			try(trial{name: fmt.Sprintf("both %.70s and %.70s", fmt.Sprint(a), fmt.Sprint(b)), patience: 5 * shortPatience, oneIn: 64,
-				call: func() request { return r.with(a.Name, a.Value).with(b.Name, b.Value) }})
+				call: func() invocation { return r.with(a.Name, a.Value).with(b.Name, b.Value) }})
 		}
 	}
 }
@@ -156,21 +156,21 @@ func scaled(option any, scale float64) any {
 	return list[0]
 }
 
-func spoilData(r request, name string, try func(trial)) {
+func spoilData(r invocation, name string, try func(trial)) {
 	data := r.inputs[name].Table
 	spoilColumns(data, func(what string, spoilt func() *table.Table) {
-		try(trial{name: name + " " + what, patience: shortPatience, oneIn: 4, call: func() request { return r.with(name, spoilt()) }})
+		try(trial{name: name + " " + what, patience: shortPatience, oneIn: 4, call: func() invocation { return r.with(name, spoilt()) }})
 	})
 	spoilRows(data, func(what string, spoilt func() *table.Table) {
-		try(trial{name: name + " " + what, call: func() request { return r.with(name, spoilt()) }})
+		try(trial{name: name + " " + what, call: func() invocation { return r.with(name, spoilt()) }})
 	})
 	for _, scale := range badScales {
-		try(trial{name: fmt.Sprint(name, " and its window times ", scale), patience: shortPatience, oneIn: 2, call: func() request {
+		try(trial{name: fmt.Sprint(name, " and its window times ", scale), patience: shortPatience, oneIn: 2, call: func() invocation {
 			return r.with(name, mapFloats(data, func(values []float64, i int) float64 { return scale * values[i] })).
 				with("end", scaled(r.options["end"], scale)).with("window", scaled(r.options["window"], scale))
 		}})
 	}
-	try(trial{name: name + " enlarged", patience: 5 * shortPatience, call: func() request { return r.with(name, enlarged(data)) }})
+	try(trial{name: name + " enlarged", patience: 5 * shortPatience, call: func() invocation { return r.with(name, enlarged(data)) }})
 }
 
 type tableTrial func(what string, spoilt func() *table.Table)

@@ -79,7 +79,11 @@ func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
 func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.Stream) ([]int32, error) {
 	if mean := f.fertility[0] * float64(hi-lo); len(f.fertility) == 1 && mean < float64(f.limit-len(births)) {
 		// Among equals, it is cheaper for each offspring to choose its mother.
-		w.mothers = par.Resize(w.mothers, stream.Poisson(mean))
+		n := stream.Poisson(mean)
+		if err := reserveBrood(len(births)+n, cap(births)); err != nil {
+			return nil, err
+		}
+		w.mothers = par.Resize(w.mothers, n)
 		for c, random := range w.picks(len(w.mothers), true, stream) {
 			w.mothers[c] = int32(lo + below(hi-lo, random))
 		}
@@ -100,6 +104,9 @@ func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.
 			if k = counts[node].Finish(random, stream); len(births)+n+k > f.limit {
 				return nil, f.tooMany()
 			}
+			if err := reserveBrood(len(births)+n+k, cap(births)); err != nil {
+				return nil, err
+			}
 			mothers = extend(mothers[:n], n+k+4*(hi-int(i)))
 			for c := range k {
 				mothers[n+c] = i
@@ -111,6 +118,14 @@ func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.
 	return mothers[:n], nil
 }
 
+// reserveBrood allows for the buffers that a block outgrows, which stay until they are collected.
+func reserveBrood(births, room int) error {
+	if births <= room {
+		return nil
+	}
+	return job.Reserve(3*bytesPerEvent*float64(births), "one family of this model, which is nearly critical or has a huge weight,")
+}
+
 // breed appends the offspring of the births from lo up to hi.
 func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) error {
 	mothers, err := f.conceive(w, b.births, lo, hi, stream)
@@ -118,10 +133,8 @@ func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) e
 		return err
 	}
 	count, n := len(b.births), len(mothers)
-	if count+n > cap(b.births) {
-		if err := job.Reserve(bytesPerEvent*float64(count+n), "one family of this nearly critical model"); err != nil {
-			return err
-		}
+	if err := reserveBrood(count+n, cap(b.births)); err != nil {
+		return err
 	}
 	w.lags = par.Resize(w.lags, n)
 	if stream.Fill(w.lags); f.ownSteps == nil {

@@ -176,16 +176,14 @@ func eigenOf(j job.Job, l *mat.SymDense) (*mat.EigenSym, error) {
 			err = errors.New("the matrix has no eigendecomposition; check it for extreme entries")
 		}
 	}()
-	for tick := time.Tick(10 * time.Millisecond); ; {
+	for tick := time.Tick(10 * time.Millisecond); j.Err() == nil; {
 		select {
 		case err := <-done:
 			return eigen, err
 		case <-tick:
-			if err := j.Err(); err != nil {
-				return nil, err
-			}
 		}
 	}
+	return nil, j.Err()
 }
 
 // chances works with the logarithms of the elementary symmetric polynomials, which themselves overflow.
