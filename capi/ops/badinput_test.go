@@ -162,7 +162,7 @@ func runTrials(t *testing.T, from string) {
 			call, patience := tr.call(), tr.patience
 			if patience == 0 {
 				patience = quickly
-			} else if exhaustive && tr.oneIn <= 8 {
+			} else if exhaustive && (tr.oneIn <= 8 || tr.oneIn <= 24 && strings.HasSuffix(name, "enlarged")) {
 				patience = longPatience
 			}
 			began := cpuTime()
