@@ -1,9 +1,11 @@
 package field
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
+	"punctum/core/internal/valid"
 	"punctum/core/internal/vec"
 )
 
@@ -27,12 +29,10 @@ func (c Covariance) Check() error {
 		return fmt.Errorf("smoothness must be 0.5, 1.5 or 2.5, not %v", c.Smoothness)
 	case !(c.Variance >= 0 && c.Variance <= 1e100):
 		return fmt.Errorf("the field's variance must be from 0 to 1e100, not %v", c.Variance)
-	case !(c.Scale >= 1e-50 && c.Scale <= 1e50):
-		return fmt.Errorf("the field's scale must be positive, from 1e-50 to 1e50, not %v", c.Scale)
-	case c.TimeScale != 0 && !(c.TimeScale >= 1e-50 && c.TimeScale <= 1e50):
-		return fmt.Errorf("time_scale must be positive, from 1e-50 to 1e50, not %v", c.TimeScale)
+	case c.Moves():
+		return cmp.Or(valid.Scale("the field's scale", c.Scale), valid.Scale("time_scale", c.TimeScale))
 	}
-	return nil
+	return valid.Scale("the field's scale", c.Scale)
 }
 
 // Moves reports whether the field changes in time.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"sort"
 
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -32,7 +33,7 @@ func NewSteps(breaks, heights []float64) (*Steps, error) {
 		k.beyond[b] = k.beyond[b+1] + heights[b]*(breaks[b+1]-breaks[b])
 	}
 	area := k.beyond[0]
-	if err := checkPositive("the area under the steps", area); err != nil {
+	if err := valid.Positive("the area under the steps", area); err != nil {
 		return nil, err
 	}
 	for b, height := range heights {
@@ -43,7 +44,7 @@ func NewSteps(breaks, heights []float64) (*Steps, error) {
 
 // NewBox returns the uniform density on the lags from delay to delay + width.
 func NewBox(width, delay float64) (*Steps, error) {
-	if err := checkPositive("width", width); err != nil {
+	if err := valid.Positive("width", width); err != nil {
 		return nil, err
 	}
 	if !(delay >= 0) || math.IsInf(delay, 0) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"punctum/core/internal/valid"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
@@ -26,18 +27,11 @@ type Temporal interface {
 	Excite(j job.Job, q *Excitation) error
 }
 
-func checkPositive(name string, value float64) error {
-	if !(value > 0) || math.IsInf(value, 0) {
-		return fmt.Errorf("%s must be positive and finite, not %v", name, value)
-	}
-	return nil
-}
-
 // Exponential has density Decay exp(-Decay t).
 type Exponential struct{ Decay float64 }
 
 // Check implements Temporal.
-func (k Exponential) Check() error { return checkPositive("decay", k.Decay) }
+func (k Exponential) Check() error { return valid.Positive("decay", k.Decay) }
 
 // Density implements Temporal.
 func (k Exponential) Density(lag float64) float64 {
@@ -73,7 +67,7 @@ func (k PowerLaw) Check() error {
 	if !(k.Exponent > 1 && k.Exponent <= 100) {
 		return fmt.Errorf("exponent must be above 1, for the kernel to have finite mass, and at most 100, not %v", k.Exponent)
 	}
-	return checkPositive("scale", k.Scale)
+	return valid.Positive("scale", k.Scale)
 }
 
 // Density implements Temporal.

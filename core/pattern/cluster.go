@@ -6,6 +6,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -19,7 +20,7 @@ type Cluster struct {
 
 // Check reports a parameter out of range. scaleName is the caller's name for Scale.
 func (c Cluster) Check(scaleName string) error {
-	return cmp.Or(checkPositive("kappa", c.Kappa), checkPositive("mu", c.Mu), checkLength(scaleName, c.Scale))
+	return cmp.Or(valid.Positive("kappa", c.Kappa), valid.Positive("mu", c.Mu), valid.Scale(scaleName, c.Scale))
 }
 
 // Excess implements SecondOrder.

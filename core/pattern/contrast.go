@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"punctum/core/internal/optim"
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
@@ -77,9 +78,9 @@ func (f *fitting) best(starts [][]float64) (few [][]float64) {
 	const searches = 3
 	var contrasts []float64
 	for _, start := range starts {
-		if residuals := f.residuals(start); dot(residuals, residuals) < math.Inf(1) {
-			place, _ := slices.BinarySearch(contrasts, dot(residuals, residuals))
-			contrasts, few = slices.Insert(contrasts, place, dot(residuals, residuals)), slices.Insert(few, place, start)
+		if residuals := f.residuals(start); vec.Dot(residuals, residuals) < math.Inf(1) {
+			place, _ := slices.BinarySearch(contrasts, vec.Dot(residuals, residuals))
+			contrasts, few = slices.Insert(contrasts, place, vec.Dot(residuals, residuals)), slices.Insert(few, place, start)
 		}
 	}
 	return few[:min(len(few), searches)]
@@ -96,7 +97,7 @@ func (f *fitting) descend(j job.Job, start []float64) (Minimum, error) {
 	}
 	parameters := f.parameters(found.Shared)
 	residuals := f.residuals(parameters)
-	contrast := dot(residuals, residuals) * f.size * f.size / float64(len(f.rows))
+	contrast := vec.Dot(residuals, residuals) * f.size * f.size / float64(len(f.rows))
 	return Minimum{parameters, contrast, found.Stop, floats.Norm(found.Shared, math.Inf(1)) > contrastRange-1e-3}, nil
 }
 
@@ -115,7 +116,7 @@ func newFitting(c Contrast) *fitting {
 			f.rows, f.target = append(f.rows, row), append(f.target, math.Pow(max(value, 0), c.Exponent))
 		}
 	}
-	f.size = math.Sqrt(dot(f.target, f.target))
+	f.size = math.Sqrt(vec.Dot(f.target, f.target))
 	return f
 }
 
@@ -153,22 +154,14 @@ func (f *fitting) objective(at optim.Point, blocks []optim.Block) error {
 		floats.Sub(slopes[p], f.residuals(f.parameters(down)))
 		floats.Scale(1/(2*step), slopes[p])
 	}
-	if b.Value = -dot(residuals, residuals) / 2; math.IsNaN(b.Value) {
+	if b.Value = -vec.Dot(residuals, residuals) / 2; math.IsNaN(b.Value) {
 		b.Value = math.Inf(-1)
 	}
 	for p := range slopes {
-		b.Gradient[p] = -dot(slopes[p], residuals)
+		b.Gradient[p] = -vec.Dot(slopes[p], residuals)
 		for q := range slopes {
-			b.Information[p*n+q] = dot(slopes[p], slopes[q])
+			b.Information[p*n+q] = vec.Dot(slopes[p], slopes[q])
 		}
 	}
 	return nil
-}
-
-// dot adds in an order that does not depend on the addresses.
-func dot(a, b []float64) (sum float64) {
-	for i, v := range a {
-		sum += v * b[i]
-	}
-	return sum
 }

@@ -14,6 +14,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -60,7 +61,7 @@ func (d *Determinantal) Check() error {
 	if i := slices.IndexFunc(d.Quality, func(q float64) bool { return !(q >= 0 && q <= 1e50) }); i >= 0 {
 		return fmt.Errorf("a quality must be from 0 to 1e50, but that of row %d is %v", i, d.Quality[i])
 	}
-	return checkLength("scale", d.Scale)
+	return valid.Scale("scale", d.Scale)
 }
 
 func (d *Determinantal) checkMatrix() error {

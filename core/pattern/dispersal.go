@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -61,7 +62,7 @@ func NewRings(r, density []float64) (*Rings, error) {
 		return nil, fmt.Errorf("the kernel's density must not be negative, but one is %v", slices.Min(density))
 	}
 	last, peak := r[len(r)-1], slices.Max(density)
-	if err := checkLength("the kernel's last r", last); err != nil {
+	if err := valid.Scale("the kernel's last r", last); err != nil {
 		return nil, err
 	}
 	var outer, level []float64

@@ -9,6 +9,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -60,7 +61,7 @@ func (g Gibbs) Check() error {
 	case !(g.Margin >= 0 && g.Margin <= 1e50):
 		return fmt.Errorf("margin must be from 0 to 1e50, not %v", g.Margin)
 	}
-	return cmp.Or(checkPositive("beta", g.Beta), checkLength("radius", g.Radius))
+	return cmp.Or(valid.Positive("beta", g.Beta), valid.Scale("radius", g.Radius))
 }
 
 // CheckExists reports a Strauss model that attracts, as its density cannot be normalised.

@@ -7,6 +7,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -23,7 +24,7 @@ func (p Inhibition) Check() error {
 	if p.Count < 0 || p.Attempts < 1 {
 		return fmt.Errorf("count and attempts must be at least 1, not %d and %d", p.Count, p.Attempts)
 	}
-	return checkLength("radius", p.Radius)
+	return valid.Scale("radius", p.Radius)
 }
 
 // Simulate implements Process. The points are in order of arrival.

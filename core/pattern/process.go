@@ -4,7 +4,6 @@ package pattern
 import (
 	"errors"
 	"fmt"
-	"math"
 	"sync/atomic"
 
 	"punctum/core/events"
@@ -91,21 +90,6 @@ func checkProposals(proposals float64) error {
 func checkPlanar(w geom.Window) error {
 	if _, solid := w.(geom.Cuboid); solid {
 		return errors.New("this model is planar, so its window cannot have three ranges")
-	}
-	return nil
-}
-
-func checkPositive(name string, value float64) error {
-	if !(value > 0 && value <= math.MaxFloat64) {
-		return fmt.Errorf("%s must be positive, not %v", name, value)
-	}
-	return nil
-}
-
-// checkLength reports a length whose powers would overflow or vanish.
-func checkLength(name string, value float64) error {
-	if !(value >= 1e-50 && value <= 1e50) {
-		return fmt.Errorf("%s must be positive, from 1e-50 to 1e50, not %v", name, value)
 	}
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"punctum/core/field"
 	"punctum/core/geom"
 	"punctum/core/internal/panel"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -105,7 +106,7 @@ func (b *Background) Check() (err error) {
 		rates = append(rates, b.Frames.Values...)
 	}
 	for _, s := range b.Spots {
-		rates, err = append(rates, s.Height), cmp.Or(err, checkScale("a spot's scale", s.Scale))
+		rates, err = append(rates, s.Height), cmp.Or(err, valid.Scale("a spot's scale", s.Scale))
 		for _, k := range []Track{s.X, s.Y} {
 			others = append(others, k.Start, k.Speed, k.Wrap)
 			for _, swing := range k.Swings {
@@ -114,7 +115,7 @@ func (b *Background) Check() (err error) {
 		}
 	}
 	for _, r := range b.Ripples {
-		others, err = append(others, r.X, r.Y, r.WaveX, r.WaveY, r.Frequency), cmp.Or(err, checkScale("a spot's scale", r.Scale))
+		others, err = append(others, r.X, r.Y, r.WaveX, r.WaveY, r.Frequency), cmp.Or(err, valid.Scale("a spot's scale", r.Scale))
 		exponent += math.Abs(r.Height)
 	}
 	if i := slices.IndexFunc(rates, func(rate float64) bool { return rate < 0 || rate > 1e100 }); i >= 0 {

@@ -9,6 +9,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/panel"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -42,18 +43,11 @@ type Kernel struct {
 // negligible is the fall in a kernel's logarithm beyond which it counts as 0: to about 1e-14.
 const negligible = 32
 
-func checkScale(name string, value float64) error {
-	if !(value >= 1e-50 && value <= 1e50) {
-		return fmt.Errorf("%s must be positive, from 1e-50 to 1e50, not %v", name, value)
-	}
-	return nil
-}
-
 // Check reports a parameter out of range.
 func (k Kernel) Check() error {
-	err := cmp.Or(checkScale("decay", k.Decay), checkScale("scale", k.Scale))
+	err := cmp.Or(valid.Scale("decay", k.Decay), valid.Scale("scale", k.Scale))
 	if k.TauMax != 0 || k.Form == Entangled {
-		err = cmp.Or(err, checkScale("tau_max", k.TauMax))
+		err = cmp.Or(err, valid.Scale("tau_max", k.TauMax))
 	}
 	switch {
 	case err != nil:
@@ -62,11 +56,11 @@ func (k Kernel) Check() error {
 	case k.Form == Anisotropic && !(math.Abs(k.Correlation) <= 1-1e-6):
 		err = fmt.Errorf("correlation must be between -1 and 1, not %v", k.Correlation)
 	case k.Form == Anisotropic:
-		err = checkScale("scale", k.ScaleY)
+		err = valid.Scale("scale", k.ScaleY)
 	case k.Form == Wave && !(k.speed() <= 1e4*k.Scale*k.Decay):
 		err = fmt.Errorf("the wave's speed, %v, must be at most 10,000 times scale times decay", k.speed())
 	case k.Form == Entangled:
-		err = cmp.Or(checkScale("r_max", k.RMax), k.checkShape())
+		err = cmp.Or(valid.Scale("r_max", k.RMax), k.checkShape())
 	}
 	return err
 }

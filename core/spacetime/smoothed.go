@@ -7,6 +7,7 @@ import (
 	"punctum/core/geom"
 	"punctum/core/internal/order"
 	"punctum/core/internal/par"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 	"punctum/core/summary"
 )
@@ -25,7 +26,7 @@ type Smoother struct {
 
 // NewSmoother takes the places of all rows, and the rows to use.
 func NewSmoother(j job.Job, d Domain, x, y []float64, rows []int32, bandwidth float64) (*Smoother, error) {
-	if err := checkScale("bandwidth", bandwidth); err != nil {
+	if err := valid.Scale("bandwidth", bandwidth); err != nil {
 		return nil, err
 	}
 	s := &Smoother{domain: d, rows: rows, inverse: make([]float64, len(rows)), density: summary.Density{

@@ -12,7 +12,8 @@ import punctum as pp
 from punctum import _operations, _scheduler, _stream
 
 ROOT = Path(__file__).resolve().parents[3]
-MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The reference's examples are those of the docstrings.
+MANUAL = [ROOT / "README.md", *sorted({*ROOT.glob("docs/*.md")} - {ROOT / "docs/reference.md"})]
 PAGES = [page for page in MANUAL if "```python" in page.read_text(encoding="utf-8")]
 
 

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"punctum/core/internal/par"
+	"punctum/core/internal/vec"
 )
 
 const pairsKept = 6
@@ -83,8 +84,8 @@ func (s *secants) record(at *State) {
 		p.point[i] = s.now.point[i] - s.before.point[i]
 		p.gradient[i], p.step[i] = s.before.gradient[i]-s.now.gradient[i], s.before.step[i]-s.now.step[i]
 	}
-	p.curvature = dot(p.point, p.gradient)
-	if p.scale = p.curvature / dot(p.gradient, p.step); p.curvature > 0 && p.scale > 0 {
+	p.curvature = vec.Dot(p.point, p.gradient)
+	if p.scale = p.curvature / vec.Dot(p.gradient, p.step); p.curvature > 0 && p.scale > 0 {
 		s.pairs = s.pairs[:len(s.pairs)+1]
 	}
 }
@@ -99,21 +100,21 @@ func (s *secants) aim() float64 {
 	copy(s.direction, s.now.step)
 	for k := len(s.pairs) - 1; k >= 0; k-- {
 		p := &s.pairs[k]
-		shares[k] = dot(p.point, s.rest) / p.curvature
+		shares[k] = vec.Dot(p.point, s.rest) / p.curvature
 		floats.AddScaled(s.rest, -shares[k], p.gradient)
 		floats.AddScaled(s.direction, -shares[k], p.step)
 	}
 	floats.Scale(s.pairs[len(s.pairs)-1].scale, s.direction)
 	for k := range s.pairs {
 		p := &s.pairs[k]
-		floats.AddScaled(s.direction, shares[k]-dot(p.gradient, s.direction)/p.curvature, p.point)
+		floats.AddScaled(s.direction, shares[k]-vec.Dot(p.gradient, s.direction)/p.curvature, p.point)
 	}
 	longest := 1.0 // so that no decay leaps to another peak
 	for _, change := range s.direction[s.weights:] {
 		longest = max(longest, math.Abs(change))
 	}
 	floats.Scale(1/longest, s.direction)
-	return dot(s.direction, s.now.gradient)
+	return vec.Dot(s.direction, s.now.gradient)
 }
 
 // propose sets the trial's X some way along the direction.
@@ -142,16 +143,4 @@ func Share(events, exposure float64) float64 {
 		return 0
 	}
 	return flush(events / exposure)
-}
-
-// dot adds in an order that does not depend on addresses, unlike floats.Dot.
-func dot(x, y []float64) float64 {
-	var a, b, c, d float64
-	for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
-		a, b, c, d = a+x[0]*y[0], b+x[1]*y[1], c+x[2]*y[2], d+x[3]*y[3]
-	}
-	for i, v := range x {
-		a += v * y[i]
-	}
-	return (a + b) + (c + d)
 }

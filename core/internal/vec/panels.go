@@ -103,15 +103,14 @@ func Floats(quads []Quad) []float64 {
 
 // Dot is to floats.Dot as Sum is to floats.Sum. y may be the longer.
 func Dot(x, y []float64) float64 {
-	var even, odd float64
-	y = y[:len(x)]
-	for i := 1; i < len(x); i += 2 {
-		even, odd = even+x[i-1]*y[i-1], odd+x[i]*y[i]
+	var a, b, c, d float64
+	for y = y[:len(x)]; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
+		a, b, c, d = a+x[0]*y[0], b+x[1]*y[1], c+x[2]*y[2], d+x[3]*y[3]
 	}
-	if len(x)%2 == 1 {
-		even += x[len(x)-1] * y[len(x)-1]
+	for i, v := range x {
+		a += v * y[i]
 	}
-	return even + odd
+	return (a + b) + (c + d)
 }
 
 // Sum adds the values in an order that does not depend on their address, unlike
