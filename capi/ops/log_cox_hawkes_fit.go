@@ -55,7 +55,7 @@ func init() {
 		}), []Output{modelOutput}, observationOutputs),
 		Plot: ratePanels(),
 		Example: signedExample.then("events", "simulate", "model", Ref{"model"}, "end", 50, "seed", 1).
-			then("fit", "fit_log_cox_hawkes", "events", Ref{"events"}, "window", unitSquare, "end", 50, "grid", 4),
+			then("fit", "fit_log_cox_hawkes", "events", Ref{"events"}, "window", unitSquare, "end", 50, "grid", 4, "decay", 1.0, "scale", 0.05),
 		run: fitSigned,
 	})
 }

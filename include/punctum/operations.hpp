@@ -5607,7 +5607,7 @@ class FitLogCoxHawkesResult : public Result {
 /// \code
 /// auto model = punctum::log_cox_hawkes(2, -0.05, 1, 0.05, {{0, 1}, {0, 1}});
 /// auto events = punctum::simulate(model, punctum::SimulateOptions().end(50).seed(1));
-/// auto fit = punctum::fit_log_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitLogCoxHawkesOptions().grid(4).end(50));
+/// auto fit = punctum::fit_log_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitLogCoxHawkesOptions().decay(1).scale(0.05).grid(4).end(50));
 /// \endcode
 inline FitLogCoxHawkesResult fit_log_cox_hawkes(
     const TableLike &events,
@@ -9975,10 +9975,10 @@ class SimulateResult : public Result {
   std::optional<std::int64_t> steps() const { return Result::find<std::int64_t>("steps"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
-  /// `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
-  /// `parent`, `history_parent`.
-  std::optional<Table> events() const { return Result::find<Table>("events"); }
+  /// The events, by sequence and then time. A `gaussian_field` has `field` in their place.
+  /// Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`,
+  /// `cell`, `id`, `parent`, `history_parent`.
+  Table events() const { return Result::get<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
   std::optional<Table> windows() const { return Result::find<Table>("windows"); }

@@ -665,7 +665,7 @@ TEST(example_of_fit_lgcp) {
 TEST(example_of_fit_log_cox_hawkes) {
   auto model = punctum::log_cox_hawkes(2, -0.05, 1, 0.05, {{0, 1}, {0, 1}});
   auto events = punctum::simulate(model, punctum::SimulateOptions().end(50).seed(1));
-  auto fit = punctum::fit_log_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitLogCoxHawkesOptions().grid(4).end(50));
+  auto fit = punctum::fit_log_cox_hawkes(events, {{0, 1}, {0, 1}}, punctum::FitLogCoxHawkesOptions().decay(1).scale(0.05).grid(4).end(50));
   CHECK(present(fit.loglik()) == fit.Result::has("loglik"));
   CHECK(present(fit.quadrature_error()) == fit.Result::has("quadrature_error"));
   CHECK(present(fit.aic()) == fit.Result::has("aic"));

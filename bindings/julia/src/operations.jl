@@ -3543,7 +3543,7 @@ a `history` draws a new field.
 ```julia
 model = Punctum.log_cox_hawkes(mean=2, alpha=-0.05, decay=1, scale=0.05, window=[0 1; 0 1])
 events = Punctum.simulate(model=model, stop=50, seed=1)
-fit = Punctum.fit_log_cox_hawkes(events=events, window=[0 1; 0 1], stop=50, grid=4)
+fit = Punctum.fit_log_cox_hawkes(events=events, window=[0 1; 0 1], stop=50, grid=4, decay=1, scale=0.05)
 ```
 """
 function fit_log_cox_hawkes(
@@ -6507,8 +6507,8 @@ const _SIMULATE = Runtime.Operation(
     "windows"=>:table, "history"=>:table, "parents"=>:bool, "method"=>:text, "steps"=>:integer,
     "max_events"=>:integer, "columns"=>:mapping, "time_unit"=>:text, "seed"=>:integer,
     "threads"=>:integer, "latent"=>:bool],
-    ["explosion_time", "steps", "events", "windows", "parents", "field", "raster", "galaxy",
-    "light", "outline"],
+    ["explosion_time", "steps", "windows", "parents", "field", "raster", "galaxy", "light",
+    "outline"],
 )
 
 """
@@ -6563,9 +6563,9 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 - `method`: The algorithm used.
 - `steps`: For the method `birth_death`, the length of each chain.
 - `seed`: The seed used.
-- `events`: The events, by sequence and then time. Absent only for `gaussian_field`. Columns:
-  `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
-  `parent`, `history_parent`.
+- `events`: The events, by sequence and then time. A `gaussian_field` has `field` in their
+  place. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`,
+  `cell`, `id`, `parent`, `history_parent`.
 - `windows`: In time, what each sequence covers. Pass it on so that empty sequences are not
   forgotten. Columns: `seq`, `start`, `end`.
 - `parents`: With `parents` in space, the centres of the clusters: those in the window, and

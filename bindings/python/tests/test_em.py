@@ -97,6 +97,7 @@ def test_the_stored_format(root, tmp_path):
             pp.load(damaged)
 
 
+@pytest.mark.long
 def test_step_kernels_agree_with_tick(events, stepped):
     learner = pytest.importorskip("tick.hawkes").HawkesEM(
         kernel_discretization=np.array(LAGS, dtype=float), max_iter=2000, tol=1e-9

@@ -148,7 +148,8 @@ model <- log_cox_hawkes(
 )
 events <- pp_simulate(model = model, end = 50, seed = 1)
 fit <- fit_log_cox_hawkes(
-  events = events, window = rbind(c(0, 1), c(0, 1)), end = 50, grid = 4
+  events = events, window = rbind(c(0, 1), c(0, 1)), end = 50, grid = 4, decay = 1,
+  scale = 0.05
 )
 fit
 plot(fit)

@@ -72,8 +72,8 @@ pp_simulate(
   \item{method}{The algorithm used.}
   \item{steps}{For the method \samp{birth_death}, the length of each chain.}
   \item{seed}{The seed used.}
-  \item{events}{The events, by sequence and then time. Absent only for \samp{gaussian_field}. A
-  data frame: \describe{
+  \item{events}{The events, by sequence and then time. A \samp{gaussian_field} has \samp{field}
+  in their place. A data frame: \describe{
     \item{\code{t}}{The time; a timestamp if dates were given.}
     \item{\code{node}}{The node.}
     \item{\code{x}}{In space, the place.}

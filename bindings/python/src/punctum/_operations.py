@@ -5654,7 +5654,7 @@ def fit_log_cox_hawkes(
     >>> import punctum as pp
     >>> model = pp.log_cox_hawkes(mean=2, alpha=-0.05, decay=1, scale=0.05, window=[[0, 1], [0, 1]])
     >>> events = pp.simulate(model=model, end=50, seed=1)
-    >>> fit = pp.fit_log_cox_hawkes(events=events, window=[[0, 1], [0, 1]], end=50, grid=4)
+    >>> fit = pp.fit_log_cox_hawkes(events=events, window=[[0, 1], [0, 1]], end=50, grid=4, decay=1, scale=0.05)
     """
     arguments = (
         ("events", "table", events),
@@ -9815,9 +9815,9 @@ class SimulateResult(Result):
     seed
         The seed used.
     events
-        The events, by sequence and then time. Absent only for `gaussian_field`. Columns: `t`,
-        `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`,
-        `parent`, `history_parent`.
+        The events, by sequence and then time. A `gaussian_field` has `field` in their place.
+        Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`,
+        `cell`, `id`, `parent`, `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
@@ -9844,7 +9844,7 @@ class SimulateResult(Result):
     method: str
     steps: int | None
     seed: int
-    events: Table | None
+    events: Table
     windows: Table | None
     parents: Table | None
     field: Table | None
@@ -9853,7 +9853,7 @@ class SimulateResult(Result):
     light: Table | None
     outline: Table | None
 
-    _optional = frozenset(["explosion_time","steps","events","windows","parents","field","raster","galaxy","light","outline"])
+    _optional = frozenset(["explosion_time","steps","windows","parents","field","raster","galaxy","light","outline"])
     _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Field","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"value"}]},{"title":"Galaxy","data":"light","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"brightness"}]}]'
 
 
