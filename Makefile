@@ -87,14 +87,14 @@ test: lint test-go test-python
 
 test-go:
 	CGO_ENABLED=0 go test -tags purego ./core/internal/vec
-	go test -race -tags selftest ./...
-	go test -run Paper ./core/hawkes
-	go test -run BadInput ./capi/ops
+	go test -tags selftest ./...
+	go test -race -run 'Thread|Cancel' ./core/...
 
 test-python: python $(VENV)/.test
 	$(PYTEST) -m 'not long' bindings/python/tests
 
 test-long: python $(VENV)/.test
+	go test -race -timeout 1h -tags selftest ./...
 	PUNCTUM_LONG=1 go test -timeout 2h ./core/...
 	PUNCTUM_LONG=1 go test -timeout 2h -run BadInput ./capi/ops
 	$(PYTEST) -s -m long bindings/python/tests
