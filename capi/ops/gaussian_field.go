@@ -28,10 +28,12 @@ var (
 	fieldParam      = Param{Name: "field", Kind: KindModel, Required: true, Doc: "From `gaussian_field`."}
 	latentParam     = Param{Name: "latent", Kind: KindBool, Default: false, Doc: "For a model with a Gaussian field, also return the `field` that was drawn."}
 
-	drawnFieldOutput = Output{Name: "field", Kind: KindTable, Optional: true, Doc: "For `gaussian_field`, or with `latent`: the field in the cells " +
+	drawnFieldOutput = Output{Name: "field", Kind: KindTable, Optional: true, Doc: "With `latent`, the field in the cells " +
 		"that meet the window, by sequence, step and cell.", Columns: []Field{xField, yField, {"t", "If the field changes, the middle of the step."}, seqField, {"value", "The field."}}}
+	fieldDrawsOutput = Output{Name: "draws", Kind: KindTable, Optional: true, Columns: drawnFieldOutput.Columns,
+		Doc: "For `gaussian_field`, which has no events, the main table: the field, as `field` has it for other models."}
 	drawnFieldPanel = Panel{Title: "Field", Data: "raster", XLabel: "x", YLabel: "y", Map: true, Layers: []Layer{{Kind: "image", X: "x", Y: "y", Value: "value"}}}
-	lastFrameOutput = Output{Name: "raster", Kind: KindTable, Optional: true, Doc: "The last step of the first sequence of `field`.",
+	lastFrameOutput = Output{Name: "raster", Kind: KindTable, Optional: true, Doc: "The last step of the first sequence of `draws` or `field`.",
 		Columns: []Field{xField, yField, {"value", "The field."}}}
 
 	fieldDescription = []Output{
@@ -149,10 +151,11 @@ func (v *fieldValue) simulate(c *Call) error {
 		return err
 	}
 	c.Set("n_events", 0)
+	c.SetTable("events", table.Of("id", []int32{}))
 	c.Set("truncated", false)
 	c.Set("method", "circulant")
 	c.SetOutline(w)
-	return reportDrawnField(c, v.Field, w, o, spans)
+	return reportDrawnField(c, "draws", v.Field, w, o, spans)
 }
 
 func drawFields(c *Call, f *cox.Field, w geom.Window, spans []events.Window) ([]field.Frames, error) {
@@ -173,7 +176,7 @@ func drawFields(c *Call, f *cox.Field, w geom.Window, spans []events.Window) ([]
 }
 
 // reportDrawnField draws again the field that each sequence of a simulation had.
-func reportDrawnField(c *Call, f *cox.Field, w geom.Window, o *observation, spans []events.Window) error {
+func reportDrawnField(c *Call, name string, f *cox.Field, w geom.Window, o *observation, spans []events.Window) error {
 	drawn, err := drawFields(c, f, w, spans)
 	if err != nil {
 		return err
@@ -204,6 +207,6 @@ func reportDrawnField(c *Call, f *cox.Field, w geom.Window, o *observation, span
 	if f.Moves() {
 		times = o.clock.Column("t", t)
 	}
-	c.SetTable("field", table.Of("x", x), table.Of("y", y), times, o.seqColumn(seq), table.Of("value", values))
+	c.SetTable(name, table.Of("x", x), table.Of("y", y), times, o.seqColumn(seq), table.Of("value", values))
 	return nil
 }

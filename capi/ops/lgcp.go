@@ -108,7 +108,7 @@ func (m lgcpModel) simulate(c *Call) error {
 		return err
 	}
 	count := max(c.Int("sequences"), 1)
-	return reportDrawnField(c, m.Field, w, &observation{sequences: table.Count(count), labelled: c.Has("sequences")}, make([]events.Window, count))
+	return reportDrawnField(c, "field", m.Field, w, &observation{sequences: table.Count(count), labelled: c.Has("sequences")}, make([]events.Window, count))
 }
 
 func (m lgcpModel) simulateInTime(c *Call, w geom.Window) (err error) {
@@ -144,5 +144,5 @@ func simulateLatent(c *Call, known timeline, f *cox.Field, w geom.Window, draw f
 			return err
 		}
 	}
-	return reportDrawnField(c, f, w, o, spans)
+	return reportDrawnField(c, "field", f, w, o, spans)
 }

@@ -55,7 +55,8 @@ func init() {
 			methodOutput,
 			{Name: "steps", Kind: KindInteger, Optional: true, Doc: "For the method `birth_death`, the length of each chain."},
 			seedOutput,
-			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time. A `gaussian_field` has `field` in their place.", Columns: []Field{
+			fieldDrawsOutput,
+			{Name: "events", Kind: KindTable, Doc: "The events, by sequence and then time.", Columns: []Field{
 				{"t", "The time; a timestamp if dates were given."}, nodeField,
 				{"x", "In space, the place."}, {"y", "The place."}, {"z", "In a box with three ranges, the height."}, extraFields[2], markField, seqField,
 				{"candidate", "For `dpp`, the row of the candidates, counting from 0."},

@@ -9975,9 +9975,11 @@ class SimulateResult : public Result {
   std::optional<std::int64_t> steps() const { return Result::find<std::int64_t>("steps"); }
   /// The seed used.
   std::int64_t seed() const { return Result::get<std::int64_t>("seed"); }
-  /// The events, by sequence and then time. A `gaussian_field` has `field` in their place.
-  /// Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`,
-  /// `cell`, `id`, `parent`, `history_parent`.
+  /// For `gaussian_field`, which has no events, the main table: the field, as `field` has it
+  /// for other models. Columns: `x`, `y`, `t`, `seq`, `value`.
+  std::optional<Table> draws() const { return Result::find<Table>("draws"); }
+  /// The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
+  /// `mark`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`, `history_parent`.
   Table events() const { return Result::get<Table>("events"); }
   /// In time, what each sequence covers. Pass it on so that empty sequences are not forgotten.
   /// Columns: `seq`, `start`, `end`.
@@ -9985,10 +9987,10 @@ class SimulateResult : public Result {
   /// With `parents` in space, the centres of the clusters: those in the window, and those
   /// outside with offspring in it. Columns: `x`, `y`, `seq`.
   std::optional<Table> parents() const { return Result::find<Table>("parents"); }
-  /// For `gaussian_field`, or with `latent`: the field in the cells that meet the window, by
-  /// sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+  /// With `latent`, the field in the cells that meet the window, by sequence, step and cell.
+  /// Columns: `x`, `y`, `t`, `seq`, `value`.
   std::optional<Table> field() const { return Result::find<Table>("field"); }
-  /// The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+  /// The last step of the first sequence of `draws` or `field`. Columns: `x`, `y`, `value`.
   std::optional<Table> raster() const { return Result::find<Table>("raster"); }
   /// For `sspsf`, each cell that has had a star, at the end of the first sequence. Columns:
   /// `ring`, `cell`, `x`, `y`, `age`.

@@ -1244,6 +1244,7 @@ TEST(example_of_simulate) {
   CHECK(present(events.method()) == events.Result::has("method"));
   CHECK(present(events.steps()) == events.Result::has("steps"));
   CHECK(present(events.seed()) == events.Result::has("seed"));
+  CHECK(present(events.draws()) == events.Result::has("draws"));
   CHECK(present(events.events()) == events.Result::has("events"));
   CHECK(present(events.windows()) == events.Result::has("windows"));
   CHECK(present(events.parents()) == events.Result::has("parents"));

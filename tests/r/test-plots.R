@@ -76,7 +76,8 @@ test_that("every spatial example prints and plots", {
   registry <- asNamespace("punctum")$operations
   is_spatial <- function(entry) "any" %in% entry$kinds[names(entry$kinds) != "window"]
   pages <- tools::Rd_db("punctum")
-  for (name in c("disc", "bartlett_density", names(Filter(is_spatial, registry)))) {
+  spatial <- setdiff(names(Filter(is_spatial, registry)), c("bootstrap", "fit_sspsf")) # no picture
+  for (name in c("disc", "bartlett_density", spatial)) {
     page <- pages[[intersect(paste0(c("", "pp_"), name, ".Rd"), names(pages))]]
     tools::Rd2ex(page, path <- withr::local_tempfile())
     calls <- drawn(result <- source(path, local = new.env())$value)

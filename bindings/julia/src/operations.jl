@@ -6507,8 +6507,8 @@ const _SIMULATE = Runtime.Operation(
     "windows"=>:table, "history"=>:table, "parents"=>:bool, "method"=>:text, "steps"=>:integer,
     "max_events"=>:integer, "columns"=>:mapping, "time_unit"=>:text, "seed"=>:integer,
     "threads"=>:integer, "latent"=>:bool],
-    ["explosion_time", "steps", "windows", "parents", "field", "raster", "galaxy", "light",
-    "outline"],
+    ["explosion_time", "steps", "draws", "windows", "parents", "field", "raster", "galaxy",
+    "light", "outline"],
 )
 
 """
@@ -6563,16 +6563,18 @@ A spatial model takes a `window` in place of the times; `dpp` needs none. Only t
 - `method`: The algorithm used.
 - `steps`: For the method `birth_death`, the length of each chain.
 - `seed`: The seed used.
-- `events`: The events, by sequence and then time. A `gaussian_field` has `field` in their
-  place. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`,
-  `cell`, `id`, `parent`, `history_parent`.
+- `draws`: For `gaussian_field`, which has no events, the main table: the field, as `field` has
+  it for other models. Columns: `x`, `y`, `t`, `seq`, `value`.
+- `events`: The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`,
+  `magnitude`, `mark`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`, `history_parent`.
 - `windows`: In time, what each sequence covers. Pass it on so that empty sequences are not
   forgotten. Columns: `seq`, `start`, `end`.
 - `parents`: With `parents` in space, the centres of the clusters: those in the window, and
   those outside with offspring in it. Columns: `x`, `y`, `seq`.
-- `field`: For `gaussian_field`, or with `latent`: the field in the cells that meet the window,
-  by sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
-- `raster`: The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+- `field`: With `latent`, the field in the cells that meet the window, by sequence, step and
+  cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+- `raster`: The last step of the first sequence of `draws` or `field`. Columns: `x`, `y`,
+  `value`.
 - `galaxy`: For `sspsf`, each cell that has had a star, at the end of the first sequence.
   Columns: `ring`, `cell`, `x`, `y`, `age`.
 - `light`: A picture of `galaxy`. Columns: `x`, `y`, `brightness`.

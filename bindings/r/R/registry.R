@@ -1839,9 +1839,9 @@ operations$simulate <- list(
   title = "Simulated events",
   outputs = c(
     n_events = "integer", truncated = "bool", explosion_time = "time", method = "text",
-    steps = "integer", seed = "integer", events = "table", windows = "table",
-    parents = "table", field = "table", raster = "table", galaxy = "table",
-    light = "table", outline = "table"
+    steps = "integer", seed = "integer", draws = "table", events = "table",
+    windows = "table", parents = "table", field = "table", raster = "table",
+    galaxy = "table", light = "table", outline = "table"
   ),
   kinds = c(
     model = "model", end = "time", start = "time", window = "any",

@@ -72,8 +72,15 @@ pp_simulate(
   \item{method}{The algorithm used.}
   \item{steps}{For the method \samp{birth_death}, the length of each chain.}
   \item{seed}{The seed used.}
-  \item{events}{The events, by sequence and then time. A \samp{gaussian_field} has \samp{field}
-  in their place. A data frame: \describe{
+  \item{draws}{For \samp{gaussian_field}, which has no events, the main table: the field, as
+  \samp{field} has it for other models. A data frame: \describe{
+    \item{\code{x}}{The place.}
+    \item{\code{y}}{The place.}
+    \item{\code{t}}{If the field changes, the middle of the step.}
+    \item{\code{seq}}{The sequence, if there are labelled sequences.}
+    \item{\code{value}}{The field.}
+  }}
+  \item{events}{The events, by sequence and then time. A data frame: \describe{
     \item{\code{t}}{The time; a timestamp if dates were given.}
     \item{\code{node}}{The node.}
     \item{\code{x}}{In space, the place.}
@@ -103,15 +110,16 @@ pp_simulate(
     \item{\code{y}}{The place.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
   }}
-  \item{field}{For \samp{gaussian_field}, or with \samp{latent}: the field in the cells that
-  meet the window, by sequence, step and cell. A data frame: \describe{
+  \item{field}{With \samp{latent}, the field in the cells that meet the window, by sequence,
+  step and cell. A data frame: \describe{
     \item{\code{x}}{The place.}
     \item{\code{y}}{The place.}
     \item{\code{t}}{If the field changes, the middle of the step.}
     \item{\code{seq}}{The sequence, if there are labelled sequences.}
     \item{\code{value}}{The field.}
   }}
-  \item{raster}{The last step of the first sequence of \samp{field}. A data frame: \describe{
+  \item{raster}{The last step of the first sequence of \samp{draws} or \samp{field}. A data
+  frame: \describe{
     \item{\code{x}}{The place.}
     \item{\code{y}}{The place.}
     \item{\code{value}}{The field.}

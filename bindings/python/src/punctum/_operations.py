@@ -9814,10 +9814,12 @@ class SimulateResult(Result):
         For the method `birth_death`, the length of each chain.
     seed
         The seed used.
+    draws
+        For `gaussian_field`, which has no events, the main table: the field, as `field` has it
+        for other models. Columns: `x`, `y`, `t`, `seq`, `value`.
     events
-        The events, by sequence and then time. A `gaussian_field` has `field` in their place.
-        Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`, `mark`, `seq`, `candidate`, `ring`,
-        `cell`, `id`, `parent`, `history_parent`.
+        The events, by sequence and then time. Columns: `t`, `node`, `x`, `y`, `z`, `magnitude`,
+        `mark`, `seq`, `candidate`, `ring`, `cell`, `id`, `parent`, `history_parent`.
     windows
         In time, what each sequence covers. Pass it on so that empty sequences are not
         forgotten. Columns: `seq`, `start`, `end`.
@@ -9825,10 +9827,10 @@ class SimulateResult(Result):
         With `parents` in space, the centres of the clusters: those in the window, and those
         outside with offspring in it. Columns: `x`, `y`, `seq`.
     field
-        For `gaussian_field`, or with `latent`: the field in the cells that meet the window, by
-        sequence, step and cell. Columns: `x`, `y`, `t`, `seq`, `value`.
+        With `latent`, the field in the cells that meet the window, by sequence, step and cell.
+        Columns: `x`, `y`, `t`, `seq`, `value`.
     raster
-        The last step of the first sequence of `field`. Columns: `x`, `y`, `value`.
+        The last step of the first sequence of `draws` or `field`. Columns: `x`, `y`, `value`.
     galaxy
         For `sspsf`, each cell that has had a star, at the end of the first sequence. Columns:
         `ring`, `cell`, `x`, `y`, `age`.
@@ -9844,6 +9846,7 @@ class SimulateResult(Result):
     method: str
     steps: int | None
     seed: int
+    draws: Table | None
     events: Table
     windows: Table | None
     parents: Table | None
@@ -9853,7 +9856,7 @@ class SimulateResult(Result):
     light: Table | None
     outline: Table | None
 
-    _optional = frozenset(["explosion_time","steps","windows","parents","field","raster","galaxy","light","outline"])
+    _optional = frozenset(["explosion_time","steps","draws","windows","parents","field","raster","galaxy","light","outline"])
     _panels = r'[{"title":"Events","data":"events","xlabel":"time","ylabel":"","layers":[{"kind":"raster","x":"t","groups":["seq","node"]}]},{"title":"Points","data":"events","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"points","x":"x","y":"y"},{"kind":"outline","x":"x","y":"y","groups":["ring"],"data":"outline"}]},{"title":"Field","data":"raster","xlabel":"x","ylabel":"y","map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"value"}]},{"title":"Galaxy","data":"light","xlabel":"x","ylabel":"y","alone":true,"map":true,"layers":[{"kind":"image","x":"x","y":"y","value":"brightness"}]}]'
 
 
