@@ -54,23 +54,25 @@ func (t *torus) newPlane(j job.Job, columns int) *plane {
 func (t *torus) stride() int { return t.up + 4 }
 
 // each runs small transforms on one thread, where waking another costs more than it saves.
-func (p *plane) each(j job.Job, n int, task func(worker, i int)) error {
+func (p *plane) each(j job.Job, n, batch int, task func(worker, i int)) error {
 	if p.size() < 1<<16 {
 		j.Threads = 1
 	}
-	return par.Each(j, n, 8, func(worker, i int) error {
+	return par.Each(j, n, batch, func(worker, i int) error {
 		task(worker, i)
 		return nil
 	})
 }
 
 func (p *plane) eachStrip(j job.Job, task func(column int, strip []vec.Complex)) error {
-	return p.each(j, len(p.strips)/p.stride(), func(_, s int) { task(4*s, p.strips[s*p.stride():][:p.up]) })
+	return p.each(j, len(p.strips)/p.stride(), 8, func(_, s int) { task(4*s, p.strip(4*s)) })
 }
+
+func (p *plane) strip(column int) []vec.Complex { return p.strips[column/4*p.stride():][:p.up] }
 
 // eachLine gives a task a line for each four frequencies up.
 func (p *plane) eachLine(j job.Job, task func(quad int, line []vec.Complex)) error {
-	return p.each(j, p.up/4, func(worker, quad int) {
+	return p.each(j, p.up/4, 8, func(worker, quad int) {
 		line := p.lines.Of(worker)
 		*line = par.Resize(*line, p.across)
 		task(quad, *line)
@@ -100,25 +102,41 @@ func (p *plane) backward(quad int, line []vec.Complex) {
 	}
 }
 
+// eachBand gives a task some strips side by side, since a single strip would use little of each row that it reads.
+func (p *plane) eachBand(j job.Job, task func(from, to int)) error {
+	const columns = 16
+	return p.each(j, (p.Columns+columns-1)/columns, 1, func(_, band int) { task(band*columns, min((band+1)*columns, p.Columns)) })
+}
+
 // load transforms the columns of two rasters. The second may be empty.
 func (p *plane) load(j job.Job, re, im []float64) error {
-	return p.eachStrip(j, func(column int, strip []vec.Complex) {
-		clear(strip)
-		for row, n := 0, min(4, p.Columns-column); row < p.Rows; row++ {
-			if copy(strip[row].Re[:n], re[row*p.Columns+column:]); len(im) > 0 {
-				copy(strip[row].Im[:n], im[row*p.Columns+column:])
+	return p.eachBand(j, func(from, to int) {
+		clear(p.strips[from/4*p.stride() : vec.Quads(to)*p.stride()])
+		for row := range p.Rows {
+			for column, at := from, row*p.Columns; column < to; column++ {
+				z := &p.strips[column>>2*p.stride()+row]
+				if z.Re[column&3] = re[at+column]; len(im) > 0 {
+					z.Im[column&3] = im[at+column]
+				}
 			}
 		}
-		p.fourier.Forward(strip)
+		for column := from; column < to; column += 4 {
+			p.fourier.Forward(p.strip(column))
+		}
 	})
 }
 
 func (p *plane) store(j job.Job, re, im []float64) error {
-	return p.eachStrip(j, func(column int, strip []vec.Complex) {
-		p.fourier.Backward(strip)
-		for row, n := 0, min(4, p.Columns-column); row < p.Rows; row++ {
-			if copy(re[row*p.Columns+column:], strip[row].Re[:n]); len(im) > 0 {
-				copy(im[row*p.Columns+column:], strip[row].Im[:n])
+	return p.eachBand(j, func(from, to int) {
+		for column := from; column < to; column += 4 {
+			p.fourier.Backward(p.strip(column))
+		}
+		for row := range p.Rows {
+			for column, at := from, row*p.Columns; column < to; column++ {
+				z := &p.strips[column>>2*p.stride()+row]
+				if re[at+column] = z.Re[column&3]; len(im) > 0 {
+					im[at+column] = z.Im[column&3]
+				}
 			}
 		}
 	})
