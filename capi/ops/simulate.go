@@ -179,12 +179,9 @@ func reportSimulation(c *Call, known timeline, o *observation, sim hawkes.Simula
 	if err != nil {
 		return err
 	}
-	whole, seq, err := hawkes.Join(c.Job, paths)
+	whole, seq, err := o.join(c.Job, paths)
 	if err != nil {
 		return err
-	}
-	if seq == nil && o.labelled {
-		seq = make([]int32, len(whole.T))
 	}
 	columns := o.pathColumns(known, whole, seq)
 	if sim.Parents {
@@ -194,6 +191,14 @@ func reportSimulation(c *Call, known timeline, o *observation, sim hawkes.Simula
 	c.SetTable("events", columns...)
 	reportWindows(c, o, sim.Windows, paths)
 	return nil
+}
+
+// join returns the paths as one, with each event's sequence if the sequences have labels.
+func (o *observation) join(j job.Job, paths []hawkes.Path) (whole hawkes.Path, seq []int32, err error) {
+	if whole, seq, err = hawkes.Join(j, paths); seq == nil && o.labelled {
+		seq = make([]int32, len(whole.T))
+	}
+	return whole, seq, err
 }
 
 func (o *observation) pathColumns(known timeline, p hawkes.Path, seq []int32) []*table.Column {

@@ -98,12 +98,9 @@ func (s sspsfModel) simulate(c *Call) error {
 	if err != nil {
 		return err
 	}
-	whole, seq, err := hawkes.Join(c.Job, paths)
+	whole, seq, err := o.join(c.Job, paths)
 	if err != nil {
 		return err
-	}
-	if seq == nil && o.labelled {
-		seq = make([]int32, len(whole.T))
 	}
 	x, y := s.Places(whole)
 	c.Set("method", "lattice")

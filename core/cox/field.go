@@ -2,6 +2,7 @@
 package cox
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -38,12 +39,7 @@ func (f *Field) Check() error {
 }
 
 // InLogarithm is Check for a field whose exponential is to be a rate.
-func (f *Field) InLogarithm() error {
-	if f.Variance > 100 {
-		return fmt.Errorf("the field is a logarithm, so its variance must be at most 100, not %v", f.Variance)
-	}
-	return f.Check()
-}
+func (f *Field) InLogarithm() error { return cmp.Or(f.CheckLogarithm(), f.Check()) }
 
 // Shape returns the field's lattice on a box and a time, without asking whether all its steps fit in memory.
 func (f *Field) Shape(b geom.Box, w events.Window) (field.Lattice, error) {

@@ -63,8 +63,8 @@ func (m LGCP) Simulate(j job.Job, w geom.Window, key rng.Key) (sample pattern.Sa
 
 // eachStep draws the points of each step of the field, under the Mean's bound on each cell.
 func (m LGCP) eachStep(j job.Job, w geom.Window, span events.Window, key rng.Key, visit func(from, to float64, x, y []float64) error) error {
-	if _, solid := w.(geom.Cuboid); solid {
-		return errors.New("this model is planar, so its window cannot have three ranges")
+	if err := pattern.CheckPlanar(w); err != nil {
+		return err
 	}
 	ofField, ofEvents := Streams(key)
 	factors, err := m.Field.factors(j, w.Bounds(), span, ofField)

@@ -35,6 +35,14 @@ func (c Covariance) Check() error {
 	return valid.Scale("the field's scale", c.Scale)
 }
 
+// CheckLogarithm reports a variance too large for a field whose exponential is to be a rate.
+func (c Covariance) CheckLogarithm() error {
+	if c.Variance > 100 {
+		return fmt.Errorf("the field is a logarithm, so its variance must be at most 100, not %v", c.Variance)
+	}
+	return nil
+}
+
 // Moves reports whether the field changes in time.
 func (c Covariance) Moves() bool { return c.TimeScale != 0 }
 

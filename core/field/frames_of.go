@@ -4,22 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"punctum/core/geom"
 )
 
 // FramesOf takes the centres of sites, in any order, with their values. Sites may be missing. If t is nil
 // or has one value, there is one step.
 func FramesOf(x, y, t, values []float64) (*Frames, error) {
-	left, right, columns, err := lattice("x", x)
-	if err != nil {
-		return nil, err
-	}
-	bottom, top, rows, err := lattice("y", y)
-	if err != nil {
-		return nil, err
-	}
-	g, err := NewGrid(geom.Box{Left: left, Right: right, Bottom: bottom, Top: top}, columns, rows)
+	g, err := gridOf(x, y)
 	start, end, steps := 0.0, 1.0, 1
 	if err == nil && t != nil && slices.Min(t) < slices.Max(t) {
 		start, end, steps, err = lattice("t", t)

@@ -144,15 +144,7 @@ func (r *Raster) Covers(j job.Job, w geom.Window) error {
 
 // NewRaster takes the centres of cells, in any order, with their values. Cells may be missing.
 func NewRaster(x, y, values []float64) (*Raster, error) {
-	left, right, columns, err := lattice("x", x)
-	if err != nil {
-		return nil, err
-	}
-	bottom, top, rows, err := lattice("y", y)
-	if err != nil {
-		return nil, err
-	}
-	g, err := NewGrid(geom.Box{Left: left, Right: right, Bottom: bottom, Top: top}, columns, rows)
+	g, err := gridOf(x, y)
 	if err != nil {
 		return nil, err
 	}
@@ -165,6 +157,19 @@ func NewRaster(x, y, values []float64) (*Raster, error) {
 		r.Values[cell] = value
 	}
 	return r, nil
+}
+
+// gridOf returns the least grid whose cells have the given centres.
+func gridOf(x, y []float64) (Grid, error) {
+	left, right, columns, err := lattice("x", x)
+	if err != nil {
+		return Grid{}, err
+	}
+	bottom, top, rows, err := lattice("y", y)
+	if err != nil {
+		return Grid{}, err
+	}
+	return NewGrid(geom.Box{Left: left, Right: right, Bottom: bottom, Top: top}, columns, rows)
 }
 
 // lattice returns the range and number of equal cells that have the given centres.

@@ -30,13 +30,8 @@ func (s *emSearch) solve(settings FitSettings) (emPeak, error) {
 		return s.withPairDecays()
 	case decays == nil:
 		return s.withFreeDecays(settings.Terms)
-	case settings.Sharing == PerTarget:
-		decays = decays[target : target+1]
-	case settings.Sharing == PerPair:
-		decays = nil
-		for _, source := range sources {
-			decays = append(decays, settings.Decays[target*s.events.Nodes+int(source)])
-		}
+	default:
+		decays = s.heldDecays(settings, target)
 	}
 	step, err := s.newStep(settings.Terms, settings.Sharing == PerPair)
 	if err != nil {

@@ -87,15 +87,23 @@ func (s *search) solve(settings FitSettings) (peak, error) {
 		return s.withPairDecays()
 	case decays == nil:
 		return s.withFreeDecays(settings.Terms)
-	case settings.Sharing == PerTarget:
-		decays = decays[target : target+1]
-	case settings.Sharing == PerPair:
-		decays = nil
-		for _, source := range sources {
+	}
+	return s.withDecays(s.heldDecays(settings, target), settings.Terms, settings.Sharing == PerPair, s.precisely)
+}
+
+// heldDecays returns those of the given decays that a target's edges have.
+func (s *sample) heldDecays(settings FitSettings, target int) (decays []float64) {
+	switch settings.Sharing {
+	case PerTarget:
+		return settings.Decays[target : target+1]
+	case PerPair:
+		for _, source := range s.sources[target] {
 			decays = append(decays, settings.Decays[target*s.events.Nodes+int(source)])
 		}
+		return decays
+	default:
+		return settings.Decays
 	}
-	return s.withDecays(decays, settings.Terms, settings.Sharing == PerPair, s.precisely)
 }
 
 func (s *FitSettings) check(nodes int) error {

@@ -39,7 +39,7 @@ func (c Cluster) Simulate(j job.Job, w geom.Window, key rng.Key) (Sample, error)
 		run, area = g.fromOffspring, other
 	}
 	kept := c.Kappa*w.Area()*(1+c.Mu) + c.Mu
-	if err := cmp.Or(checkPlanar(w), checkSize(kept), checkProposals(c.Kappa*area*(1+c.Mu))); err != nil {
+	if err := cmp.Or(CheckPlanar(w), checkSize(kept), checkProposals(c.Kappa*area*(1+c.Mu))); err != nil {
 		return Sample{}, err
 	}
 	g.counts = rng.NewCounts(c.Mu)

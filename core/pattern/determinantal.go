@@ -210,7 +210,7 @@ func chances(values []float64, size int) [][]float64 {
 
 // Simulate implements Process. The window may be nil; otherwise the points outside it are dropped.
 func (d *Determinantal) Simulate(j job.Job, w geom.Window, key rng.Key) (s Sample, err error) {
-	if err := checkPlanar(w); err != nil {
+	if err := CheckPlanar(w); err != nil {
 		return s, err
 	}
 	spectrum, err := d.decompose(j)

@@ -128,7 +128,7 @@ func (g Gibbs) checkEffort(region geom.Window, steps float64) error {
 
 // Simulate implements Process.
 func (g Gibbs) Simulate(j job.Job, w geom.Window, key rng.Key) (Sample, error) {
-	if err := cmp.Or(checkPlanar(w), g.Check(), g.CheckExists()); err != nil {
+	if err := cmp.Or(CheckPlanar(w), g.Check(), g.CheckExists()); err != nil {
 		return Sample{}, err
 	}
 	run, region := g.birthDeath, g.region(w)

@@ -42,7 +42,7 @@ func (f *GibbsFit) Converged() bool { return f.Stop == glm.Converged }
 
 // FitGibbs maximises Σ ln λ(point) - ∫ λ, where λ is the conditional intensity.
 func FitGibbs(j job.Job, p geom.Pattern, s GibbsSettings) (*GibbsFit, error) {
-	if err := cmp.Or(checkPlanar(p.Window), valid.Scale("radius", s.Radius)); err != nil {
+	if err := cmp.Or(CheckPlanar(p.Window), valid.Scale("radius", s.Radius)); err != nil {
 		return nil, err
 	}
 	if !(s.Border >= 0) {

@@ -34,7 +34,7 @@ func (p Inhibition) Simulate(j job.Job, w geom.Window, key rng.Key) (Sample, err
 	if p.Count > 0 {
 		count = min(count, float64(p.Count))
 	}
-	if err := cmp.Or(checkPlanar(w), p.Check(), checkSize(count)); err != nil {
+	if err := cmp.Or(CheckPlanar(w), p.Check(), checkSize(count)); err != nil {
 		return Sample{}, err
 	}
 	places, err := newDarts(j, w, key, count)

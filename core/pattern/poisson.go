@@ -76,7 +76,7 @@ func (p Poisson) In(j job.Job, w geom.Window) (s Scatter, err error) {
 	if p.Raster, err = p.Raster.Extended(j, w); err != nil {
 		return s, err
 	}
-	if err := cmp.Or(checkPlanar(w), p.Raster.Covers(j, w)); err != nil {
+	if err := cmp.Or(CheckPlanar(w), p.Raster.Covers(j, w)); err != nil {
 		return s, err
 	}
 	areas, err := p.Raster.Areas(j, w)

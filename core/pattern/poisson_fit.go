@@ -58,7 +58,7 @@ func (l LogLinear) Fit(j job.Job, p geom.Pattern) (*PoissonFit, error) {
 	if constant {
 		l.Grid = field.Grid{Box: p.Window.Bounds(), Columns: 1, Rows: 1}
 	}
-	if err := cmp.Or(checkPlanar(p.Window), l.Covers(j, p.Window)); err != nil {
+	if err := cmp.Or(CheckPlanar(p.Window), l.Covers(j, p.Window)); err != nil {
 		return nil, err
 	}
 	regression, cells, areas, err := l.regression(j, p)

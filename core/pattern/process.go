@@ -87,7 +87,8 @@ func checkProposals(proposals float64) error {
 	return nil
 }
 
-func checkPlanar(w geom.Window) error {
+// CheckPlanar refuses a window of three dimensions.
+func CheckPlanar(w geom.Window) error {
 	if _, solid := w.(geom.Cuboid); solid {
 		return errors.New("this model is planar, so its window cannot have three ranges")
 	}

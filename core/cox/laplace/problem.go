@@ -63,8 +63,6 @@ const (
 	MostSplines    = 1024
 	// HighestVariance bounds an estimate. Beyond it the mean of a log-normal rate is above its 95% quantile.
 	HighestVariance = 10
-	// A Held variance may be up to this.
-	highestHeldVariance = 100
 )
 
 // Nugget is added to the field's variance at each site, which keeps a smooth covariance from being singular.
@@ -117,8 +115,8 @@ func (s *Solver) check() error {
 		return errors.New("time_scale can be estimated only on a grid of at least 2 steps, over some time")
 	case c.Check() != nil:
 		return c.Check()
-	case c.Variance > highestHeldVariance:
-		return fmt.Errorf("the field is a logarithm, so its variance must be at most %d, not %v", highestHeldVariance, c.Variance)
+	case c.CheckLogarithm() != nil:
+		return c.CheckLogarithm()
 	case s.Neighbours < 0 || s.Neighbours > MostNeighbours:
 		return fmt.Errorf("neighbours must be from 1 to %d, not %d", MostNeighbours, s.Neighbours)
 	case t == field.Tensor{}:
