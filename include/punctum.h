@@ -30,7 +30,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define PUNCTUM_VERSION "0.3.0"
+#define PUNCTUM_VERSION "0.4.0"
 
 #ifdef __cplusplus
 extern "C" {

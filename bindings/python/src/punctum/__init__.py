@@ -26,4 +26,4 @@ from ._stream import Stream as Stream
 from ._stream import stream as stream
 from ._table import Table as Table
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
