@@ -119,26 +119,32 @@ func (b Box) Clearance(x, y float64) float64 { return min(x-b.Left, b.Right-x, y
 func (b Box) Arcs(x, y, reach float64, radii, shares []float64) {
 	fill(shares, 1)
 	sides := [4]float64{y - b.Bottom, b.Right - x, b.Top - y, x - b.Left}
+	// A side ends where the next begins; in a corner itself each takes half.
+	var starts, ends [4]float64
 	for s, height := range sides {
-		if height >= reach {
-			continue
+		next := (s + 1) % 4
+		switch other := sides[next]; {
+		case !(height*height+other*other < reach*reach):
+			ends[s], starts[next] = math.Pi/2, math.Pi/2
+		case other == height:
+			ends[s], starts[next] = math.Pi/4, math.Pi/4
+		default:
+			ends[s] = math.Atan2(other, height)
+			starts[next] = math.Pi/2 - ends[s]
 		}
-		// A side ends where the next begins; in a corner itself each takes half.
-		end := func(other float64) float64 {
-			switch {
-			case other >= reach:
-				return math.Pi / 2
-			case other == height:
-				return math.Pi / 4
-			}
-			return math.Atan2(other, height)
+	}
+	for s, height := range sides {
+		if height < reach {
+			chord := vec.Chord{Height: height, From: -starts[s], To: ends[s], Scale: -1 / (2 * math.Pi)}
+			chord.Shade(shares, radii)
 		}
-		chord := vec.Chord{Height: height, From: -end(sides[(s+3)%4]), To: end(sides[(s+1)%4]), Scale: -1 / (2 * math.Pi)}
-		chord.Shade(shares, radii)
 	}
 }
 
 func fill(values []float64, value float64) {
+	for ; len(values) >= 4; values = values[4:] {
+		values[0], values[1], values[2], values[3] = value, value, value, value
+	}
 	for i := range values {
 		values[i] = value
 	}

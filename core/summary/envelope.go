@@ -65,8 +65,8 @@ func (t Test) Run(j job.Job, e *Estimator, d Data) (*Envelope, error) {
 	if err != nil {
 		return nil, err
 	}
-	if j.Workers() > 1 && t.Simulations*d.Len() > 1e5 {
-		// On a small heap the collector would stop the threads after every few simulations.
+	if t.Simulations*d.Len() > 1e5 {
+		// On a small heap the collector would stop the work after every few simulations.
 		defer runtime.KeepAlive(make([]byte, 12<<20))
 	}
 	curves := make([][]float64, t.Simulations+1)

@@ -3,6 +3,7 @@
 package vec
 
 import (
+	"math"
 	"unsafe"
 
 	"golang.org/x/sys/cpu"
@@ -94,6 +95,22 @@ func combineFast(dst []float64, x Panels, weights []Quad) int {
 	return rows
 }
 
+func lanesFast(to, a, b Panels, n int) bool {
+	if useAVX2 {
+		_, _, _ = to.Data[(n-1)*to.Stride], a.Data[(n-1)*a.Stride], b.Data[(n-1)*b.Stride]
+		lanesAVX2(&to.Data[0][0], &a.Data[0][0], &b.Data[0][0], to.Stride*quadBytes, a.Stride*quadBytes, b.Stride*quadBytes, n)
+	}
+	return useAVX2
+}
+
+func transposeFast(to, from []Complex, toStep, fromStep, n int) bool {
+	if useAVX2 {
+		_, _ = to[(n-1)*toStep+3], from[(n-1)*fromStep+3]
+		transposeAVX2(&to[0].Re[0], &from[0].Re[0], 2*toStep*quadBytes, 2*fromStep*quadBytes, n)
+	}
+	return useAVX2
+}
+
 func weighFast(rows []Quad, weights []float64, total *Quad) bool {
 	if useAVX2 {
 		weighAVX2(&rows[0][0], &weights[0], len(rows), &total[0])
@@ -145,10 +162,36 @@ func selectFast(r *Ring, x, y []float64, spans []Span, distance []float64, index
 	if !useAVX2 || !cpu.X86.HasBMI2 || len(spans) == 0 || room > min(len(distance), len(index)) {
 		return 0, false
 	}
-	return selectAVX2(&r.X, &x[0], &y[0], &spans[0].Lo, len(spans), &distance[0], &index[0]), true
+	inner, innerExact := largestSquare(r.Inner)
+	outer, outerExact := largestSquare(r.Outer)
+	if !innerExact || !outerExact {
+		return 0, false
+	}
+	squared := Ring{r.X, r.Y, inner, outer}
+	if useAVX512 && cpu.X86.HasAVX512VL {
+		return selectAVX512(&squared.X, &x[0], &y[0], &spans[0].Lo, len(spans), &distance[0], &index[0]), true
+	}
+	return selectAVX2(&squared.X, &x[0], &y[0], &spans[0].Lo, len(spans), &distance[0], &index[0]), true
+}
+
+// largestSquare returns the largest number whose rounded root is at most r, unless its square could overflow or vanish.
+func largestSquare(r float64) (square float64, exact bool) {
+	if r < 0 {
+		return -1, true
+	}
+	square = r * r
+	var above uint64
+	if math.Sqrt(math.Float64frombits(math.Float64bits(square)+1)) <= r {
+		above = 1
+	}
+	return math.Float64frombits(math.Float64bits(square) + above), r == 0 || r > 1e-150 && r < 1e150
 }
 
 func shadeFast(c *Chord, sums, radii []float64) int {
+	if n := (len(radii) + 7) &^ 7; useAVX512 && n > 0 && n <= min(cap(radii), cap(sums)) {
+		shadeAVX512(&c.Height, &sums[:1][0], &radii[:1][0], n)
+		return n
+	}
 	n := min(len(radii)+3, cap(radii), cap(sums)) &^ 3
 	if !useAVX2 || n == 0 {
 		return 0

@@ -3,6 +3,7 @@
 package vec
 
 import (
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"testing"
@@ -31,6 +32,13 @@ func everyRoutine() []any {
 	places, radii, shaded := uniform(r, 99, 0, 1), uniform(r, 99, 0, 1), make([]float64, 99)
 	distance, index := make([]float64, 99), make([]int32, 99)
 	n := (&Ring{0.4, 0.6, 0.2, 0.5}).Select(places, radii, []Span{{1, 2}, {7, 42}, {50, 90}}, distance, index)
+	// The roots of these lie almost halfway between two numbers, or are too small to estimate.
+	hard, roots := []float64{0, 0x1p-26, 0x1.bb67ae8584caap-26, 1e-140, 1e-160, 1e140}, make([]float64, 0, 99)
+	for _, y := range []float64{0, 1, math.Nextafter(2, 0)} {
+		xs := append(make([]float64, 0, 99), hard...)
+		m := (&Ring{0, y, -1, 1e149}).Select(xs, make([]float64, 99), []Span{{0, int32(len(hard))}}, roots[len(roots):50], make([]int32, 99))
+		roots = roots[:len(roots)+m]
+	}
 	(&Chord{0.3, -0.4, 1.1, -0.7}).Shade(shaded, radii)
 	ratios := uniform(r, 99, -0.1, 3)
 	Ratio{Whole: 2, Most: 9, Less: 1}.Of(ratios)
@@ -45,7 +53,9 @@ func everyRoutine() []any {
 	}
 	NewFourier(512).Forward(waves)
 	NewFourier(512).Backward(waves[:64])
-	return []any{waves, omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram, neuralRoutines()}
+	Scale(waves[7:90], x.Data)
+	Transpose(waves[256:], waves, 4, 9, 20)
+	return []any{roots, waves, omori.Sum(shocks), distance[:n], index[:n], shaded, ratios, exps, logs, x, swept, traces, product, logSum, total, gram, neuralRoutines()}
 }
 
 func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {
@@ -61,5 +71,21 @@ func TestAssemblyGivesTheBitsOfItsTwin(t *testing.T) {
 				t.Errorf("output %d differs (AVX-512 %v)", i, wide)
 			}
 		}
+	}
+}
+
+func TestLargestSquareDecidesTiesAsTheRootDoes(t *testing.T) {
+	radii := uniform(rand.New(rand.NewPCG(5, 5)), 100_000, -800, 800)
+	Exp(radii, radii)
+	exacts := 0
+	for _, r := range append(radii, 0, 1, 2, math.Sqrt2, math.Nextafter(2, 0)) {
+		if square, exact := largestSquare(r); exact {
+			if exacts++; math.Sqrt(square) > r || math.Sqrt(math.Nextafter(square, math.Inf(1))) <= r {
+				t.Fatalf("%v for the radius %v", square, r)
+			}
+		}
+	}
+	if exacts < 30_000 {
+		t.Errorf("only %d were exact", exacts)
 	}
 }

@@ -9,6 +9,8 @@ func logFast(_, _ []float64) int                         { return 0 }
 func invertFast([]float64, *Quad) int                    { return 0 }
 func sweepFast(_ *Traces, _ *Steps, _, _, _ []Quad) bool { return false }
 func combineFast([]float64, Panels, []Quad) int          { return 0 }
+func lanesFast(_, _, _ Panels, _ int) bool               { return false }
+func transposeFast(_, _ []Complex, _, _, _ int) bool     { return false }
 func weighFast([]Quad, []float64, *Quad) bool            { return false }
 func productsFast(_, _ []Quad, _ Panels) bool            { return false }
 func stageFast([]Complex, Fourier, bool) bool            { return false }

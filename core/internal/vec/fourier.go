@@ -1,9 +1,35 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // Complex is four complex numbers, one for each of four separate transforms.
 type Complex struct{ Re, Im Quad }
+
+// Scale multiplies each of x by a real factor.
+func Scale(x []Complex, factors []Quad) {
+	parts := Panels{unsafe.Slice(&x[0].Re, 2*len(x)), 2}
+	for _, part := range [2]Panels{parts, parts.From(0, 1)} {
+		part.Multiply(part, Panels{factors, 1}, len(x))
+	}
+}
+
+// Transpose copies n blocks of four Complex, and exchanges their rows and lanes. The blocks begin so many steps apart.
+func Transpose(to, from []Complex, toStep, fromStep, n int) {
+	if transposeFast(to, from, toStep, fromStep, n) {
+		return
+	}
+	for block := range n {
+		for row, z := range from[block*fromStep:][:4] {
+			for lane := range 4 {
+				w := &to[block*toStep+lane]
+				w.Re[row], w.Im[row] = z.Re[lane], z.Im[lane]
+			}
+		}
+	}
+}
 
 // Fourier transforms lengths that are powers of 2. Frequencies are left in bit-reversed order,
 // which a convolution does not mind. Entry half+k has the cosine and sine of πk/half.

@@ -11,10 +11,16 @@ func expAVX2(dst *float64, src *float64, n int)
 func logAVX2(dst *float64, src *float64, n int)
 
 //go:noescape
+func shadeAVX2(chord *float64, sums *float64, radii *float64, n int)
+
+//go:noescape
 func expAVX512(dst *float64, src *float64, n int)
 
 //go:noescape
 func logAVX512(dst *float64, src *float64, n int)
+
+//go:noescape
+func shadeAVX512(chord *float64, sums *float64, radii *float64, n int)
 
 //go:noescape
 func factorsAVX2(dst *float64, gap *float64, n int, minusRate *float64)
@@ -39,6 +45,12 @@ func invertAVX2(x *float64, n int, logs *float64)
 
 //go:noescape
 func weighAVX2(x *float64, weights *float64, rows int, total *float64)
+
+//go:noescape
+func lanesAVX2(to *float64, x *float64, y *float64, toBytes int, xBytes int, yBytes int, n int)
+
+//go:noescape
+func transposeAVX2(to *float64, from *float64, toBytes int, fromBytes int, n int)
 
 //go:noescape
 func gram1AVX2(tiles *float64, left *float64, right *float64, strideBytes int, rows int)
@@ -83,7 +95,7 @@ func prefetchSSE(base *byte, size uintptr, indices *int32, n int)
 func selectAVX2(ring *float64, x *float64, y *float64, spans *int32, n int, distance *float64, index *int32) int
 
 //go:noescape
-func shadeAVX2(chord *float64, sums *float64, radii *float64, n int)
+func selectAVX512(ring *float64, x *float64, y *float64, spans *int32, n int, distance *float64, index *int32) int
 
 //go:noescape
 func ratioAVX2(ratio *float64, parts *float64, n int)

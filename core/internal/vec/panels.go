@@ -44,6 +44,18 @@ func (x Panels) Combine(dst []float64, weights []Quad) {
 	}
 }
 
+// Multiply sets the first row of each of n strips to the product of those of a and b, lane by lane.
+func (x Panels) Multiply(a, b Panels, n int) {
+	if n == 0 || lanesFast(x, a, b, n) {
+		return
+	}
+	for p := range n {
+		for lane := range 4 {
+			x.Data[p*x.Stride][lane] = a.Data[p*a.Stride][lane] * b.Data[p*b.Stride][lane]
+		}
+	}
+}
+
 // Weigh multiplies each row by its weight and adds the products to total.
 func Weigh(rows []Quad, weights []float64, total *Quad) {
 	if len(rows) == 0 || weighFast(rows, weights[:len(rows)], total) {

@@ -9,7 +9,7 @@ type Ring struct{ X, Y, Inner, Outer float64 }
 type Span struct{ Lo, Hi int32 }
 
 // Slack is how many values Select may read beyond a span, or write beyond its results.
-const Slack = 4
+const Slack = 8
 
 // Select writes the distance and index of each point of the spans that lies in the
 // ring, and returns their number. The outputs need room for all of the spans and Slack.

@@ -50,3 +50,29 @@ func butterflies(name string, inverse bool) {
 	})
 	finish()
 }
+
+func transpose() {
+	begin("transposeAVX2", "func(to, from *float64, toBytes, fromBytes, n int)")
+	to, from, toBytes, fromBytes, n := argument("to"), argument("from"), argument("toBytes"), argument("fromBytes"), argument("n")
+	repeat("next", n, 1, func() {
+		for _, part := range []int{0, 32} {
+			for lane := 0; lane < 4; lane += 2 {
+				// Each of these has two lanes of one row, and of the next but one.
+				var halves [2]reg.VecVirtual
+				for row := range halves {
+					halves[row] = b.YMM()
+					b.VMOVUPD(at(from, 64*row+part+8*lane), halves[row].AsX())
+					b.VINSERTF128(op.U8(1), at(from, 64*(row+2)+part+8*lane), halves[row], halves[row])
+				}
+				low, high := b.YMM(), b.YMM()
+				b.VUNPCKLPD(halves[1], halves[0], low)
+				b.VUNPCKHPD(halves[1], halves[0], high)
+				b.VMOVUPD(low, at(to, 64*lane+part))
+				b.VMOVUPD(high, at(to, 64*(lane+1)+part))
+			}
+		}
+		b.ADDQ(toBytes, to)
+		b.ADDQ(fromBytes, from)
+	})
+	finish()
+}

@@ -17,6 +17,7 @@ func main() {
 	for _, set := range []isa{avx2, avx512} {
 		set.elementwise("exp", set.exp)
 		set.elementwise("log", set.log)
+		set.shade()
 	}
 	factors()
 	sweep("sweepAVX2", false, false)
@@ -26,6 +27,8 @@ func main() {
 	combine()
 	invert()
 	weigh()
+	multiplyLanes()
+	transpose()
 	for width := 1; width <= 3; width++ {
 		gram(width)
 	}
@@ -34,7 +37,7 @@ func main() {
 	neural()
 	prefetch()
 	selectRing()
-	shade()
+	selectWide()
 	ratio()
 	readRuler()
 	omoriBases()

@@ -28,7 +28,7 @@ func lagOf(now, nothing reg.VecVirtual, shocks reg.Register) reg.VecVirtual {
 func omoriBases() {
 	begin("omoriBasesAVX2", "func(omori, shocks *float64, n int, arc *float64, terms int, bases *float64)")
 	omori, shocks, n, arc, terms, bases := argument("omori"), argument("shocks"), argument("n"), argument("arc"), argument("terms"), argument("bases")
-	target, c, nothing, term, left := fields(omori), broadcast(at(omori, 32)), zero(), b.GP64(), b.GP64()
+	target, c, nothing, term, left := avx2.fields(omori), broadcast(at(omori, 32)), zero(), b.GP64(), b.GP64()
 	repeat("next", n, 1, func() {
 		u, square, d := lagOf(target[0], nothing, shocks), b.YMM(), b.YMM()
 		b.VADDPD(c, u, u)
@@ -56,7 +56,7 @@ func omoriBases() {
 
 func omoriExponents() {
 	begin("omoriExponentsAVX2", "func(factors, shocks *float64, n int, logs, kernel *float64)")
-	factors, shocks, n, logs, kernel, nothing := fields(argument("factors")), argument("shocks"), argument("n"), argument("logs"), argument("kernel"), zero()
+	factors, shocks, n, logs, kernel, nothing := avx2.fields(argument("factors")), argument("shocks"), argument("n"), argument("logs"), argument("kernel"), zero()
 	repeat("next", n, 1, func() {
 		exponent := lagOf(factors[0], nothing, shocks)
 		b.VMULPD(factors[1], exponent, exponent)

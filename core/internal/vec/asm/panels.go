@@ -120,3 +120,18 @@ func gram(width int) {
 	}
 	finish()
 }
+
+func multiplyLanes() {
+	begin("lanesAVX2", "func(to, x, y *float64, toBytes, xBytes, yBytes, n int)")
+	to, x, y, n := argument("to"), argument("x"), argument("y"), argument("n")
+	toBytes, xBytes, yBytes := argument("toBytes"), argument("xBytes"), argument("yBytes")
+	repeat("next", n, 1, func() {
+		v := avx2.load(at(x, 0))
+		b.VMULPD(at(y, 0), v, v)
+		b.VMOVUPD(v, at(to, 0))
+		b.ADDQ(toBytes, to)
+		b.ADDQ(xBytes, x)
+		b.ADDQ(yBytes, y)
+	})
+	finish()
+}
