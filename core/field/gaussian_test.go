@@ -13,6 +13,7 @@ import (
 	"punctum/core/geom"
 	"punctum/core/internal/check"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
@@ -33,7 +34,7 @@ func oblong(columns, rows, steps int) Lattice {
 
 func TestMatrixIsTheSumOverSites(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for i, l := range []Lattice{oblong(9, 5, 3), oblong(1, 1, 4), oblong(300, 1, 1), oblong(2, 17, 2), oblong(6, 6, 1)} {
+	for i, l := range []Lattice{oblong(9, 5, 3), oblong(1, 1, 4), oblong(300, 1, 1), oblong(2, 17, 2), oblong(6, 6, 1), oblong(19, 16, 2)} {
 		c := Covariance{Variance: 2, Scale: 0.7, Smoothness: 0.5 + float64(i%3), TimeScale: 1.3}
 		m, x, got := check.Must(NewMatrix(job.Job{}, l)), make([]float64, l.Sites()), make([]float64, l.Sites())
 		for site := range x {
@@ -90,15 +91,14 @@ func TestEmbeddingIsExactForALongScale(t *testing.T) {
 	if s.torus.size() <= newTorus(l.Grid, 0).size() {
 		t.Fatal("the torus did not grow")
 	}
-	m := &Matrix{Covariance: c, lattice: l, plane: s.torus.newPlane(job.Job{}, l.Columns), value: slices.Clone(s.roots), spare: make([]float64, l.Sites())}
-	for i, roots := range s.roots {
-		for lane, root := range roots {
-			m.value[i][lane] = root * root
-		}
-	}
-	first := make([]float64, l.Sites())
-	first[0] = 1
-	if err := m.Times(job.Job{}, InVariance, first, first); err != nil {
+	// The covariance with the first site is the inverse transform of the eigenvalues.
+	p, first := s.torus.newPlane(job.Job{}, l.Columns), make([]float64, l.Sites())
+	if err := errors.Join(p.eachLine(job.Job{}, func(quad int, line []vec.Complex) {
+		copy(line, slices.Repeat([]vec.Complex{{Re: vec.Quad{1, 1, 1, 1}}}, len(line)))
+		s.roots.weigh(quad, line)
+		s.roots.weigh(quad, line)
+		p.backward(quad, line)
+	}), p.store(job.Job{}, func(row, from, to int) { p.mix(first, row, from, to, 1, 0) })); err != nil {
 		t.Fatal(err)
 	}
 	for site, got := range first {

@@ -1,6 +1,8 @@
 package field
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
@@ -29,9 +31,11 @@ const (
 // NewMatrix returns one whose covariance is yet to be Set.
 func NewMatrix(j job.Job, l Lattice) (*Matrix, error) {
 	t := newTorus(l.Grid, 0)
+	t.up = powerOfTwo(l.Rows)
 	if err := job.Reserve(64*t.size(), "the transforms of the grid"); err != nil {
 		return nil, err
 	}
+	t.fold()
 	return &Matrix{lattice: l, plane: t.newPlane(j, l.Columns), spare: make([]float64, l.Sites()), sums: make([]float64, 2*l.Cells())}, nil
 }
 
@@ -50,9 +54,8 @@ func (m *Matrix) Times(j job.Job, d Derivative, product, x []float64) error {
 	if d == InScale {
 		weights = m.slope
 	}
-	for lo := 0; lo < len(x); lo += 2 * cells {
-		hi := min(lo+2*cells, len(x))
-		err := p.load(j, x[lo:], x[lo+cells:hi])
+	for lo := 0; lo < len(x); lo += cells {
+		err := p.load(j, x[lo:])
 		if err == nil {
 			err = p.eachLine(j, func(quad int, line []vec.Complex) {
 				p.forward(quad, line)
@@ -61,7 +64,7 @@ func (m *Matrix) Times(j job.Job, d Derivative, product, x []float64) error {
 			})
 		}
 		if err == nil {
-			err = p.store(j, m.spare[lo:], m.spare[lo+cells:hi])
+			err = p.store(j, func(row, from, to int) { p.mix(m.spare[lo:], row, from, to, p.twist[row][0], p.twist[row][1]) })
 		}
 		if err != nil {
 			return err
@@ -71,9 +74,7 @@ func (m *Matrix) Times(j job.Job, d Derivative, product, x []float64) error {
 	if d == InTimeScale {
 		own = 0
 	}
-	for site, value := range m.spare {
-		product[site] = own * value
-	}
+	floats.ScaleTo(product, own, m.spare)
 	m.addEarlier(d, product, 0, 1)
 	m.addEarlier(d, product, m.lattice.Steps-1, -1)
 	return nil

@@ -108,7 +108,10 @@ func (w *Walk) drawPair(key rng.Key) error {
 	}); err != nil {
 		return err
 	}
-	return w.plane.store(w.job, w.fresh[0], w.fresh[1])
+	return w.plane.store(w.job, func(row, from, to int) {
+		w.plane.mix(w.fresh[0], row, from, to, 1, 0)
+		w.plane.mix(w.fresh[1], row, from, to, 0, 1)
+	})
 }
 
 // Draw returns the field on a lattice that has the sampler's grid.

@@ -15,7 +15,11 @@ type torus struct {
 	Grid
 	across, up int
 	fourier    vec.Fourier
+	// twist has the cosine and sine by which each row is turned, if the torus is folded.
+	twist [][2]float64
 }
+
+func powerOfTwo(least int) int { return 1 << bits.Len(uint(max(least, 4)-1)) }
 
 // newTorus returns the least that has room for every lag on a grid, and sides of at least a length.
 func newTorus(g Grid, length float64) *torus {
@@ -23,10 +27,18 @@ func newTorus(g Grid, length float64) *torus {
 		if cells == 1 {
 			return 4
 		}
-		least := max(2*cells-2, 4, int(min(math.Ceil(length/extent*float64(cells)), 1<<30)))
-		return 1 << bits.Len(uint(least-1))
+		return powerOfTwo(max(2*cells-2, int(min(math.Ceil(length/extent*float64(cells)), 1<<30))))
 	}
 	return &torus{Grid: g, across: side(g.Columns, g.Width()), up: side(g.Rows, g.Height())}
+}
+
+// fold halves the work of a product with real values. Turning the rows through a right angle in all moves
+// the terms that wrap round into the imaginary part, so the rows need no padding (Crandall and Fagin 1994).
+func (t *torus) fold() {
+	t.twist = make([][2]float64, t.up)
+	for row := range t.twist {
+		t.twist[row][1], t.twist[row][0] = math.Sincos(math.Pi / 2 * float64(row) / float64(t.up))
+	}
 }
 
 // spacing returns that of the cells. A side of one cell has no lags, so nothing need vary along it.
@@ -79,27 +91,16 @@ func (p *plane) eachLine(j job.Job, task func(quad int, line []vec.Complex)) err
 	})
 }
 
-func transpose(to, from []vec.Complex) {
-	a, b, c, d := &from[0], &from[1], &from[2], &from[3]
-	for l := range 4 {
-		to[l] = vec.Complex{Re: vec.Quad{a.Re[l], b.Re[l], c.Re[l], d.Re[l]}, Im: vec.Quad{a.Im[l], b.Im[l], c.Im[l], d.Im[l]}}
-	}
-}
-
 func (p *plane) forward(quad int, line []vec.Complex) {
 	strips := len(p.strips) / p.stride()
-	for s := range strips {
-		transpose(line[4*s:], p.strips[s*p.stride()+4*quad:])
-	}
+	vec.Transpose(line, p.strips[4*quad:], 4, p.stride(), strips)
 	clear(line[4*strips:])
 	p.fourier.Forward(line)
 }
 
 func (p *plane) backward(quad int, line []vec.Complex) {
 	p.fourier.Backward(line)
-	for s := range len(p.strips) / p.stride() {
-		transpose(p.strips[s*p.stride()+4*quad:], line[4*s:])
-	}
+	vec.Transpose(p.strips[4*quad:], line, p.stride(), 4, len(p.strips)/p.stride())
 }
 
 // eachBand gives a task some strips side by side, since a single strip would use little of each row that it reads.
@@ -108,38 +109,54 @@ func (p *plane) eachBand(j job.Job, task func(from, to int)) error {
 	return p.each(j, (p.Columns+columns-1)/columns, 1, func(_, band int) { task(band*columns, min((band+1)*columns, p.Columns)) })
 }
 
-// load transforms the columns of two rasters. The second may be empty.
-func (p *plane) load(j job.Job, re, im []float64) error {
+// load transforms the columns of a raster on a folded torus.
+func (p *plane) load(j job.Job, values []float64) error {
 	return p.eachBand(j, func(from, to int) {
-		clear(p.strips[from/4*p.stride() : vec.Quads(to)*p.stride()])
-		for row := range p.Rows {
-			for column, at := from, row*p.Columns; column < to; column++ {
-				z := &p.strips[column>>2*p.stride()+row]
-				if z.Re[column&3] = re[at+column]; len(im) > 0 {
-					z.Im[column&3] = im[at+column]
+		for row, w := range p.twist[:p.Rows] {
+			at, left := from/4*p.stride()+row, values[row*p.Columns:][from:to]
+			for ; len(left) > 0; at, left = at+p.stride(), left[min(4, len(left)):] {
+				var a, b, c, d float64
+				if len(left) >= 4 {
+					a, b, c, d = left[0], left[1], left[2], left[3]
+				} else {
+					var q vec.Quad
+					copy(q[:], left)
+					a, b, c = q[0], q[1], q[2]
 				}
+				z := &p.strips[at]
+				z.Re[0], z.Re[1], z.Re[2], z.Re[3] = a*w[0], b*w[0], c*w[0], d*w[0]
+				z.Im[0], z.Im[1], z.Im[2], z.Im[3] = a*w[1], b*w[1], c*w[1], d*w[1]
 			}
 		}
 		for column := from; column < to; column += 4 {
+			clear(p.strip(column)[p.Rows:])
 			p.fourier.Forward(p.strip(column))
 		}
 	})
 }
 
-func (p *plane) store(j job.Job, re, im []float64) error {
+// store undoes the transform of the columns, and has read take each row of a band.
+func (p *plane) store(j job.Job, read func(row, from, to int)) error {
 	return p.eachBand(j, func(from, to int) {
 		for column := from; column < to; column += 4 {
 			p.fourier.Backward(p.strip(column))
 		}
 		for row := range p.Rows {
-			for column, at := from, row*p.Columns; column < to; column++ {
-				z := &p.strips[column>>2*p.stride()+row]
-				if re[at+column] = z.Re[column&3]; len(im) > 0 {
-					im[at+column] = z.Im[column&3]
-				}
-			}
+			read(row, from, to)
 		}
 	})
+}
+
+// mix sets part of a row of a raster to a sum of the real and the imaginary parts.
+func (p *plane) mix(values []float64, row, from, to int, re, im float64) {
+	at, left := from/4*p.stride()+row, values[row*p.Columns:][from:to]
+	for ; len(left) >= 4; at, left = at+p.stride(), left[4:] {
+		z := &p.strips[at]
+		left[0], left[1], left[2], left[3] = re*z.Re[0]+im*z.Im[0], re*z.Re[1]+im*z.Im[1], re*z.Re[2]+im*z.Im[2], re*z.Re[3]+im*z.Im[3]
+	}
+	for l := range left {
+		left[l] = re*p.strips[at].Re[l] + im*p.strips[at].Im[l]
+	}
 }
 
 // spectra returns the eigenvalues, over the torus's size, of the correlation in space and of its
@@ -154,13 +171,19 @@ func (t *torus) spectra(j job.Job, c Covariance) (value, slope spectrum, err err
 	value, slope = make(spectrum, t.across*t.up/4), make(spectrum, t.across*t.up/4)
 	if err := p.eachStrip(j, func(column int, strip []vec.Complex) {
 		var distances vec.Quad
-		for row := range t.up/2 + 1 {
+		for row := range len(strip) {
+			if t.twist == nil && 2*row > t.up {
+				strip[row] = strip[t.up-row]
+				continue
+			}
 			for l := range distances {
 				x, y := dx*float64(min(column+l, t.across-column-l)), dy*float64(row)
 				distances[l] = math.Sqrt(x*x + y*y)
 			}
 			c.Correlate(strip[row].Re[:], distances[:], strip[row].Im[:])
-			strip[(t.up-row)%t.up] = strip[row]
+		}
+		if t.twist != nil {
+			t.wrap(strip)
 		}
 		t.fourier.Forward(strip)
 	}); err != nil {
@@ -176,10 +199,19 @@ func (t *torus) spectra(j job.Job, c Covariance) (value, slope spectrum, err err
 	})
 }
 
-func (s spectrum) weigh(quad int, line []vec.Complex) {
-	for k := range line {
-		z, w := &line[k], &s[quad*len(line)+k]
-		z.Re = vec.Quad{z.Re[0] * w[0], z.Re[1] * w[1], z.Re[2] * w[2], z.Re[3] * w[3]}
-		z.Im = vec.Quad{z.Im[0] * w[0], z.Im[1] * w[1], z.Im[2] * w[2], z.Im[3] * w[3]}
+// wrap lays the negative lags of a folded torus on the positive ones, and turns the rows.
+func (t *torus) wrap(strip []vec.Complex) {
+	for row := 1; 2*row <= t.up; row++ {
+		a, b := strip[row], strip[t.up-row]
+		for l := range 4 {
+			// The row up - row has the cosine and sine exchanged.
+			cos, sin := t.twist[row][0], t.twist[row][1]
+			z, opposite := complex(a.Re[l], a.Im[l]), complex(b.Re[l], b.Im[l])
+			z, opposite = complex(cos, sin)*(z-1i*opposite), complex(sin, cos)*(opposite-1i*z)
+			strip[row].Re[l], strip[row].Im[l] = real(z), imag(z)
+			strip[t.up-row].Re[l], strip[t.up-row].Im[l] = real(opposite), imag(opposite)
+		}
 	}
 }
+
+func (s spectrum) weigh(quad int, line []vec.Complex) { vec.Scale(line, s[quad*len(line):]) }
