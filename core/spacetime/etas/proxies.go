@@ -62,7 +62,9 @@ func convergence(half, pole float64) float64 {
 func (t *tree) ordersFor(g *group, c *cell) orders {
 	nearest2 := math.Inf(1)
 	for _, row := range g.rows {
-		nearest2 = min(nearest2, c.centre.chord2(t.places[row]))
+		if square := c.centre.chord2(t.places[row]); square < nearest2 {
+			nearest2 = square
+		}
 	}
 	p, q := t.Parameters[P], 1+t.Parameters[Rho]
 	lag, apart := max(g.first-c.middle[axisT]-c.half[axisT], 0), max(math.Sqrt(nearest2)-c.radius, 0)
@@ -113,7 +115,12 @@ func (t *tree) shocksOf(c *cell, want orders) []vec.Shocks {
 	}
 	g := grid{orders: want, used: t.round}
 	if want == direct {
-		g.shocks = pack(len(c.rows), func(i int) shock { return t.shock(int(c.rows[i])) })
+		t.prefetch(c.rows)
+		vec.Prefetch(t.places, c.rows)
+		g.shocks = pack(len(c.rows), func(i int) shock {
+			p := &t.points[int(c.rows[i])-t.lo]
+			return shock{t.places[c.rows[i]], p.at[axisT], p.at[axisSpread], p.weight, p.moment}
+		})
 	} else {
 		g.shocks = t.proxies(c, want)
 	}
@@ -136,29 +143,44 @@ func (t *tree) forget() {
 // batch is the number of events whose shares are worked out together.
 const batch = 64
 
+// lanes has a number for each event of a batch.
+type lanes [batch / 4]vec.Quad
+
+func (l *lanes) floats() []float64  { return vec.Floats(l[:]) }
+func (l *lanes) panels() vec.Panels { return vec.Panels{Data: l[:], Stride: 1} }
+
+func (l *lanes) product(a, b *lanes, quads int) { l.panels().Multiply(a.panels(), b.panels(), quads) }
+
+var ones = lanes(slices.Repeat([]vec.Quad{{1, 1, 1, 1}}, batch/4))
+
 // workshop is the space in which proxies are made.
 type workshop struct {
-	// basis has, by axis and node, the polynomial that is 1 at that node and 0 at the others.
-	basis           [axisCount][mostNodes][batch]float64
-	at              [axisCount][batch]float64
-	weight, moment  [batch]float64
-	across          [batch / 4 * mostNodes * mostNodes]vec.Quad
-	plain, weighted [batch / 4]vec.Quad
-	points          []point
-	shocks          []shock
-	part            [mostNodes * mostNodes]float64
+	// basis has, by axis and node, a polynomial that is 0 at the other nodes. Its value at its own is 1 / nodeScales.
+	basis                          [axisCount][mostNodes]lanes
+	at                             [axisCount]lanes
+	gaps                           [mostNodes]lanes
+	weight, moment, share, weighed lanes
+	across                         [batch / 4 * mostNodes * mostNodes]vec.Quad
+	points                         []point
+	shocks                         []shock
+	part                           [mostNodes * mostNodes]float64
 }
 
-func (w *workshop) setBasis(axis, count, n int) {
-	roots, basis := nodes[count], &w.basis[axis]
-	for k, x := range w.at[axis][:n] {
-		left, right := 1.0, 1.0
-		for i, scale := range nodeScales[count] {
-			basis[i][k], left = scale*left, left*(x-roots[i])
+func (w *workshop) setBasis(axis, count, quads int) {
+	basis := &w.basis[axis]
+	if basis[0] = ones; count == 1 {
+		return
+	}
+	for i, root := range nodes[count] {
+		floats.AddScaledTo(w.gaps[i].floats()[:4*quads], w.at[axis].floats()[:4*quads], -root, ones.floats()[:4*quads])
+		if i > 0 {
+			basis[i].product(&basis[i-1], &w.gaps[i-1], quads)
 		}
-		for i := count - 1; i > 0; i-- {
-			right *= x - roots[i]
-			basis[i-1][k] *= right
+	}
+	later := &w.gaps[count-1]
+	for i := count - 2; i >= 0; i-- {
+		if basis[i].product(&basis[i], later, quads); i > 0 {
+			later.product(later, &w.gaps[i], quads)
 		}
 	}
 }
@@ -198,30 +220,36 @@ func (t *tree) collect(points []point, c *cell, want orders) []point {
 		}
 		return points
 	}
-	for _, row := range c.rows {
-		points = append(points, t.points[int(row)-t.lo])
+	for rows := range slices.Chunk(c.rows, batch) {
+		t.prefetch(rows)
+		for _, row := range rows {
+			points = append(points, t.points[int(row)-t.lo])
+		}
 	}
 	return points
 }
 
-// load takes some points, tapered to the middle of a cell, and returns their number rounded up to fours.
-func (w *workshop) load(c *cell, points []point, taper float64) (n int) {
+// load takes some points, tapered to the middle of a cell, and returns the number of Quads that they fill.
+func (w *workshop) load(c *cell, points []point, taper float64) (quads int) {
 	for axis := range axisCount {
-		scale := 1 / max(c.half[axis], 1e-300)
+		at, middle, scale := w.at[axis].floats(), c.middle[axis], 1/max(c.half[axis], 1e-300)
 		for k := range points {
-			w.at[axis][k] = min(max((points[k].at[axis]-c.middle[axis])*scale, -1), 1)
+			if at[k] = (points[k].at[axis] - middle) * scale; math.Abs(at[k]) > 1 {
+				at[k] = math.Copysign(1, at[k])
+			}
 		}
 	}
+	weight, moment := w.weight.floats(), w.moment.floats()
 	for k := range points {
-		w.weight[k] = (points[k].at[axisT] - c.middle[axisT]) * taper
+		weight[k] = (points[k].at[axisT] - c.middle[axisT]) * taper
 	}
-	vec.Exp(w.weight[:], w.weight[:len(points)])
+	vec.Exp(weight, weight[:len(points)])
 	for k := range points {
-		w.weight[k], w.moment[k] = w.weight[k]*points[k].weight, w.weight[k]*points[k].moment
+		weight[k], moment[k] = weight[k]*points[k].weight, weight[k]*points[k].moment
 	}
-	clear(w.weight[len(points):])
-	clear(w.moment[len(points):])
-	return (len(points) + 3) &^ 3
+	clear(weight[len(points):])
+	clear(moment[len(points):])
+	return vec.Quads(len(points))
 }
 
 // proxies shares the weights of a cell's events among the nodes of a grid. The taper is carried
@@ -229,30 +257,25 @@ func (w *workshop) load(c *cell, points []point, taper float64) (n int) {
 func (t *tree) proxies(c *cell, o orders) []vec.Shocks {
 	counts, layer, w := [axisCount]int{o.time, o.spread, o.space, o.space}, o.space*o.space, &t.workshop
 	weights, moments := make([]float64, o.size()), make([]float64, o.size())
+	across, part := vec.Panels{Data: w.across[:], Stride: layer}, w.part[:layer]
 	w.points = t.collect(w.points[:0], c, o)
 	for points := range slices.Chunk(w.points, batch) {
-		n := w.load(c, points, t.taper())
+		quads := w.load(c, points, t.taper())
 		for axis, count := range counts {
-			w.setBasis(axis, count, n)
+			w.setBasis(axis, count, quads)
 		}
 		for i := range layer {
-			x, y := &w.basis[axisX][i/o.space], &w.basis[axisY][i%o.space]
-			for k := 0; k < n; k += 4 {
-				a, b, to := (*vec.Quad)(x[k:]), (*vec.Quad)(y[k:]), &w.across[k/4*layer+i]
-				to[0], to[1], to[2], to[3] = a[0]*b[0], a[1]*b[1], a[2]*b[2], a[3]*b[3]
-			}
+			across.From(0, i).Multiply(w.basis[axisX][i/o.space].panels(), w.basis[axisY][i%o.space].panels(), quads)
 		}
-		across, part := vec.Panels{Data: w.across[:], Stride: layer}, w.part[:layer]
 		for i := range o.time * o.spread {
-			inTime, inSpread := &w.basis[axisT][i/o.spread], &w.basis[axisSpread][i%o.spread]
-			for k, weight := range w.weight[:n] {
-				share := inTime[k] * inSpread[k]
-				w.plain[k>>2][k&3], w.weighted[k>>2][k&3] = share*weight, share*w.moment[k]
+			w.share.product(&w.basis[axisT][i/o.spread], &w.basis[axisSpread][i%o.spread], quads)
+			add := func(sums []float64, each *lanes) {
+				w.weighed.product(&w.share, each, quads)
+				across.Combine(part, w.weighed[:quads])
+				floats.Add(sums[i*layer:][:layer], part)
 			}
-			across.Combine(part, w.plain[:n/4])
-			floats.Add(weights[i*layer:][:layer], part)
-			across.Combine(part, w.weighted[:n/4])
-			floats.Add(moments[i*layer:][:layer], part)
+			add(weights, &w.weight)
+			add(moments, &w.moment)
 		}
 	}
 	node := func(axis, i int) float64 { return c.node(axis, counts[axis], i) }
@@ -265,9 +288,10 @@ func (t *tree) proxies(c *cell, o orders) []vec.Shocks {
 		if o.spread == 1 { // most events are small, so the middle would be biased
 			spread = c.spread
 		}
-		taper := math.Exp((c.middle[axisT] - when) * t.taper())
+		common := math.Exp((c.middle[axisT]-when)*t.taper()) * nodeScales[o.time][i/o.spread] * nodeScales[o.spread][i%o.spread]
 		for k, at := range places {
-			shocks = append(shocks, shock{at, when, spread, taper * weights[i*layer+k], taper * moments[i*layer+k]})
+			factor := common * nodeScales[o.space][k/o.space] * nodeScales[o.space][k%o.space]
+			shocks = append(shocks, shock{at, when, spread, factor * weights[i*layer+k], factor * moments[i*layer+k]})
 		}
 	}
 	w.shocks = shocks

@@ -73,6 +73,17 @@ func (t *tree) coordinates(row int32) [axisCount]float64 {
 	return t.points[int(row)-t.lo].at
 }
 
+// prefetch hides the wait for a cell's points, which lie far apart in a long catalogue.
+func (t *tree) prefetch(rows []int32) {
+	var places [batch]int32
+	for run := range slices.Chunk(rows, batch) {
+		for i, row := range run {
+			places[i] = row - int32(t.lo)
+		}
+		vec.Prefetch(t.points, places[:len(run)])
+	}
+}
+
 func (t *tree) measure(rows []int32) (c cell) {
 	lo, hi := t.coordinates(rows[0]), t.coordinates(rows[0])
 	for _, row := range rows {
