@@ -16,7 +16,8 @@ from . import _operations as pp
 from ._cli_registry import READING, Entry, choose, operations
 from ._cli_shared import integer, number, options
 from ._errors import InputError
-from ._read import is_binary, json_columns, read_table
+from ._read import is_binary, read_table
+from ._read_json import json_columns
 from ._table import Table
 
 _CALL = re.compile(r"\w+\(.*\)", re.DOTALL)
@@ -171,7 +172,7 @@ class Values:
 
     def _time(self, text: str) -> Any:
         if "date_order" in self.reading:
-            from ._read_cells import order_date
+            from ._read_dates import order_date
 
             text = order_date(text, self.reading["date_order"])
         return _scalar(text)

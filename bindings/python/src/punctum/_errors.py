@@ -1,5 +1,9 @@
 """The exceptions and the warning."""
 
+from collections.abc import Callable
+
+Warn = Callable[[str], None]
+
 
 class PunctumError(Exception):
     """The base of every error that punctum raises."""

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import codecs
 import gzip
-import json
 import os
 import re
 import stat
 import warnings
 import zlib
-from collections.abc import Callable
 from typing import Any, Literal
 
 import pyarrow as pa
 
-from ._errors import FileError, InputError, LimitError, PunctumWarning
+from ._errors import FileError, InputError, LimitError, PunctumWarning, Warn
+from ._read_json import json_columns
 from ._table import Table
-
-Warn = Callable[[str], None]
 
 # UTF-32 first, as one of its marks starts with one of UTF-16's.
 _MARKS = (
@@ -30,7 +27,6 @@ _MARKS = (
 )
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
-_SPACE = re.compile(r"\s*")
 
 
 def read_table(
@@ -70,7 +66,7 @@ def read_table(
         _check(delimiter, decimal, header, date_order)
         table = _parse(contents(name), notes.append, encoding, delimiter, decimal, header)
         if date_order is not None:
-            from ._read_cells import order_dates
+            from ._read_dates import order_dates
 
             columns = [order_dates(column, date_order) for column in table.columns]
             table = pa.Table.from_arrays(columns, table.column_names)
@@ -194,69 +190,3 @@ def _decode(data: bytes, encoding: str | None, warn: Warn) -> str:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"it is not text, Parquet or Arrow: line {line} has a NUL byte")
     return text.replace("\ufeff", "").removesuffix("\x1a")
-
-
-def _records(text: str) -> list[dict[str, Any]]:
-    decoder, at, records = json.JSONDecoder(), 0, []
-    while (space := _SPACE.match(text, at)) and (at := space.end()) < len(text):
-        try:
-            value, end = decoder.raw_decode(text, at)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"it is not valid JSON: {error}") from None
-        found = value if isinstance(value, list) else [value]
-        if not all(isinstance(record, dict) for record in found):
-            line = text.count("\n", 0, at) + 1
-            raise InputError(f"line {line} must hold a JSON object, not {text[at:end]!r:.60}")
-        records += found
-        at = end
-    return records
-
-
-def _sequences(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """Takes each record for a sequence, with a list for each column."""
-    columns: dict[str, list[Any]] = {}
-    for number, record in enumerate(records):
-        lengths = {len(value) for value in record.values() if isinstance(value, list)}
-        if len(lengths) != 1 or record.keys() != records[0].keys() or not max(lengths):
-            raise InputError(
-                f"sequence {number} (counting from 0) must have the keys of the first, and lists "
-                "of one length that are not empty"
-            )
-        if len(records) > 1 and "seq" not in record:
-            record = {"seq": number, **record}
-        for name, value in record.items():
-            rows = value if isinstance(value, list) else [value] * max(lengths)
-            columns.setdefault(name, []).extend(rows)
-    places = columns.get("locations", [None])
-    if all(isinstance(place, list) and len(place) == 2 for place in places):
-        x, y = map(list, zip(*columns.pop("locations"), strict=True))
-        columns = {"x": x, "y": y} | columns
-    return columns
-
-
-def json_columns(text: str) -> dict[str, Any]:
-    records = _records(text)
-    first = records[0] if records else {}
-    lists = [isinstance(value, list) for value in first.values()]
-    if lists and (
-        all(lists) or any(isinstance(first.get(k), list) for k in ("t", "time", "times"))
-    ):
-        columns = _sequences(records)
-    else:
-        names = dict.fromkeys(name for record in records for name in record)
-        columns = {name: [record.get(name) for record in records] for name in names}
-    try:
-        return {name.encode().decode(): _json_column(values) for name, values in columns.items()}
-    except UnicodeError as error:
-        raise InputError(f"it is not valid JSON: {error}") from None
-
-
-def _json_column(values: list[Any]) -> Any:
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds in ({bool}, {str}) or kinds <= {int, float}:
-        try:
-            return pa.array(values)
-        except (pa.ArrowException, OverflowError):
-            pass  # integers that are too large
-    text = [v if v is None or isinstance(v, str) else json.dumps(v) for v in values]
-    return pa.array(text, pa.string())

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ._errors import InputError
+from ._errors import InputError, Warn
 from ._formulas import restore
 
 # These count as missing among numbers alone: as a label, NA may be Namibia.
@@ -17,7 +17,6 @@ MISSING = frozenset(("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL
 
 _OTHER = {".": ",", ",": "."}
 _GROUPERS = " '\u00a0\u2009\u202f\u2019"
-_DATE = re.compile(r"(\d\d?)([-/. ])\s?(\d\d?|[A-Za-z]{3,9})\2\s?(\d{4}|\d\d?)(?![\d:])")
 
 
 def _pattern(decimal: str) -> str:
@@ -27,11 +26,11 @@ def _pattern(decimal: str) -> str:
     return f"^[-+\u2212]?({number}|[iI]nf(inity)?)$"
 
 
-def _all(column: Any, pattern: str) -> bool:
+def all_match(column: Any, pattern: str) -> bool:
     return bool(pc.all(pc.match_substring_regex(column, pattern), min_count=0).as_py())
 
 
-def _first(column: Any, pattern: str) -> str | None:
+def first_match(column: Any, pattern: str) -> str | None:
     found = column.filter(pc.match_substring_regex(column, pattern))
     return found[0].as_py() if len(found) else None
 
@@ -49,12 +48,14 @@ class Numbers(NamedTuple):
 
 def _as_numbers(column: Any) -> Numbers | None:
     cells = _without(column, MISSING)
-    if cells.null_count == len(cells) and _first(column, ".") is not None:
+    if cells.null_count == len(cells) and first_match(column, ".") is not None:
         return None
-    marks = [m for m in ".," if _all(cells[:20], _pattern(m)) and _all(cells, _pattern(m))]
-    example = _first(cells, "[.,]") if marks else None
+    marks = [
+        m for m in ".," if all_match(cells[:20], _pattern(m)) and all_match(cells, _pattern(m))
+    ]
+    example = first_match(cells, "[.,]") if marks else None
     # 007 is a label, and not 7.
-    if not marks or (example is None and _first(cells, r"^0\d+$") is not None):
+    if not marks or (example is None and first_match(cells, r"^0\d+$") is not None):
         return None
     return Numbers(cells, marks, example)
 
@@ -62,7 +63,7 @@ def _as_numbers(column: Any) -> Numbers | None:
 def _convert(cells: Any, decimal: str) -> Any:
     text = pc.replace_substring_regex(cells, f"^[+]|[{_OTHER[decimal]}{_GROUPERS}]", "")
     text = pc.replace_substring(pc.replace_substring(text, ",", "."), "\u2212", "-")
-    if not _all(text, r"^-?\d+$"):
+    if not all_match(text, r"^-?\d+$"):
         return text.cast(pa.float64())
     try:
         return text.cast(pa.int64())
@@ -70,9 +71,7 @@ def _convert(cells: Any, decimal: str) -> Any:
         return text  # as floats, long identifiers would merge
 
 
-def _decimal(
-    name: str, column: Numbers, shown: set[str], delimiter: str, warn: Callable[[str], None]
-) -> str:
+def _decimal(name: str, column: Numbers, shown: set[str], delimiter: str, warn: Warn) -> str:
     """Chooses the mark for numbers like 1,234, given those that other columns have shown."""
     if len(column.marks) == 1 or column.example is None:
         return column.marks[0]
@@ -101,12 +100,12 @@ def _would_merge(name: str, cells: Any) -> bool:
 
 def _labels(column: Any) -> Any:
     cells = _without(column, [""])
-    if _all(cells[:1], "^(?i:true|false)$") and _all(cells, "^(?i:true|false)$"):
+    if all_match(cells[:1], "^(?i:true|false)$") and all_match(cells, "^(?i:true|false)$"):
         return pc.equal(pc.utf8_lower(cells), "true")
-    return cells if _first(cells, "'") is None else _map(cells, restore)
+    return cells if first_match(cells, "'") is None else map_text(cells, restore)
 
 
-def _map(column: Any, change: Callable[[str], str]) -> Any:
+def map_text(column: Any, change: Callable[[str], str]) -> Any:
     return pa.array([text and change(text) for text in column.to_pylist()], pa.string())
 
 
@@ -115,7 +114,7 @@ def typed_table(
     columns: list[Any],
     decimal: str | None,
     delimiter: str,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> Any:
     numbers = [_as_numbers(c) if pa.types.is_string(c.type) else None for c in columns]
     shown = {n.marks[0] for n in numbers if n is not None and len(n.marks) == 1}
@@ -128,24 +127,3 @@ def typed_table(
         else:
             typed.append(_convert(n.cells, decimal or _decimal(name, n, shown, delimiter, warn)))
     return pa.Table.from_arrays(typed, [restore(name) for name in names])
-
-
-def order_date(text: str, order: str) -> str:
-    """Puts the year first, in a date that does not start with one of four digits."""
-    if not (found := _DATE.match(text)):
-        return text
-    parts = dict(zip(order, found.group(1, 3, 4), strict=True))
-    if (len(found[4]) == 4 and order == "ymd") or len(parts["y"]) == 1:
-        return text
-    if parts["d"].isalpha():
-        parts["d"], parts["m"] = parts["m"], parts["d"]
-    century = "" if len(parts["y"]) == 4 else "19" if parts["y"] >= "69" else "20"
-    return f"{century}{parts['y']}-{parts['m']:0>2}-{parts['d']:0>2}{text[found.end() :]}"
-
-
-def order_dates(column: Any, order: str) -> Any:
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        return column
-    if not _all(column, r"^\d+[-/. ]+\w+[-/. ]+\d"):
-        return column
-    return _map(column, lambda text: order_date(text, order))
