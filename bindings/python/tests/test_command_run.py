@@ -1,8 +1,11 @@
 """`punctum fit`, `run` and `help`."""
 
 import csv
+import io
 import json
+import os
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +58,9 @@ def test_fit_prints_saves_and_draws(run, saved, events):
     ],
 )
 def test_the_public_files(run, data, name, count, columns, nodes):
-    assert f"Read {count} events" in run(f"fit {data / name}.csv {QUIET}")
+    out = run(f"fit {data / name}.csv {QUIET}")
+    assert f"Read {count} events" in out
+    assert ("one sequence" in out) == bool(re.search("comcat|iran|italy|sanjac|week|etas", name))
     fit = values()
     assert (fit["n_events"], len(fit["nodes"]), fit["converged"]) == (count, nodes, True)
     assert fit["read_from"].replace('"', "") == columns
@@ -204,6 +209,7 @@ def test_the_lists(run):
     assert run("help") == run("run --help")
     assert "--mc" in run("fit --model etas --help")
     assert "k_function" in run("help")
+    assert run("help generate") == run("generate --help")
 
 
 def test_the_manual(run, root, data):
@@ -211,3 +217,57 @@ def test_the_manual(run, root, data):
     assert blocks
     for line in "".join(blocks).replace("../shared/data", str(data)).splitlines():
         assert run(line.removeprefix("punctum "))
+
+
+def test_the_standard_input(run, saved, events, monkeypatch):
+    with open("events.csv") as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        assert run("fit - --no-plot").startswith(f"Read {len(events)} events")
+        file.seek(0)
+        assert "only one table" in run("fit - --windows -", 2)
+    assert pp.load("fit_hawkes.punctum") == pp.fit_hawkes(events).model
+
+
+@pytest.mark.parametrize("table", ["", "--out -"])
+def test_a_closed_pipe_costs_no_file(run, saved, monkeypatch, table):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with io.TextIOWrapper(io.FileIO(writing, "w"), write_through=True) as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        run(f"fit events.csv --no-plot {table} --json fit.json", 141)
+    assert values()["loglik"] == pp.fit_hawkes(pp.read_table("events.csv")).loglik
+    assert Path("events_hawkes.punctum").exists()
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_nor_does_an_output_that_cannot_show_the_summary(run, monkeypatch, closed):
+    monkeypatch.setattr(sys, "stdout", None if closed else io.TextIOWrapper(io.BytesIO(), "ascii"))
+    run("run hawkes 1,1 --nodes 東,西 --save m.punctum")
+    sys.stdout.close()
+    assert list(pp.load("m.punctum").nodes) == ["東", "西"]
+
+
+def test_json_on_the_device_of_the_standard_output(run, saved, events):
+    out = run("fit events.csv --no-plot --json /dev/stdout")
+    assert json.loads(out)["n_events"] == len(events)
+
+
+def test_a_read_only_file_is_kept(run, monkeypatch):
+    Path("m.punctum").write_text("old")
+    monkeypatch.setattr(os, "access", lambda path, _: os.path.isdir(path))  # root ignores modes
+    assert "read-only" in run("run box 1 --save m.punctum", 1)
+    assert Path("m.punctum").read_text() == "old"
+
+
+def test_labels_that_look_like_one_number(run):
+    Path("e.csv").write_text("t,site\n1,1.1\n2,1.10\n3,1.1\n")
+    for flags, nodes in {"": ["1.1", "1.10"], "--nodes 1.10,1.1": ["1.10", "1.1"]}.items():
+        run(f"fit e.csv --columns node=site --decay 1 {flags} {QUIET}")
+        assert values()["nodes"] == nodes
+
+
+@pytest.mark.parametrize(("nodes", "warns"), [("", 1), ("--nodes a,b", 1), ("--nodes b,a", 0)])
+def test_a_matrix_headed_in_another_order(run, capsys, nodes, warns):
+    Path("w.csv").write_text("b,a\n0.1,0.2\n0,0.1\n")
+    assert main(f"run hawkes 1,1 w.csv box(1) {nodes}".split()) == 0
+    assert capsys.readouterr().err.count("read by position") == warns

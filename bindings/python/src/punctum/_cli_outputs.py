@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import functools
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,9 @@ def _same(a: str, b: str) -> bool:
 class Outputs:
     def __init__(self, op: Entry, given: argparse.Namespace) -> None:
         self.op, self.model, self.plot, self.json = op, given.save, given.plot, given.json
+        if self.json == "/dev/stdout":  # which may lead to a log that is being added to
+            self.json = "-"
+        self.closed: BrokenPipeError | None = None
         self.tables = [self._table(text) for text in given.out]
         if self.model is not None and not outputs(op, "model"):
             raise InputError(f"{op['name']} makes no model to --save")
@@ -80,11 +84,21 @@ class Outputs:
                     shared.check_writable(path)
 
     def say(self, text: str) -> None:
-        print(text, file=sys.stderr if "-" in self.paths else sys.stdout)
+        with self._until_closed():
+            print(text, file=sys.stderr if "-" in self.paths else sys.stdout)
+
+    @contextlib.contextmanager
+    def _until_closed(self) -> Iterator[None]:
+        """A reader that has seen enough, as `head` does, must not cost the files."""
+        try:
+            yield
+        except BrokenPipeError as error:
+            self.closed = error
 
     def _write(self, path: str, write: Callable[[Any], object]) -> None:
         if path == "-":
-            write(sys.stdout.buffer)
+            with self._until_closed():
+                write(sys.stdout.buffer)
         else:
             shared.write_file(path, write)
             self.say(f"Wrote {path}")
@@ -110,6 +124,7 @@ class Outputs:
             text = json.dumps({k: v for k, v in values.items() if v is not None}, indent=2)
             self._write(self.json, lambda file: file.write(f"{text}\n".encode()))
         if self.plot is not None:
-            figure, kind = draw(), shared.picture_format(self.plot)
-            self._write(self.plot, lambda file: figure.savefig(file, format=kind, dpi=150))
+            shared.save_figure(figure := draw(), self.plot, self.say)
             shared.pyplot().close(figure)
+        if self.closed is not None:
+            raise self.closed

@@ -96,7 +96,8 @@ def _words(op: Entry, given: argparse.Namespace, fitting: bool) -> dict[str, Any
 
 def _arguments(op: Entry, words: dict[str, Any], values: Values) -> dict[str, Any]:
     arguments = {}
-    for p in (p for p in op["params"] if p["name"] in words):
+    given = [p for p in op["params"] if p["name"] in words]
+    for p in sorted(given, key=lambda p: p["kind"] != "mapping"):  # roles bear on reading
         try:
             arguments[p["name"]] = values.convert(p, words[p["name"]])
         except InputError as error:
@@ -104,7 +105,17 @@ def _arguments(op: Entry, words: dict[str, Any], values: Values) -> dict[str, An
             raise (error if about_a_file else InputError(f"{flag(p['name'])}: {error}")) from None
     for name in sorted(values.unused):
         raise InputError(f"the option {name} applies to none of the files")
+    if any(p["name"] == "nodes" for p in op["params"]):
+        values.check_order(arguments.get("nodes"))
     return arguments
+
+
+def _spans_nights(op: Entry, result: Any) -> bool:
+    """Reports a fit to one sequence of dates, of more than one day."""
+    days = {str(getattr(result, bound, ""))[:11] for bound in ("start", "end")}
+    dated = len(days) == 2 and all(re.match(r"\d{4}-\d\d-", day) for day in days)
+    divisible = any(p["name"] == "windows" for p in op["params"])
+    return dated and divisible and "seq=" not in getattr(result, "read_from", "seq=")
 
 
 def _execute(op: Entry, given: argparse.Namespace, fitting: bool) -> None:
@@ -125,6 +136,12 @@ def _execute(op: Entry, given: argparse.Namespace, fitting: bool) -> None:
         outputs.say(f"Read {rows} {what} from {path}")
     # The warnings have been shown.
     outputs.say(result._summary if isinstance(result, Result) else repr(result))
+    if fitting and _spans_nights(op, result):
+        outputs.say(
+            "The events are one sequence, so a night or other pause in recording counts as "
+            "observed silence;\nif there are any, add a column of sessions and give "
+            "--columns seq=NAME."
+        )
     draw = result.plot if "plot" in op or not isinstance(result, Result) else None
     if op["name"].startswith("fit_"):
         draw = functools.partial(draw_fit, op, result, arguments)
@@ -177,16 +194,19 @@ def run(words: list[str]) -> None:
         _call(op, words[1:], False)
 
 
-def explain(words: list[str]) -> None:
+def explain(words: list[str], commands: Commands) -> None:
     """List the operations, or describe one."""
     if words[:1] == ["fit"]:
         fit([*words[1:], "--help"])
+    elif words and words[0] in commands.choices.keys() - {"run", "help"}:
+        commands.choices[words[0]].print_help()
     else:
-        run([*(word for word in words if word != "run"), "--help"])
+        run([*(word for word in words if word not in ("run", "help")), "--help"])
 
 
 def add_commands(commands: Commands) -> None:
-    entries: dict[str, Callable[[list[str]], None]] = {"fit": fit, "run": run, "help": explain}
+    helper = functools.wraps(explain)(functools.partial(explain, commands=commands))
+    entries: dict[str, Callable[[list[str]], None]] = {"fit": fit, "run": run, "help": helper}
     for name, entry in entries.items():
         # Their flags depend on the operation, so here none is known.
         parser = commands.add_parser(name, help=entry.__doc__, add_help=False, prefix_chars="\0")

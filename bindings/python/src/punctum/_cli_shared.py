@@ -94,6 +94,8 @@ def check_writable(path: str) -> Path:
     target = Path(os.path.realpath(path))
     if not os.path.basename(path) or (target.exists() and not target.is_file()):
         raise FileError(f"cannot write {path!r}: it is not a regular file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise FileError(f"cannot write {path!r}: it is read-only")
     nearest = next(parent for parent in target.parents if parent.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise FileError(f"cannot write {path!r}: {str(nearest)!r} is not a writable directory")
@@ -120,7 +122,7 @@ def write_file(path: str, write: Callable[[BinaryIO], object]) -> None:
             temporary.unlink()
 
 
-def save_figure(figure: Figure, path: str) -> None:
+def save_figure(figure: Figure, path: str, say: Callable[[str], None] = print) -> None:
     kind = picture_format(path)
     write_file(path, lambda file: figure.savefig(file, format=kind, dpi=150))
-    print(f"Wrote {path}")
+    say(f"Wrote {path}")

@@ -7,6 +7,7 @@ import ast
 import json
 import os
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ import pyarrow as pa
 from . import _operations as pp
 from ._cli_registry import READING, Entry, choose, operations
 from ._cli_shared import integer, number, options
-from ._errors import InputError
-from ._read import is_binary, read_table
+from ._errors import InputError, PunctumWarning
+from ._read import is_binary, is_standard_input, read_file
 from ._read_json import json_columns
 from ._table import Table
 
@@ -33,6 +34,10 @@ METAVARS = {
     "table": "FILE",
     "any": "VALUE",
 }
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, PunctumWarning, stacklevel=1)
 
 
 def _scalar(text: str) -> int | float | str:
@@ -113,6 +118,8 @@ class Values:
         self.unused = set(self.reading)
         self.files: list[str] = []
         self.tables: list[tuple[str, int]] = []
+        self.labels: list[str] = []  # the columns that --columns gives labels for a role
+        self.headings: dict[str, list[str]] = {}  # of the square matrices
 
     def table(self, path: str) -> Table:
         reading = dict(self.reading)
@@ -121,8 +128,10 @@ class Values:
         if is_binary(_start(path)):
             reading = {k: v for k, v in reading.items() if k == "date_order"}
         self.unused -= set(reading)
-        table = read_table(path, **reading)
-        self.files.append(path)
+        if is_standard_input(path) and any(path == earlier for earlier, _ in self.tables):
+            raise InputError("only one table can come from the standard input")
+        table = read_file(path, self.labels, **reading)
+        self.files.append("/dev/stdin" if is_standard_input(path) else path)
         self.tables.append((path, len(table)))
         return table
 
@@ -141,7 +150,9 @@ class Values:
         if kind == "time":
             return self._time(text)
         if kind == "mapping":
-            return self._mapping(text)
+            roles = self._mapping(text)
+            self.labels += (str(roles[role]) for role in ("node", "seq") if roles.get(role))
+            return roles
         if kind in ("bool", "text", "path"):
             return text
         if kind in ("array", "any") and (numbers := _numbers(text)) is not None:
@@ -150,14 +161,15 @@ class Values:
         if not exists and text.lstrip().startswith(("[", "{")):
             value = _json(text)
             records = isinstance(value, list) and value and isinstance(value[0], dict)
-            return json_columns(text) if records else value
+            return json_columns(text, _warn) if records else value
         if not exists and kind in ("model", "any") and _CALL.fullmatch(text):
             return _call(text)
-        if exists or kind in ("table", "model") or _FILE.fullmatch(text):
+        piped = kind in ("array", "any") and is_standard_input(text)
+        if exists or piped or kind in ("table", "model") or _FILE.fullmatch(text):
             return self._file(kind, text)
         if kind == "array":
             raise InputError(f"must be numbers like 1,2 or [[1,2],[3,4]], or a file, not {text!r}")
-        return self._list(text) if kind == "vector" else text
+        return self._list(text, param["name"] in ("nodes", "types")) if kind == "vector" else text
 
     def _file(self, kind: str, path: str) -> Any:
         if kind == "model" or (kind == "any" and _start(path).startswith(b"PK\x03\x04")):
@@ -167,8 +179,22 @@ class Values:
             if len(table.columns) != 1:
                 raise InputError(f"{path!r} must have one column, not {len(table.columns)}")
             return table.to_arrow().column(0)
+        if kind == "array" and len(table) == len(table.columns):
+            self.headings[path] = table.columns
         unnamed = all(re.fullmatch(r"column\d+", name) for name in table.columns)
         return _array(table, path) if kind == "array" or (kind == "any" and unnamed) else table
+
+    def check_order(self, nodes: Any) -> None:
+        """Warns of a matrix whose headings seem to list the nodes in another order."""
+        listed = nodes.to_pylist() if isinstance(nodes, pa.ChunkedArray) else nodes
+        for path, names in self.headings.items():
+            order = list(map(str, listed)) if isinstance(listed, list) else sorted(names)
+            counted = listed is None and all(re.fullmatch(r"(column|V|X)?\d+", n) for n in names)
+            if names != order and set(names) == set(order) and not counted:
+                _warn(
+                    f"{path!r} is read by position, but its headings are not in the order of the "
+                    "nodes, which are sorted unless the option nodes lists them"
+                )
 
     def _time(self, text: str) -> Any:
         if "date_order" in self.reading:
@@ -177,10 +203,12 @@ class Values:
             text = order_date(text, self.reading["date_order"])
         return _scalar(text)
 
-    def _list(self, text: str) -> Any:
+    def _list(self, text: str, labels: bool) -> Any:
         words = [word.strip() for word in text.split(",")]
         items = [self._time(word) for word in words]
-        if len({isinstance(item, str) for item in items}) > 1:
+        wells = len(words) > 1 and any(re.fullmatch(r"\d+E\d+", word) for word in words)
+        spoilt = labels and (wells or len(set(items)) < len(set(words)))  # as 1.1 and 1.10
+        if spoilt or len({isinstance(item, str) for item in items}) > 1:
             return words
         return items if len(items) > 1 else items[0]
 

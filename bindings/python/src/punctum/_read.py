@@ -7,8 +7,10 @@ import gzip
 import os
 import re
 import stat
+import sys
 import warnings
 import zlib
+from collections.abc import Collection
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -47,7 +49,7 @@ def read_table(
     Parameters
     ----------
     path
-        The file, which may be compressed by gzip.
+        The file, which may be compressed by gzip; `-` is the standard input.
     encoding
         The encoding of text without a byte-order mark, such as `cp1251`.
     delimiter
@@ -58,24 +60,34 @@ def read_table(
         The line of CSV that has the columns' names, counting from 1; 0 if there is none.
     date_order
         The order of day, month and year in dates such as 03/04/2020 or 03/04/20. Years of two
-        digits are then from 1969 to 2068.
+        digits are then from 1969 to 2068. With `ymd`, times such as 20200403 are dates too.
     """
+    return read_file(os.fspath(path), (), encoding, delimiter, decimal, header, date_order)
+
+
+def read_file(
+    name: str,
+    labels: Collection[str],
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    date_order: str | None = None,
+) -> Table:
+    """`labels` names the columns that are known to hold labels."""
+    # This loads pyarrow's compute functions, which `import punctum` should not wait for.
+    from ._read_dates import settle_dates
+
     notes: list[str] = []
-    name = os.fspath(path)
     try:
         _check(delimiter, decimal, header, date_order)
-        table = _parse(contents(name), notes.append, encoding, delimiter, decimal, header)
-        if date_order is not None:
-            from ._read_dates import order_dates
-
-            columns = [order_dates(column, date_order) for column in table.columns]
-            table = pa.Table.from_arrays(columns, table.column_names)
-        return Table(_one_batch(table))
+        table = _parse(_contents(name), notes.append, labels, encoding, delimiter, decimal, header)
+        return Table(_one_batch(settle_dates(table, date_order, notes.append)))
     except InputError as error:
         raise InputError(f"{name!r}: {error}") from None
     finally:
         for note in notes:  # they may explain an error
-            warnings.warn(f"{name!r}: {note}", PunctumWarning, stacklevel=2)
+            warnings.warn(f"{name!r}: {note}", PunctumWarning, stacklevel=3)
 
 
 def _check(delimiter: object, decimal: object, header: object, date_order: object) -> None:
@@ -89,10 +101,15 @@ def _check(delimiter: object, decimal: object, header: object, date_order: objec
         raise InputError(f"date_order must be dmy, mdy or ymd, not {date_order!r}")
 
 
-def contents(path: str) -> bytes:
+def is_standard_input(path: str) -> bool:
+    return path == "-" and not os.path.exists(path) and hasattr(sys.stdin, "buffer")
+
+
+def _contents(path: str) -> bytes:
     try:
-        mode = os.stat(path).st_mode
-        if stat.S_ISREG(mode) or stat.S_ISFIFO(mode):
+        if is_standard_input(path):
+            data = sys.stdin.buffer.read()
+        elif stat.S_ISREG(mode := os.stat(path).st_mode) or stat.S_ISFIFO(mode):
             with open(path, "rb") as file:
                 data = file.read()
         else:
@@ -114,6 +131,7 @@ def _refuse(kind: str, **options: object) -> None:
 def _parse(
     data: bytes,
     warn: Warn,
+    labels: Collection[str],
     encoding: str | None,
     delimiter: str | None,
     decimal: str | None,
@@ -125,17 +143,16 @@ def _parse(
         return _binary(data)
     if data.startswith(_ARCHIVES):
         raise InputError("it is a workbook, a model or an archive, not a table; save it as CSV")
-    # These load pyarrow's compute functions, which `import punctum` should not wait for.
     from ._read_cells import typed_table
     from ._read_csv import read_cells
 
     text = _decode(data, encoding, warn)
     if _JSON.match(text):
         _refuse("JSON", delimiter=delimiter, header=header)
-        columns = json_columns(text)
-        return typed_table(list(columns), list(columns.values()), decimal, ",", warn)
+        columns = json_columns(text, warn)
+        return typed_table(list(columns), list(columns.values()), decimal, None, labels, warn)
     names, cells, delimiter = read_cells(text, delimiter, decimal, header, warn)
-    return typed_table(names, cells, decimal, delimiter, warn)
+    return typed_table(names, cells, decimal, delimiter, labels, warn)
 
 
 def is_binary(start: bytes) -> bool:
@@ -165,11 +182,19 @@ def _one_batch(table: Any) -> Any:
     return batches[0] if batches else pa.RecordBatch.from_arrays(empty, table.column_names)
 
 
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Its digits have a zero byte on one side, and its line ends survive decoding."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    name = "utf-16-be" if even > odd else "utf-16-le"
+    lines = len(re.findall("[\r\n]", start.decode(name, "ignore")))
+    has_lines = lines > max(1, len(re.findall(b"[\r\n]", start)) / 2)
+    one_sided = max(even, odd) > 4 * min(even, odd)
+    return name if one_sided and (has_lines or max(even, odd) > len(start) / 4) else None
+
+
 def _decode(data: bytes, encoding: str | None, warn: Warn) -> str:
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if known is None and max(even, odd) > len(data[:400]) / 4 > 4 * min(even, odd):
-        known = "utf-16-be" if even > odd else "utf-16-le"
+    known = known or _unmarked_utf16(data[:4000])
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
@@ -178,13 +203,13 @@ def _decode(data: bytes, encoding: str | None, warn: Warn) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if known is not None:
             raise InputError(f"line {line} is not {known} text: {error.reason}") from None
-        # Any code page gives the same numbers and keeps the labels apart.
+        # Every code page has the same digits.
         western = (bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256))
         text = data.decode(errors="surrogateescape").translate(dict(enumerate(western, 0xDC80)))
         if "\0" not in text:
             warn(
-                f"line {line} is not UTF-8, so such bytes were read as Windows-1252; if labels "
-                "look wrong, name its code page with the option encoding"
+                f"line {line} is not UTF-8, so such bytes were read as Windows-1252; if its text "
+                "looks wrong, name its code page with the option encoding"
             )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

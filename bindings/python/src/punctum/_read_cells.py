@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from ._errors import InputError, Warn
 from ._formulas import restore
+from ._read_names import NODE, SEQ, named
 
 # These count as missing among numbers alone: as a label, NA may be Namibia.
 MISSING = frozenset(("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "-"))
@@ -76,7 +77,16 @@ def _decimal(name: str, column: Numbers, shown: set[str], delimiter: str, warn: 
     if len(column.marks) == 1 or column.example is None:
         return column.marks[0]
     mark = "." if "." in column.example else ","
-    if shown == {mark} or (mark == "." and (delimiter == "," or (not shown and delimiter != ";"))):
+    if shown == {mark}:
+        return mark
+    if mark == "." and (delimiter == "," or (not shown and delimiter != ";")):
+        # Decimals are seldom written both as 998 and as 1.230.
+        grouped = first_match(column.cells, r"\.\d\d0$") and first_match(column.cells, r"^\d\d+$")
+        if shown == {","} or (grouped and not shown):
+            warn(
+                f"the '.' in {column.example} in column {name!r} was read as a decimal mark, but "
+                "may mark thousands; the option decimal sets it"
+            )
         return mark
     if len(shown) == 1:
         warn(
@@ -90,19 +100,25 @@ def _decimal(name: str, column: Numbers, shown: set[str], delimiter: str, warn: 
     )
 
 
-def _would_merge(name: str, cells: Any) -> bool:
-    """Reports whether labels differ only by a final zero, like the units 1.1 and 1.10."""
-    if not re.search("node|neuron|unit|channel|seq|trial", name, re.IGNORECASE):
-        return False
-    labels = set(pc.unique(cells).drop_null().to_pylist())
-    return any(f"{label}0" in labels for label in labels if re.search(r"[.,]\d*[1-9]", label))
+def _holds_labels(name: str, labels: Collection[str]) -> bool:
+    like_one = re.search("node|neuron|unit|channel|seq|trial", name, re.IGNORECASE)
+    given = name.lower() in (label.lower() for label in labels)
+    return given or like_one is not None or named(name, NODE, SEQ, "source target type species")
 
 
-def _labels(column: Any) -> Any:
+def _spoilt_as_numbers(column: Numbers) -> bool:
+    """Reports labels that would merge, like the units 1.1 and 1.10, or are wells like 1E3."""
+    labels = pc.unique(column.cells).drop_null()
+    spellings = pc.unique(pc.replace_substring_regex(labels, "[.,]0+$", ""))  # 7.0 is 7
+    merge = len(pc.unique(_convert(labels, column.marks[0]))) < len(spellings)
+    return merge or first_match(labels, r"^\d+E\d+$") is not None
+
+
+def _labels(column: Any, defused: bool) -> Any:
     cells = _without(column, [""])
     if all_match(cells[:1], "^(?i:true|false)$") and all_match(cells, "^(?i:true|false)$"):
         return pc.equal(pc.utf8_lower(cells), "true")
-    return cells if first_match(cells, "'") is None else map_text(cells, restore)
+    return map_text(cells, restore) if defused and first_match(cells, "'") else cells
 
 
 def map_text(column: Any, change: Callable[[str], str]) -> Any:
@@ -113,17 +129,20 @@ def typed_table(
     names: list[str],
     columns: list[Any],
     decimal: str | None,
-    delimiter: str,
+    delimiter: str | None,
+    labels: Collection[str],
     warn: Warn,
 ) -> Any:
+    """`delimiter` is None for JSON."""
+    defused, delimiter = delimiter is not None, delimiter or ","
     numbers = [_as_numbers(c) if pa.types.is_string(c.type) else None for c in columns]
     shown = {n.marks[0] for n in numbers if n is not None and len(n.marks) == 1}
     typed = []
     for name, column, n in zip(names, columns, numbers, strict=True):
-        if n is None or _would_merge(name, n.cells):
-            typed.append(_labels(column) if pa.types.is_string(column.type) else column)
+        if n is None or (_holds_labels(name, labels) and _spoilt_as_numbers(n)):
+            typed.append(_labels(column, defused) if pa.types.is_string(column.type) else column)
         elif decimal is not None and decimal not in n.marks:
             raise InputError(f"column {name!r} has numbers whose decimal mark is not {decimal!r}")
         else:
             typed.append(_convert(n.cells, decimal or _decimal(name, n, shown, delimiter, warn)))
-    return pa.Table.from_arrays(typed, [restore(name) for name in names])
+    return pa.Table.from_arrays(typed, [restore(name) if defused else name for name in names])

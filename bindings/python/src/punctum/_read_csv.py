@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from . import _read_footer as footer
 from . import _read_layout as layout
 from ._errors import InputError, Warn
 from ._read_layout import Row
 
+_PREAMBLE = re.compile(r"(?:#(?!\w).*\n){30,}(?=#)")  # the last may be the header
 _FAULT = re.compile(r"#[A-Z/0]+[!?]|#N/A|#+")  # a spreadsheet's, such as #DIV/0!
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
 def _lines(rows: list[Row]) -> str:
@@ -43,15 +44,18 @@ def _fast(body: str, delimiter: str, names: list[str]) -> list[Any] | None:
     columns = [pc.utf8_trim_whitespace(column) for column in table.columns]
     blank = pc.equal(pc.binary_join_element_wise(*columns, ""), "")
     columns = [column.filter(pc.invert(blank)) for column in columns]
-    if len(columns[0]) and _is_total([column[-1].as_py() for column in columns]):
+    ends = [[column[k].as_py() for column in columns] for k in (-1, 0) if len(columns[0])]
+    if ends and footer.may_end_in_one(*ends):
         return None
     key = max(range(len(names)), key=lambda k: bool(names[k]))
     repeated = names[key] and pc.any(pc.equal(columns[key], names[key])).as_py()
     return None if repeated else columns
 
 
-def _is_total(cells: list[str]) -> bool:
-    return _TOTAL.fullmatch(next(filter(None, cells))) is not None
+def _is_comment(row: Row) -> bool:
+    start = row.cells[0]
+    prose = re.match(r"# [^\W\d]", start) and not any(map(layout.is_datum, row.cells))
+    return start.startswith("#") and not _FAULT.fullmatch(start) and bool(row.filled == 1 or prose)
 
 
 def _careful(rows: Iterator[Row], delimiter: str, names: list[str], warn: Warn) -> list[Any]:
@@ -61,7 +65,7 @@ def _careful(rows: Iterator[Row], delimiter: str, names: list[str], warn: Warn) 
         cells = row.cells
         if cells == names and any(map(layout.HEADINGS.fullmatch, names)):
             odd.setdefault("left out a repeat of the header: {}", []).append(row)
-        elif cells[0].startswith("#") and row.filled == 1 and not _FAULT.fullmatch(cells[0]):
+        elif _is_comment(row):
             odd.setdefault("left out a comment: {}", []).append(row)
         elif any(cells[width:]):
             raise InputError(
@@ -70,14 +74,13 @@ def _careful(rows: Iterator[Row], delimiter: str, names: list[str], warn: Warn) 
                 "option header"
             )
         else:
-            if len(cells) < width:
-                odd.setdefault("too few cells, so the last count as missing: {}", []).append(row)
             if row.last > row.first and any(c.count(delimiter) >= width - 1 for c in cells):
                 odd.setdefault("quotation marks join several lines into one: {}", []).append(row)
             kept.append(row)
-    if kept and _is_total(kept[-1].cells) and sum(_is_total(row.cells) for row in kept) == 1:
-        odd["left out a row of totals: {}"] = [kept.pop()]
-    for text, found in odd.items():
+    kept, below = footer.cut(kept)
+    if short := [row for row in kept if len(row.cells) < width]:
+        odd["too few cells, so the last count as missing: {}"] = short
+    for text, found in (odd | below).items():
         warn(text.format(_lines(found)))
     cut = [[row.cells[k] if k < len(row.cells) else "" for row in kept] for k in range(width)]
     return [pa.array(column, pa.string()) for column in cut]
@@ -91,18 +94,28 @@ def _numbers_the_rows(column: Any) -> bool:
     return bool(pc.all(pc.equal(column, counted)).as_py())
 
 
+def _may_number_the_columns(rows: list[Row]) -> bool:
+    """pandas heads columns that have no names with 0, 1 and so on."""
+    counts = rows[0].cells == [str(k) for k in range(len(rows[0].cells))]
+    return counts and len(rows) > 20 and all("." in row.cells[0] for row in rows[1:])
+
+
 def read_cells(
     text: str, delimiter: str | None, decimal: str | None, header: int | None, warn: Warn
 ) -> tuple[list[str], list[Any], str]:
     """Returns the columns' names, their cells and the delimiter."""
     text = re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
-    if hint := re.match(r'"?sep=([\t -!#-~])"?[,;\t]*(?=\n)', text):  # Excel's
+    if hint := re.match(r'"?sep=([\t -!#-~])"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     skipped = max((header or 0) - 1, 0)
     if skipped:  # the lines stay, so that they keep their numbers
         skipped = min(skipped, text.count("\n") + 1)
         text = "\n" * skipped + "".join(text.split("\n", skipped)[skipped:])
-    delimiter = delimiter or layout.find_delimiter(text, decimal)
+    if header is None and (preamble := _PREAMBLE.match(text)):  # it would fill the sample
+        count = preamble[0].count("\n")
+        warn(f"left out {count} lines of comments above the table")
+        text = "\n" * count + text[preamble.end() :]
+    delimiter = delimiter or layout.find_delimiter(text, decimal, warn)
     text = layout.single_spaces(text) if delimiter == " " else text
     if not (rows := layout.sample(text, delimiter)):
         list(layout.rows_of(text, delimiter, True))  # it may have a better reason
@@ -127,6 +140,13 @@ def read_cells(
         warn(f"left out a row of units: {_lines(below[:1])}")
         before = below[0].last
     body = "".join(text.split("\n", before)[before:])
+    if heading and body.startswith(f'"1"{delimiter}') and len(below[0].cells) == len(names) + 1:
+        names.insert(0, "")  # R's write.table has no heading for the rows' names
+    if header is None and not heading and _may_number_the_columns(rows):
+        warn(
+            f"{_lines(rows[:1])} was read as data, but may number the columns; set the option "
+            f"header to {top.first} if it does, and to 0 if not"
+        )
     if len(names) == 1 and (gaps := len(re.findall(r'\n(?=(?: *|"")\n)', body.strip()))):
         warn(f"left out {gaps} empty line(s), which in a single column may be missing values")
     columns = _fast(body, delimiter, names) or _careful(

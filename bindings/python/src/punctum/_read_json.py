@@ -8,7 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from ._errors import InputError
+from ._errors import InputError, Warn
+from ._read_names import NODE, SEQ, named
 
 _SPACE = re.compile(r"\s*")
 
@@ -29,8 +30,28 @@ def _records(text: str) -> list[dict[str, Any]]:
     return records
 
 
-def _sequences(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """Takes each record for a sequence, with a list for each column."""
+def _needs_numbering(records: list[dict[str, Any]], warn: Warn) -> bool:
+    """Reports whether only its place in the file says which sequence a record is."""
+
+    def distinct(role: str) -> int:
+        keys = [k for k, v in records[0].items() if named(k, role) and not isinstance(v, list)]
+        return len({repr([record.get(k) for k in keys]) for record in records}) if keys else 0
+
+    if len(records) == 1 or "seq" in records[0]:
+        return False
+    if sequences := distinct(SEQ):
+        return sequences == len(records)
+    if 1 < (nodes := distinct(NODE)) < len(records):
+        warn(
+            "each object has one node and is taken for a sequence of its own, so no node can "
+            "excite another; give those that were recorded together one value of a key seq"
+        )
+    return nodes < len(records)
+
+
+def _sequences(records: list[dict[str, Any]], warn: Warn) -> dict[str, list[Any]]:
+    """Takes each record for a sequence or a node, with a list for each column."""
+    numbered = _needs_numbering(records, warn)
     columns: dict[str, list[Any]] = {}
     for number, record in enumerate(records):
         lengths = {len(value) for value in record.values() if isinstance(value, list)}
@@ -39,7 +60,7 @@ def _sequences(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
                 f"sequence {number} (counting from 0) must have the keys of the first, and lists "
                 "of one length that are not empty"
             )
-        if len(records) > 1 and "seq" not in record:
+        if numbered:
             record = {"seq": number, **record}
         for name, value in record.items():
             rows = value if isinstance(value, list) else [value] * max(lengths)
@@ -51,14 +72,14 @@ def _sequences(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
     return columns
 
 
-def json_columns(text: str) -> dict[str, Any]:
+def json_columns(text: str, warn: Warn) -> dict[str, Any]:
     records = _records(text)
     first = records[0] if records else {}
     lists = [isinstance(value, list) for value in first.values()]
     if lists and (
         all(lists) or any(isinstance(first.get(k), list) for k in ("t", "time", "times"))
     ):
-        columns = _sequences(records)
+        columns = _sequences(records, warn)
     else:
         names = dict.fromkeys(name for record in records for name in record)
         columns = {name: [record.get(name) for record in records] for name in names}

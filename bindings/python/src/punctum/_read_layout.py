@@ -10,8 +10,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ._errors import InputError
+from ._errors import InputError, Warn
 from ._read_cells import MISSING
+from ._read_names import TIME
 
 SAMPLE_ROWS = 300
 
@@ -23,7 +24,7 @@ _DATUM = re.compile(
 )
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
 HEADINGS = re.compile(
-    r"[txy]|times?|timestamp|date(_?time)?|node|seq|source|target|lat(itude)?", re.IGNORECASE
+    TIME.replace(" ", "|") + "|[xy]|node|seq|source|target|lat(itude)?", re.IGNORECASE
 )
 _UNIT = re.compile(
     r"\(\D*\)|\[\D*\]|[mu\u00b5n]?s|sec(onds)?|min|h|days?|[ckm]?m|deg|utc|[$%\u00a3\u20ac]|-?",
@@ -74,8 +75,37 @@ def single_spaces(text: str) -> str:
     return re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
 
 
-def find_delimiter(text: str, decimal: str | None) -> str:
-    widths = {mark: _width(sample(text, mark)) for mark in "\t;|,"}
+def _reads_better(rows: list[Row], others: list[Row]) -> bool:
+    """Reports whether one way of cutting fits more rows, and finds more data or names."""
+    data = [sum(is_datum(cell) for row in cut for cell in row.cells) for cut in (rows, others)]
+    names = [max(map(_known, cut)) for cut in (rows, others)]
+    return _width(rows)[1] > _width(others)[1] and (data[0] > data[1] or names[0] > names[1])
+
+
+def _spaces_delimit(text: str, lines: list[str], warn: Warn) -> bool:
+    rows = sample(single_spaces(text[: 1 << 18]), " ")
+    last = [row.cells for row in rows[len(rows) // 2 :]]
+    split = all(len(cells) > 1 and any(map(_NUMBER.fullmatch, cells)) for cells in last)
+    if not (lines and last and split):
+        return False
+    # As in "t node", but not in "time (s)". R puts a row's name before its cells.
+    headed = any(
+        _known(row) and not any(map(_UNIT.fullmatch, row.cells)) and len(row.cells) > 1
+        for row in rows
+        if 0 <= len(last[0]) - len(row.cells) <= text.startswith('"')
+    )
+    if not all(_NUMBER.fullmatch(cell) for cells in last for cell in cells):
+        return headed and not is_datum(lines[-1])
+    if headed or not all(re.fullmatch(r"\d{3}([.,]\d+)?", c) for cells in last for c in cells[1:]):
+        return True
+    if all(len(row.cells) == len(last[0]) for row in rows):
+        warn(f"{lines[-1]!r} was read as one number; if it is several, give the option delimiter")
+    return False
+
+
+def find_delimiter(text: str, decimal: str | None, warn: Warn) -> str:
+    samples = {mark: sample(text, mark) for mark in "\t;|,"}
+    widths = {mark: _width(rows) for mark, rows in samples.items()}
     lines = [row.cells[0] for row in sample(text, "\x1f")]
     words = [line for line in lines if not _DATUM.fullmatch(line)]
     # A heading without a comma, above numbers or dates with one, is of a single column.
@@ -86,13 +116,8 @@ def find_delimiter(text: str, decimal: str | None) -> str:
     split = [mark for mark, (width, _) in widths.items() if width > 1]
     best = max(split, key=lambda mark: widths[mark][1], default=None)
     if best == "," and split[0] != "," and widths[split[0]][1] >= 0.8 * widths[","][1]:
-        return split[0]
-    if best is not None:
-        return best
-    last = [line.split() for line in lines[len(lines) // 2 :]]
-    numbers = all(len(cells) > 1 and all(map(_NUMBER.fullmatch, cells)) for cells in last)
-    grouped = all(re.fullmatch(r"\d{3}([.,]\d+)?", cell) for cells in last for cell in cells[1:])
-    return " " if numbers and not grouped else "\x1f"
+        return "," if _reads_better(samples[","], samples[split[0]]) else split[0]
+    return best or (" " if _spaces_delimit(text, lines, warn) else "\x1f")
 
 
 def find_header(rows: list[Row]) -> tuple[Row | None, Row | None]:
@@ -113,15 +138,23 @@ def find_header(rows: list[Row]) -> tuple[Row | None, Row | None]:
         cells = [cell for k, cell in enumerate(row.cells) if k in typed and cell not in MISSING]
         if cells and all(map(is_datum, cells)):
             if len(row.cells) >= width and len(cells) > len(typed) // 2:
-                if not candidates:
-                    return None, row
+                if not candidates:  # it may be a setting, like "Rate,30000", above the names
+                    names = next((r for r in rows[:30] if _names_the_data(r, typed, width)), None)
+                    return (names, None) if names else (None, row)
                 if any(map(_known, candidates)) or row.filled >= least:
                     break
         elif typed and row.filled >= least and not (candidates and _all_units(row)):
             candidates.append(row)
+        elif typed and not candidates and width == len(row.cells) == 2 and not row.cells[0]:
+            candidates.append(row)  # one column, after the numbers of the rows
     if not candidates:
         return None, rows[0]
     return max(reversed(candidates), key=_known), None
+
+
+def _names_the_data(row: Row, typed: list[int], width: int) -> bool:
+    cells = [row.cells[k] for k in typed] if len(row.cells) == width else []
+    return any(map(HEADINGS.fullmatch, cells)) and not any(map(is_datum, row.cells))
 
 
 def is_datum(cell: str) -> bool:
