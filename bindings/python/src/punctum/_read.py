@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import codecs
 import gzip
-import json
 import os
 import re
 import stat
+import sys
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Collection
 from typing import Any, Literal
 
 import pyarrow as pa
 
-from ._errors import FileError, InputError, LimitError, PunctumWarning
+from ._errors import FileError, InputError, LimitError, PunctumWarning, Warn
+from ._read_json import json_columns
 from ._table import Table
-
-Warn = Callable[[str], None]
 
 # UTF-32 first, as one of its marks starts with one of UTF-16's.
 _MARKS = (
@@ -30,7 +29,6 @@ _MARKS = (
 )
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
-_SPACE = re.compile(r"\s*")
 
 
 def read_table(
@@ -51,7 +49,7 @@ def read_table(
     Parameters
     ----------
     path
-        The file, which may be compressed by gzip.
+        The file, which may be compressed by gzip; `-` is the standard input.
     encoding
         The encoding of text without a byte-order mark, such as `cp1251`.
     delimiter
@@ -62,24 +60,34 @@ def read_table(
         The line of CSV that has the columns' names, counting from 1; 0 if there is none.
     date_order
         The order of day, month and year in dates such as 03/04/2020 or 03/04/20. Years of two
-        digits are then from 1969 to 2068.
+        digits are then from 1969 to 2068. With `ymd`, times such as 20200403 are dates too.
     """
+    return read_file(os.fspath(path), (), encoding, delimiter, decimal, header, date_order)
+
+
+def read_file(
+    name: str,
+    labels: Collection[str],
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    date_order: str | None = None,
+) -> Table:
+    """`labels` names the columns that are known to hold labels."""
+    # This loads pyarrow's compute functions, which `import punctum` should not wait for.
+    from ._read_dates import settle_dates
+
     notes: list[str] = []
-    name = os.fspath(path)
     try:
         _check(delimiter, decimal, header, date_order)
-        table = _parse(contents(name), notes.append, encoding, delimiter, decimal, header)
-        if date_order is not None:
-            from ._read_cells import order_dates
-
-            columns = [order_dates(column, date_order) for column in table.columns]
-            table = pa.Table.from_arrays(columns, table.column_names)
-        return Table(_one_batch(table))
+        table = _parse(_contents(name), notes.append, labels, encoding, delimiter, decimal, header)
+        return Table(_one_batch(settle_dates(table, date_order, notes.append)))
     except InputError as error:
         raise InputError(f"{name!r}: {error}") from None
     finally:
         for note in notes:  # they may explain an error
-            warnings.warn(f"{name!r}: {note}", PunctumWarning, stacklevel=2)
+            warnings.warn(f"{name!r}: {note}", PunctumWarning, stacklevel=3)
 
 
 def _check(delimiter: object, decimal: object, header: object, date_order: object) -> None:
@@ -93,10 +101,15 @@ def _check(delimiter: object, decimal: object, header: object, date_order: objec
         raise InputError(f"date_order must be dmy, mdy or ymd, not {date_order!r}")
 
 
-def contents(path: str) -> bytes:
+def is_standard_input(path: str) -> bool:
+    return path == "-" and not os.path.exists(path) and hasattr(sys.stdin, "buffer")
+
+
+def _contents(path: str) -> bytes:
     try:
-        mode = os.stat(path).st_mode
-        if stat.S_ISREG(mode) or stat.S_ISFIFO(mode):
+        if is_standard_input(path):
+            data = sys.stdin.buffer.read()
+        elif stat.S_ISREG(mode := os.stat(path).st_mode) or stat.S_ISFIFO(mode):
             with open(path, "rb") as file:
                 data = file.read()
         else:
@@ -118,6 +131,7 @@ def _refuse(kind: str, **options: object) -> None:
 def _parse(
     data: bytes,
     warn: Warn,
+    labels: Collection[str],
     encoding: str | None,
     delimiter: str | None,
     decimal: str | None,
@@ -129,17 +143,16 @@ def _parse(
         return _binary(data)
     if data.startswith(_ARCHIVES):
         raise InputError("it is a workbook, a model or an archive, not a table; save it as CSV")
-    # These load pyarrow's compute functions, which `import punctum` should not wait for.
     from ._read_cells import typed_table
     from ._read_csv import read_cells
 
     text = _decode(data, encoding, warn)
     if _JSON.match(text):
         _refuse("JSON", delimiter=delimiter, header=header)
-        columns = json_columns(text)
-        return typed_table(list(columns), list(columns.values()), decimal, ",", warn)
+        columns = json_columns(text, warn)
+        return typed_table(list(columns), list(columns.values()), decimal, None, labels, warn)
     names, cells, delimiter = read_cells(text, delimiter, decimal, header, warn)
-    return typed_table(names, cells, decimal, delimiter, warn)
+    return typed_table(names, cells, decimal, delimiter, labels, warn)
 
 
 def is_binary(start: bytes) -> bool:
@@ -169,11 +182,19 @@ def _one_batch(table: Any) -> Any:
     return batches[0] if batches else pa.RecordBatch.from_arrays(empty, table.column_names)
 
 
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Its digits have a zero byte on one side, and its line ends survive decoding."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    name = "utf-16-be" if even > odd else "utf-16-le"
+    lines = len(re.findall("[\r\n]", start.decode(name, "ignore")))
+    has_lines = lines > max(1, len(re.findall(b"[\r\n]", start)) / 2)
+    one_sided = max(even, odd) > 4 * min(even, odd)
+    return name if one_sided and (has_lines or max(even, odd) > len(start) / 4) else None
+
+
 def _decode(data: bytes, encoding: str | None, warn: Warn) -> str:
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if known is None and max(even, odd) > len(data[:400]) / 4 > 4 * min(even, odd):
-        known = "utf-16-be" if even > odd else "utf-16-le"
+    known = known or _unmarked_utf16(data[:4000])
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
@@ -182,81 +203,15 @@ def _decode(data: bytes, encoding: str | None, warn: Warn) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if known is not None:
             raise InputError(f"line {line} is not {known} text: {error.reason}") from None
-        # Any code page gives the same numbers and keeps the labels apart.
+        # Every code page has the same digits.
         western = (bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256))
         text = data.decode(errors="surrogateescape").translate(dict(enumerate(western, 0xDC80)))
         if "\0" not in text:
             warn(
-                f"line {line} is not UTF-8, so such bytes were read as Windows-1252; if labels "
-                "look wrong, name its code page with the option encoding"
+                f"line {line} is not UTF-8, so such bytes were read as Windows-1252; if its text "
+                "looks wrong, name its code page with the option encoding"
             )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"it is not text, Parquet or Arrow: line {line} has a NUL byte")
     return text.replace("\ufeff", "").removesuffix("\x1a")
-
-
-def _records(text: str) -> list[dict[str, Any]]:
-    decoder, at, records = json.JSONDecoder(), 0, []
-    while (space := _SPACE.match(text, at)) and (at := space.end()) < len(text):
-        try:
-            value, end = decoder.raw_decode(text, at)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"it is not valid JSON: {error}") from None
-        found = value if isinstance(value, list) else [value]
-        if not all(isinstance(record, dict) for record in found):
-            line = text.count("\n", 0, at) + 1
-            raise InputError(f"line {line} must hold a JSON object, not {text[at:end]!r:.60}")
-        records += found
-        at = end
-    return records
-
-
-def _sequences(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """Takes each record for a sequence, with a list for each column."""
-    columns: dict[str, list[Any]] = {}
-    for number, record in enumerate(records):
-        lengths = {len(value) for value in record.values() if isinstance(value, list)}
-        if len(lengths) != 1 or record.keys() != records[0].keys() or not max(lengths):
-            raise InputError(
-                f"sequence {number} (counting from 0) must have the keys of the first, and lists "
-                "of one length that are not empty"
-            )
-        if len(records) > 1 and "seq" not in record:
-            record = {"seq": number, **record}
-        for name, value in record.items():
-            rows = value if isinstance(value, list) else [value] * max(lengths)
-            columns.setdefault(name, []).extend(rows)
-    places = columns.get("locations", [None])
-    if all(isinstance(place, list) and len(place) == 2 for place in places):
-        x, y = map(list, zip(*columns.pop("locations"), strict=True))
-        columns = {"x": x, "y": y} | columns
-    return columns
-
-
-def json_columns(text: str) -> dict[str, Any]:
-    records = _records(text)
-    first = records[0] if records else {}
-    lists = [isinstance(value, list) for value in first.values()]
-    if lists and (
-        all(lists) or any(isinstance(first.get(k), list) for k in ("t", "time", "times"))
-    ):
-        columns = _sequences(records)
-    else:
-        names = dict.fromkeys(name for record in records for name in record)
-        columns = {name: [record.get(name) for record in records] for name in names}
-    try:
-        return {name.encode().decode(): _json_column(values) for name, values in columns.items()}
-    except UnicodeError as error:
-        raise InputError(f"it is not valid JSON: {error}") from None
-
-
-def _json_column(values: list[Any]) -> Any:
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds in ({bool}, {str}) or kinds <= {int, float}:
-        try:
-            return pa.array(values)
-        except (pa.ArrowException, OverflowError):
-            pass  # integers that are too large
-    text = [v if v is None or isinstance(v, str) else json.dumps(v) for v in values]
-    return pa.array(text, pa.string())
