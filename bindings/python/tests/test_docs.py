@@ -1,20 +1,30 @@
-"""The examples, the docstrings and the manual's Python all run."""
+"""The examples, the docstrings and the manual's Python all run, and print what the manual shows.
+
+That keeps the manual from going stale; other tests say whether the numbers are right.
+With PUNCTUM_REFRESH=1 the outputs, and the pictures that a page's own code draws, are rewritten.
+"""
 
 import doctest
+import os
 import re
+import shutil
 import subprocess
 import sys
-from pathlib import Path
 
+import manual
 import pytest
+from manual import ROOT
 
 import punctum as pp
 from punctum import _operations, _scheduler, _stream
 
-ROOT = Path(__file__).resolve().parents[3]
 # The reference's examples are those of the docstrings.
-MANUAL = [ROOT / "README.md", *sorted({*ROOT.glob("docs/*.md")} - {ROOT / "docs/reference.md"})]
-PAGES = [page for page in MANUAL if "```python" in page.read_text(encoding="utf-8")]
+PAGES = [p for p in manual.PAGES if p.name != "reference.md" and manual.blocks(p, "python")]
+# These may print without showing it.
+UNSHOWN = {"command.md", "distributed.md", "input.md"}
+# Other tests run these, with arguments or with checks of their own.
+APART = {"diagnostic", "learners", "spikes", "spread", "with_cffi"}
+EXAMPLES = sorted({path.stem for path in ROOT.glob("examples/python/*.py")} - APART)
 
 
 def run_example(name, *arguments, directory):
@@ -22,22 +32,7 @@ def run_example(name, *arguments, directory):
     return subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "demo",
-        "earthquakes",
-        "em",
-        "forecast",
-        "galaxy",
-        "graph_kernel",
-        "lgcp",
-        "network",
-        "signed",
-        "spatial",
-        "spacetime",
-    ],
-)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_examples_write_their_plots(name, tmp_path):
     done = run_example(f"{name}.py", directory=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
@@ -75,9 +70,56 @@ def test_the_simulators_docstring():
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
+def test_the_reference_has_the_docstrings_examples():
+    tests = doctest.DocTestFinder().find(_operations) + doctest.DocTestFinder().find(_stream)
+    tests += doctest.DocTestFinder().find(pp.Simulator)
+    run = "".join("".join(example.source.split()) for test in tests for example in test.examples)
+    unrun = [c for c in manual.code("docs/reference.md", "python") if "".join(c.split()) not in run]
+    assert unrun == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manual(page, data, tmp_path, monkeypatch):
+def test_the_manual(page, request, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks).replace("../shared/data", str(data)), {})
+    names, outputs = {}, []
+    for block in manual.blocks(page, "python"):
+        code = block.code
+        if "../shared/data" in code:
+            code = code.replace("../shared/data", str(request.getfixturevalue("data")))
+        exec(code, names)
+        output = capsys.readouterr().out
+        outputs.append("" if page.name in UNSHOWN and block.shown is None else output)
+
+    links = re.findall(r"\]\(([\w/]+\.png)\)", page.read_text(encoding="utf-8"))
+    pictures = [page.parent / link for link in links]
+    drawn = [picture for picture in pictures if (tmp_path / picture.name).exists()]
+    if os.environ.get("PUNCTUM_REFRESH"):
+        manual.show(page, outputs)
+        for picture in drawn:
+            shutil.copy(tmp_path / picture.name, picture)
+
+    assert all(picture.stat().st_size < 60_000 for picture in drawn)
+    for block, output in zip(manual.blocks(page, "python"), outputs, strict=True):
+        assert manual.agree(block.shown or "", output), (
+            f"{block.code}\nprints\n{output}\nand the page shows\n{block.shown}\n"
+            "To rewrite it, run this test with PUNCTUM_REFRESH=1."
+        )
+
+
+@pytest.mark.parametrize(
+    ("printed", "same"),
+    [
+        ("rate  [0.3 2.00]\n12 1e-05", True),
+        ("rate [0.31 1.99] 12 2e-05", True),
+        ("rate [0.32 2.00] 12 1e-05", False),
+        ("rate [0.3 -2.00] 12 1e-05", False),
+        ("rate [0.3 2.00] 13 1e-05", False),
+        ("rate [0.3 2.00] 12 1e-04", False),
+        ("rate [0.3 nan] 12 1e-05", False),
+        ("rate [0.3 2.00] 12", False),
+        ("mean [0.3 2.00] 12 1e-05", False),
+        ("", False),
+    ],
+)
+def test_only_the_last_digit_may_differ(printed, same):
+    assert manual.agree("rate [0.3  2.00]\n12 1e-05\n", printed) == same
