@@ -89,7 +89,7 @@ func sortMoments(j job.Job, a, b moment) (_, _ moment, err error) {
 	return a, b, nil
 }
 
-// census is the first answer of the parts of a fit.
+// census is the first answer of the parts of a fit. That of a vacant part has no Source.
 type census struct {
 	hawkes.Census
 	// Nodes is empty if a part has no events to take them from. Listed says that they were given.
@@ -101,7 +101,22 @@ type census struct {
 	Warnings   []string
 }
 
+// vacant reports whether a part has no sequence at all. Read as a whole table, it would have an empty one.
+func vacant(c *Call) bool {
+	if c.Table("events").Rows > 0 {
+		return false
+	}
+	if c.Has("windows") {
+		return c.Table("windows").Rows == 0
+	}
+	seq, _ := c.Table("events").Find("seq", c.Mapping("columns")) // readObservation reports the error
+	return seq != nil
+}
+
 func takeCensus(c *Call) (census, error) {
+	if vacant(c) {
+		return census{}, nil
+	}
 	var known timeline
 	b, err := readBounds(c)
 	if err == nil && b.ends == nil {
@@ -134,6 +149,13 @@ func takeCensus(c *Call) (census, error) {
 }
 
 func (s *census) add(j job.Job, next census) error {
+	switch {
+	case next.Source == "":
+		return nil
+	case s.Source == "":
+		*s = next
+		return nil
+	}
 	if s.Unit != next.Unit || (s.Start.Date == "") != (next.Start.Date == "") {
 		return errors.New("the parts' times differ in kind: all must be dates, or all numbers")
 	}

@@ -71,6 +71,9 @@ func (r *rounds) answerHawkes() error {
 		}
 		return r.reply(found)
 	}
+	if vacant(r.Call) {
+		return r.reply(pooledSums{})
+	}
 	q, err := piece.Read[pooledQuery](request.Body)
 	if err != nil {
 		return err
@@ -96,6 +99,15 @@ type pooledSums struct {
 	Sums     hawkes.Sums
 }
 
+func (s *pooledSums) add(next pooledSums) error {
+	if s.Observed += next.Observed; s.Sums == nil {
+		s.Sums = next.Sums
+	} else if next.Sums != nil {
+		s.Sums.Add(next.Sums)
+	}
+	return nil
+}
+
 func (r *rounds) searchHawkes() error {
 	all, err := total(r, struct{}{}, func(sum *census, next census) error { return sum.add(r.Job, next) })
 	if err != nil {
@@ -109,11 +121,7 @@ func (r *rounds) searchHawkes() error {
 		return err
 	}
 	estimate, err := hawkes.FitPooled(r.Job, all.Census, settings, func(q hawkes.Query) (hawkes.Sums, error) {
-		answer, err := total(r, pooledQuery{all.Nodes, q}, func(sum *pooledSums, next pooledSums) error {
-			sum.Observed += next.Observed
-			sum.Sums.Add(next.Sums)
-			return nil
-		})
+		answer, err := total(r, pooledQuery{all.Nodes, q}, (*pooledSums).add)
 		if err == nil && answer.Observed != all.Observed {
 			err = fmt.Errorf("the parts had %d events and now have %d; each must give the same table every time", all.Observed, answer.Observed)
 		}
