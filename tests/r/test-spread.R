@@ -88,6 +88,20 @@ test_that("an interrupted sweep does only what is left", {
   expect_refusal(calls[[5]](resume = resume, rate = 41), "other settings")
 })
 
+test_that("the answers to an interrupted call are not taken for those of the next", {
+  # The same seed and as many events, so that only the values tell the calls apart.
+  other <- transform(observed$events, t = 299 + t / 300)
+  ahead <- function(events, ...) forecast(pair, events, 5, end = 300, seed = 2, ...)
+  abandon <- function(tasks, work) {
+    send <- utils::getFromNamespace("sendCall", "parallel")
+    for (i in 1:2) send(cluster[[i]], work, tasks[i], tag = i)
+    stop("interrupted")
+  }
+  expect_error(ahead(other, executor = abandon, parts = 2), "interrupted")
+  expect_identical(ahead(observed, executor = cluster, parts = 2), ahead(observed))
+  expect_identical(parallel::clusterApply(cluster, 1:2, identity), list(1L, 2L))
+})
+
 test_that("errors keep their class, and warnings come once", {
   wild <- hawkes(1, 2, exponential(1))
   expect_refusal(simulate(wild, 2, end = 9, executor = cluster), "supercritical")

@@ -20,6 +20,19 @@ hold <- function(task, key) {
 
 forget <- function(key) rm(list = intersect(key, names(held)), envir = held)
 
+# After Ctrl-C a node still owes an answer, which parallel would take for that of its next task.
+discard_old_answers <- function(cluster) {
+  token <- unique_key()
+  answers <- parallel::clusterCall(cluster, identity, token)
+  receive <- utils::getFromNamespace("recvResult", "parallel")
+  for (i in seq_along(cluster)) {
+    answer <- answers[[i]]
+    while (!identical(answer, token)) answer <- receive(cluster[[i]])
+  }
+}
+
+unique_key <- function() paste(Sys.getpid(), basename(tempfile()))
+
 # An error is returned, as parallel would drop its class.
 work <- function(task, operation, arguments, parts, request, key) {
   tryCatch(
@@ -100,8 +113,9 @@ spread <- function(operation, arguments, progress, executor, parts, sharded = NU
   if (is.null(parts)) parts <- parts_for_a_worker * workers
   reply <- call_divided(operation, arguments, list(parts = parts))
   if (!is.null(.subset2(reply, "seed"))) arguments$seed <- .subset2(reply, "seed")
+  if (!is.function(executor)) discard_old_answers(executor)
   if (!is.null(shards) && !is.function(executor)) {
-    key <- paste(Sys.getpid(), basename(tempfile()))
+    key <- unique_key()
     on.exit(try(parallel::clusterCall(executor, forget, key), silent = TRUE))
     tasks <- Map(function(part, own) list(part = part, own = own), seq_len(parts) - 1, shards)
     parallel::clusterApply(executor, tasks, hold, key)
