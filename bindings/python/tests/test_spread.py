@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import dask
+import dask.sizeof
 import numpy as np
 import psutil
 import pyarrow as pa
@@ -17,7 +18,7 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
 import punctum as pp
-from punctum import _cli
+from punctum import _cli, _spread
 
 SQUARE = [(0, 1), (0, 1)]
 SWEEP = {"mode": "graph", "replicates": 4, "end": 2}
@@ -27,6 +28,7 @@ SWEEP = {"mode": "graph", "replicates": 4, "end": 2}
 def client(tmp_path_factory):
     """Two worker processes on loopback, with no dashboard. A killed one is replaced."""
     with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -144,6 +146,7 @@ def test_bad_arguments_are_refused(threads, model, events):
     for options, cause in [
         ({"parts": 2}, "without an executor"),
         ({"executor": 2}, "must be a Dask client"),
+        ({"executor": ThreadPoolExecutor}, "must be a Dask client"),
         ({"executor": threads, "parts": 0}, "parts must be from 1"),
     ]:
         with pytest.raises(pp.InputError, match=cause):
@@ -175,6 +178,63 @@ def test_a_fit_of_futures(client, model):
     futures = [client.submit(loaders[0]), dask.delayed(loaders[1])()]
     got = pp.fit_hawkes(futures, end=200, decay=2, executor=client)
     assert_same_fit(got, pp.fit_hawkes(whole, end=200, decay=2))
+
+
+def test_a_pool_takes_the_futures_of_dask(client, threads, model):
+    loaders, whole = trials(model, 1)
+    got = pp.fit_hawkes([client.submit(loaders[0])], end=200, decay=2, executor=threads)
+    assert_same_fit(got, pp.fit_hawkes(whole, end=200, decay=2))
+
+
+def test_the_events_stay_on_their_worker_beside_an_idle_one(client, model):
+    loaders, whole = trials(model, 6)
+    home = min(client.nthreads())
+    futures = [client.submit(load, workers=[home], pure=False) for load in loaders]
+    got = pp.fit_hawkes(futures, end=200, decay=2, executor=client)
+    assert_same_fit(got, pp.fit_hawkes(whole, end=200, decay=2))
+    logs = client.run(lambda dask_worker: [t["keys"] for t in dask_worker.transfer_incoming_log])
+    moved = {key for log in logs.values() for keys in log for key in keys}
+    assert moved.isdisjoint(future.key for future in futures)
+
+
+def test_dask_knows_the_size_of_a_loaded_table(model):
+    load = functools.partial(pp.simulate, model, end=1000, seed=1)
+    assert dask.sizeof.sizeof(_spread._load(load)) > 8 * len(load())
+
+
+def test_a_failed_fit_leaves_nothing_on_the_workers(client, model):
+    def held(dask_scheduler):
+        return [key for key in dask_scheduler.tasks if str(key).startswith("_load")]
+
+    loaders, _ = trials(model, 2)
+    with pytest.raises(pp.InputError, match="give end") as failure:
+        pp.fit_hawkes(loaders, executor=client)
+    deadline = time.monotonic() + 20
+    while client.run_on_scheduler(held):
+        assert time.monotonic() < deadline, failure  # whose traceback has the futures
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("empty", [(0,), (1, 2)])
+def test_an_empty_partition_is_no_sequence(threads, model, empty):
+    loaders, whole = trials(model, 2)
+    parts, windows = [load().to_arrow() for load in loaders], [load().windows for load in loaders]
+    for place in empty:
+        parts.insert(place, whole[:0])
+        windows.insert(place, {"seq": [], "end": []})
+    want = pp.fit_hawkes(whole, end=200)
+    assert_same_fit(pp.fit_hawkes(parts, end=200, executor=threads), want)
+    assert_same_fit(pp.fit_hawkes(parts, windows=windows, executor=threads), want)
+    with pytest.raises(pp.InputError, match="no events"):
+        pp.fit_hawkes([whole[:0]] * 2, end=200, executor=threads)
+
+
+def test_a_part_without_labels_is_one_sequence_even_if_empty(threads, model):
+    times = pp.simulate(model, end=200, seed=1)["t"]
+    got = pp.fit_hawkes([times[:0], times], end=200, decay=2, executor=threads)
+    whole = {"t": times, "seq": np.ones(len(times), int)}
+    windows = {"seq": [0, 1], "end": [200, 200]}
+    assert_same_fit(got, pp.fit_hawkes(whole, windows=windows, decay=2))
 
 
 def test_a_fit_of_dates(threads, model):
@@ -255,6 +315,17 @@ def test_an_interrupted_sweep_does_only_what_is_left(threads, tmp_path):
     assert (rest.tasks, len(files)) == (2, 21)
     assert_same(got, sweep())
     assert files == written()
+
+
+def test_damage_to_a_resume_file_costs_only_the_runs_from_there_on(threads, tmp_path):
+    resume = tmp_path / "sweep.resume"
+    sweep = functools.partial(pp.complexity_sweep, **SWEEP, resume=resume, parts=5)
+    want = sweep(executor=threads)
+    damaged = bytearray(resume.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    resume.write_bytes(damaged)
+    assert_same(sweep(executor=(rest := Recorder(threads))), want)
+    assert rest.tasks == 3
 
 
 def test_the_command_resumes_after_a_kill_and_takes_a_cluster(client, tmp_path, capsys):

@@ -6,7 +6,7 @@ import concurrent.futures
 import contextlib
 import os
 import queue
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -27,6 +27,7 @@ Given: TypeAlias = list[tuple[str, str, Any]]
 Words: TypeAlias = NDArray[np.float64]
 
 PARTS_FOR_A_THREAD = 4
+POOLS = (concurrent.futures.ThreadPoolExecutor, concurrent.futures.ProcessPoolExecutor)
 
 
 @dataclass(repr=False, eq=False)
@@ -55,7 +56,9 @@ def _portable(kind: str, value: Any) -> Any:
 
 def _load(shard: Any) -> Any:
     shard = shard.open() if isinstance(shard, _Parcel) else shard
-    return _portable("table", shard()) if callable(shard) else shard
+    shard = _portable("table", shard()) if callable(shard) else shard
+    # Dask moves what it takes to be small, and it can weigh only the Arrow data.
+    return shard._batch() if isinstance(shard, Tabular) else shard
 
 
 def _work(operation: str, shared: _Parcel, part: int, request: Words, *shards: Any) -> Words:
@@ -70,21 +73,6 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _place(executor: Executor, shard: Any) -> Any:
-    """Returns what a part's task is given for its table."""
-    if isinstance(shard, concurrent.futures.Future):
-        shard = shard.result()
-    elif hasattr(type(shard), "add_done_callback"):
-        return shard
-    elif hasattr(type(shard), "__dask_graph__"):
-        if _is_dask(executor):
-            return executor.compute(shard)
-        shard = shard.compute
-    parcel = _Parcel(_portable("table", shard))
-    # The result of a task stays on its worker and, unlike scattered data, is made again if lost.
-    return executor.submit(_load, parcel, pure=False) if _is_dask(executor) else parcel
-
-
 def _shards(operation: str, given: Given, parts: int | None) -> list[tuple[Any, ...]]:
     """Returns each part's own values."""
     for name, _, value in given:
@@ -94,15 +82,16 @@ def _shards(operation: str, given: Given, parts: int | None) -> list[tuple[Any, 
                 "or a function that loads a table for each part"
             )
         if len(value) != (parts := len(value) if parts is None else parts):
-            raise InputError(f"{operation}: {name} has {len(value)} parts, not {parts}")
+            raise InputError(f"{operation}: {name} has {len(value)} parts, not {parts!r}")
     return list(zip(*(value for _, _, value in given), strict=True))
 
 
 class _Division:
     def __init__(self, operation: str, executor: Executor, arguments: Given) -> None:
         self.operation, self.executor, self.arguments = operation, executor, arguments
-        self.options = {"pure": False} if _is_dask(executor) else {}
-        self.futures: list[Any] = []
+        self.dask = _is_dask(executor)
+        self.futures: list[Any] = []  # the tasks of this round
+        self.kept: list[Any] = []  # what the workers hold for all rounds
         self.warnings: list[str] = []
 
     def merge(self, pieces: Sequence[Words]) -> Source:
@@ -114,37 +103,75 @@ class _Division:
     def default(self, name: str, value: object) -> Given:
         return [(n, k, value if n == name and v is None else v) for n, k, v in self.arguments]
 
-    def share(self, names: list[str]) -> Any:
-        """Sends the common arguments once. The executor has the threads, so a part takes one."""
-        parcel = _Parcel((self.default("threads", 1), names))
-        return self.executor.submit(_same, parcel, pure=False) if self.options else parcel
+    def keep(self, opener: Callable[[_Parcel], Any], content: Any) -> Any:
+        """A task's result stays on its worker and, unlike scattered data, is made again if lost."""
+        if not self.dask:
+            return _Parcel(content)
+        self.kept.append(self.executor.submit(opener, _Parcel(content), pure=False))
+        return self.kept[-1]
 
-    def finished(self, tasks: list[tuple[Any, ...]]) -> Iterator[Words]:
+    def place(self, shard: Any) -> Any:
+        """Returns what a part's task is given for its table."""
+        if hasattr(type(shard), "add_done_callback"):
+            of_dask = not isinstance(shard, concurrent.futures.Future)
+            if of_dask and not isinstance(self.executor, POOLS):
+                return shard
+            shard = shard.result()
+        elif hasattr(type(shard), "__dask_graph__"):
+            if self.dask:
+                return self.executor.compute(shard)
+            shard = shard.compute
+        return self.keep(_load, _portable("table", shard))
+
+    def options(self, pending: list[int], shards: list[tuple[Any, ...]]) -> list[dict[str, Any]]:
+        """Sends each task to its events, or Dask would send the events to the idlest worker."""
+        if not self.dask or not shards:
+            return [{"pure": False} if self.dask else {}] * len(pending)
+        tables = [shards[part][0] for part in pending]
+        for table in tables:
+            table.exception()  # waits without fetching; the part's task passes any failure on
+        homes = self.executor.who_has(tables)
+        # Held strictly, a task would wait for ever for a worker that has died.
+        return [
+            {"pure": False, "workers": list(home), "allow_other_workers": True}
+            if (home := homes.get(table.key))
+            else {"pure": False}
+            for table in tables
+        ]
+
+    def finished(
+        self, shared: Any, request: Any, pending: list[int], shards: list[tuple[Any, ...]]
+    ) -> Iterator[Words]:
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.futures = []
-        for task in tasks:
-            self.futures.append(self.executor.submit(_work, self.operation, *task, **self.options))
+        for part, options in zip(pending, self.options(pending, shards), strict=True):
+            task = (self.operation, shared, part, request, *(shards[part] if shards else ()))
+            self.futures.append(self.executor.submit(_work, *task, **options))
             self.futures[-1].add_done_callback(done.put)
-        for _ in tasks:
+        for _ in pending:
             yield done.get().result()
 
     def cancel(self) -> None:
-        for future in self.futures:
-            if not future.done():
+        """A traceback would otherwise keep the tasks going, and the tables on the workers."""
+        if self.dask:
+            with contextlib.suppress(Exception):  # a client that has closed holds nothing
+                self.executor.cancel([*self.futures, *self.kept])
+        else:
+            for future in self.futures:
                 future.cancel()
 
     def run(self, names: list[str], shards: list[tuple[Any, ...]], bar: Progress) -> Source:
         reply, count = self.merge([]), 0
         if "seed" in reply.names():
             self.arguments = self.default("seed", reply.take("seed"))
-        shared = self.share(names)
-        shards = [tuple(_place(self.executor, value) for value in own) for own in shards]
+        # The executor has the threads, so a part takes one.
+        shared = self.keep(_same, (self.default("threads", 1), names))
+        shards = [tuple(map(self.place, own)) for own in shards]
         while "pending" in reply.names():
             pending = np.asarray(reply.take("pending"), int).tolist()
             request, saving = reply.take("request"), reply.take("saving")
             pieces = [np.asarray(reply.take("state"))]
-            tasks = [(shared, i, request, *(shards[i] if shards else ())) for i in pending]
-            for piece in self.finished(tasks):
+            for piece in self.finished(shared, request, pending, shards):
                 if saving:
                     reply = self.merge([piece])
                     if "pending" not in reply.names():
@@ -168,7 +195,7 @@ def spread(
 ) -> R:
     if executor is None:
         raise InputError(f"{operation}: parts does not apply without an executor")
-    if not hasattr(executor, "submit"):
+    if not hasattr(executor, "submit") or isinstance(executor, type):
         wanted = "a Dask client or a concurrent.futures executor"
         raise InputError(f"{operation}: executor must be {wanted}, not {executor!r:.60}")
     own = [(n, k, v) for n, k, v in arguments if n in sharded and v is not None]
