@@ -66,7 +66,7 @@ type field struct {
 	append  func(text []byte, row int) []byte
 }
 
-func (s Sequence) floats(name string, values []float64) field {
+func floats(name string, values []float64) field {
 	return field{name, true, func(text []byte, row int) []byte { return appendFloat(text, values[row]) }}
 }
 
@@ -99,7 +99,7 @@ const spillBytes = 1 << 16
 
 // WriteCSV writes an events.csv.
 func (s Sequence) WriteCSV(w io.Writer) error {
-	out, fields := output{to: w, text: []byte("t,x,y")}, []field{s.floats("t", s.T), s.floats("x", s.X), s.floats("y", s.Y)}
+	out, fields := output{to: w, text: []byte("t,x,y")}, []field{floats("t", s.T), floats("x", s.X), floats("y", s.Y)}
 	for _, f := range s.labels("m", "parent", map[bool]string{false: "False", true: "True"}) {
 		if f.present {
 			fields, out.text = append(fields, f), append(out.text, ","+f.name...)
@@ -122,7 +122,7 @@ func (s Sequence) WriteLine(w io.Writer) error {
 		return append(appendFloat(append(appendFloat(append(text, '['), s.X[row]), ','), s.Y[row]), ']')
 	}}
 	out, before := output{to: w}, '{'
-	for _, f := range append([]field{s.floats("times", s.T), locations}, s.labels("marks", "parents", map[bool]string{false: "false", true: "true"})...) {
+	for _, f := range append([]field{floats("times", s.T), locations}, s.labels("marks", "parents", map[bool]string{false: "false", true: "true"})...) {
 		if !f.present {
 			continue
 		}

@@ -32,16 +32,10 @@ func parseFloat(text string) (float64, error) {
 	return value, nil
 }
 
-// number is a float in JSON. Unlike float64, it does not take null for 0.
+// number is a float that JSON never writes as an integer.
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) { return appendFloat(nil, float64(n)), nil }
-
-func (n *number) UnmarshalJSON(text []byte) error {
-	value, err := parseFloat(string(text))
-	*n = number(value)
-	return err
-}
 
 // members is an object that keeps its order: names alternate with values.
 type members []any

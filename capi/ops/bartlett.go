@@ -50,8 +50,8 @@ func bartlettDensity(c *Call) error {
 	if theory, _ := floatsOf(c.Job, t, nil, nil, "theory"); slices.ContainsFunc(theory["theory"], func(v float64) bool { return v != 1 }) {
 		return errors.New("g must be a pair correlation, but its column theory is not 1, so it is another function")
 	}
-	if c.Has("intensity") && !(c.Number("intensity") > 0) {
-		return fmt.Errorf("intensity must be positive, not %v", c.Number("intensity"))
+	if err := c.checkPositive("intensity"); err != nil {
+		return err
 	}
 	k := c.Array("k").Values
 	if !c.Has("k") && t.Rows > 1 {

@@ -60,18 +60,12 @@ func parseOptions(text string) (options map[string]any, err error) {
 }
 
 func checkNames[T any](op *Operation, given map[string]T) error {
-	known := func(name string) bool {
-		return slices.ContainsFunc(op.Params, func(p Param) bool { return p.Name == name })
-	}
+	known := func(name string) bool { return op.place(name) >= 0 }
 	for name := range given {
 		if known(name) {
 			continue
 		}
-		var names []string
-		for _, p := range op.Params {
-			names = append(names, p.Name)
-		}
-		return unknown("option", slices.Min(slices.DeleteFunc(slices.Collect(maps.Keys(given)), known)), names)
+		return unknown("option", slices.Min(slices.DeleteFunc(slices.Collect(maps.Keys(given)), known)), paramNames(op.Params))
 	}
 	return nil
 }

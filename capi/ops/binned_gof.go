@@ -26,11 +26,7 @@ func init() {
 			{Name: "cells", Kind: KindInteger, Default: 4, Doc: "Into how many equal parts the chi-square test cuts each node's rescaled time."},
 			binWidthParam, binColumnsParam, seedParam, threadsParam,
 		}),
-		Outputs: slices.Concat([]Output{
-			{Name: "ks_statistic", Kind: KindNumber, Doc: "The distance of the gaps from the exponential law."},
-			{Name: "p_value", Kind: KindNumber, Doc: "Its p-value."},
-			{Name: "uniform_statistic", Kind: KindNumber, Doc: "The distance of the times from the uniform law."},
-			{Name: "uniform_p_value", Kind: KindNumber, Doc: "Its p-value."},
+		Outputs: slices.Concat(ksOutputs, []Output{
 			{Name: "uncorrected_statistic", Kind: KindNumber, Doc: "The distance of the uncorrected gaps from the exponential law."},
 			{Name: "uncorrected_p_value", Kind: KindNumber, Doc: "Its nominal p-value, which is too small."},
 			{Name: "mark_statistic", Kind: KindNumber, Optional: true, Doc: "The distance of `mark_cdf` from the uniform law."},

@@ -9,6 +9,7 @@ import (
 
 	"punctum/capi/table"
 	"punctum/core/events"
+	"punctum/core/job"
 )
 
 // fromWide reads a table that has a column for each node.
@@ -66,7 +67,9 @@ func (b *spikeBins) fromTable(c *Call, t *table.Table) error {
 	}
 	b.table, b.shape, b.labelled, b.Nodes, place.Nodes = t, []int{t.Rows}, place.Seq != nil, b.nodes.Len(), b.nodes.Len()
 	if role == "" {
-		numberBins(place)
+		if err := numberBins(c.Job, place); err != nil {
+			return err
+		}
 	}
 	if err := b.arrange(c, place, role); err != nil {
 		return err
@@ -84,7 +87,7 @@ func readLabelColumn(c *Call, t *table.Table, role string, codes *[]int32, label
 }
 
 // numberBins counts each node's rows in each sequence.
-func numberBins(place events.Columns) {
+func numberBins(j job.Job, place events.Columns) error {
 	seen := map[[2]int32]float64{}
 	for row := range place.T {
 		var key [2]int32
@@ -95,8 +98,11 @@ func numberBins(place events.Columns) {
 			key[1] = place.Seq[row]
 		}
 		place.T[row] = seen[key]
-		seen[key]++
+		if seen[key]++; j.Poll(row) != nil {
+			return j.Err()
+		}
 	}
+	return nil
 }
 
 // arrange orders the rows, and makes sure that every node has every bin of its sequence once.

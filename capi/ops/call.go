@@ -123,6 +123,22 @@ func (c *Call) Positive(name string) (int, error) {
 	return c.Int(name), nil
 }
 
+// checkPositive reports an argument of KindNumber that was given, and is not above 0.
+func (c *Call) checkPositive(name string) error {
+	if c.Has(name) && !(c.Number(name) > 0) {
+		return fmt.Errorf("%s must be positive, not %v", name, c.Number(name))
+	}
+	return nil
+}
+
+// numberOr returns an argument of KindNumber, or a default that the registry cannot declare.
+func (c *Call) numberOr(name string, otherwise float64) float64 {
+	if c.Has(name) {
+		return c.Number(name)
+	}
+	return otherwise
+}
+
 // Seed returns the seed, drawing one if none was given, and reports it.
 func (c *Call) Seed() uint64 {
 	if !c.Has("seed") {

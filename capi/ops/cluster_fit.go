@@ -32,21 +32,20 @@ func init() {
 				{Name: "bandwidth", Kind: KindNumber, Doc: "As in `pair_correlation`."},
 				pointColumnsParam, threadsParam,
 			}),
-			Outputs: []Output{
+			Outputs: slices.Concat([]Output{
 				{Name: "kappa", Kind: KindNumber, Doc: "The parents expected in a unit of area."},
 				{Name: "mu", Kind: KindNumber, Doc: "The mean number of a parent's offspring."},
 				{Name: f.size.Name, Kind: KindNumber, Doc: f.size.Doc},
 				{Name: "statistic", Kind: KindText, Doc: "The function matched."},
 				{Name: "contrast", Kind: KindNumber, Doc: "The minimum."},
-				{Name: "converged", Kind: KindBool, Doc: "Whether a minimum was reached."},
-				{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit`, `stalled`, or `at_bound` if a parameter ran away."},
+			}, stopOutputs("Whether a minimum was reached.", "`stalled`", "`at_bound` if a parameter ran away", undeterminedReason), []Output{
 				pointCountOutput,
 				{Name: "parameters", Kind: KindTable, Doc: "A row for each parameter.", Columns: []Field{{"parameter", "The name."}, {"estimate", "The estimate."}}},
 				{Name: "curve", Kind: KindTable, Doc: "The function that was matched.", Columns: []Field{
 					distanceField, theoryField, {"observed", "The estimate; NaN where it was left out."}, {"fitted", "The model's."},
 				}},
 				outlineOutput, modelOutput,
-			},
+			}),
 			Plot: []Panel{{Title: f.title + " fit", Data: "curve", XLabel: "r", YLabelFrom: "statistic", Pole: true,
 				Layers: []Layer{{Kind: "curves", X: "r", Y: "theory", Columns: []string{"observed", "fitted"}}}}},
 			Example: example,
@@ -73,10 +72,7 @@ func readContrastCurve(c *Call, o observedPoints) (curve pattern.Curve, theory [
 	if err != nil {
 		return curve, nil, err
 	}
-	least := math.Sqrt(5) * e.Bandwidth
-	if c.Has("rmin") {
-		least = c.Number("rmin")
-	}
+	least := c.numberOr("rmin", math.Sqrt(5)*e.Bandwidth)
 	for k := 0; k < len(e.R) && e.R[k] < least; k++ {
 		curves[0][k] = math.NaN()
 	}
@@ -116,11 +112,8 @@ func (f clusterFamily) fit(c *Call) error {
 	}
 	c.Set("statistic", c.Text("statistic"))
 	c.Set("contrast", found.Contrast)
-	c.Set("converged", found.Converged())
-	if c.Set("stop_reason", found.Reason()); !found.Converged() {
-		c.Warnf("the fit did not converge (%s)", found.Reason())
-	}
-	if !model.Resolved(curve) {
+	resolved := model.Resolved(curve)
+	if c.setStop(found.Reason(), resolved, "try another range of r"); !resolved {
 		c.Warnf("the curve shows no clusters that fit within its range of r, so the estimates mean little; test for clustering with envelope")
 	}
 	c.SetTable("parameters", table.Strings("parameter", names), table.Of("estimate", estimates))

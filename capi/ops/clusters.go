@@ -56,12 +56,7 @@ func (f clusterFamily) store(c *Call, m *patternModel) error {
 	if f.kernel != nil {
 		return nil
 	}
-	names := []string{"r", "density"}
-	t, err := tableOf(c.Any("kernel"), names)
-	var columns map[string][]float64
-	if err == nil {
-		columns, err = floatsOf(c.Job, t, nil, names)
-	}
+	columns, err := columnsOf(c.Job, c.Any("kernel"), []string{"r", "density"})
 	if err != nil {
 		return fmt.Errorf("kernel: %w", err)
 	}

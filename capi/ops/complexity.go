@@ -194,7 +194,7 @@ func readRecipe(c *Call) (d recipe, err error) {
 	if len(sources) > 1 {
 		return d, errors.New("give only one of level, config and config_file")
 	}
-	settings := slices.Concat(complexity.KnobNames[:], pluck(cellParams, func(p Param) string { return p.Name }), []string{"horizon"})
+	settings := slices.Concat(complexity.KnobNames[:], paramNames(cellParams), []string{"horizon"})
 	if err := c.Refuse("to a level or a configuration, which has its own", settings...); err != nil {
 		return d, err
 	}
@@ -236,11 +236,7 @@ func reportIndices(c *Call) error {
 	if err != nil {
 		return err
 	}
-	horizon := d.Horizon()
-	if c.Has("end") {
-		horizon = c.Number("end")
-	}
-	r, err := d.Report(c.Job, horizon, c.Number("theta_max"))
+	r, err := d.Report(c.Job, c.numberOr("end", d.Horizon()), c.Number("theta_max"))
 	if err != nil {
 		return err
 	}

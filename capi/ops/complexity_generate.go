@@ -65,9 +65,10 @@ var (
 )
 
 func readRun(c *Call) (run complexity.Run, err error) {
-	if run.End = c.Number("end"); c.Has("end") && !(run.End > 0) {
-		return run, fmt.Errorf("end must be positive, not %v", run.End)
+	if err := c.checkPositive("end"); err != nil {
+		return run, err
 	}
+	run.End = c.Number("end")
 	if run.Count, err = c.Positive("n_events"); run.Count == 0 && run.End == 0 {
 		run.Count = defaultCount
 	} else if run.Count > math.MaxInt32 {
@@ -103,16 +104,6 @@ func (d drawn) stage(files *staging) error {
 		return files.addWithDirectories(filepath.Join(d.Directory, name), write)
 	}
 	return cmp.Or(add(nest.CSVName, d.WriteCSV), add(nest.LinesName, d.WriteLine), add(nest.MetadataName, d.WriteMetadata))
-}
-
-// checkPaths refuses an empty path, which would stand for the working directory.
-func checkPaths(c *Call) error {
-	for _, p := range c.op.Params {
-		if p.Kind == KindPath && c.Has(p.Name) && c.Text(p.Name) == "" {
-			return fmt.Errorf("%s must not be empty", p.Name)
-		}
-	}
-	return nil
 }
 
 func generateSequence(c *Call) error {

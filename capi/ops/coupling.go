@@ -40,7 +40,7 @@ func init() {
 			"By default a tenth of a node's mean gap."}}, params...),
 		Outputs: outputs, Plot: plot, Example: verbExample("coupling", "width", 0.25),
 	}, func(c *Call, o *observation, model gof.Rescaler) error {
-		b, err := discretise(c, o, model, numberOr(c, "width", o.Duration()*float64(o.Nodes)/float64(10*max(o.Observed(), o.Nodes))))
+		b, err := discretise(c, o, model, c.numberOr("width", o.Duration()*float64(o.Nodes)/float64(10*max(o.Observed(), o.Nodes))))
 		if err != nil {
 			return err
 		}

@@ -53,11 +53,6 @@ func init() {
 var boundaryParam = Param{Name: "boundary", Kind: KindText, Choices: domainParams[2].Choices,
 	Doc: "By default a child outside the window is lost. With `conserve`, each parent's kernel is divided by its mass inside."}
 
-func required(p Param) Param {
-	p.Required = true
-	return p
-}
-
 func (m *coxHawkesModel) encode() *Model {
 	mean := m.mean.encode()
 	encoded := newModel(coxHawkesSpec{header{3, "cox_hawkes"}, json.RawMessage(mean.Spec), m.Field, m.Fitted != nil})
@@ -84,7 +79,7 @@ func decodeCoxHawkes(j job.Job, stored *Model) (process, error) {
 	return m, cmp.Or(r.err, m.Check())
 }
 
-func (m *coxHawkesModel) latent() *cox.Field { return m.Field }
+func (*coxHawkesModel) takes() []*familyOptions { return []*familyOptions{latentOptions} }
 
 func (m *coxHawkesModel) describe(c *Call) error {
 	err := m.mean.describe(c)

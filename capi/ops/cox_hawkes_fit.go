@@ -2,7 +2,6 @@ package ops
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"punctum/core/cox"
@@ -33,23 +32,11 @@ func init() {
 	})
 }
 
-// originOf returns the date of time 0, which a fitted function of time needs in order to meet dates.
-func (o *observation) originOf(moves bool) (string, error) {
-	date, dated := o.clock.Date(0)
-	if moves && o.clock.Shifted() && !dated {
-		return "", errors.New("a field that changes needs dates, or times that a float can hold; subtract the start from these integers")
-	}
-	if !moves {
-		return "", nil
-	}
-	return date, nil
-}
-
 func fitCoxHawkes(c *Call) error {
 	d, settings, err := readSpacetimeSettings(c)
 	moves, known := letsFieldMove(c), timeline{roles: placeRoles}
 	latent, latentErr := coxHawkesFit.settings(c, moves)
-	if err = cmp.Or(err, latentErr); err == nil && c.Has("nodes") {
+	if err = cmp.Or(err, latentErr); err == nil {
 		known.nodes, err = readNodes(c)
 	}
 	if err != nil {

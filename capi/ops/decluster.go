@@ -15,9 +15,7 @@ func init() {
 		Name: "decluster", Title: "Stochastic declustering",
 		Doc: "Gives each event of a Hawkes, space-time Hawkes, ETAS or fitted Cox-Hawkes model its probability of belonging to the background, " +
 			"and draws its parent. The events whose `parent` is -1 are a declustered catalogue; another `seed` gives another.",
-		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams, []Param{
-			{Name: "min_probability", Kind: KindNumber, Doc: "For a temporal Hawkes model: list in `parents` all that are at least this probable."},
-		}),
+		Params: slices.Concat([]Param{modelParam, eventsParam}, observationParams, parentListOptions.params),
 		Outputs: slices.Concat([]Output{
 			{Name: "n_background", Kind: KindNumber, Doc: "The expected number of background events."},
 			{Name: "events", Kind: KindTable, Doc: "The observed events, by sequence and time.", Columns: slices.Concat(
@@ -37,12 +35,7 @@ func init() {
 			mapPanel("Background probability", "events", Layer{Kind: "points", X: "x", Y: "y", Value: "background"}),
 		},
 		Example: spacetimeEvents.then("result", "decluster", "model", Ref{"model"}, "events", Ref{"events"}, "end", 100, "seed", 1),
-		run: verb(func(model declusterer, c *Call) error {
-			if _, temporal := model.(*hawkesModel); !temporal && c.Has("min_probability") {
-				return c.Refuse("to a space-time or ETAS model", "min_probability")
-			}
-			return model.decluster(c)
-		}),
+		run:     verb(declusterer.decluster, parentListOptions),
 	})
 }
 

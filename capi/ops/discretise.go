@@ -6,8 +6,6 @@ import (
 
 	"punctum/core/events"
 	"punctum/core/gof"
-	"punctum/core/hawkes"
-	"punctum/core/job"
 )
 
 // rescalerUses has the operations that take the place of gof's own tests, once a model's
@@ -16,7 +14,7 @@ var rescalerUses = map[string]func(c *Call, o *observation, model gof.Rescaler) 
 
 // registerOnRescaler registers an operation on a model and its events.
 func registerOnRescaler(op *Operation, use func(c *Call, o *observation, model gof.Rescaler) error) {
-	op.Doc += "\n\nIt takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`."
+	op.Doc += "\n\nIt takes any model that `gof` takes, but for `sspsf`."
 	op.Params = slices.Concat([]Param{modelParam, eventsParam}, op.Params, observationParams)
 	op.Outputs = slices.Concat(op.Outputs, observationOutputs)
 	op.run, rescalerUses[op.Name] = verb(checker.gof), use
@@ -30,9 +28,7 @@ func discretise(c *Call, o *observation, model gof.Rescaler, width float64) (*go
 	}
 	var integrator gof.Integrator
 	switch m := model.(type) {
-	case interface {
-		Curves(j job.Job, ev *events.Table, at [][]float64) (hawkes.Curves, error)
-	}:
+	case temporal:
 		integrator = func(at [][]float64) ([]float64, error) {
 			curves, err := m.Curves(c.Job, o.Table, at)
 			return curves.Compensator, err
@@ -56,12 +52,4 @@ func discretise(c *Call, o *observation, model gof.Rescaler, width float64) (*go
 
 func (o *observation) longestWindow() float64 {
 	return slices.Max(pluck(o.windows(), events.Window.Duration))
-}
-
-// numberOr returns an argument of KindNumber, or a default that depends on the data.
-func numberOr(c *Call, name string, otherwise float64) float64 {
-	if c.Has(name) {
-		return c.Number(name)
-	}
-	return otherwise
 }

@@ -137,3 +137,13 @@ func readText(j job.Job, path string, parse func(io.Reader) error) error {
 		return parse(io.TeeReader(file, cancellable{j, io.Discard}))
 	})
 }
+
+// checkPaths refuses an empty path, which would stand for the working directory.
+func checkPaths(c *Call) error {
+	for _, p := range c.op.Params {
+		if p.Kind == KindPath && c.Has(p.Name) && c.Text(p.Name) == "" {
+			return fmt.Errorf("%s must not be empty", p.Name)
+		}
+	}
+	return nil
+}

@@ -36,18 +36,15 @@ func storeDeterminantal(c *Call, m *patternModel) error {
 	if _, err := c.Positive("size"); err != nil {
 		return err
 	}
-	axes := []string{"x", "y"}
-	t, err := tableOf(c.Any("candidates"), axes)
-	var columns map[string][]float64
-	if err == nil && c.Has("scale") && !c.Has("quality") {
-		columns, err = floatsOf(c.Job, t, nil, axes, "quality")
-	} else if err == nil {
-		columns, err = floatsOf(c.Job, t, nil, axes)
+	var optional []string
+	if c.Has("scale") && !c.Has("quality") {
+		optional = []string{"quality"}
 	}
+	columns, err := columnsOf(c.Job, c.Any("candidates"), placeRoles, optional...)
 	if err != nil {
 		return fmt.Errorf("candidates: %w", err)
 	}
-	n, quality, matrix := t.Rows, columns["quality"], c.Array("matrix")
+	n, quality, matrix := len(columns["x"]), columns["quality"], c.Array("matrix")
 	switch given := c.Array("quality"); {
 	case c.Has("matrix") == c.Has("scale"):
 		return errors.New("give one of scale and matrix")

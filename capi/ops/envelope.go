@@ -53,7 +53,7 @@ func init() {
 
 func envelope(c *Call) error {
 	kind := summary.Kind(slices.Index(statisticNames, c.Text("statistic")))
-	foreign := slices.DeleteFunc(pluck(statisticParams, func(p Param) string { return p.Name }), func(name string) bool {
+	foreign := slices.DeleteFunc(paramNames(statisticParams), func(name string) bool {
 		return slices.ContainsFunc(ownParams(kind), func(p Param) bool { return p.Name == name })
 	})
 	if err := c.Refuse("to "+c.Text("statistic"), foreign...); err != nil {

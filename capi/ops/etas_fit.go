@@ -36,10 +36,9 @@ func init() {
 		}, observing),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of the fitted model, without the term of the magnitudes."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
-			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."},
-			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+		}, likelihoodStopOutputs, []Output{
+			evaluationsOutput,
+			aicOutput,
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`, less that of `b`."},
 		}, etasNumbers, []Output{
 			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter, with `b` last.", Columns: []Field{
@@ -157,17 +156,15 @@ func fitETAS(c *Call) error {
 func reportETASEstimate(c *Call, e *etas.Estimate) {
 	n := len(e.Free)
 	c.Set("loglik", e.LogLikelihood)
-	c.Set("converged", e.Converged())
-	c.Set("stop_reason", e.Stop.String())
 	c.Set("evaluations", e.Evaluations)
-	c.Set("aic", 2*float64(n)-2*e.LogLikelihood)
+	c.setAIC(e.LogLikelihood, n)
 	c.Set("n_parameters", n)
-	var names, undetermined []string
+	var names, loose []string
 	var values, errs []float64
 	for i, parameter := range e.Free {
 		names, values = append(names, etas.Names[parameter]), append(values, e.Parameters[parameter])
 		if errs = append(errs, math.Sqrt(e.Covariance[i*(n+1)])); math.IsNaN(errs[i]) && values[i] != 0 {
-			undetermined = append(undetermined, names[i])
+			loose = append(loose, names[i])
 		}
 		if parameter == etas.Tau && !e.Has(etas.Tau) {
 			values[i] = math.Inf(1)
@@ -176,11 +173,9 @@ func reportETASEstimate(c *Call, e *etas.Estimate) {
 	c.SetTable("parameters", table.Strings("parameter", append(names, "b")),
 		table.Of("estimate", append(values, e.Beta/math.Ln10)), table.Of("std_error", append(errs, e.BetaError/math.Ln10)))
 	c.SetArray("covariance", e.Covariance, n, n)
-	if !e.Converged() {
-		c.Warnf("the fit did not converge (%s); raise max_iterations, or hold some parameters fixed", e.Stop)
-	} else if undetermined != nil {
+	if c.setStop(e.Stop.String(), loose == nil, "raise max_iterations, or hold some parameters fixed"); e.Converged() && loose != nil {
 		c.Warnf("the data do not determine %s: there is next to no triggering, or a parameter ran to a limit, as d does if places repeat exactly",
-			strings.Join(undetermined, ", "))
+			strings.Join(loose, ", "))
 	}
 }
 

@@ -187,13 +187,6 @@ func init() {
 
 var etasUnitParam = Param{Name: "time_unit", Kind: KindText, Doc: "The unit of rates and lags: ns, us, ms, s, min, h, d, w or y (365.25 d). By default days."}
 
-func (c *Call) numberOr(name string, otherwise float64) float64 {
-	if c.Has(name) {
-		return c.Number(name)
-	}
-	return otherwise
-}
-
 // readMagnitudes reads the magnitudeParams, and takes a b-value of 1.
 func readMagnitudes(c *Call, completeness, step float64) (etas.Magnitudes, error) {
 	g := etas.Magnitudes{

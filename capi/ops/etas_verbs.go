@@ -18,9 +18,13 @@ var (
 	}
 )
 
-// onlyETAS makes a verb refuse some parameters for every other model.
-func onlyETAS[T any](method func(T, *Call) error, params ...Param) func(T, *Call) error {
-	return only[*etasModel]("unless the model is etas", method, params...)
+var (
+	etasScoreOptions    = &familyOptions{etasScoreParams, "unless the model is etas"}
+	etasForecastOptions = &familyOptions{[]Param{minMagnitudeParam}, etasScoreOptions.refusal}
+)
+
+func (*etasModel) takes() []*familyOptions {
+	return []*familyOptions{etasScoreOptions, etasForecastOptions}
 }
 
 // selectEvents leaves the observation with the events that take part in a model.

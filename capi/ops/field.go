@@ -39,19 +39,15 @@ func readPlaces(c *Call, d spacetime.Domain) (x, y []float64, output string, err
 		if err != nil {
 			return nil, nil, "", err
 		}
-		if x, y = d.Places(cells.Columns, cells.Rows); d.Network == nil {
-			return x, y, "raster", nil
+		if x, y, err = d.Places(c.Job, cells.Columns, cells.Rows); d.Network == nil {
+			return x, y, "raster", err
 		}
-		return x, y, "points", nil
+		return x, y, "points", err
 	}
 	if c.Has("grid") {
 		return nil, nil, "", errors.New("give grid or places, not both")
 	}
-	t, err := tableOf(c.Any("places"), placeRoles)
-	var columns map[string][]float64
-	if err == nil {
-		columns, err = floatsOf(c.Job, t, nil, placeRoles)
-	}
+	columns, err := columnsOf(c.Job, c.Any("places"), placeRoles)
 	if err != nil {
 		return nil, nil, "", fmt.Errorf("places: %w", err)
 	}

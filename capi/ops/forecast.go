@@ -46,7 +46,7 @@ func init() {
 			{Kind: "fan", X: "t", Y: "q", Groups: []string{"seq"}}, {Kind: "line", X: "t", Y: "mean", Groups: []string{"seq"}},
 		}}},
 		Example: verbExample("forecast", "horizon", 10, "seed", 1),
-		run:     verb(onlyETAS(forecaster.forecast, minMagnitudeParam)),
+		run:     verb(forecaster.forecast, etasForecastOptions),
 	})
 }
 

@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 
 	"punctum/capi/table"
 	"punctum/core/cox"
 	"punctum/core/events"
 	"punctum/core/field"
-	"punctum/core/geom"
 	"punctum/core/job"
 )
 
@@ -20,13 +18,12 @@ type fieldValue struct {
 	*cox.Field
 }
 
-// latentModel is a model that simulate can report the field of.
-type latentModel interface{ latent() *cox.Field }
-
 var (
 	smoothnessParam = Param{Name: "smoothness", Kind: KindNumber, Default: 2.5, Doc: "Matern's order: 0.5, which is the exponential covariance, 1.5 or 2.5."}
 	fieldParam      = Param{Name: "field", Kind: KindModel, Required: true, Doc: "From `gaussian_field`."}
 	latentParam     = Param{Name: "latent", Kind: KindBool, Default: false, Doc: "For a model with a Gaussian field, also return the `field` that was drawn."}
+
+	latentOptions = &familyOptions{[]Param{latentParam}, "to a model without a Gaussian field"}
 
 	drawnFieldOutput = Output{Name: "field", Kind: KindTable, Optional: true, Doc: "With `latent`, the field in the cells " +
 		"that meet the window, by sequence, step and cell.", Columns: []Field{xField, yField, {"t", "If the field changes, the middle of the step."}, seqField, {"value", "The field."}}}
@@ -70,19 +67,12 @@ func init() {
 				Scale: c.Number("scale"), Variance: c.Number("variance"), Smoothness: c.Number("smoothness"), TimeScale: c.Number("time_scale"),
 			}}
 			f.Cells, err = readCounts(c, "grid", 3)
-			if err = cmp.Or(err, checkTimeScale(c), f.Check()); err == nil {
+			if err = cmp.Or(err, c.checkPositive("time_scale"), f.Check()); err == nil {
 				c.SetModel(&fieldValue{header{3, "gaussian_field"}, f})
 			}
 			return err
 		},
 	})
-}
-
-func checkTimeScale(c *Call) error {
-	if c.Has("time_scale") && !(c.Number("time_scale") > 0) {
-		return fmt.Errorf("time_scale must be positive, not %v", c.Number("time_scale"))
-	}
-	return nil
 }
 
 // checkField is for one that was decoded.
@@ -102,8 +92,8 @@ func readField(c *Call) (*cox.Field, error) {
 	return v.Field, v.InLogarithm()
 }
 
-func (v *fieldValue) encode() *Model     { return newModel(v) }
-func (v *fieldValue) latent() *cox.Field { return v.Field }
+func (v *fieldValue) encode() *Model        { return newModel(v) }
+func (*fieldValue) takes() []*familyOptions { return []*familyOptions{latentOptions} }
 
 func fieldText(f *cox.Field) string {
 	text := fmt.Sprintf("gaussian_field(scale=%.6g, variance=%.6g, smoothness=%g", f.Scale, f.Variance, f.Smoothness)
@@ -156,57 +146,4 @@ func (v *fieldValue) simulate(c *Call) error {
 	c.Set("method", "circulant")
 	c.SetOutline(w)
 	return reportDrawnField(c, "draws", v.Field, w, o, spans)
-}
-
-func drawFields(c *Call, f *cox.Field, w geom.Window, spans []events.Window) ([]field.Frames, error) {
-	drawn, seed := make([]field.Frames, len(spans)), c.Seed()
-	return drawn, job.Fill(c.divider(), drawn, func(lo, hi int) error {
-		for s, held := lo, 0; s < hi; s++ {
-			frames, err := f.Of(c.Job, w.Bounds(), spans[s], seed, s)
-			if err == nil {
-				err = job.Reserve(150*float64(held+frames.Sites()*(len(spans)-s)), "the table of the field")
-			}
-			if err != nil {
-				return err
-			}
-			drawn[s], held = *frames, held+frames.Sites()
-		}
-		return nil
-	})
-}
-
-// reportDrawnField draws again the field that each sequence of a simulation had.
-func reportDrawnField(c *Call, name string, f *cox.Field, w geom.Window, o *observation, spans []events.Window) error {
-	drawn, err := drawFields(c, f, w, spans)
-	if err != nil {
-		return err
-	}
-	areas, err := drawn[0].Areas(c.Job, w)
-	if err != nil {
-		return err
-	}
-	var x, y, t, values []float64
-	var seq []int32
-	for s, frames := range drawn {
-		if err := c.Job.Err(); err != nil {
-			return err
-		}
-		for site, value := range frames.Values {
-			if u, v := frames.Centre(site % len(areas)); areas[site%len(areas)] > 0 {
-				x, y, t, values = append(x, u), append(y, v), append(t, frames.Time(float64(site/len(areas))+0.5)), append(values, value)
-				seq = append(seq, int32(s))
-			} else {
-				frames.Values[site] = math.NaN()
-			}
-		}
-		if s == 0 {
-			c.SetTable("raster", rasterColumns(frames.Frame(frames.Steps-1), "value")...)
-		}
-	}
-	var times *table.Column
-	if f.Moves() {
-		times = o.clock.Column("t", t)
-	}
-	c.SetTable(name, table.Of("x", x), table.Of("y", y), times, o.seqColumn(seq), table.Of("value", values))
-	return nil
 }

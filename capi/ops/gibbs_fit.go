@@ -34,8 +34,7 @@ func init() {
 				{Name: "radius", Kind: KindNumber, Doc: "The radius, as given."},
 				{Name: "border", Kind: KindNumber, Doc: "The border used."},
 				{Name: "log_pseudolikelihood", Kind: KindNumber, Doc: "Its maximum. Compare it between radii only with one `border`."},
-				{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-				{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit`, `stalled` or `separated`."},
+			}, stopOutputs(maximumReached, "`stalled`", "`separated`"), []Output{
 				pointCountOutput,
 				{Name: "n_interior", Kind: KindInteger, Doc: "The points that are clear of the border."},
 				{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
@@ -86,8 +85,7 @@ func (f gibbsFamily) fit(c *Call) error {
 	c.Set("radius", s.Radius)
 	c.Set("border", s.Border)
 	c.Set("log_pseudolikelihood", fit.LogPseudolikelihood)
-	c.Set("converged", fit.Converged())
-	c.Set("stop_reason", fit.Stop.String())
+	c.setStop(fit.Stop.String(), true, "try another radius")
 	c.Set("n_interior", fit.Counted)
 	c.SetTable("parameters", table.Strings("parameter", names), table.Of("estimate", estimates), table.Of("std_error", errs))
 	c.SetArray("grid", []float64{float64(fit.Tiles.Columns), float64(fit.Tiles.Rows)}, 2)
@@ -98,9 +96,6 @@ func (f gibbsFamily) fit(c *Call) error {
 
 func warnOfGibbsFit(c *Call, fit *pattern.GibbsFit) {
 	g := fit.Model
-	if !fit.Converged() {
-		c.Warnf("the fit did not converge (%s); try another radius", fit.Stop)
-	}
 	if g.CheckExists() != nil {
 		c.Warnf("gamma is %.4g, so the points look clustered. No Strauss process exists above 1, and this model cannot be simulated; "+
 			"try fit_area_interaction or fit_thomas", g.Strength)

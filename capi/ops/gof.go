@@ -10,6 +10,13 @@ import (
 
 type checker interface{ gof(c *Call) error }
 
+var ksOutputs = []Output{
+	{Name: "ks_statistic", Kind: KindNumber, Doc: "The distance of the gaps from the exponential law."},
+	{Name: "p_value", Kind: KindNumber, Doc: "Its p-value."},
+	{Name: "uniform_statistic", Kind: KindNumber, Doc: "The distance of the times from the uniform law."},
+	{Name: "uniform_p_value", Kind: KindNumber, Doc: "Its p-value."},
+}
+
 var gapOutputs = []Output{
 	{Name: "autocorrelation", Kind: KindTable, Doc: "Of the gaps, made uniform.", Columns: []Field{
 		{"lag", "The lag."}, {"correlation", "The correlation."},
@@ -41,11 +48,7 @@ func init() {
 			"The p-values assume that the model was not fitted to the same events. If it was, they are too large.",
 		Params: slices.Concat([]Param{modelParam, eventsParam,
 			{Name: "lags", Kind: KindInteger, Default: 10, Doc: "The longest lag of the autocorrelation, in events."}}, observationParams),
-		Outputs: slices.Concat([]Output{
-			{Name: "ks_statistic", Kind: KindNumber, Doc: "The distance of the gaps from the exponential law."},
-			{Name: "p_value", Kind: KindNumber, Doc: "Its p-value."},
-			{Name: "uniform_statistic", Kind: KindNumber, Doc: "The distance of the times from the uniform law."},
-			{Name: "uniform_p_value", Kind: KindNumber, Doc: "Its p-value."},
+		Outputs: slices.Concat(ksOutputs, []Output{
 			{Name: "tests", Kind: KindTable, Doc: "The tests of each node.", Columns: []Field{
 				nodeField, {"n_events", "The events observed."}, {"expected", "The compensator."},
 				{"ks_statistic", "For the gaps."}, {"p_value", "For the gaps."},

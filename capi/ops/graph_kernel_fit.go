@@ -26,7 +26,7 @@ var kernelDesignParams = []Param{
 		"earlier event too if there is a `period`, or if the windows of two sequences overlap."},
 	{Name: "period", Kind: KindNumber, Doc: "Makes that dependence repeat with this period, such as a day or a year."},
 	{Name: "lag_steps", Kind: KindInteger, Default: 128, Doc: "The steps of the grid of lags: a multiple of 16."},
-	{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels of the events."},
+	fittedNodesParam,
 }
 
 var trainingParams = []Param{
@@ -60,8 +60,7 @@ func init() {
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of all the events, those held out included."},
 			{Name: "validation_score", Kind: KindNumber, Doc: "The log-likelihood for each held-out event; NaN if there is none."},
 			{Name: "n_held_out", Kind: KindInteger, Doc: "The number of those events."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether training ended because it had stopped improving."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged` or `iteration_limit`."},
+		}, stopOutputs("Whether training ended because it had stopped improving."), []Output{
 			{Name: "epochs", Kind: KindInteger, Doc: "The epochs behind the model that was kept, those of `resume` included."},
 			{Name: "basis", Kind: KindText, Doc: "The graph filters."},
 			{Name: "graph_rank", Kind: KindInteger, Doc: "The rank that was kept."},
@@ -168,9 +167,7 @@ func readKernelDesign(c *Call, nodes table.Labels) (d deepkernel.Design, err err
 // readResume returns what is known of the events beforehand, and the training to resume or nil.
 func readResume(c *Call) (known timeline, training *deepkernel.Training, err error) {
 	if !c.Has("resume") {
-		if c.Has("nodes") {
-			known.nodes, err = readNodes(c)
-		}
+		known.nodes, err = readNodes(c)
 		return known, nil, err
 	}
 	p, _, err := c.Model("resume").decode(c.Job)
@@ -178,7 +175,7 @@ func readResume(c *Call) (known timeline, training *deepkernel.Training, err err
 	if err != nil || !ok || g.training == nil {
 		return known, nil, cmp.Or(err, errors.New("resume must come from fit_graph_kernel"))
 	}
-	return g.timeline, g.training, c.Refuse("with resume, whose model fixes it", pluck(kernelDesignParams, func(p Param) string { return p.Name })...)
+	return g.timeline, g.training, c.Refuse("with resume, whose model fixes it", paramNames(kernelDesignParams)...)
 }
 
 func fitGraphKernel(c *Call) error {
@@ -239,8 +236,7 @@ func reportTraining(c *Call, e *deepkernel.Estimate) {
 	c.Set("loglik", e.LogLikelihood)
 	c.Set("validation_score", e.Validation)
 	c.Set("n_held_out", e.HeldOut)
-	c.Set("converged", e.Converged())
-	c.Set("stop_reason", e.Stop.String())
+	c.setStop(e.Stop.String(), true, "")
 	c.Set("epochs", e.State.Epochs)
 	c.Set("basis", deepkernel.BasisNames[e.Basis])
 	c.Set("graph_rank", e.Training.GraphRank)

@@ -34,39 +34,6 @@ func (g *graphKernelModel) gof(c *Call) error {
 	return checkRescaling(c, g.timeline, func(*observation) (gof.Rescaler, error) { return g.Model, nil })
 }
 
-func (g *graphKernelModel) loglik(c *Call) error {
-	o, err := readObservation(c, g.timeline, nil)
-	if err != nil {
-		return err
-	}
-	scores, err := g.Scores(c.Job, o.Table)
-	if err == nil {
-		reportScores(c, o, scores)
-	}
-	return err
-}
-
-func (g *graphKernelModel) intensity(c *Call) error {
-	if err := c.Refuse("to a model without places", "grid", "places"); err != nil {
-		return err
-	}
-	return g.curves(c, gridPoints)
-}
-
-func (g *graphKernelModel) compensator(c *Call) error { return g.curves(c, 1) }
-
-func (g *graphKernelModel) curves(c *Call, points int) error {
-	o, at, err := readCurveTimes(c, g.timeline, points)
-	if err != nil {
-		return err
-	}
-	curves, err := g.Curves(c.Job, o.Table, at)
-	if err == nil {
-		reportCurves(c, o, at, curves.Intensity, curves.Compensator)
-	}
-	return err
-}
-
 type predictor interface{ predictNext(c *Call) error }
 
 func init() {

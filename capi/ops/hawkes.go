@@ -86,19 +86,6 @@ func newHawkes(c *Call) (err error) {
 	return err
 }
 
-// readPart returns nil if the argument is absent. maker is an operation that makes a T.
-func readPart[T process](c *Call, name, maker string) (part T, err error) {
-	if !c.Has(name) {
-		return part, nil
-	}
-	p, family, err := c.Model(name).decode(c.Job)
-	part, ok := p.(T)
-	if err == nil && !ok {
-		err = fmt.Errorf("%s must be a %[1]s such as %s(...), not a %s model", name, maker, family)
-	}
-	return part, err
-}
-
 // readBaseline also settles the nodes.
 func (h *hawkesModel) readBaseline(c *Call, g *graphValue) (err error) {
 	b, given := &h.Baseline, c.Array("baseline")
@@ -255,9 +242,7 @@ func (h *hawkesModel) readMarks(c *Call) error {
 	if c.Array("marks").Rank() > 1 {
 		return errors.New("marks must be one list of values, for all nodes")
 	}
-	if h.Marks = (&hawkes.Marks{Values: c.Array("marks").Values, Power: 1}); c.Has("mark_power") {
-		h.Marks.Power = c.Number("mark_power")
-	}
+	h.Marks = &hawkes.Marks{Values: c.Array("marks").Values, Power: c.numberOr("mark_power", 1)}
 	return nil
 }
 

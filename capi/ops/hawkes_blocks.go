@@ -22,13 +22,12 @@ func init() {
 			{Name: "max_blocks", Kind: KindInteger, Doc: "Without `blocks`, the most to try; by default 10. The search ends sooner if two in a row are no better."},
 			{Name: "restarts", Kind: KindInteger, Default: 4, Doc: "The climbs for each number of blocks, each from its own start."},
 			{Name: "decay", Kind: KindNumber, Doc: "Holds the decay fixed."},
-			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
+			fittedNodesParam,
 			{Name: "max_iterations", Kind: KindInteger, Default: 200, Doc: "The most rounds of moves in one climb."},
 		}, observationParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The maximised log-likelihood."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether the best climb reached a point from which no step or move was found to gain."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
+		}, stopOutputs("Whether the best climb reached a point from which no step or move was found to gain.", "`stalled`", undeterminedReason), []Output{
 			{Name: "blocks", Kind: KindInteger, Doc: "The number of blocks."},
 			{Name: "icl", Kind: KindNumber, Doc: "The integrated completed likelihood: the BIC, less twice the log prior probability of the partition. Lower is better."},
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The baselines, weights and decay that were estimated."},
@@ -74,10 +73,8 @@ func readBlockSettings(c *Call, nodes int) (s hawkes.BlockSettings, err error) {
 
 func fitBlockHawkes(c *Call) (err error) {
 	var known timeline
-	if c.Has("nodes") {
-		if known.nodes, err = readNodes(c); err != nil {
-			return err
-		}
+	if known.nodes, err = readNodes(c); err != nil {
+		return err
 	}
 	o, err := readObservation(c, known, nil)
 	if err != nil {
@@ -96,8 +93,7 @@ func fitBlockHawkes(c *Call) (err error) {
 	}
 	c.SetModel(h)
 	c.Set("loglik", best.LogLikelihood)
-	c.Set("converged", best.Converged())
-	c.Set("stop_reason", best.Stop.String())
+	c.setStop(best.Stop.String(), !best.Undetermined, simplerModel)
 	c.Set("blocks", best.Blocks)
 	c.Set("icl", best.ICL)
 	c.Set("n_parameters", best.Parameters)
@@ -114,7 +110,7 @@ func fitBlockHawkes(c *Call) (err error) {
 		c.Warnf("the data do not determine the decay: the weights are 0, or it ran to the limit of what the window can resolve")
 	}
 	radius, err := h.setParameters(c)
-	if warnOfFit(c, best.Stop.String(), radius.Upper); !c.Has("blocks") && best.Blocks == settings.Most && best.Blocks < o.Nodes {
+	if warnOfRadius(c, radius.Upper); !c.Has("blocks") && best.Blocks == settings.Most && best.Blocks < o.Nodes {
 		c.Warnf("the best number of blocks, %d, is the most that was tried; raise max_blocks", best.Blocks)
 	}
 	return err

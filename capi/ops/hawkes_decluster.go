@@ -9,6 +9,12 @@ import (
 	"punctum/core/spacetime"
 )
 
+var parentListOptions = &familyOptions{[]Param{
+	{Name: "min_probability", Kind: KindNumber, Doc: "For a temporal Hawkes model: list in `parents` all that are at least this probable."},
+}, "to a space-time or ETAS model"}
+
+func (*hawkesModel) takes() []*familyOptions { return []*familyOptions{parentListOptions} }
+
 func (h *hawkesModel) decluster(c *Call) error {
 	least := math.Inf(1)
 	if c.Has("min_probability") {

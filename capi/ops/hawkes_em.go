@@ -66,7 +66,7 @@ func chooseEM(c *Call) (bool, error) {
 	case c.Text("kernel") == "power_law":
 		return false, errors.New("EM fits exponential and step kernels, not power_law")
 	}
-	return true, c.Refuse(reason, pluck(learnerParams, func(p Param) string { return p.Name })...)
+	return true, c.Refuse(reason, paramNames(learnerParams)...)
 }
 
 func fitHawkesByEM(c *Call, o *observation, settings hawkes.FitSettings) error {
@@ -152,27 +152,4 @@ func (r fitReport) fitSteps(o *observation, control hawkes.EMSettings) error {
 		c.SetArray("heights", heights, n, n, steps)
 	}
 	return nil
-}
-
-// addOwnSteps and readOwnSteps store a step kernel for each edge. The spec has only the breaks.
-func (m *Model) addOwnSteps(own *hawkes.EdgeSteps) {
-	heights := make([]float64, 0, len(own.Each)*(len(own.Breaks)-1))
-	for _, k := range own.Each {
-		heights = append(heights, k.Heights...)
-	}
-	m.Add("heights", table.New(table.Of("height", heights)))
-}
-
-func (h *hawkesModel) readOwnSteps(r *modelReader) {
-	heights, own := r.floats("heights", "height"), &hawkes.EdgeSteps{}
-	if h.kernel != nil && h.kernel.Family == "steps" {
-		own.Breaks = h.kernel.Breaks
-	}
-	steps := len(own.Breaks) - 1
-	if r.err = cmp.Or(r.err, own.Check()); r.err == nil && len(heights) != steps*len(h.Edges.Weight) {
-		r.err = errors.New("it needs a height for each step of each edge")
-	}
-	for h.Kernel = own; len(heights) > 0 && r.err == nil; heights = heights[steps:] {
-		r.err = cmp.Or(own.Add(heights[:steps]), r.job.Poll(len(own.Each)))
-	}
 }

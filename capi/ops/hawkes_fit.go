@@ -33,15 +33,14 @@ func init() {
 			{Name: "terms", Kind: KindInteger, Doc: "The number of decays to estimate in a sum of exponentials; by default 2."},
 			{Name: "support", Kind: KindArray, Doc: "A mask laid out like `adjacency`: weights where it is 0 are held at 0."},
 			{Name: "edges", Kind: KindTable, Doc: "The support as a list, with columns `source` and `target`."},
-			{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."},
+			fittedNodesParam,
 			{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most Newton or EM steps towards any one maximum."},
 		}, observationParams, learnerParams, hawkesEMParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of the fitted model."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
+		}, likelihoodStopOutputs, []Output{
 			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood, those on subsamples included."},
-			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+			aicOutput,
 			{Name: "bic", Kind: KindNumber, Doc: "`log(n_events) n_parameters - 2 loglik`."},
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The parameters estimated, those at a bound included."},
 			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter.", Columns: []Field{
@@ -65,23 +64,13 @@ func init() {
 	})
 }
 
-// always returns the outputs with only the named one still optional.
-func always(outputs []Output, except string) []Output {
-	return pluck(outputs, func(o Output) Output {
-		o.Optional = o.Name == except
-		return o
-	})
-}
-
 func fitHawkes(c *Call) (err error) {
 	if c.inParts() {
 		return fitHawkesInParts(c)
 	}
 	var known timeline
-	if c.Has("nodes") {
-		if known.nodes, err = readNodes(c); err != nil {
-			return err
-		}
+	if known.nodes, err = readNodes(c); err != nil {
+		return err
 	}
 	byEM, err := chooseEM(c)
 	if err != nil {

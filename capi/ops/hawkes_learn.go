@@ -207,7 +207,7 @@ func (r fitReport) setLearnt(inferential bool) error {
 	if r.setArrays(errs); inferential {
 		r.warn(errs, radius)
 	} else {
-		warnOfFit(r.c, r.Stop.String(), radius)
+		warnOfRadius(r.c, radius)
 	}
 	return nil
 }

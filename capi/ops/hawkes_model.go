@@ -2,6 +2,7 @@ package ops
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -234,4 +235,27 @@ func (h *hawkesModel) setParameters(c *Call) (radius graph.Bounds, err error) {
 		c.SetArray("adjacency", h.Edges.Dense(n), n, n)
 	}
 	return radius, err
+}
+
+// addOwnSteps and readOwnSteps store a step kernel for each edge. The spec has only the breaks.
+func (m *Model) addOwnSteps(own *hawkes.EdgeSteps) {
+	heights := make([]float64, 0, len(own.Each)*(len(own.Breaks)-1))
+	for _, k := range own.Each {
+		heights = append(heights, k.Heights...)
+	}
+	m.Add("heights", table.New(table.Of("height", heights)))
+}
+
+func (h *hawkesModel) readOwnSteps(r *modelReader) {
+	heights, own := r.floats("heights", "height"), &hawkes.EdgeSteps{}
+	if h.kernel != nil && h.kernel.Family == "steps" {
+		own.Breaks = h.kernel.Breaks
+	}
+	steps := len(own.Breaks) - 1
+	if r.err = cmp.Or(r.err, own.Check()); r.err == nil && len(heights) != steps*len(h.Edges.Weight) {
+		r.err = errors.New("it needs a height for each step of each edge")
+	}
+	for h.Kernel = own; len(heights) > 0 && r.err == nil; heights = heights[steps:] {
+		r.err = cmp.Or(own.Add(heights[:steps]), r.job.Poll(len(own.Each)))
+	}
 }

@@ -24,8 +24,7 @@ func (r fitReport) setSummary() (radius float64, err error) {
 	c := r.c
 	c.SetModel(r.h)
 	c.Set("loglik", r.LogLikelihood)
-	c.Set("converged", r.Converged())
-	c.Set("stop_reason", r.Stop.String())
+	c.setStop(r.Stop.String(), r.determinesKernel(), simplerModel)
 	c.Set("evaluations", r.Evaluations)
 	c.Set("aic", r.AIC)
 	c.Set("bic", r.BIC)
@@ -33,6 +32,26 @@ func (r fitReport) setSummary() (radius float64, err error) {
 	c.SetArray("decay", r.Decays, r.decayShape...)
 	bounds, err := r.h.setParameters(c)
 	return bounds.Upper, err
+}
+
+// determinesKernel lets some of several decays be loose, as those of the pairs without an edge always are.
+func (r fitReport) determinesKernel() bool {
+	decays, loose := 0, 0
+	for i, p := range r.Parameters {
+		if p.Role < hawkes.DecayRole {
+			continue
+		}
+		lost := p.AtBound || r.Informed() && math.IsNaN(r.StandardError(i, i+1))
+		if p.Role > hawkes.DecayRole && lost {
+			return false
+		}
+		if p.Role == hawkes.DecayRole {
+			if decays++; lost {
+				loose++
+			}
+		}
+	}
+	return decays == 0 || loose < decays
 }
 
 func (r fitReport) set() error {
@@ -127,17 +146,14 @@ func setCovariance(c *Call, count int, at func(a, b int) float64) {
 	c.SetArray("covariance", covariance, count, count)
 }
 
-func warnOfFit(c *Call, stop string, radius float64) {
-	if stop != "converged" {
-		c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", stop)
-	}
+func warnOfRadius(c *Call, radius float64) {
 	if radius >= 1 {
 		c.Warnf("the fitted spectral radius is %.4g, so the model is not stationary; a trend in the data can cause this", radius)
 	}
 }
 
 func (r fitReport) warn(errs []float64, radius float64) {
-	if warnOfFit(r.c, r.Stop.String(), radius); !r.Informed() {
+	if warnOfRadius(r.c, radius); !r.Informed() {
 		return
 	}
 	decays, others := 0, 0

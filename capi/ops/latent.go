@@ -107,7 +107,7 @@ func (f latentFit) settings(c *Call, moves bool) (s laplace.Settings, err error)
 		return s, fmt.Errorf("level must be between 0 and 1, not %v", level)
 	}
 	s.Neighbours, err = c.Positive("neighbours")
-	return s, cmp.Or(err, checkTimeScale(c))
+	return s, cmp.Or(err, c.checkPositive("time_scale"))
 }
 
 // report sets the outputs, but for the outline.
@@ -171,25 +171,4 @@ func estimateColumns(parameters []cox.Parameter) []*table.Column {
 		table.Of("std_error", pluck(parameters, func(p cox.Parameter) float64 { return p.Error })),
 		table.Bools("at_bound", pluck(parameters, func(p cox.Parameter) bool { return p.AtBound })),
 	}
-}
-
-// addFrames stores frames exactly, as a raster of all steps and a table of their times.
-func (m *Model) addFrames(name string, f *field.Frames) {
-	stacked := f.Grid
-	stacked.Rows *= f.Steps
-	m.addRaster(name, &field.Raster{Grid: stacked, Values: f.Values})
-	m.Add(name+"_steps", table.New(table.Of("start", []float64{f.Start}), table.Of("end", []float64{f.End}), table.Of("steps", []int32{int32(f.Steps)})))
-}
-
-// frames reads those that the model must have.
-func (r *modelReader) frames(name string) *field.Frames {
-	stacked, start, end, steps := r.raster(name), r.floats(name+"_steps", "start"), r.floats(name+"_steps", "end"), r.indices(name+"_steps", "steps")
-	if r.err == nil && (stacked == nil || len(steps) != 1 || steps[0] < 1 || stacked.Rows%int(steps[0]) != 0 || !(start[0] < end[0])) {
-		r.err = fmt.Errorf("its table %s does not match %[1]s_steps", name)
-	}
-	if r.err != nil {
-		return nil
-	}
-	stacked.Rows /= int(steps[0])
-	return &field.Frames{Lattice: field.Lattice{Grid: stacked.Grid, Start: start[0], End: end[0], Steps: int(steps[0])}, Values: stacked.Values}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"punctum/capi/table"
 	"punctum/core/cox"
@@ -14,11 +13,20 @@ import (
 	"punctum/core/hawkes"
 	"punctum/core/job"
 	"punctum/core/pattern"
-	"punctum/core/spacetime"
 )
 
 // lgcpModel is a spatial model whose field may also change in time.
-type lgcpModel struct{ *patternModel }
+type lgcpModel struct {
+	*patternModel
+	field *cox.Field
+	unit  string
+}
+
+type lgcpSpec struct {
+	patternSpec
+	Field *cox.Field `json:"field,omitempty"`
+	Unit  string     `json:"time_unit,omitempty"`
+}
 
 // fittedLGCP is the process of an lgcpModel. posterior is nil unless it is a fit.
 type fittedLGCP struct {
@@ -29,47 +37,75 @@ type fittedLGCP struct {
 var lgcpExample = fieldExample.then("model", "lgcp", "intensity", 300.0, "field", Ref{"field"})
 
 func init() {
-	registerPattern(&patternFamily{
-		name: "lgcp", title: "Log-Gaussian Cox process",
-		doc: "Given a Gaussian field, the points are Poisson with the rate `intensity * exp(field - variance / 2)`, whose mean is `intensity`. " +
+	patternFamilies["lgcp"], families["lgcp"] = &patternFamily{build: buildPoisson}, decodeLGCP
+	register(&Operation{
+		Name: "lgcp", Title: "Log-Gaussian Cox process",
+		Doc: "Given a Gaussian field, the points are Poisson with the rate `intensity * exp(field - variance / 2)`, whose mean is `intensity`. " +
 			"If the field has a `time_scale`, the points have times, and `simulate` takes an `end` beside the `window`.",
-		params: []Param{
+		Params: []Param{
 			{Name: "intensity", Kind: KindAny, Required: true, Doc: "The points expected in a unit of area, and of any time; or " + rasterForms + "."}, fieldParam,
 		},
-		store: func(c *Call, m *patternModel) error {
+		Outputs: []Output{modelOutput}, Example: lgcpExample,
+		run: func(c *Call) error {
 			mean, err := surfaceOf(c.Job, c.Any("intensity"))
 			if err != nil {
 				return fmt.Errorf("intensity: %w", err)
 			}
 			f, err := readField(c)
-			m.storeLGCP(cox.LGCP{Mean: mean, Field: f})
-			return err
-		},
-		build: buildPoisson,
-		around: func(r *modelReader, m *patternModel) (pattern.Process, error) {
-			if err := checkField(m.Field); err != nil {
-				return nil, err
+			if err != nil {
+				return err
 			}
-			p := fittedLGCP{cox.LGCP{Mean: m.process.(pattern.Poisson), Field: m.Field}, r.raster("posterior")}
-			if (p.posterior == nil) != (m.FittedTo == "") {
-				return nil, errors.New("a fit, and only a fit, has the table posterior")
-			}
-			return p, cmp.Or(m.Field.InLogarithm(), pattern.Poisson{Raster: p.posterior}.Check())
+			return c.setLGCP(lgcpMean(mean), f, "")
 		},
-		example: lgcpExample,
 	})
-	families["lgcp"] = func(j job.Job, stored *Model) (process, error) {
-		p, err := decodePattern(j, stored)
-		if err != nil {
-			return nil, err
-		}
-		return lgcpModel{p.(*patternModel)}, nil
-	}
 }
 
-func (m *patternModel) storeLGCP(p cox.LGCP) {
-	m.Format, m.Field = 3, p.Field
-	m.storePoisson(p.Mean)
+// lgcpMean returns the part of an lgcp that is stored like a Poisson model.
+func lgcpMean(mean pattern.Poisson) *patternModel {
+	m := newPatternModel("lgcp", map[string]float64{})
+	m.Format = 3
+	m.storePoisson(mean)
+	return m
+}
+
+func (c *Call) setLGCP(mean *patternModel, f *cox.Field, unit string) error {
+	if err := mean.build(c.Job); err != nil {
+		return err
+	}
+	m, err := newLGCPModel(c.Job, mean, f, unit)
+	if err == nil {
+		c.SetModel(m)
+	}
+	return err
+}
+
+// newLGCPModel puts a field round the Poisson process that m has built.
+func newLGCPModel(j job.Job, m *patternModel, f *cox.Field, unit string) (process, error) {
+	r := &modelReader{j, &m.stored, checkField(f)}
+	p := fittedLGCP{cox.LGCP{Mean: m.process.(pattern.Poisson), Field: f}, r.raster("posterior")}
+	if r.err != nil {
+		return nil, r.err
+	}
+	if (p.posterior == nil) != (m.FittedTo == "") {
+		return nil, errors.New("a fit, and only a fit, has the table posterior")
+	}
+	m.process = p
+	return lgcpModel{m, f, unit}, cmp.Or(f.InLogarithm(), pattern.Poisson{Raster: p.posterior}.Check())
+}
+
+func (m lgcpModel) encode() *Model {
+	encoded := newModel(lgcpSpec{m.patternSpec, m.field, m.unit})
+	encoded.Tables = m.stored.Tables
+	return encoded
+}
+
+func decodeLGCP(j job.Job, stored *Model) (process, error) {
+	spec, err := decodeSpec[lgcpSpec](stored)
+	m, patternErr := readPattern(j, stored)
+	if err := cmp.Or(err, patternErr); err != nil {
+		return nil, err
+	}
+	return newLGCPModel(j, m, spec.Field, spec.Unit)
 }
 
 // intensity returns that of the points in the plane.
@@ -83,12 +119,12 @@ func (p fittedLGCP) intensity() (pattern.Poisson, error) {
 	return p.Mean, nil
 }
 
-func (m lgcpModel) latent() *cox.Field { return m.Field }
+func (lgcpModel) takes() []*familyOptions { return []*familyOptions{latentOptions} }
 
 func (m lgcpModel) describe(c *Call) error {
-	c.Set("field", fieldText(m.Field))
-	if setCovarianceOf(c, "", m.Field.Covariance); m.Unit != "" {
-		c.Set("time_unit", m.Unit)
+	c.Set("field", fieldText(m.field))
+	if setCovarianceOf(c, "", m.field.Covariance); m.unit != "" {
+		c.Set("time_unit", m.unit)
 	}
 	if mean := m.process.(fittedLGCP).Mean; mean.Raster != nil {
 		c.SetTable("raster", rasterColumns(mean.Raster, "intensity")...)
@@ -101,48 +137,24 @@ func (m lgcpModel) simulate(c *Call) error {
 	if err != nil {
 		return err
 	}
-	if m.Field.Moves() {
+	if m.field.Moves() {
 		return m.simulateInTime(c, w)
 	}
 	if err := m.patternModel.simulate(c); err != nil || !c.Bool("latent") {
 		return err
 	}
 	count := max(c.Int("sequences"), 1)
-	return reportDrawnField(c, "field", m.Field, w, &observation{sequences: table.Count(count), labelled: c.Has("sequences")}, make([]events.Window, count))
+	return reportDrawnField(c, "field", m.field, w, &observation{sequences: table.Count(count), labelled: c.Has("sequences")}, make([]events.Window, count))
 }
 
 func (m lgcpModel) simulateInTime(c *Call, w geom.Window) (err error) {
 	known := timeline{nodes: table.Count(1), roles: placeRoles}
-	known.unit, err = table.ParseUnit(m.Unit)
+	known.unit, err = table.ParseUnit(m.unit)
 	if err := cmp.Or(err, c.Refuse("to lgcp, whose events do not depend on one another", "history", "parents", "method", "steps", "max_events")); err != nil {
 		return err
 	}
 	c.Set("method", "direct")
-	return simulateLatent(c, known, m.Field, w, func(j job.Job, sim hawkes.Simulation) ([]hawkes.Path, error) {
+	return simulateLatent(c, known, m.field, w, func(j job.Job, sim hawkes.Simulation) ([]hawkes.Path, error) {
 		return m.process.(fittedLGCP).Paths(j, w, sim)
 	})
-}
-
-// simulateLatent is simulate for a model in time whose sequences each draw a field.
-func simulateLatent(c *Call, known timeline, f *cox.Field, w geom.Window, draw func(job.Job, hawkes.Simulation) ([]hawkes.Path, error)) error {
-	o, sim, err := readSimulation(c, known)
-	if err != nil {
-		return err
-	}
-	if o.Table != nil {
-		if _, err := readRecord(c, spacetime.Domain{Window: w}, o); err != nil {
-			return err
-		}
-	}
-	c.SetOutline(w)
-	spans := slices.Clone(sim.Windows) // the report shortens those that were stopped
-	if err := reportSimulation(c, known, o, sim, draw); err != nil || !c.Bool("latent") {
-		return err
-	}
-	if c.Has("sequences") {
-		if spans, err = replicate(c, spans); err != nil {
-			return err
-		}
-	}
-	return reportDrawnField(c, "field", f, w, o, spans)
 }

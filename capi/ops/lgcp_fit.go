@@ -11,7 +11,6 @@ import (
 	"punctum/core/cox"
 	"punctum/core/events"
 	"punctum/core/field"
-	"punctum/core/pattern"
 )
 
 var lgcpFit = latentFit{smoothness: 2.5, cells: 64}
@@ -44,10 +43,9 @@ func init() {
 		Outputs: slices.Concat([]Output{
 			pointCountOutput,
 			{Name: "loglik", Kind: KindNumber, Doc: "The log marginal likelihood of the points."},
-			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+			aicOutput,
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
+		}, stopOutputs(maximumReached, "`stalled`"), []Output{
 			{Name: "evaluations", Kind: KindInteger, Doc: "Those of the marginal likelihood's gradient."},
 			{Name: "iterations", Kind: KindInteger, Doc: "The Newton steps of the mode, in all."},
 			{Name: "intercept", Kind: KindNumber, Doc: "The intercept."},
@@ -121,12 +119,9 @@ func readSplines(c *Call, g field.Grid) (field.Tensor, error) {
 }
 
 func readLGCPDesign(c *Call, o *timedPoints) (d cox.Design, err error) {
-	var trend pattern.LogLinear
-	if err := readCovariates(c, &trend, o.Window); err != nil {
-		return d, fmt.Errorf("covariates: %w", err)
-	}
-	if err := readOffset(c, &trend, o.Window); err != nil {
-		return d, fmt.Errorf("offset: %w", err)
+	trend, err := readTrend(c, o.Window)
+	if err != nil {
+		return d, err
 	}
 	exposure, err := readExposure(c, o)
 	if err := cmp.Or(trend.Covers(c.Job, o.Window), err); err != nil {
@@ -222,22 +217,20 @@ func fitLGCP(c *Call) error {
 	lgcpFit.report(c, fit.Rates, covariance, o.clock)
 	c.SetTable("parameters", estimateColumns(append(fit.Parameters[:first], lgcpFit.named(c, spacing, covariance, fit.Parameters[first:])...))...)
 	c.Set("loglik", fit.Evidence)
-	c.Set("aic", 2*float64(len(fit.Parameters))-2*fit.Evidence)
+	c.setAIC(fit.Evidence, len(fit.Parameters))
 	c.Set("n_parameters", len(fit.Parameters))
 	c.Set("intercept", fit.Intercept)
 	c.Set("evaluations", fit.Evaluations)
 	c.Set("iterations", fit.Iterations)
-	c.Set("converged", fit.Converged())
-	if c.Set("stop_reason", fit.Stop.String()); !fit.Converged() {
-		c.Warnf("the fit did not converge (%s); raise max_iterations, or hold some of the field's parameters", fit.Stop)
-	}
-	m := newPatternModel("lgcp", map[string]float64{})
+	c.setStop(fit.Stop.String(), true, "raise max_iterations, or hold some of the field's parameters")
 	if o.clock.Unit != "" {
 		c.Set("time_unit", string(o.clock.Unit))
 	}
-	if m.storeLGCP(fit.Model); o.moves {
-		m.Unit = string(o.clock.Unit)
+	m, unit := lgcpMean(fit.Model.Mean), ""
+	if o.moves {
+		unit = string(o.clock.Unit)
 	}
 	m.stored.addRaster("posterior", fit.Intensity)
-	return c.setFit(m, o.observedPoints)
+	m.fitTo(c, o.observedPoints)
+	return c.setLGCP(m, fit.Model.Field, unit)
 }

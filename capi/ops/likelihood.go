@@ -35,7 +35,7 @@ func init() {
 			quadratureOutput,
 		}, etasScoreOutputs, observationOutputs, selectionOutputs),
 		Example: verbExample("loglik"),
-		run:     verb(onlyETAS(scorer.loglik, etasScoreParams...)),
+		run:     verb(scorer.loglik, etasScoreOptions),
 	})
 	intensity := registerCurve("intensity", "Conditional intensity",
 		"The rate of each node given the events before that time. At an event it is the rate just before it.",
@@ -69,18 +69,6 @@ func (o *observation) windows() []events.Window {
 	return pluck(o.Sequences, func(s events.Sequence) events.Window { return s.Window })
 }
 
-func (h *hawkesModel) loglik(c *Call) error {
-	o, err := readObservation(c, h.timeline, nil)
-	if err != nil {
-		return err
-	}
-	scores, err := h.Scores(c.Job, o.Table)
-	if err == nil {
-		reportScores(c, o, scores)
-	}
-	return err
-}
-
 func reportScores(c *Call, o *observation, scores []hawkes.Score) (total hawkes.Score) {
 	for _, s := range scores {
 		total = total.Plus(s)
@@ -92,27 +80,6 @@ func reportScores(c *Call, o *observation, scores []hawkes.Score) (total hawkes.
 		table.Of("loglik", pluck(scores, hawkes.Score.LogLikelihood)),
 		table.Of("compensator", pluck(scores, func(s hawkes.Score) float64 { return s.Compensator })))...)
 	return total
-}
-
-func (h *hawkesModel) intensity(c *Call) error {
-	if err := c.Refuse("to a model without places", "grid", "places"); err != nil {
-		return err
-	}
-	return h.curves(c, gridPoints)
-}
-
-func (h *hawkesModel) compensator(c *Call) error { return h.curves(c, 1) }
-
-func (h *hawkesModel) curves(c *Call, points int) error {
-	o, at, err := readCurveTimes(c, h.timeline, points)
-	if err != nil {
-		return err
-	}
-	curves, err := h.Curves(c.Job, o.Table, at)
-	if err == nil {
-		reportCurves(c, o, at, curves.Intensity, curves.Compensator)
-	}
-	return err
 }
 
 // readCurveTimes returns each sequence's times: those given, or else that many up to its end.

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"punctum/core/cox"
 	"punctum/core/cox/signed"
 	"punctum/core/field"
-	"punctum/core/pattern"
 	"punctum/core/spacetime"
 )
 
@@ -74,17 +74,14 @@ func readSignedDesign(c *Call, m *signedModel) (d signed.Design, err error) {
 		err = cmp.Or(err, c.Refuse("beside a table for mean, which holds all of it; give that as offset", "covariates", "offset"))
 	}
 	if !c.Bool("field") {
-		err = cmp.Or(err, c.Refuse("without a field", pluck(signedFit.params(), func(p Param) string { return p.Name })...))
+		err = cmp.Or(err, c.Refuse("without a field", paramNames(signedFit.params())...))
 	}
 	if err != nil {
 		return d, err
 	}
-	var trend pattern.LogLinear
-	if err := readCovariates(c, &trend, m.Window); err != nil {
-		return d, fmt.Errorf("covariates: %w", err)
-	}
-	if err := readOffset(c, &trend, m.Window); err != nil {
-		return d, fmt.Errorf("offset: %w", err)
+	trend, err := readTrend(c, m.Window)
+	if err != nil {
+		return d, err
 	}
 	if d.Grid, d.Covariates = trend.Grid, trend.Covariates; trend.Offset != nil {
 		d.Mean = &field.Frames{Lattice: field.Lattice{Grid: trend.Grid, End: 1, Steps: 1}, Values: trend.Offset}
@@ -140,19 +137,17 @@ func (m *signedModel) reportFit(c *Call, fit *signed.Fit, o *observation) {
 	}
 	c.SetTable("parameters", estimateColumns(parameters)...)
 	c.Set("loglik", fit.Evidence)
-	c.Set("aic", 2*float64(len(parameters))-2*fit.Evidence)
+	c.setAIC(fit.Evidence, len(parameters))
 	c.Set("quadrature_error", fit.QuadratureError)
 	c.Set("evaluations", fit.Evaluations)
-	c.Set("converged", fit.Converged())
 	c.Set("mean", fit.Level)
 	c.Set("jump_error", fit.Jump.Error)
 	m.setKernel(c)
 	c.SetOutline(m.Window)
 	c.SetModel(m)
 	warnOfQuadrature(c, fit.QuadratureError, fit.Doubtful)
-	if c.Set("stop_reason", fit.Stop.String()); !fit.Converged() {
-		c.Warnf("the fit did not converge (%s); raise max_iterations, or hold some of the parameters", fit.Stop)
-	}
+	loose := func(p cox.Parameter) bool { return p.AtBound || math.IsNaN(p.Error) }
+	c.setStop(fit.Stop.String(), !slices.ContainsFunc(fit.Parameters, loose), "raise max_iterations, or hold some of the parameters")
 	// The search takes the decay and scale that suit the noise best, so two standard errors are not enough.
 	const distinct = 3
 	if !c.Has("alpha") && !(c.Has("decay") && c.Has("scale")) && !(math.Abs(fit.Jump.Value) > distinct*fit.Jump.Error) && !fit.Jump.AtBound {
@@ -160,7 +155,7 @@ func (m *signedModel) reportFit(c *Call, fit *signed.Fit, o *observation) {
 		return
 	}
 	for _, p := range fit.Parameters {
-		if p.AtBound || math.IsNaN(p.Error) {
+		if loose(p) {
 			c.Warnf("the data do not determine %.40s: its estimate is at a limit of the search, or the likelihood is flat in it; hold it, or drop it", p.Name)
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 
-	"punctum/core/cox"
 	"punctum/core/cox/signed"
 	"punctum/core/events"
 	"punctum/core/field"
@@ -24,7 +23,7 @@ var (
 		"or pass the result of fit_log_cox_hawkes")
 )
 
-func (m *signedModel) latent() *cox.Field { return m.Field }
+func (*signedModel) takes() []*familyOptions { return []*familyOptions{latentOptions} }
 
 // warnBeyond warns of times that the tables which the user gave do not cover.
 func (m *signedModel) warnBeyond(c *Call, windows []events.Window) {

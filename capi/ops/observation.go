@@ -2,6 +2,7 @@ package ops
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -278,4 +279,16 @@ func (o *observation) report(c *Call) {
 	if o.clock.Unit != "" {
 		c.Set("time_unit", string(o.clock.Unit))
 	}
+}
+
+// originOf returns the date of time 0, which a fitted function of time needs in order to meet dates.
+func (o *observation) originOf(moves bool) (string, error) {
+	date, dated := o.clock.Date(0)
+	if moves && o.clock.Shifted() && !dated {
+		return "", errors.New("a field that changes needs dates, or times that a float can hold; subtract the start from these integers")
+	}
+	if !moves {
+		return "", nil
+	}
+	return date, nil
 }

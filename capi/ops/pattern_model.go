@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 
-	"punctum/core/cox"
 	"punctum/core/geom"
 	"punctum/core/job"
 	"punctum/core/pattern"
@@ -22,8 +21,6 @@ type patternFamily struct {
 	store func(c *Call, m *patternModel) error
 	// build makes and checks the process from what is stored.
 	build func(r *modelReader, numbers map[string]float64) (pattern.Process, error)
-	// around, if not nil, returns a process that has the built one as a part.
-	around func(r *modelReader, m *patternModel) (pattern.Process, error)
 	// method, if not nil, applies the options of simulate that choose an algorithm, and names it.
 	method func(c *Call, p pattern.Process, w geom.Window) (pattern.Process, string, error)
 	// report, if not nil, adds to the result of simulate.
@@ -39,9 +36,6 @@ type patternSpec struct {
 	Numbers map[string]float64 `json:"parameters"`
 	// FittedTo is the fingerprint of a fit's points.
 	FittedTo string `json:"fitted_to,omitempty"`
-	// From format 3, for lgcp.
-	Field *cox.Field `json:"field,omitempty"`
-	Unit  string     `json:"time_unit,omitempty"`
 }
 
 // patternModel is a value of a patternFamily.
@@ -57,11 +51,16 @@ func newPatternModel(family string, numbers map[string]float64) *patternModel {
 	return &patternModel{patternSpec: patternSpec{header: header{2, family}, Numbers: numbers}}
 }
 
-// setFit sets the model of a fit to some points, and the outline.
-func (c *Call) setFit(m *patternModel, o observedPoints) error {
+// fitTo makes the model that of a fit to some points, and sets the outline.
+func (m *patternModel) fitTo(c *Call, o observedPoints) {
 	m.FittedTo = o.fingerprint()
 	m.stored.Add("window", windowTable(o.Window))
 	c.SetOutline(o.Window)
+}
+
+// setFit sets the model of a fit to some points, and the outline.
+func (c *Call) setFit(m *patternModel, o observedPoints) error {
+	m.fitTo(c, o)
 	return c.setPatternModel(m)
 }
 
@@ -76,9 +75,6 @@ func (c *Call) setPatternModel(m *patternModel) error {
 func (m *patternModel) build(j job.Job) (err error) {
 	r := &modelReader{job: j, model: &m.stored}
 	m.process, err = patternFamilies[m.Family].build(r, m.Numbers)
-	if around := patternFamilies[m.Family].around; around != nil && cmp.Or(r.err, err) == nil {
-		m.process, err = around(r, m)
-	}
 	return cmp.Or(r.err, err)
 }
 
@@ -93,13 +89,12 @@ var (
 	patternTables = []string{"window", "raster", "raster_grid", "kernel", "candidates", "matrix", "posterior", "posterior_grid"}
 )
 
-func decodePattern(j job.Job, stored *Model) (_ process, err error) {
+func decodePattern(j job.Job, stored *Model) (process, error) { return readPattern(j, stored) }
+
+func readPattern(j job.Job, stored *Model) (_ *patternModel, err error) {
 	m := &patternModel{stored: *stored}
 	if m.patternSpec, err = patternSpecs.read(stored); err != nil {
 		return nil, err
-	}
-	if m.Field != nil { // a field keeps its sampler, which must not outlive the call
-		m.Field = &cox.Field{Covariance: m.Field.Covariance, Cells: m.Field.Cells}
 	}
 	// Some tables are optional, so one with a damaged name would be missed in silence.
 	for _, t := range stored.Tables {

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
-	"strings"
 
 	"punctum/capi/table"
 	"punctum/core/geom"
@@ -100,7 +98,7 @@ func (o *observedPoints) readCoordinates(c *Call) (err error) {
 	if o.X, o.Y, o.Z = columns["x"], columns["y"], columns["z"]; len(axes) == 3 && o.Z == nil {
 		o.Z = []float64{}
 	}
-	if x, _ := o.table.Find("x", roles); slices.Contains([]string{"lon", "long", "longitude"}, strings.ToLower(x.Name)) {
+	if x, _ := o.table.Find("x", roles); isDegrees("x", x) {
 		c.Warnf("column %q is taken as a planar coordinate, although degrees east are shorter than degrees north; project the points first", x.Name)
 	}
 	seq, err := o.table.Find("seq", roles)
@@ -112,25 +110,6 @@ func (o *observedPoints) readCoordinates(c *Call) (err error) {
 		err = fmt.Errorf("column %q labels %d patterns; pass one at a time, or pool them by mapping seq to null with the option columns", seq.Name, labels.Len())
 	}
 	return err
-}
-
-// tableOf takes a table as it is, and names the columns of an array.
-func tableOf(given Any, axes []string) (*table.Table, error) {
-	if given.Table != nil {
-		return given.Table, nil
-	}
-	if a := given.Array; a == nil || a.Rank() != 2 || a.Shape[1] != len(axes) {
-		return nil, fmt.Errorf("must be a table with the columns %s, or an array with %d columns", strings.Join(axes, ", "), len(axes))
-	}
-	columns := make([]*table.Column, len(axes))
-	for axis, name := range axes {
-		values := make([]float64, given.Array.Shape[0])
-		for row := range values {
-			values[row] = given.Array.Values[row*len(axes)+axis]
-		}
-		columns[axis] = table.Of(name, values)
-	}
-	return table.New(columns...), nil
 }
 
 // fingerprint identifies the points, in any order.

@@ -90,25 +90,6 @@ func boxOf(limits []float64) (geom.Window, error) {
 	return geom.Cuboid{Box: b, Low: limits[4], High: limits[5]}, cmp.Or(b.Check(), geom.CheckRange("z", limits[4], limits[5]))
 }
 
-// floatsOf reads the columns that play some roles. An optional one may be absent, and is then nil.
-func floatsOf(j job.Job, t *table.Table, roles table.Roles, required []string, optional ...string) (map[string][]float64, error) {
-	columns := map[string][]float64{}
-	for i, role := range slices.Concat(required, optional) {
-		find := t.Need
-		if i >= len(required) {
-			find = t.Find
-		}
-		column, err := find(role, roles)
-		if column != nil {
-			columns[role], err = column.Floats(j)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return columns, nil
-}
-
 // windowOf reads a disc from one row, ranges from two, and a polygon from more.
 func windowOf(j job.Job, t *table.Table) (geom.Window, error) {
 	var optional []string

@@ -52,6 +52,10 @@ type Param struct {
 	Choices    []string `json:"choices,omitempty"`
 }
 
+func paramNames(params []Param) []string {
+	return pluck(params, func(p Param) string { return p.Name })
+}
+
 // Output is a part of a result.
 type Output struct {
 	Name string `json:"name"`
@@ -193,30 +197,20 @@ func (op *Operation) call(j job.Job, options string, inputs map[string]Input) (r
 	return c.finish(), nil
 }
 
-// unknown returns the error for a name that is not among the known ones.
-func unknown(what, name string, known []string) error {
-	if len(known) == 0 {
-		return fmt.Errorf("unknown %s %.40q", what, name)
-	}
-	short := strings.ToLower(name[:min(len(name), 40)])
-	nearest := slices.MinFunc(known, func(a, b string) int { return editDistance(short, a) - editDistance(short, b) })
-	return fmt.Errorf("unknown %s %.40q; did you mean %q? The choices are %s", what, name, nearest, strings.Join(known, ", "))
+func positional(p Param) Param {
+	p.Positional = true
+	return p
 }
 
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for k := range row {
-		row[k] = k
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for k := range len(b) {
-			if a[i] != b[k] {
-				diagonal++
-			}
-			diagonal, row[k+1] = row[k+1], min(diagonal, row[k]+1, row[k+1]+1)
-		}
-	}
-	return row[len(b)]
+func required(p Param) Param {
+	p.Required = true
+	return p
+}
+
+// always returns the outputs with only the named one still optional.
+func always(outputs []Output, except string) []Output {
+	return pluck(outputs, func(o Output) Output {
+		o.Optional = o.Name == except
+		return o
+	})
 }

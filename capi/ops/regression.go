@@ -14,18 +14,17 @@ import (
 	"punctum/core/pattern"
 )
 
-var regressionOutputs = []Output{
-	{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+var regressionOutputs = slices.Concat([]Output{
+	aicOutput,
 	{Name: "n_parameters", Kind: KindNumber, Doc: "The number of coefficients; with a penalty, the effective number."},
-	{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-	{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit`, `stalled`, or `separated` if there is no maximum."},
+}, stopOutputs(maximumReached, "`stalled`", "`separated` if there is no maximum"), []Output{
 	{Name: "iterations", Kind: KindInteger, Doc: "The Newton steps taken."},
 	{Name: "parameters", Kind: KindTable, Doc: "A row for each coefficient, any intercept first.", Columns: []Field{
 		{"parameter", "The term."}, {"estimate", "Its coefficient."}, {"std_error", "The standard error; NaN if the coefficient runs to infinity."},
 	}},
 	{Name: "coefficients", Kind: KindArray, Doc: "The estimates, in the order of `parameters`."},
 	{Name: "covariance", Kind: KindArray, Optional: true, Doc: "The inverse of the information plus any penalty. Absent above 500 coefficients."},
-}
+})
 
 func init() {
 	register(&Operation{
@@ -150,20 +149,19 @@ func reportRegression(c *Call, fit *pattern.RegressionFit) {
 			unsettled = append(unsettled, strconv.Quote(fit.Names[k]))
 		}
 	}
+	remedy := "check for terms that are nearly collinear, or that pick out only zero counts"
+	if fit.Stop == pattern.Separated {
+		remedy = ""
+		c.Warnf("the likelihood has no maximum: the coefficients of %s run to infinity, as they pick out only zero counts; "+
+			"drop, merge or penalise those terms", strings.Join(unsettled, ", "))
+	}
 	c.Set("loglik", fit.LogLikelihood)
 	c.Set("aic", 2*fit.Freedom-2*fit.LogLikelihood)
 	c.Set("n_parameters", fit.Freedom)
-	c.Set("converged", fit.Converged())
-	c.Set("stop_reason", fit.Stop.String())
+	c.setStop(fit.Stop.String(), true, remedy)
 	c.Set("iterations", fit.Iterations)
 	c.SetTable("parameters", table.Strings("parameter", fit.Names), table.Of("estimate", fit.Coefficients), table.Of("std_error", errs))
 	if c.SetArray("coefficients", fit.Coefficients, n); n <= mostCovarianceParameters {
 		c.SetArray("covariance", fit.Covariance, n, n)
-	}
-	if fit.Stop == pattern.Separated {
-		c.Warnf("the likelihood has no maximum: the coefficients of %s run to infinity, as they pick out only zero counts; "+
-			"drop, merge or penalise those terms", strings.Join(unsettled, ", "))
-	} else if !fit.Converged() {
-		c.Warnf("the fit did not converge (%s); check for terms that are nearly collinear, or that pick out only zero counts", fit.Stop)
 	}
 }

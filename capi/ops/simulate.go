@@ -80,7 +80,7 @@ func init() {
 			drawnFieldPanel, galaxyPanel,
 		},
 		Example: eventsExample,
-		run:     verb(only[latentModel]("to a model without a Gaussian field", simulator.simulate, latentParam)),
+		run:     verb(simulator.simulate, latentOptions),
 	})
 }
 

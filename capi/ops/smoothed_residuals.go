@@ -1,7 +1,6 @@
 package ops
 
 import (
-	"fmt"
 	"slices"
 
 	"punctum/capi/table"
@@ -36,9 +35,9 @@ func init() {
 		Doc:    doc + " Events and compensator are first summed in bins of a sixteenth of the bandwidth.",
 		Params: params, Outputs: outputs, Plot: plot, Example: verbExample("smoothed_residuals", "bandwidth", 25),
 	}, func(c *Call, o *observation, model gof.Rescaler) error {
-		bandwidth := numberOr(c, "bandwidth", o.longestWindow()/bandwidthsInWindow)
-		if c.Has("bandwidth") && bandwidth <= 0 {
-			return fmt.Errorf("bandwidth must be positive, not %v", bandwidth)
+		bandwidth := c.numberOr("bandwidth", o.longestWindow()/bandwidthsInWindow)
+		if err := c.checkPositive("bandwidth"); err != nil {
+			return err
 		}
 		b, err := discretise(c, o, model, bandwidth/binsInBandwidth)
 		if err != nil {
@@ -56,7 +55,7 @@ func init() {
 				return err
 			}
 			longest := slices.Max(pluck(b.Trials, gof.Trial.Duration))
-			return reportSmoothed(c, b.Bins, b.observation, numberOr(c, "bandwidth", longest/bandwidthsInWindow))
+			return reportSmoothed(c, b.Bins, b.observation, c.numberOr("bandwidth", longest/bandwidthsInWindow))
 		},
 	})
 }

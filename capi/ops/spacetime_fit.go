@@ -20,15 +20,10 @@ var (
 		tauMaxParam, shapeParam,
 		{Name: "r_max", Kind: KindNumber, Doc: "The longest distance of an entangled kernel; by default the longer side of the domain's bounds."},
 	}
-	fittedNodesParam = Param{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."}
-	climbLimitParam  = Param{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most steps towards any one maximum."}
+	climbLimitParam = Param{Name: "max_iterations", Kind: KindInteger, Default: 500, Doc: "The most steps towards any one maximum."}
 
-	spacetimeStopOutputs = []Output{
-		{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-		{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
-		{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."},
-	}
-	spreadFitOutputs = []Output{
+	spacetimeStopOutputs = append(slices.Clip(likelihoodStopOutputs), evaluationsOutput)
+	spreadFitOutputs     = []Output{
 		{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
 		{Name: "kernel", Kind: KindText, Doc: "The kernel, for people to read."},
 		{Name: "decay", Kind: KindNumber, Doc: "The kernel's decay."},
@@ -89,11 +84,6 @@ func init() {
 	})
 }
 
-func positional(p Param) Param {
-	p.Positional = true
-	return p
-}
-
 func readSpreadSettings(c *Call, s *spacetime.FitSettings) error {
 	given := c.Any("kernel")
 	if s.Fixed = given.Model != nil; s.Fixed {
@@ -110,7 +100,7 @@ func readSpreadSettings(c *Call, s *spacetime.FitSettings) error {
 	case s.Kernel.Form < 0 || c.Has("kernel") && given.Text == "":
 		return unknown("kernel", given.Text, spreadNames)
 	case s.Kernel.Form != spacetime.Entangled:
-		return cmp.Or(checkTauMax(c), c.Refuse("unless the kernel is entangled", "shape", "r_max"))
+		return cmp.Or(c.checkPositive("tau_max"), c.Refuse("unless the kernel is entangled", "shape", "r_max"))
 	case !c.Has("tau_max"):
 		return errors.New("an entangled kernel needs tau_max")
 	}
@@ -173,7 +163,7 @@ func fitSpacetime(c *Call) error {
 		err = readShapeSettings(c, d, &settings)
 	}
 	known := timeline{roles: placeRoles, origin: c.Text("origin"), varying: settings.Shape != nil && settings.Shape.Moves()}
-	if err == nil && c.Has("nodes") {
+	if err == nil {
 		known.nodes, err = readNodes(c)
 	}
 	if err != nil {
@@ -199,10 +189,9 @@ func fitSpacetime(c *Call) error {
 		return err
 	}
 	if settings.Bandwidth == 0 {
-		c.Set("aic", 2*float64(len(e.Values))-2*e.LogLikelihood)
+		c.setAIC(e.LogLikelihood, len(e.Values))
 	}
 	c.SetModel(s)
 	s.reportParameters(c, e, nil)
-	s.reportBackground(c, o.Sequences[0].Start)
-	return s.reportFit(c, e)
+	return cmp.Or(s.reportBackground(c, o.Sequences[0].Start), s.reportFit(c, e))
 }

@@ -41,8 +41,10 @@ func readTimedIntensity(c *Call, o *observation, p summary.Timed) (values []floa
 }
 
 func evenInTime(c *Call, given Any, p summary.Timed) ([]float64, error) {
-	if m, err := spatialModel(c.Job, given.Model); err == nil && m.Field != nil && m.Field.Moves() {
-		return nil, errors.New("this lgcp changes in time; pass the table rates of a fit")
+	if m, err := spatialModel(c.Job, given.Model); err == nil {
+		if latent, ok := m.process.(fittedLGCP); ok && latent.Field.Moves() {
+			return nil, errors.New("this lgcp changes in time; pass the table rates of a fit")
+		}
 	}
 	surface, err := readSurface(c, given, observedPoints{Pattern: p.Pattern}, false)
 	if err != nil {

@@ -116,19 +116,12 @@ func registerSpread(name, title, doc, scaleDoc string, params []Param, read func
 			v := &spreadValue{2, spreadSpec{Family: name, Decay: c.Number("decay"), Scale: c.Array("scale").Values, TauMax: c.Number("tau_max")}}
 			read(c, &v.spreadSpec)
 			_, err := v.kernel()
-			if err = cmp.Or(checkTauMax(c), err); err == nil {
+			if err = cmp.Or(c.checkPositive("tau_max"), err); err == nil {
 				c.SetModel(v)
 			}
 			return err
 		},
 	})
-}
-
-func checkTauMax(c *Call) error {
-	if c.Has("tau_max") && !(c.Number("tau_max") > 0) {
-		return fmt.Errorf("tau_max must be positive, not %v", c.Number("tau_max"))
-	}
-	return nil
 }
 
 func init() {

@@ -13,8 +13,6 @@ import (
 func (s *spacetimeModel) reportFit(c *Call, e *spacetime.Estimate) error {
 	k := s.Kernels[0]
 	c.Set("loglik", e.LogLikelihood)
-	c.Set("converged", e.Converged())
-	c.Set("stop_reason", e.Stop.String())
 	c.Set("evaluations", e.Evaluations)
 	c.Set("kernel", specOfSpread(k).String())
 	c.Set("decay", k.Decay)
@@ -34,9 +32,6 @@ func (s *spacetimeModel) reportFit(c *Call, e *spacetime.Estimate) error {
 	if e.Trace != nil {
 		c.SetArray("trace", e.Trace, len(e.Trace))
 	}
-	if !e.Converged() {
-		c.Warnf("the fit did not converge (%s); raise max_iterations, or fit a simpler model", e.Stop)
-	}
 	radius, err := s.setCoupling(c)
 	if radius >= 1 {
 		c.Warnf("the fitted spectral radius is %.4g, so the model may not be stationary; a background that varies can cause this", radius)
@@ -44,10 +39,11 @@ func (s *spacetimeModel) reportFit(c *Call, e *spacetime.Estimate) error {
 	return err
 }
 
-// reportParameters lists some others after the estimate's own.
+// reportParameters lists some others after the estimate's own, and says how the search ended.
 func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate, others []cox.Parameter) {
 	n, own, count := s.Nodes(), len(e.Values), len(e.Values)+len(others)
 	source, target, all := slices.Repeat([]int32{-1}, count), slices.Repeat([]int32{-1}, count), []cox.Parameter{}
+	determined := true
 	for i, name := range slices.Concat(slices.Repeat([]string{"baseline"}, n), slices.Repeat([]string{"weight"}, n*n), e.KernelNames) {
 		switch all = append(all, cox.Parameter{Name: name, Value: e.Values[i], Error: math.Sqrt(e.Covariance(i, i)), AtBound: e.AtBound[i]}); {
 		case i < n:
@@ -55,9 +51,11 @@ func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate, others
 		case i < n+n*n:
 			source[i], target[i] = int32((i-n)%n), int32((i-n)/n)
 		case math.IsNaN(all[i].Error):
+			determined = false
 			c.Warnf("the data do not determine the kernel's %s: %s", name, s.whyUndetermined(name, e.AtBound[i]))
 		}
 	}
+	c.setStop(e.Stop.String(), determined, simplerModel)
 	c.Set("n_parameters", count)
 	c.SetTable("parameters", slices.Insert(estimateColumns(append(all, others...)), 1, s.nodes.Optional("source", source), s.nodes.Optional("target", target))...)
 	setCovariance(c, count, func(a, b int) float64 {
@@ -83,17 +81,18 @@ func (s *spacetimeModel) whyUndetermined(name string, atBound bool) string {
 	return "it ran to a limit of the search"
 }
 
-func (s *spacetimeModel) reportBackground(c *Call, t float64) {
+func (s *spacetimeModel) reportBackground(c *Call, t float64) error {
 	output := "raster"
 	if c.setDomainOutline(s.Domain); s.Network != nil {
 		output = "points"
 	}
-	x, y := s.Places(64, 64)
+	x, y, err := s.Places(c.Job, 64, 64)
 	rates := make([]float64, len(x))
-	for i := range rates {
+	for i := 0; i < len(rates) && err == nil; i, err = i+1, c.Job.Err() {
 		for node := range s.Backgrounds {
 			rates[i] += s.Backgrounds[node].At(x[i], y[i], t)
 		}
 	}
 	c.SetTable(output, table.Of("x", x), table.Of("y", y), table.Of("intensity", rates))
+	return err
 }

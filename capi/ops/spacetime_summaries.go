@@ -128,12 +128,9 @@ func spacetimeDensity(c *Call) error {
 	if err != nil {
 		return err
 	}
-	d := summary.TimedDensity{Timed: p, TimeBandwidth: p.Span.Duration() / 8}
+	d := summary.TimedDensity{Timed: p, TimeBandwidth: c.numberOr("time_bandwidth", p.Span.Duration()/8)}
 	if d.Bandwidth, err = readBandwidth(c, "bandwidth", p.Pattern); err != nil {
 		return err
-	}
-	if c.Has("time_bandwidth") {
-		d.TimeBandwidth = c.Number("time_bandwidth")
 	}
 	c.Set("time_bandwidth", d.TimeBandwidth)
 	if c.SetOutline(p.Window); !c.Bool("at_events") {

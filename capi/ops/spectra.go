@@ -2,6 +2,7 @@ package ops
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"punctum/capi/table"
@@ -88,15 +89,6 @@ func listOr(c *Call, name string, otherwise func() []float64) ([]float64, error)
 	return given.Values, nil
 }
 
-// repeatEach repeats each value in its place.
-func repeatEach[T any](values []T, times int) []T {
-	repeated := make([]T, len(values)*times)
-	for i := range repeated {
-		repeated[i] = values[i/times]
-	}
-	return repeated
-}
-
 func (h *hawkesModel) spectrum(c *Call, steps int) (*spectrum.Source, error) {
 	frequencies, err := listOr(c, "frequencies", func() []float64 { return h.Frequencies(steps) })
 	if err != nil {
@@ -147,8 +139,8 @@ func estimateSpectrum(c *Call, o *observation, count int) (*spectrum.Periodogram
 	if err != nil {
 		return nil, err
 	}
-	if c.Has("segment") && c.Number("segment") <= 0 {
-		return nil, fmt.Errorf("segment must be positive, not %v", c.Number("segment"))
+	if err := c.checkPositive("segment"); err != nil {
+		return nil, err
 	}
 	p, err := spectrum.NewPeriodogram(c.Job, o.Table, frequencies, c.Number("segment"), count)
 	if err != nil {
@@ -163,15 +155,19 @@ func estimateSpectrum(c *Call, o *observation, count int) (*spectrum.Periodogram
 }
 
 func periodogram(c *Call) error {
-	var (
-		h     *hawkesModel
-		known timeline
-		err   error
-	)
-	if h, err = readPart[*hawkesModel](c, "model", "hawkes"); err != nil {
+	var known timeline
+	h, err := readPart[*hawkesModel](c, "model", "hawkes")
+	if err != nil {
 		return err
-	} else if h != nil {
+	}
+	if h != nil {
+		// Only the model's own marks enter its spectrum, but a map made for its fit serves too.
 		known = h.timeline
+		known.roles = nil
+		if roles := maps.Clone(c.Mapping("columns")); roles != nil && h.Marks != nil {
+			delete(roles, "mark")
+			c.arguments["columns"] = roles
+		}
 	}
 	o, err := readObservation(c, known, nil)
 	if err != nil {

@@ -27,10 +27,9 @@ func init() {
 		}),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The log-likelihood of the fitted model."},
-			{Name: "converged", Kind: KindBool, Doc: "Whether a maximum was reached."},
-			{Name: "stop_reason", Kind: KindText, Doc: "`converged`, `iteration_limit` or `stalled`."},
-			{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."},
-			{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."},
+		}, likelihoodStopOutputs, []Output{
+			evaluationsOutput,
+			aicOutput,
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The rows of `parameters`."},
 		}, sspsfProbabilities, []Output{
 			{Name: "parameters", Kind: KindTable, Doc: "A row for each probability.", Columns: []Field{
@@ -61,24 +60,21 @@ func fitSSPSF(c *Call) error {
 		return err
 	}
 	s, names, estimates := sspsfModel{e.Model}, []string{"spontaneous", "triggered"}, []float64{e.Spontaneous, e.Triggered}
-	errs, atBound := make([]float64, len(names)), make([]bool, len(names))
+	errs, atBound, determined := make([]float64, len(names)), make([]bool, len(names)), true
 	for i, estimate := range estimates {
 		if errs[i], atBound[i] = math.Sqrt(e.Covariance[i][i]), estimate == 0 || estimate == 1; math.IsNaN(errs[i]) && !atBound[i] && e.Converged() {
+			determined = false
 			c.Warnf("the data do not determine %s: the likelihood is flat in it", names[i])
 		}
 	}
 	c.SetModel(s)
 	s.setProbabilities(c)
 	c.Set("loglik", e.LogLikelihood)
-	c.Set("converged", e.Converged())
-	c.Set("stop_reason", e.Stop.String())
+	c.setStop(e.Stop.String(), determined, "raise max_iterations")
 	c.Set("evaluations", e.Evaluations)
-	c.Set("aic", 2*float64(len(names))-2*e.LogLikelihood)
+	c.setAIC(e.LogLikelihood, len(names))
 	c.Set("n_parameters", len(names))
 	c.SetTable("parameters", table.Strings("parameter", names), table.Of("estimate", estimates), table.Of("std_error", errs), table.Bools("at_bound", atBound))
 	setCovariance(c, len(names), func(a, b int) float64 { return e.Covariance[a][b] })
-	if !e.Converged() {
-		c.Warnf("the fit did not converge (%s); raise max_iterations", e.Stop)
-	}
 	return nil
 }

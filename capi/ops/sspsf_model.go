@@ -136,12 +136,9 @@ func readProbability(c *Call, name string) (float64, error) {
 
 // readLattice reads the ringsParam and the latticeParams.
 func readLattice(c *Call) (l sspsf.Lattice, err error) {
-	rings, given, velocity := c.Int("rings"), c.Any("rotation"), 1.0
+	rings, given, velocity := c.Int("rings"), c.Any("rotation"), c.numberOr("velocity", 1)
 	if err := sspsf.CheckRings(rings); err != nil {
 		return l, err
-	}
-	if c.Has("velocity") {
-		velocity = c.Number("velocity")
 	}
 	switch l.Refractory = c.Int("refractory"); {
 	case !c.Has("rotation") || given.Text == "flat":
@@ -160,12 +157,7 @@ func readLattice(c *Call) (l sspsf.Lattice, err error) {
 }
 
 func readRotationCurve(j job.Job, given Any, rings int) ([]float64, error) {
-	roles := []string{"radius", "velocity"}
-	t, err := tableOf(given, roles)
-	if err != nil {
-		return nil, err
-	}
-	columns, err := floatsOf(j, t, nil, roles)
+	columns, err := columnsOf(j, given, []string{"radius", "velocity"})
 	if err != nil {
 		return nil, err
 	}

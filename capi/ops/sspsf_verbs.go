@@ -102,13 +102,15 @@ func (s sspsfModel) simulate(c *Call) error {
 	if err != nil {
 		return err
 	}
-	x, y := s.Places(whole)
+	x, y, err := s.Places(c.Job, whole)
+	if err != nil {
+		return err
+	}
 	c.Set("method", "lattice")
 	c.Set("n_events", len(whole.T))
 	c.SetTable("events", slices.Concat([]*table.Column{table.Of("t", whole.T)}, siteColumns(whole.Node, x, y), []*table.Column{o.seqColumn(seq)})...)
 	reportWindows(c, o, sim.Windows, paths)
-	s.reportGalaxy(c, o.Table, paths[0], sim.Windows[0].End)
-	return nil
+	return s.reportGalaxy(c, o.Table, paths[0], sim.Windows[0].End)
 }
 
 func siteColumns(sites []int32, x, y []float64) []*table.Column {
@@ -121,17 +123,18 @@ func siteColumns(sites []int32, x, y []float64) []*table.Column {
 }
 
 // reportGalaxy sets the galaxyOutputs. The history may be nil.
-func (s sspsfModel) reportGalaxy(c *Call, history *events.Table, path hawkes.Path, end float64) {
+func (s sspsfModel) reportGalaxy(c *Call, history *events.Table, path hawkes.Path, end float64) error {
 	var past hawkes.Path
 	if history != nil {
 		first := history.Sequences[0]
 		past = hawkes.Path{T: history.T[first.Lo:first.Hi], Node: history.Node[first.Lo:first.Hi]}
 	}
 	g := s.Galaxy(int(end), past, path)
-	x, y := s.Places(hawkes.Path{T: slices.Repeat([]float64{end}, len(g.Sites)), Node: g.Sites})
+	x, y, err := s.Places(c.Job, hawkes.Path{T: slices.Repeat([]float64{end}, len(g.Sites)), Node: g.Sites})
 	c.SetTable("galaxy", append(siteColumns(g.Sites, x, y), table.Of("age", pluck(g.Sites, func(site int32) int32 { return int32(g.Age(site)) })))...)
 	x, y, brightness := g.Image()
 	c.SetTable("light", table.Of("x", x), table.Of("y", y), table.Of("brightness", brightness))
+	return err
 }
 
 func (s sspsfModel) loglik(c *Call) error {

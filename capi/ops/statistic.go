@@ -137,12 +137,9 @@ func readSmoothing(c *Call, s *summary.Statistic) error {
 	if name, ok := c.arguments["kernel"].(string); ok {
 		s.Kernel = summary.Kernel(slices.Index(smoothingNames, name))
 	}
-	if s.ByDistance = c.Has("divisor") && c.Text("divisor") == "d"; c.Has("bandwidth") {
-		if s.Bandwidth = c.Number("bandwidth"); s.Bandwidth <= 0 {
-			return fmt.Errorf("bandwidth must be positive, not %v", s.Bandwidth)
-		}
-	}
-	return nil
+	s.ByDistance = c.Has("divisor") && c.Text("divisor") == "d"
+	s.Bandwidth = c.numberOr("bandwidth", 0)
+	return c.checkPositive("bandwidth")
 }
 
 func readTypes(c *Call, o observedPoints, s *summary.Statistic, d *summary.Data) error {

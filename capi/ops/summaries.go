@@ -117,7 +117,7 @@ func closedForm(c *Call, kind summary.Kind) error {
 	if !ok {
 		return fmt.Errorf("%s has no closed form; simulate it, or see the mean of its envelope", m.Family)
 	}
-	unused := append(pluck(ownParams(kind), func(p Param) string { return p.Name }), "window", "correction", "columns")
+	unused := append(paramNames(ownParams(kind)), "window", "correction", "columns")
 	if err := c.Refuse("to a model's closed form", unused...); err != nil {
 		return err
 	}

@@ -73,8 +73,13 @@ func (l timeline) forEachNode(c *Call, name string) ([]float64, error) {
 	}
 }
 
-// readNodes reads the argument that counts or lists the nodes.
+var fittedNodesParam = Param{Name: "nodes", Kind: KindVector, Doc: "The node labels in the order wanted, or their number. By default, the sorted labels found."}
+
+// readNodes reads the argument that counts or lists the nodes. Without it there are none, which lets the events decide.
 func readNodes(c *Call) (table.Labels, error) {
+	if !c.Has("nodes") {
+		return table.Labels{}, nil
+	}
 	nodes := c.Vector("nodes")
 	if !nodes.Bare {
 		return nodes.Labels(c.Job)

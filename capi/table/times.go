@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -70,8 +71,8 @@ func (c *Column) Times(j job.Job) (*Times, error) {
 		if isTimeOfDay(v.text[0]) {
 			return c.parseTimesOfDay(j, v.text)
 		}
-		if row := v.parseNumbers(); row >= 0 {
-			return nil, c.unreadableTime(row, v.text[row])
+		if row := v.parseNumbers(j); row >= 0 {
+			return nil, cmp.Or(j.Err(), c.unreadableTime(row, v.text[row]))
 		}
 	}
 	if v.kind.ID() == arrow.BOOL {

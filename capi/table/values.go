@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -159,8 +160,8 @@ func (v *values) addEncoded(c *Column, a *array.Dictionary) error {
 func (v *values) len() int { return len(v.floats) + len(v.small) + len(v.integers) + len(v.text) }
 
 // parseNumbers turns text into integers or floats if all of it is such, and
-// otherwise returns the first row that is not.
-func (v *values) parseNumbers() (badRow int) {
+// otherwise returns the first row that is not, or that at which the job stopped.
+func (v *values) parseNumbers(j job.Job) (badRow int) {
 	integers, floats := make([]int64, len(v.text)), make([]float64, len(v.text))
 	for i, text := range v.text {
 		var err error
@@ -169,7 +170,7 @@ func (v *values) parseNumbers() (badRow int) {
 				integers = nil
 			}
 		}
-		if floats[i], err = strconv.ParseFloat(text, 64); err != nil {
+		if floats[i], err = strconv.ParseFloat(text, 64); err != nil || j.Poll(i) != nil {
 			return i
 		}
 	}
@@ -201,8 +202,8 @@ func (c *Column) Floats(j job.Job) ([]float64, error) {
 		return nil, err
 	}
 	if v.text != nil {
-		if row := v.parseNumbers(); row >= 0 {
-			return nil, c.errorf("must hold numbers, but row %d (counting from 0) is %.40q", row, v.text[row])
+		if row := v.parseNumbers(j); row >= 0 {
+			return nil, cmp.Or(j.Err(), c.errorf("must hold numbers, but row %d (counting from 0) is %.40q", row, v.text[row]))
 		}
 	}
 	if kind, _ := timeKindOf(v.kind); kind != numbers {

@@ -44,13 +44,6 @@ func checkTypes(n int) error {
 	return nil
 }
 
-func checkPositive(name string, value float64) error {
-	if !(value > 0 && value <= 1e50) {
-		return fmt.Errorf("%s must be positive and at most 1e50, not %v", name, value)
-	}
-	return nil
-}
-
 func checkShare(name string, value float64) error {
 	if !(value >= 0 && value <= 1) {
 		return fmt.Errorf("%s must be from 0 to 1, not %v", name, value)

@@ -35,18 +35,21 @@ func evenly(from, to float64, i, n int) float64 {
 }
 
 // places includes the edges of a window's bounds. On a network it has the pieces of Domain.Places.
-func (m Mesh) places(d spacetime.Domain) (x, y []float64) {
+func (m Mesh) places(j job.Job, d spacetime.Domain) (x, y []float64, err error) {
 	if d.Network != nil {
-		return d.Places(m.Columns, m.Rows)
+		return d.Places(j, m.Columns, m.Rows)
 	}
 	b := d.Bounds()
 	for cell := range m.Columns * m.Rows {
+		if cell%1024 == 0 && j.Err() != nil {
+			break
+		}
 		u, v := evenly(b.Left, b.Right, cell%m.Columns, m.Columns), evenly(b.Bottom, b.Top, cell/m.Columns, m.Rows)
 		if d.Window.Contains(u, v) {
 			x, y = append(x, u), append(y, v)
 		}
 	}
-	return x, y
+	return x, y, j.Err()
 }
 
 // Agreement compares two conditional intensities, each summed over its types.
@@ -67,7 +70,9 @@ func Correlate(j job.Job, d spacetime.Domain, sides [2]*spacetime.Evaluator, per
 	if cells := float64(mesh.Columns) * float64(mesh.Rows); cells > 1<<22 || cells*float64(mesh.Times) > 1e10 {
 		return a, fmt.Errorf("%w: the grid has at most 2^22 places, and 1e10 points in all", job.ErrLimit)
 	}
-	a.X, a.Y = mesh.places(d)
+	if a.X, a.Y, err = mesh.places(j, d); err != nil {
+		return a, err
+	}
 	n := len(a.X)
 	if n == 0 {
 		return a, fmt.Errorf("no place of a grid of %d by %d lies in the window", mesh.Columns, mesh.Rows)

@@ -28,7 +28,9 @@ func NewSurface(j job.Job, knobs [Axes][]float64, index []float64) (*Surface, er
 	s, size := &Surface{}, 1.0
 	for axis, column := range knobs {
 		s.Grids[axis] = slices.Compact(slices.Sorted(slices.Values(column)))
-		size *= float64(len(s.Grids[axis]))
+		if size *= float64(len(s.Grids[axis])); j.Err() != nil {
+			return nil, j.Err()
+		}
 	}
 	if size > float64(len(index)) {
 		return nil, fmt.Errorf("the knobs' values make %.0f combinations, and each needs a run, but there are only %d", size, len(index))

@@ -7,6 +7,7 @@ import (
 
 	"punctum/core/geom"
 	"punctum/core/internal/panel"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 	"punctum/core/spacetime"
 )
@@ -31,8 +32,8 @@ func (k Kernel) spacetime() spacetime.Kernel {
 
 // Check reports a parameter out of range.
 func (k Kernel) Check() error {
-	return cmp.Or(checkPositive("a kernel's time scale", k.TimeScale), checkPositive("a kernel's sigma", k.Sigma),
-		checkPositive("tau_max", k.TauMax), k.spacetime().Check())
+	return cmp.Or(valid.Scale("a kernel's time scale", k.TimeScale), valid.Scale("a kernel's sigma", k.Sigma),
+		valid.Scale("tau_max", k.TauMax), k.spacetime().Check())
 }
 
 // Mass returns the integral of the kernel when its peak is 1, which turns an amplitude into a

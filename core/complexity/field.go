@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"punctum/core/geom"
+	"punctum/core/internal/valid"
 	"punctum/core/spacetime"
 )
 
@@ -125,7 +126,7 @@ func (b Background) check() error {
 	}
 	rate := b.Rate()
 	if l := b.Ladder; l != nil {
-		return cmp.Or(checkPositive("the ladder's rate", l.Rate), checkShare("theta_het", l.Theta), checkPositive("the horizon", l.Horizon), rate.Check())
+		return cmp.Or(valid.Scale("the ladder's rate", l.Rate), checkShare("theta_het", l.Theta), valid.Scale("the horizon", l.Horizon), rate.Check())
 	}
 	return rate.Check()
 }

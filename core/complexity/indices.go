@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -58,7 +59,7 @@ func (c *Config) Report(j job.Job, horizon, thetaMax float64) (r Report, err err
 		return r, fmt.Errorf("theta_max must be between 0 and 1, not %v", thetaMax)
 	}
 	g, err := c.ground(j)
-	if err := cmp.Or(err, checkPositive("the horizon", horizon)); err != nil {
+	if err := cmp.Or(err, valid.Scale("the horizon", horizon)); err != nil {
 		return r, err
 	}
 	model, err := c.modelOn(j, g)

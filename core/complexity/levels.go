@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"punctum/core/geom"
+	"punctum/core/internal/valid"
 	"punctum/core/spacetime"
 )
 
@@ -31,7 +32,7 @@ func StandardCell() Cell {
 }
 
 func (c Cell) check() error {
-	err := cmp.Or(checkTypes(c.Types), checkPositive("rate", c.Rate), checkPositive("r_min", c.RMin))
+	err := cmp.Or(checkTypes(c.Types), valid.Scale("rate", c.Rate), valid.Positive("r_min", c.RMin))
 	for axis, theta := range c.Theta {
 		err = cmp.Or(err, checkShare(KnobNames[axis], theta))
 	}

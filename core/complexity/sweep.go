@@ -220,11 +220,7 @@ func (w *sweeper) run(j job.Job, first int, into []outcome) error {
 }
 
 func (s *Sweep) draw(j job.Job, g *ground, r *Row) (p hawkes.Path, err error) {
-	// A simulation reports progress of its own, which would hide the sweep's. Only a long one needs to hear of a cancel.
-	const brief = 10_000
-	if s.Cell.Rate*(s.Cell.Horizon+s.BurnIn) <= brief {
-		j.Signals = nil
-	}
+	j.Quiet = true // a simulation's own progress would hide the sweep's
 	cell := s.Cell
 	cell.Theta = r.Theta
 	config, err := cell.Config()

@@ -11,6 +11,7 @@ import (
 	"punctum/core/geom"
 	"punctum/core/internal/par"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -37,7 +38,7 @@ func (g Graph) check() error {
 	case g.RMin > g.RMax:
 		return fmt.Errorf("r_min, %v, must be at most r_max, %v", g.RMin, g.RMax)
 	}
-	return cmp.Or(checkShare("theta_topo", g.Theta), checkPositive("r_min", g.RMin), checkPositive("r_max", g.RMax))
+	return cmp.Or(checkShare("theta_topo", g.Theta), valid.Positive("r_min", g.RMin), valid.Positive("r_max", g.RMax))
 }
 
 // Network returns the largest component.

@@ -7,10 +7,8 @@ import (
 	"math"
 	"slices"
 	"sync"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"punctum/core/geom"
 	"punctum/core/internal/rng"
@@ -18,7 +16,7 @@ import (
 	"punctum/core/job"
 )
 
-// MostCandidates keeps the eigendecomposition, which runs on after a cancel, to a few seconds.
+// MostCandidates keeps the eigendecomposition to a few seconds.
 const MostCandidates = 1200
 
 // Determinantal is an L-ensemble: it picks a subset of the candidates with a probability in
@@ -86,45 +84,36 @@ func (d *Determinantal) checkMatrix() error {
 // CheckDefinite is Check, and also reports a Matrix with a clearly negative eigenvalue. It takes a
 // small part of the time of the decomposition, which has the last word.
 func (d *Determinantal) CheckDefinite(j job.Job) error {
-	n := len(d.X)
-	if err := cmp.Or(d.Check(), inTime(j, n*n*n/8)); err != nil {
+	if err := d.Check(); err != nil {
 		return err
 	}
-	lifted := mat.NewSymDense(n, nil)
-	lifted.CopySym(d.ensemble())
-	lift := matrixRounding*math.Abs(lifted.Trace()) + 1e-300
-	for i := range n {
-		lifted.SetSym(i, i, lifted.At(i, i)+lift)
+	l, trace := d.ensemble(), 0.0
+	for i, row := range l {
+		trace += row[i]
 	}
-	if !new(mat.Cholesky).Factorize(lifted) {
-		return errors.New("the matrix must be positive semi-definite, but has a negative eigenvalue")
+	definite, err := isDefinite(j, l, matrixRounding*math.Abs(trace)+1e-300)
+	if err == nil && !definite {
+		err = errors.New("the matrix must be positive semi-definite, but has a negative eigenvalue")
 	}
-	return nil
-}
-
-// inTime is the job's Err for work that will not look at it for so many nanoseconds.
-func inTime(j job.Job, nanoseconds int) error {
-	if !j.Deadline.IsZero() && time.Until(j.Deadline) < time.Duration(nanoseconds) {
-		return job.ErrDeadline
-	}
-	return j.Err()
+	return err
 }
 
 // matrixRounding allows for a matrix that was worked out in single precision.
 const matrixRounding = 1e-6
 
-func (d *Determinantal) ensemble() *mat.SymDense {
+// ensemble returns the rows of L. Of a Matrix it reads the upper triangle.
+func (d *Determinantal) ensemble() [][]float64 {
 	n := len(d.X)
-	if d.Matrix != nil {
-		return mat.NewSymDense(n, d.Matrix)
-	}
-	l := mat.NewSymDense(n, nil)
+	l := zeroMatrix(n)
 	for i := range n {
 		for k := i; k < n; k++ {
-			// Smaller entries are far below rounding, and their subnormal products are slow.
-			if apart := geom.Distance(d.X[i]-d.X[k], d.Y[i]-d.Y[k]) / d.Scale; apart < 12 {
-				l.SetSym(i, k, d.Quality[i]*d.Quality[k]*math.Exp(-apart*apart/2))
+			if d.Matrix != nil {
+				l[i][k] = d.Matrix[i*n+k]
+			} else if apart := geom.Distance(d.X[i]-d.X[k], d.Y[i]-d.Y[k]) / d.Scale; apart < 12 {
+				// Smaller entries are far below rounding, and their subnormal products are slow.
+				l[i][k] = d.Quality[i] * d.Quality[k] * math.Exp(-apart*apart/2)
 			}
+			l[k][i] = l[i][k]
 		}
 	}
 	return l
@@ -137,14 +126,13 @@ func (d *Determinantal) decompose(j job.Job) (*spectrum, error) {
 		return d.spectrum, nil
 	}
 	n := len(d.X)
-	if err := cmp.Or(d.Check(), inTime(j, 2*n*n*n)); err != nil {
+	if err := cmp.Or(d.Check(), j.Err()); err != nil {
 		return nil, err
 	}
-	eigen, err := eigenOf(j, d.ensemble())
+	values, vectors, err := eigenOf(j, d.ensemble())
 	if err != nil {
 		return nil, err
 	}
-	values := eigen.Values(nil) // increasing
 	if values[0] < -matrixRounding*values[n-1] {
 		return nil, fmt.Errorf("the matrix must be positive semi-definite, but its eigenvalues run from %.3g to %.3g", values[0], values[n-1])
 	}
@@ -156,35 +144,8 @@ func (d *Determinantal) decompose(j job.Job) (*spectrum, error) {
 	if d.Size == 0 && zeros > 0 && noise > 1e-3 {
 		return nil, fmt.Errorf("an eigenvalue of L is %.3g, beside which those that decide the count are lost in rounding; scale L down, or give size", values[n-1])
 	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	d.spectrum = &spectrum{chance: chances(values[zeros:], d.Size)}
-	for m := zeros; m < n; m++ {
-		d.spectrum.vectors = append(d.spectrum.vectors, mat.Col(nil, m, &vectors))
-	}
+	d.spectrum = &spectrum{vectors[zeros:], chances(values[zeros:], d.Size)}
 	return d.spectrum, j.Err()
-}
-
-// eigenOf answers a cancel by leaving the decomposition to end by itself, on a copy of the caller's memory.
-func eigenOf(j job.Job, l *mat.SymDense) (*mat.EigenSym, error) {
-	own, eigen, done := mat.NewSymDense(l.SymmetricDim(), nil), new(mat.EigenSym), make(chan error, 1)
-	own.CopySym(l)
-	go func() {
-		var err error
-		defer func() { done <- err }()
-		defer job.Recover(&err)
-		if !eigen.Factorize(own, true) {
-			err = errors.New("the matrix has no eigendecomposition; check it for extreme entries")
-		}
-	}()
-	for tick := time.Tick(10 * time.Millisecond); j.Err() == nil; {
-		select {
-		case err := <-done:
-			return eigen, err
-		case <-tick:
-		}
-	}
-	return nil, j.Err()
 }
 
 // chances works with the logarithms of the elementary symmetric polynomials, which themselves overflow.

@@ -146,11 +146,3 @@ func BenchmarkDeterminantal(b *testing.B) {
 		})
 	}
 }
-
-func TestACancelDoesNotWaitForTheDecomposition(t *testing.T) {
-	j := job.Job{Signals: new(job.Signals)}
-	j.Signals.Cancel.Store(1)
-	if _, err := eigenOf(j, dppExample(0).ensemble()); !errors.Is(err, job.ErrCancelled) {
-		t.Error(err)
-	}
-}

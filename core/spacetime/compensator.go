@@ -22,17 +22,24 @@ type query struct {
 // times of each sequence: by sequence, node and time. A time outside the window gives NaN.
 func (e *Evaluator) Compensators(at [][]float64) ([]float64, error) {
 	var values []float64
-	queries := make([][]query, len(at))
+	nodes, queries := e.record.Nodes, make([][]query, len(at))
 	for s, times := range at {
-		for node := range int32(e.record.Nodes) {
-			for _, t := range times {
-				if w := e.record.Sequences[s].Window; t >= w.Start && t <= w.End {
-					queries[s] = append(queries[s], query{t, node, len(values)})
-				}
-				values = append(values, math.NaN())
+		var observed []int
+		for k, t := range times {
+			if w := e.record.Sequences[s].Window; t >= w.Start && t <= w.End {
+				observed = append(observed, k)
 			}
 		}
-		slices.SortStableFunc(queries[s], func(a, b query) int { return cmp.Compare(a.t, b.t) })
+		slices.SortFunc(observed, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
+		for i, k := range observed {
+			if i%256 == 0 && e.job.Err() != nil {
+				return nil, e.job.Err()
+			}
+			for node := range nodes {
+				queries[s] = append(queries[s], query{times[k], int32(node), len(values) + node*len(times) + k})
+			}
+		}
+		values = append(values, slices.Repeat([]float64{math.NaN()}, nodes*len(times))...)
 	}
 	return values, e.answer(queries, values)
 }
@@ -56,14 +63,17 @@ func (e *Evaluator) Rescale(job.Job, *events.Table) (atEvents, atEnds []float64,
 func (e *Evaluator) answer(queries [][]query, values []float64) (err error) {
 	span, backgrounds := e.record.Span(), make([]func(from, to float64) float64, e.record.Nodes)
 	for node := range backgrounds {
-		if backgrounds[node], err = e.model.Backgrounds[node].Integral(e.job, e.model.Domain, span.Start, span.End); err != nil {
-			return err
+		if backgrounds[node], err = e.model.Backgrounds[node].Integral(e.job, e.model.Domain, span.Start, span.End); cmp.Or(err, e.job.Err()) != nil {
+			return cmp.Or(err, e.job.Err())
 		}
 	}
 	within := e.job.Within(len(queries))
 	return par.For(e.job, len(queries), func(_, s int) error {
 		seq := e.record.Sequences[s]
-		for _, q := range queries[s] {
+		for i, q := range queries[s] {
+			if err := e.job.Poll(i); err != nil {
+				return err
+			}
 			values[q.slot] = backgrounds[q.node](seq.Start, q.t)
 		}
 		return e.addTriggered(within, seq, queries[s], values)

@@ -7,11 +7,8 @@ import (
 	"slices"
 
 	"punctum/core/events"
-	"punctum/core/field"
-	"punctum/core/geom"
 	"punctum/core/hawkes"
 	"punctum/core/internal/par"
-	"punctum/core/internal/rng"
 	"punctum/core/job"
 )
 
@@ -140,45 +137,6 @@ func (e *Evaluator) Scores() ([]hawkes.Score, error) {
 	return scores, nil
 }
 
-// Ancestry says where each row came from. Rows of history have no Background, and no Parent.
-type Ancestry struct {
-	// Background is the probability that the event has no parent.
-	Background []float64
-	// Parent is a draw from the law of the parent: a row, or hawkes.Background. Likeliest is its
-	// mode, which has the probability Certainty.
-	Parent, Likeliest []int32
-	Certainty         []float64
-}
-
-// NewAncestry returns one for n rows.
-func NewAncestry(n int) *Ancestry {
-	return &Ancestry{make([]float64, n), make([]int32, n), make([]int32, n), make([]float64, n)}
-}
-
-// Set settles a row, from its background rate and the rates that some earlier rows give it.
-func (a *Ancestry) Set(row int, seed uint64, background float64, rows []int32, rates []float64) {
-	total, best := background, background
-	a.Parent[row], a.Likeliest[row] = hawkes.Background, hawkes.Background
-	for i, rate := range rates {
-		if total += rate; rate > best {
-			best, a.Likeliest[row] = rate, rows[i]
-		}
-	}
-	a.Background[row], a.Certainty[row] = background/total, best/total
-	stream := rng.Key(seed).Child(row).Stream()
-	for i, left := 0, stream.Uniform()*total-background; left > 0 && i < len(rates); i++ {
-		if left -= rates[i]; rates[i] > 0 {
-			a.Parent[row] = rows[i]
-		}
-	}
-}
-
-// Decluster is stochastic declustering (Zhuang, Ogata and Vere-Jones 2002).
-func (e *Evaluator) Decluster(seed uint64) (*Ancestry, error) {
-	a := NewAncestry(len(e.record.T))
-	return a, e.eachEvent(func(w *triggering, row int, background, _ float64) { a.Set(row, seed, background, w.rows, w.rates) })
-}
-
 // Intensities returns the two parts of the intensity in one sequence, by time, node and place.
 // On a network a place stands for its nearest site. A time outside the sequence's window gives NaN.
 func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background, triggered []float64, err error) {
@@ -187,11 +145,8 @@ func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background
 	if err := job.Reserve(80*size, "the table of intensities"); err != nil {
 		return nil, nil, err
 	}
-	if e.model.Network == nil {
-		if count, first, _ := (geom.Pattern{X: x, Y: y, Window: e.model.Window}).Outside(e.job); count > 0 {
-			return nil, nil, fmt.Errorf("%d place(s) lie outside the window, the first in row %d (counting from 0) at x = %v, y = %v; drop them",
-				count, first, x[first], y[first])
-		}
+	if err := e.model.CheckPlaces(e.job, x, y); err != nil {
+		return nil, nil, err
 	}
 	places, err := NewRecord(e.job, e.model.Domain, &events.Table{T: x, X: x, Y: y})
 	if err != nil {
@@ -211,20 +166,4 @@ func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background
 		}
 		return nil
 	})
-}
-
-// Places returns places that cover the domain: the centres of the cells of a grid that are in the
-// window or, on a network, the middles of the edges' pieces in each cell.
-func (d Domain) Places(columns, rows int) (x, y []float64) {
-	b := d.Bounds()
-	if d.Network != nil {
-		d.Network.Pieces(b, columns, rows, func(p geom.Point, _ float64) { x, y = append(x, p.X), append(y, p.Y) })
-		return x, y
-	}
-	for cell := range columns * rows {
-		if u, v := (field.Grid{Box: b, Columns: columns, Rows: rows}).Centre(cell); d.Window.Contains(u, v) {
-			x, y = append(x, u), append(y, v)
-		}
-	}
-	return x, y
 }

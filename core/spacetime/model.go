@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"punctum/core/field"
 	"punctum/core/geom"
 	"punctum/core/graph"
 	"punctum/core/job"
@@ -141,4 +142,36 @@ func (m *Model) densities(j job.Job) (distinct []*Density, kernelOf []int, err e
 		kernelOf[entry] = number
 	}
 	return distinct, kernelOf, nil
+}
+
+// Places returns places that cover the domain: the centres of the cells of a grid that are in the
+// window or, on a network, the middles of the edges' pieces in each cell.
+func (d Domain) Places(j job.Job, columns, rows int) (x, y []float64, err error) {
+	b := d.Bounds()
+	if d.Network != nil {
+		d.Network.Pieces(b, columns, rows, func(p geom.Point, _ float64) { x, y = append(x, p.X), append(y, p.Y) })
+		return x, y, j.Err()
+	}
+	for cell := range columns * rows {
+		if cell%1024 == 0 && j.Err() != nil {
+			break
+		}
+		if u, v := (field.Grid{Box: b, Columns: columns, Rows: rows}).Centre(cell); d.Window.Contains(u, v) {
+			x, y = append(x, u), append(y, v)
+		}
+	}
+	return x, y, j.Err()
+}
+
+// CheckPlaces reports places outside a window. On a network each stands for its nearest site.
+func (d Domain) CheckPlaces(j job.Job, x, y []float64) error {
+	if d.Network != nil {
+		return nil
+	}
+	count, first, err := geom.Pattern{X: x, Y: y, Window: d.Window}.Outside(j)
+	if count > 0 {
+		return fmt.Errorf("%d place(s) lie outside the window, the first in row %d (counting from 0) at x = %v, y = %v; drop them",
+			count, first, x[first], y[first])
+	}
+	return err
 }

@@ -35,9 +35,9 @@ func (m *Model) Continuations(r *events.Table) hawkes.PathSource {
 	return func(j job.Job, sim hawkes.Simulation, kept bool, visit func(int, hawkes.Path)) error {
 		sites := *r
 		sites.Sequences, sim.History = sim.History.Sequences, &sites
-		return m.eachPath(j, sim, kept, func(i int, p hawkes.Path) {
+		err := m.eachPath(j, sim, kept, func(i int, p hawkes.Path) {
 			if kept {
-				p.X, p.Y = m.Places(p)
+				p.X, p.Y, _ = m.Places(j, p) // the job is looked at again below
 			}
 			// A time of the forecast may round to just below a step, whose stars must still count.
 			for k, site := range p.Node {
@@ -49,16 +49,19 @@ func (m *Model) Continuations(r *events.Table) hawkes.PathSource {
 				p.T[k] = math.Floor(t + 0.5)
 			}
 		})
+		return cmp.Or(err, j.Err())
 	}
 }
 
 // Places returns where the stars of a path were when they formed.
-func (l Lattice) Places(p hawkes.Path) (x, y []float64) {
+func (l Lattice) Places(j job.Job, p hawkes.Path) (x, y []float64, err error) {
 	x, y = make([]float64, len(p.T)), make([]float64, len(p.T))
 	for i, site := range p.Node {
-		x[i], y[i] = l.Centre(site, int(p.T[i]))
+		if x[i], y[i] = l.Centre(site, int(p.T[i])); j.Poll(i) != nil {
+			break
+		}
 	}
-	return x, y
+	return x, y, j.Err()
 }
 
 func (m *Model) checkSimulation(j job.Job, sim hawkes.Simulation, kept bool) error {

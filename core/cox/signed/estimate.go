@@ -75,6 +75,9 @@ func (d *Design) report(f *Fit, t *trend, s *laplace.Solver, effects [][2]float6
 	}
 	rates, volumes := make([]float64, s.Sites()), make([]float64, s.Sites())
 	for k := range t.watched {
+		if err := t.job.Err(); err != nil {
+			return err
+		}
 		for _, p := range t.patches.all {
 			time, volume := (t.steps[k]+t.steps[k+1])/2, p.area*(t.steps[k+1]-t.steps[k])
 			mean, _ := t.mean(theta, p.x, p.y, time)

@@ -1,10 +1,12 @@
 package signed
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"punctum/core/geom"
+	"punctum/core/internal/valid"
 )
 
 // Kernel is what an event adds to the log intensity at a lag u above Recovery and an offset h:
@@ -22,11 +24,9 @@ type Kernel struct {
 
 // Check reports a parameter out of range.
 func (k Kernel) Check() error {
-	switch {
-	case !(k.Decay >= 1e-50 && k.Decay <= 1e50):
-		return fmt.Errorf("decay must be positive, from 1e-50 to 1e50, not %v", k.Decay)
-	case !(k.Scale >= 1e-50 && k.Scale <= 1e50):
-		return fmt.Errorf("scale must be positive, from 1e-50 to 1e50, not %v", k.Scale)
+	switch err := cmp.Or(valid.Scale("decay", k.Decay), valid.Scale("scale", k.Scale)); {
+	case err != nil:
+		return err
 	case !(math.Abs(k.Correlation) <= 0.999):
 		return fmt.Errorf("correlation must be from -0.999 to 0.999, not %v", k.Correlation)
 	case !(k.Recovery >= 0 && k.Recovery <= 1e50):

@@ -2,7 +2,6 @@ package signed
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -15,6 +14,7 @@ import (
 	"punctum/core/internal/par"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
+	"punctum/core/spacetime"
 )
 
 // Evaluator is a model on some events in its window, given its field.
@@ -221,9 +221,8 @@ func span(ev *events.Table) events.Window {
 // Intensities returns, by time and place, the intensity without the history, and what the history adds to it.
 // They are NaN outside the sequence's window.
 func (e *Evaluator) Intensities(sequence int, times, x, y []float64) (background, added []float64, err error) {
-	if count, first, _ := (geom.Pattern{X: x, Y: y, Window: e.Window}).Outside(e.job); count > 0 {
-		return nil, nil, fmt.Errorf("%d place(s) lie outside the window, the first in row %d (counting from 0) at x = %v, y = %v; drop them",
-			count, first, x[first], y[first])
+	if err := (spacetime.Domain{Window: e.Window}).CheckPlaces(e.job, x, y); err != nil {
+		return nil, nil, err
 	}
 	seq, base, s := &e.ev.Sequences[sequence], e.base(), e.cut(exactDepth)
 	background, added = make([]float64, len(times)*len(x)), make([]float64, len(times)*len(x))

@@ -98,7 +98,7 @@ func (r *run) cover(end float64) error {
 	for k := 1; k < len(times) && !r.path.Stopped; k++ {
 		r.changed = times[k-1]
 		r.allowed += mostGrowth * r.e.rebase((times[k-1]+times[k])/2) * (times[k] - times[k-1])
-		if err := r.thin(times[k]); err != nil {
+		if err := cmp.Or(r.thin(times[k]), r.job.Err()); err != nil {
 			return err
 		}
 	}

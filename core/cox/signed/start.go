@@ -9,6 +9,7 @@ import (
 	"punctum/core/geom"
 	"punctum/core/internal/par"
 	"punctum/core/internal/rng"
+	"punctum/core/job"
 )
 
 // pair is an event, and a control that was drawn evenly from the same site.
@@ -49,7 +50,7 @@ type trial struct {
 	sum, squares, highest float64
 }
 
-func (k *trial) compare(b geom.Box, ev *events.Table, controls [][]pair) {
+func (k *trial) compare(j job.Job, b geom.Box, ev *events.Table, controls [][]pair) error {
 	s := Kernel{Decay: k.Decay, Scale: k.Scale, Correlation: k.Correlation, Recovery: k.Recovery}.cut(6)
 	for q, pairs := range controls {
 		if pairs == nil {
@@ -59,11 +60,17 @@ func (k *trial) compare(b geom.Box, ev *events.Table, controls [][]pair) {
 		r, last := newReplay(s, b, ev, seq, seq.Start), slices.MaxFunc(pairs, func(a, b pair) int { return a.row - b.row }).row
 		own := make([]float64, last+1-seq.First)
 		for row := seq.First; row <= last; row++ {
+			if row%16 == 0 && j.Err() != nil {
+				return j.Err()
+			}
 			r.seek(ev.T[row])
 			own[row-seq.First] = r.sum(ev.X[row], ev.Y[row], ev.T[row])
 		}
 		r = newReplay(s, b, ev, seq, seq.Start)
-		for _, p := range pairs {
+		for i, p := range pairs {
+			if i%16 == 0 && j.Err() != nil {
+				return j.Err()
+			}
 			c, event := p.control, s.source(ev, p.row)
 			r.seek(c.t)
 			more := own[p.row-seq.First] - r.sum(c.x, c.y, c.t)
@@ -74,6 +81,7 @@ func (k *trial) compare(b geom.Box, ev *events.Table, controls [][]pair) {
 			k.sum, k.squares, k.highest = k.sum+more, k.squares+more*more, max(k.highest, own[p.row-seq.First])
 		}
 	}
+	return nil
 }
 
 // scan chooses the kernel to start from, and its jump. Within a site the field is constant, so a logistic
@@ -106,10 +114,9 @@ func (t *trend) scan(bounds *[kernelParameters][2]float64) (best Kernel, jump fl
 	err = par.For(t.job, len(trials), func(_, i int) error {
 		// A held decay can make the wide kernels costly, and they are no use.
 		if k := &trials[i]; len(trials) == 1 || i == len(trials)-1 || rate*k.area()/k.Decay < 50 {
-			k.compare(b, t.ev, controls)
-		} else {
-			k.squares = math.NaN()
+			return k.compare(t.job, b, t.ev, controls)
 		}
+		trials[i].squares = math.NaN()
 		return nil
 	})
 	best, most := trials[len(trials)-1].Kernel, math.Inf(-1)

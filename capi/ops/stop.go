@@ -1,0 +1,46 @@
+package ops
+
+import "strings"
+
+// undetermined is the stop reason of a search that came to rest, but at a limit or where the likelihood is flat.
+const undetermined = "undetermined"
+
+const undeterminedReason = "`" + undetermined + "` if the search ended but a warning says that the data do not determine the estimates"
+
+var (
+	// likelihoodStopOutputs are those of a fit that can be undetermined.
+	likelihoodStopOutputs = stopOutputs(maximumReached, "`stalled`", undeterminedReason)
+	evaluationsOutput     = Output{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."}
+	aicOutput             = Output{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."}
+)
+
+const maximumReached = "Whether a maximum was reached."
+
+// stopOutputs declares how a fit ended. It takes the reasons beside the two that every fit has.
+func stopOutputs(converged string, reasons ...string) []Output {
+	reasons = append([]string{"`converged`", "`iteration_limit`"}, reasons...)
+	last := len(reasons) - 1
+	return []Output{
+		{Name: "converged", Kind: KindBool, Doc: converged},
+		{Name: "stop_reason", Kind: KindText, Doc: strings.Join(reasons[:last], ", ") + " or " + reasons[last] + "."},
+	}
+}
+
+// setStop sets the stopOutputs. Given a remedy, it warns of a search that did not converge. The
+// caller warns of estimates that are not determined, as it knows which.
+func (c *Call) setStop(reason string, determined bool, remedy string) {
+	if reason != "converged" && remedy != "" {
+		c.Warnf("the fit did not converge (%s); %s", reason, remedy)
+	}
+	if reason == "converged" && !determined {
+		reason = undetermined
+	}
+	c.Set("converged", reason == "converged")
+	c.Set("stop_reason", reason)
+}
+
+func (c *Call) setAIC(logLikelihood float64, parameters int) {
+	c.Set("aic", 2*float64(parameters)-2*logLikelihood)
+}
+
+const simplerModel = "raise max_iterations, or fit a simpler model"
