@@ -5,7 +5,7 @@ import "strings"
 // undetermined is the stop reason of a search that came to rest, but at a limit or where the likelihood is flat.
 const undetermined = "undetermined"
 
-const undeterminedReason = "`" + undetermined + "` if the search ended but a warning says that the data do not determine the estimates"
+const undeterminedReason = "`" + undetermined + "` if the data leave some estimates open, as a warning then explains"
 
 var (
 	// likelihoodStopOutputs are those of a fit that can be undetermined.
@@ -19,10 +19,13 @@ const maximumReached = "Whether a maximum was reached."
 // stopOutputs declares how a fit ended. It takes the reasons beside the two that every fit has.
 func stopOutputs(converged string, reasons ...string) []Output {
 	reasons = append([]string{"`converged`", "`iteration_limit`"}, reasons...)
-	last := len(reasons) - 1
+	last, or := len(reasons)-1, " or "
+	if strings.Contains(reasons[last], " if ") { // the condition is that of the last alone
+		or = ", or "
+	}
 	return []Output{
 		{Name: "converged", Kind: KindBool, Doc: converged},
-		{Name: "stop_reason", Kind: KindText, Doc: strings.Join(reasons[:last], ", ") + " or " + reasons[last] + "."},
+		{Name: "stop_reason", Kind: KindText, Doc: strings.Join(reasons[:last], ", ") + or + reasons[last] + "."},
 	}
 }
 
