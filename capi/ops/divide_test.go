@@ -201,6 +201,8 @@ func TestOptionsThatCoupleSequencesSurviveDivision(t *testing.T) {
 		"history": plain.with("history", past, "end", 40, "sequences", 4, "parents", true),
 		"stopped": plain.with("end", 100, "sequences", 7, "max_events", 110),
 		"dates":   plain.with("start", "2024-01-01", "end", "2024-01-02", "time_unit", "h", "sequences", 7, "method", "local_graph"),
+		"solid": request{op: "simulate"}.with("model", request{op: "poisson"}.with("intensity", 9).must(t).Model,
+			"window", [][]float64{{0, 1}, {0, 1}, {0, 1}}, "sequences", 3, "seed", 1),
 		// The longest window decides how all of them are drawn.
 		"windows":  plain.with("model", slow, "windows", table.New(table.Of("end", []float64{5, 5, 300})), "max_events", 200),
 		"forecast": {"forecast", map[string]any{"horizon": 9, "simulations": 11, "max_events": 8, "end": 20, "seed": 1}, plain.with("events", past).inputs},

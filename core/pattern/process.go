@@ -55,7 +55,7 @@ func Draw(j job.Job, p Process, w geom.Window, seed uint64, count int) ([]Sample
 	})
 }
 
-// DrawDivided is Draw with the samples as the items of a Divider. Those from elsewhere have no Window.
+// DrawDivided is Draw with the samples as the items of a Divider.
 func DrawDivided(j job.Job, d job.Divider, p Process, w geom.Window, seed uint64, count int) ([]Sample, error) {
 	if d == nil {
 		return Draw(j, p, w, seed, count)
@@ -64,11 +64,15 @@ func DrawDivided(j job.Job, d job.Divider, p Process, w geom.Window, seed uint64
 		return nil, err
 	}
 	samples := make([]Sample, count)
-	return samples, d(samples, func(lo, hi int) error {
+	err := d(samples, func(lo, hi int) error {
 		drawn, err := Draw(j, p, w, uint64(rng.Key(seed).Skip(lo)), hi-lo)
 		copy(samples[lo:], drawn)
 		return err
 	})
+	for i := range samples {
+		samples[i].Window = w // it does not travel, and it says whether there is a z
+	}
+	return samples, err
 }
 
 // checkSize refuses too many points.
