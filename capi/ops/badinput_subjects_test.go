@@ -69,8 +69,11 @@ type trial struct {
 	call func() invocation
 	// patience is when to cancel a trial that may rightly take long.
 	patience time.Duration
-	// refusal, if there is one, must be in the error.
+	// invalid says that a result would be wrong. So does a refusal, which must be in the error.
+	invalid bool
 	refusal string
+	// step, if there is one, is done to the simulator that the call opens.
+	step func(j job.Job, s *Simulator) error
 	// oneIn is how rarely such a trial is in the sample.
 	oneIn int
 }
@@ -108,6 +111,26 @@ func (s specimen) under(r invocation) invocation {
 	return r
 }
 
+// spoilHistory goes on from the specimen's events, which no example does.
+func (s specimen) spoilHistory(r invocation, try func(trial)) {
+	end, ok := s.options["end"].(int)
+	if !ok || r.op.place("history") < 0 {
+		return
+	}
+	r = r.with("history", s.events).with("start", end).with("end", 2*end)
+	if r.works() {
+		spoilData(r, "history", func(tr trial) {
+			tr.patience, tr.oneIn = max(tr.patience, shortPatience), 4*max(1, tr.oneIn)
+			try(tr)
+		})
+	}
+}
+
+func (r invocation) works() bool {
+	_, err := r.run(job.Job{Deadline: time.Now().Add(time.Second)})
+	return err == nil
+}
+
 // subjects are each operation's example, each verb with each constructor's example and each fixture, and the fixtures' files.
 func subjects(t *testing.T) (all []subject) {
 	examples, specimens := map[string]func() invocation{}, map[string]func() specimen{}
@@ -120,6 +143,9 @@ func subjects(t *testing.T) (all []subject) {
 			continue
 		}
 		all = append(all, subject{op.Name, func(try func(trial)) {
+			if _, err := example().run(job.Job{}); err != nil {
+				t.Errorf("there is nothing to spoil, since the example fails: %v", err)
+			}
 			spoilVariants(t, example(), false, try)
 			if spoilPairs(example(), try); op.Divisible != nil {
 				spoilDivision(example(), try)
@@ -138,7 +164,10 @@ func subjects(t *testing.T) (all []subject) {
 		for _, op := range slices.Concat(public(), Openers()) {
 			if slices.ContainsFunc(op.Params, func(p Param) bool { return p.Name == "model" && p.Kind == KindModel }) {
 				all = append(all, subject{op.Name + " of " + name, func(try func(trial)) {
-					spoilVariants(t, specimens[name]().under(examples[op.Name]()), true, try)
+					r := specimens[name]().under(examples[op.Name]())
+					spoilVariants(t, r, true, try)
+					specimens[name]().spoilHistory(r, try)
+					spoilSteps(r, try)
 				}})
 			}
 		}

@@ -168,7 +168,7 @@ func runTrials(t *testing.T, from string) {
 			began := cpuTime()
 			w := &watched{cancelAt: began + patience, began: time.Now()}
 			current.Store(w)
-			outcome, detail := tr.judge(call.run(job.Job{Signals: &w.Signals}))
+			outcome, detail := tr.judge(tr.attempt(job.Job{Signals: &w.Signals}, call))
 			current.Store(nil)
 			took := cpuTime() - began
 			fmt.Printf("end\t%s\t%v\t%s\n", outcome, took-patience, digest(detail))
@@ -189,7 +189,7 @@ func (tr trial) judge(r *Result, err error) (outcome, detail string) {
 		return "fault", err.Error()
 	case err != nil:
 		return "error", err.Error()
-	case tr.refusal != "":
+	case tr.invalid || tr.refusal != "":
 		return "fault", "it was not refused"
 	}
 	for _, table := range r.Tables {

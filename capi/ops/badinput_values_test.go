@@ -22,14 +22,19 @@ var (
 	badNumbers  = []float64{0, -1, 5e-324, 1e-300, 1e-30, 1e-7, 1e4, 1e9, 1e30, 1e300, math.MaxFloat64}
 	badIntegers = []int{0, -1, 1, 1000, 1e6, 1e8, math.MaxInt32, 1 << 40, math.MaxInt64}
 	badScales   = []float64{1e-300, 1e-40, 1e-9, 1e9, 1e40, 1e300}
-	badPolygons = [][][]float64{
-		{{0, 0}}, {{0, 0}, {1, 1}}, {{0, 0}, {1, 1}, {2, 2}}, {{1, 1}, {1, 1}, {1, 1}}, // no area
+	// The invalid windows must be refused; the extreme ones may work.
+	invalidPolygons = [][][]float64{
+		{{0, 0}}, {{0, 0}, {0, 1}}, {{0, 0}, {1, 1}, {2, 2}}, {{1, 1}, {1, 1}, {1, 1}}, // no area
 		{{0, 0}, {1, 1}, {1, 0}, {0, 1}}, {{0, 0}, {99, 90}, {99, 0}, {0, 99}}, // crossing
-		{{0, 0}, {1, 0}, {1, 1}, {0, 0}, {1, 0}, {1, 1}}, {{0, 0}, {1, 0}, {2, 0}, {1, 0}, {1, 1}}, // twice round; a spike
-		{{0, 0}, {1, 1}, {1, 1 + 1e-12}}, {{-1e40, -1e40}, {1e40, -1e40}, {0, 1e40}}, {{-1e308, 0}, {1e308, 0}, {0, 1e308}},
+		{{0, 0}, {1, 0}, {1, 1}, {0, 0}, {1, 0}, {1, 1}}, // twice round
 		{{0, 0}, {1, 0}, {math.NaN(), 1}},
 	}
-	badRectangles = [][]float64{{0, 0, 0, 0}, {1, 0, 1, 0}, {0, 1, 0, 1e-40}, {0, 1e40, 0, 1}, {-1e9, 1e9, -1e9, 1e9}, {0, 1e-40, 0, 1e-40}}
+	extremePolygons = [][][]float64{
+		{{0, 0}, {1, 0}, {2, 0}, {1, 0}, {1, 1}}, // a spike
+		{{0, 0}, {1, 1}, {1, 1 + 1e-12}}, {{-1e40, -1e40}, {1e40, -1e40}, {0, 1e40}}, {{-1e308, 0}, {1e308, 0}, {0, 1e308}},
+	}
+	invalidRectangles = [][]float64{{0, 0, 0, 0}, {1, 0, 1, 0}}
+	extremeRectangles = [][]float64{{0, 1, 0, 1e-40}, {0, 1e40, 0, 1}, {-1e9, 1e9, -1e9, 1e9}, {0, 1e-40, 0, 1e-40}}
 )
 
 const enlargedRows = 100_000
@@ -44,7 +49,9 @@ func spoil(t *testing.T, r invocation, try func(trial)) {
 			set(fmt.Sprintf("= %.70s", fmt.Sprint(value)), shortPatience, 4, func() any { return value })
 		}
 		if p.Name == "window" {
-			spoilWindow(func(what string, window any) { set(what, shortPatience, 1, func() any { return window }) })
+			spoilWindow(func(what string, invalid bool, window any) {
+				try(trial{name: "window " + what, patience: shortPatience, invalid: invalid, call: func() invocation { return r.with("window", window) }})
+			})
 		}
 		switch given := r.inputs[p.Name]; {
 		case given.Model != nil:
@@ -56,7 +63,9 @@ func spoil(t *testing.T, r invocation, try func(trial)) {
 			for _, v := range []float64{0, 1, math.NaN(), math.Inf(1), 1e300} {
 				set(fmt.Sprint("a table with ", v), shortPatience, 4, func() any { return generalTable(v) })
 			}
-			set("without rows", 0, 1, func() any { return pickRows(generalTable(0), 0, nil) })
+			for n := range 2 {
+				set(fmt.Sprint("of ", n, " rows"), shortPatience, 1, func() any { return pickRows(generalTable(0), n, func(int) int { return 0 }) })
+			}
 		case p.Kind == KindPath && r.op.Name != "load":
 			contents, _ := os.ReadFile(fmt.Sprint(r.options[p.Name])) // there may be none
 			for _, n := range slices.Compact([]int{0, len(contents) / 100, len(contents) / 2}) {
@@ -93,16 +102,17 @@ func spoilPairs(r invocation, try func(trial)) {
 	}
 }
 
-func spoilWindow(try func(what string, window any)) {
-	for _, w := range badPolygons {
+func spoilWindow(try func(what string, invalid bool, window any)) {
+	for i, w := range slices.Concat(invalidPolygons, extremePolygons) {
 		axis := func(k int) []float64 { return pluck(w, func(vertex []float64) float64 { return vertex[k] }) }
-		try(fmt.Sprint("polygon ", w), table.New(table.Of("x", axis(0)), table.Of("y", axis(1))))
+		try(fmt.Sprint("polygon ", w), i < len(invalidPolygons), table.New(table.Of("x", axis(0)), table.Of("y", axis(1))))
 	}
-	for _, w := range badRectangles {
-		try(fmt.Sprint("rectangle ", w), [][]float64{w[:2], w[2:]})
+	for i, w := range slices.Concat(invalidRectangles, extremeRectangles) {
+		try(fmt.Sprint("rectangle ", w), i < len(invalidRectangles), [][]float64{w[:2], w[2:]})
 	}
 	for _, radius := range []float64{0, 1e-40, 1e9, 1e40, math.Inf(1)} {
-		try(fmt.Sprint("disc ", radius), table.New(table.Of("x", []float64{0}), table.Of("y", []float64{0}), table.Of("radius", []float64{radius})))
+		try(fmt.Sprint("disc ", radius), radius == 0 || math.IsInf(radius, 1),
+			table.New(table.Of("x", []float64{0}), table.Of("y", []float64{0}), table.Of("radius", []float64{radius})))
 	}
 }
 
@@ -156,10 +166,17 @@ func scaled(option any, scale float64) any {
 	return list[0]
 }
 
+// lostPlace matches a trial in which an event has no time, or a point no place.
+var lostPlace = regexp.MustCompile(`^((events|history) column t|points column [xy]) ending in (NaN|[+-]Inf)$`)
+
 func spoilData(r invocation, name string, try func(trial)) {
 	data := r.inputs[name].Table
 	spoilColumns(data, func(what string, spoilt func() *table.Table) {
-		try(trial{name: name + " " + what, patience: shortPatience, oneIn: 4, call: func() invocation { return r.with(name, spoilt()) }})
+		tr := trial{name: name + " " + what, patience: shortPatience, oneIn: 4, call: func() invocation { return r.with(name, spoilt()) }}
+		if lostPlace.MatchString(tr.name) {
+			tr.invalid, tr.oneIn = true, 1
+		}
+		try(tr)
 	})
 	spoilRows(data, func(what string, spoilt func() *table.Table) {
 		try(trial{name: name + " " + what, call: func() invocation { return r.with(name, spoilt()) }})
