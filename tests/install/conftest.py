@@ -1,11 +1,13 @@
 """Each test starts in an empty directory, with nothing in its environment that leads to punctum."""
 
-import os
-
 import pytest
-from native import ROOT, run
+from native import ROOT
+from packages import git
 
-LEADS = ("PUNCTUM_LIBRARY", "PYTHONPATH", "R_LIBS", "JULIA_LOAD_PATH", "JULIA_PROJECT", "MAKEFLAGS")
+LEADS = (
+    *("PUNCTUM_LIBRARY", "PYTHONPATH", "R_LIBS", "JULIA_LOAD_PATH", "JULIA_PROJECT", "MAKEFLAGS"),
+    *("CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH"),
+)
 
 
 @pytest.fixture(autouse=True)
@@ -20,10 +22,8 @@ def clean(tmp_path, monkeypatch):
 def url(tmp_path_factory):
     """A repository of the working tree as it stands, whether or not the checkout has one."""
     repository = tmp_path_factory.mktemp("git") / "punctum"
-    plain = {"GIT_CONFIG_GLOBAL": os.devnull}
-    run("git", "init", "--bare", "--initial-branch=main", repository, **plain)
-    git = ("git", f"--git-dir={repository}", f"--work-tree={ROOT}")
-    author = ("-c", "user.name=test", "-c", "user.email=test@punctum.invalid")
-    run(*git, "add", "--all", cwd=ROOT, **plain)
-    run(*git, *author, "commit", "--message=The working tree", cwd=ROOT, **plain)
+    git("init", "--bare", "--initial-branch=main", repository)
+    places = (f"--git-dir={repository}", f"--work-tree={ROOT}")
+    git(*places, "add", "--all", cwd=ROOT)
+    git(*places, "commit", "--message=The working tree", cwd=ROOT)
     return repository.as_uri()

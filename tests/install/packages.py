@@ -21,6 +21,12 @@ def unpack(name):
     return Path(f"{name}-{VERSION}").resolve()
 
 
+def git(*arguments, cwd=None):
+    """Runs without the user's settings."""
+    author = ("-c", "user.name=test", "-c", "user.email=test@punctum.invalid")
+    run("git", *author, *arguments, cwd=cwd, GIT_CONFIG_GLOBAL=os.devnull)
+
+
 def path_without_go():
     """A PATH with every program of the present one but Go."""
     folder = Path("programs").resolve()

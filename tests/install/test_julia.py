@@ -4,11 +4,12 @@ import os
 
 import pytest
 from native import needs, run
-from packages import check_fit, path_without_go, unpack
+from packages import check_fit, git, path_without_go, unpack
 
 JULIA = os.environ.get("JULIA", "julia")
 pytestmark = needs(JULIA)
 
+ADD = 'Pkg.add(url=ARGS[1], subdir="bindings/julia")'
 FIT = """
 using Punctum
 events = simulate(hawkes(0.5; adjacency=0.5, kernel=exponential(2.0)); stop=5000, seed=1)
@@ -47,11 +48,26 @@ def test_develop_from_a_git_url(depot, url):
 
 
 @needs("git")
-def test_add_from_a_git_url_with_a_prebuilt_library(url):
+def test_add_from_a_git_url(depot, url):
+    check_fit(julia(ADD + FIT, url), depot)
+
+
+@needs("git")
+def test_add_with_a_prebuilt_library_then_build_after_the_branch_has_moved(depot, url, tmp_path):
+    git("clone", url, "clone")
     prefix = unpack("libpunctum")
     (library,) = set(prefix.glob("lib/libpunctum.*")) - {prefix / "lib/libpunctum.a"}
-    install = 'Pkg.add(url=ARGS[1], subdir="bindings/julia")'
-    check_fit(julia(install + FIT, url, PUNCTUM_LIBRARY=library), prefix)
+    prebuilt = {"PUNCTUM_LIBRARY": library, "PATH": path_without_go()}
+    check_fit(julia(ADD + FIT, (tmp_path / "clone").as_uri(), **prebuilt), prefix)
+
+    # A stand-in for the build shows which commit was chosen.
+    (tmp_path / "clone/Makefile").write_text("shared:\n\tmkdir -p .build/lib; echo right > $(TO)\n")
+    git("commit", "--all", "--message=The same package", cwd="clone")
+    git("rm", "Makefile", "bindings/julia/src/model.jl", cwd="clone")
+    git("commit", "--message=Another package", cwd="clone")
+    julia('Pkg.build("Punctum")', TO=f".build/lib/{library.name}")
+    (built,) = depot.glob(f"packages/Punctum/*/deps/lib/{library.name}")
+    assert built.read_text() == "right\n"
 
 
 def test_the_archive_needs_no_go():

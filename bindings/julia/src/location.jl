@@ -3,6 +3,7 @@
 import Libdl
 
 checkout() = dirname(dirname(dirname(realpath(@__DIR__))))
+in_checkout() = isfile(joinpath(checkout(), "include", "punctum.h"))
 
 library_in(folder) = joinpath(folder, "lib", "libpunctum." * Libdl.dlext)
 
@@ -14,10 +15,14 @@ function prebuilt_library()
     return isfile(bundled) ? bundled : nothing
 end
 
+# Where Pkg.build leaves it.
+built_library() =
+    library_in(in_checkout() ? joinpath(checkout(), ".build") : joinpath(dirname(@__DIR__), "deps"))
+
 function library_path()
     path = prebuilt_library()
     if path === nothing
-        path = library_in(joinpath(checkout(), ".build"))
+        path = built_library()
         isfile(path) || error("$path is missing; run Pkg.build(\"Punctum\") or set PUNCTUM_LIBRARY")
     end
     isfile(path) || error("PUNCTUM_LIBRARY names $path, which is not a file")
