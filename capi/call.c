@@ -65,9 +65,7 @@ static void prepare(request *r, const char *operation, const char *options, cons
                     size_t n_inputs, const punctum_result *result) {
   punctumshim_guard(r);
   if (!operation || !result) punctumshim_fail(r, PUNCTUM_INVALID, "operation and result must not be NULL");
-  r->operation = punctumshim_copy(r, operation);
-  r->options = punctumshim_copy(r, options);
-  punctumshim_collect(r, inputs, n_inputs);
+  punctumshim_collect(r, operation, options, inputs, n_inputs);
 }
 
 punctum_status punctum_call(const char *operation, const char *options, const punctum_input *inputs,

@@ -40,9 +40,7 @@ static void open_by_name(request *r, const char *name, const char *options, cons
   punctumshim_guard(r);
   if (!out) punctumshim_fail(r, PUNCTUM_INVALID, "%s must not be NULL", name);
   r->opens = 1;
-  r->operation = punctumshim_copy(r, name);
-  r->options = punctumshim_copy(r, options);
-  punctumshim_collect(r, inputs, n_inputs);
+  punctumshim_collect(r, name, options, inputs, n_inputs);
   if (r->status == PUNCTUM_OK) punctumshim_run(r);
 }
 

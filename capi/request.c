@@ -33,7 +33,7 @@ static void *check_memory(request *r, void *memory) {
   return memory;
 }
 
-char *punctumshim_copy(request *r, const char *text) {
+static char *copy_text(request *r, const char *text) {
   if (!text) return NULL;
   char *copy = check_memory(r, malloc(strlen(text) + 1));
   return copy ? strcpy(copy, text) : NULL;
@@ -46,7 +46,7 @@ static source *add_source(request *r, const char *name) {
   if (!grown) return NULL;
   r->sources = grown;
   source *s = memset(&grown[r->n_sources++], 0, sizeof *s);
-  s->name = punctumshim_copy(r, name);
+  s->name = copy_text(r, name);
   return s;
 }
 
@@ -68,7 +68,7 @@ static void borrow(request *r, const char *name, const char *part, const struct 
   }
   source *s = add_source(r, name);
   if (!s) return;
-  s->part = punctumshim_copy(r, part);
+  s->part = copy_text(r, part);
   s->schema = *schema;
   add_chunk(r, s, array);
 }
@@ -79,7 +79,7 @@ static void borrow_model(request *r, const char *name, const punctum_model *mode
   }
   source *s = add_source(r, name);
   if (!s) return;
-  s->spec = punctumshim_copy(r, model->spec);
+  s->spec = copy_text(r, model->spec);
   for (size_t i = 0; i < model->n_tables && r->status == PUNCTUM_OK; i++) {
     const punctum_table *table = &model->tables[i];
     borrow(r, name, table->name ? table->name : "", &table->schema, &table->array);
@@ -120,7 +120,10 @@ static void release_streams(const punctum_input *inputs, size_t n_inputs) {
   }
 }
 
-void punctumshim_collect(request *r, const punctum_input *inputs, size_t n_inputs) {
+void punctumshim_collect(request *r, const char *operation, const char *options, const punctum_input *inputs,
+                         size_t n_inputs) {
+  r->operation = copy_text(r, operation);
+  r->options = copy_text(r, options);
   if (n_inputs && !inputs) punctumshim_fail(r, PUNCTUM_INVALID, "inputs is NULL but n_inputs is not 0");
   for (size_t i = 0; i < n_inputs && r->status == PUNCTUM_OK; i++) {
     const punctum_input *in = &inputs[i];

@@ -81,10 +81,10 @@ void punctumshim_guard(request *r);
 punctum_status punctumshim_deliver(request *r, punctum_result *result, punctum_error *error);
 
 /* Copies the arguments and consumes every stream. Sets status and message on failure. */
-void punctumshim_collect(request *r, const punctum_input *inputs, size_t n_inputs);
+void punctumshim_collect(request *r, const char *operation, const char *options, const punctum_input *inputs,
+                         size_t n_inputs);
 void punctumshim_free_request(request *r);
 void punctumshim_fail(request *r, punctum_status status, const char *format, ...);
-char *punctumshim_copy(request *r, const char *text);
 void punctumshim_release_result(punctum_result *result);
 
 #endif
