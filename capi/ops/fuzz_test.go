@@ -50,7 +50,9 @@ func FuzzModelFile(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, file []byte) {
 		p, err := readModel(job.Job{}, bytes.NewReader(file), int64(len(file)))
-		if err != nil {
+		if errors.Is(err, job.ErrInternal) {
+			t.Fatal(err)
+		} else if err != nil {
 			return
 		}
 		if _, _, err := p.encode().decode(job.Job{}); err != nil {

@@ -1,5 +1,6 @@
 @testset "arguments" begin
     @refuses simulate(MODEL; stop=1, sed=1) InputError "did you mean \"seed\""
+    @refuses simulate(MODEL; stop=1, parts=2) InputError "unknown option \"parts\""
     @refuses simulate(; stop=1) InputError "model is required"
     @refuses simulate(MODEL; model=MODEL) InputError "model is given twice"
     @refuses simulate(MODEL; stop=1, var"end"=2) InputError "end is given twice"
