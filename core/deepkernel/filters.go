@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/graph"
+	"punctum/core/internal/order"
 	"punctum/core/internal/rng"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
@@ -137,7 +138,7 @@ func newFilters(j job.Job, a *Architecture) (s Support, filters []filter, err er
 		if err := job.Reserve(entryBytes*float64(a.GraphRank*nodes)*float64(nodes), "attention between all nodes"); err != nil {
 			return s, nil, fmt.Errorf("%w; give edges", err)
 		}
-		s = Support{make([]int, nodes+1), slices.Repeat(count(nodes), nodes)}
+		s = Support{make([]int, nodes+1), slices.Repeat(order.Indices(nodes), nodes)}
 		for u := range s.Start {
 			s.Start[u] = u * nodes
 		}
@@ -154,7 +155,7 @@ func newFilters(j job.Job, a *Architecture) (s Support, filters []filter, err er
 		return s, filters, err
 	}
 	for r := range a.GraphRank {
-		f := filter{entry: count(len(s.Target)), softmax: true}
+		f := filter{entry: order.Indices(len(s.Target)), softmax: true}
 		if a.Basis == L3Net {
 			f = ring(distance, r, nodes)
 			f.free = true
@@ -166,14 +167,6 @@ func newFilters(j job.Job, a *Architecture) (s Support, filters []filter, err er
 		filters = append(filters, ring(distance, 1, nodes))
 	}
 	return s, filters, nil
-}
-
-func count(n int) []int32 {
-	numbers := make([]int32, n)
-	for i := range numbers {
-		numbers[i] = int32(i)
-	}
-	return numbers
 }
 
 // ring returns the even filter on the pairs at a distance, whose rows add up to 1 on average.
@@ -226,7 +219,7 @@ func chebyshev(j job.Job, g, s Support, rank int) ([]filter, error) {
 		l.root[u] = 1 / math.Sqrt(float64(max(len(g.of(int32(u))), 1)))
 	}
 	top, err := l.largest(j)
-	filters, entries, place := make([]filter, rank), count(len(s.Target)), make([]int, len(l.root))
+	filters, entries, place := make([]filter, rank), order.Indices(len(s.Target)), make([]int, len(l.root))
 	for r := range filters {
 		filters[r] = filter{entry: entries, values: make([]float64, len(entries))}
 	}

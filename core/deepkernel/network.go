@@ -84,11 +84,7 @@ func (n *network) forward(p *layers, values []float64) {
 	vec.AddProduct(n.second, flat(n.first), width, 1, n.middle[:])
 	vec.Softplus(n.second, n.secondSlope)
 	for k := range n.second {
-		var a, b, c, d float64
-		for i, row := 0, &n.second[k]; i < width; i += 4 {
-			a, b, c, d = a+row[i]*p.out[i], b+row[i+1]*p.out[i+1], c+row[i+2]*p.out[i+2], d+row[i+3]*p.out[i+3]
-		}
-		values[k] = p.constant + outGain*((a+b)+(c+d))
+		values[k] = p.constant + outGain*vec.Dot(n.second[k][:], p.out[:])
 	}
 }
 

@@ -77,12 +77,10 @@ func (m *Model) Rescale(j job.Job, ev *events.Table) (atEvents, atEnds []float64
 // Curves returns the intensity and the compensator by sequence, node and the sequence's times in at.
 // They are NaN outside the window.
 func (m *Model) Curves(j job.Job, ev *events.Table, at [][]float64) (hawkes.Curves, error) {
-	starts := make([]int, len(at)+1)
-	for s, times := range at {
-		starts[s+1] = starts[s] + ev.Nodes*len(times)
+	c, starts, err := hawkes.BlankCurves(ev.Nodes, at)
+	if err != nil {
+		return c, err
 	}
-	blank := slices.Repeat([]float64{math.NaN()}, starts[len(at)])
-	c := hawkes.Curves{Intensity: blank, Compensator: slices.Clone(blank)}
 	return c, m.eachSequence(j, ev, func(s *tracks, i int, seq events.Sequence) (err error) {
 		var wanted []int
 		for q, t := range at[i] {

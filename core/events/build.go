@@ -10,7 +10,6 @@ import (
 
 	"punctum/core/internal/order"
 	"punctum/core/internal/par"
-	"punctum/core/internal/rng"
 	"punctum/core/job"
 )
 
@@ -129,14 +128,6 @@ func (c *Columns) increasing(lo, hi int) bool {
 	return true
 }
 
-// Check reports a window that is not finite or runs backwards.
-func (w Window) Check() error {
-	if d := w.Duration(); !(d >= 0) || math.IsInf(d, 0) {
-		return fmt.Errorf("the window from start %v to end %v must be finite and run forwards", w.Start, w.End)
-	}
-	return nil
-}
-
 // gather fills t with a sorted copy of the columns.
 func (t *Table) gather(j job.Job, c Columns) (late Late, err error) {
 	if err := job.Reserve(64*float64(len(c.T)), "sorting the events"); err != nil {
@@ -196,40 +187,3 @@ func orderTies(items []order.Item) {
 		}
 	}
 }
-
-// Jitter returns the table with each event moved forward by a uniform fraction
-// of resolution, undoing a clock that truncates. No event crosses the start or
-// the end of its window, but a window that ends on an event gains that last tick.
-func (t *Table) Jitter(j job.Job, resolution float64, seed uint64) (*Table, error) {
-	if !(resolution > 0) || math.IsInf(resolution, 0) {
-		return nil, fmt.Errorf("the resolution must be positive and finite, not %v", resolution)
-	}
-	c := Columns{T: make([]float64, len(t.T)), Node: t.Node, Seq: make([]int32, len(t.T)), Nodes: t.Nodes}
-	for s, seq := range t.Sequences {
-		if seq.Hi > seq.First && t.T[seq.Hi-1] == seq.End {
-			seq.End += resolution
-		}
-		c.Windows = append(c.Windows, seq.Window)
-		stream := rng.Key(seed).Child(jitterStream).Child(s).Stream()
-		for i := seq.Lo; i < seq.Hi; i++ {
-			limit := seq.End
-			if i < seq.First {
-				limit = math.Nextafter(seq.Start, math.Inf(-1))
-			}
-			c.T[i], c.Seq[i] = min(t.T[i]+stream.Uniform()*min(resolution, limit-t.T[i]), limit), int32(s)
-		}
-	}
-	moved, _, err := Build(j, c)
-	if err != nil {
-		return nil, err
-	}
-	if moved.Row == nil {
-		moved.Row = t.Row
-	} else if t.Row != nil {
-		moved.Row = order.Take(t.Row, moved.Row)
-	}
-	return moved, nil
-}
-
-// jitterStream keeps jitter independent of a simulation with the same seed.
-const jitterStream = -1

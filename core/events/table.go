@@ -2,11 +2,11 @@
 package events
 
 import (
+	"fmt"
 	"math"
 	"sort"
 
 	"punctum/core/internal/order"
-	"punctum/core/job"
 )
 
 // MaxRows is the most events a table can hold.
@@ -113,31 +113,6 @@ func (t *Table) GapRange(floor float64) (least, greatest float64) {
 	return least, greatest
 }
 
-// ByNode is a Table's events regrouped by node, in their order within each.
-type ByNode struct {
-	starts []int
-	index  []int32
-	t      []float64
-}
-
-// ByNode regroups the events.
-func (t *Table) ByNode(j job.Job) (ByNode, error) {
-	starts, index, err := order.Group(j, t.Node, t.Nodes)
-	if err != nil {
-		return ByNode{}, err
-	}
-	return ByNode{starts, index, order.Take(t.T, index)}, nil
-}
-
-// Between returns the times and table indices of the node's events among the
-// table's rows from lo up to hi.
-func (b ByNode) Between(node, lo, hi int) (t []float64, index []int32) {
-	t, index = b.t[b.starts[node]:b.starts[node+1]], b.index[b.starts[node]:b.starts[node+1]]
-	from := sort.Search(len(index), func(i int) bool { return int(index[i]) >= lo })
-	to := sort.Search(len(index), func(i int) bool { return int(index[i]) >= hi })
-	return t[from:to], index[from:to]
-}
-
 // Select returns the table of the events at the given increasing indices.
 func (t *Table) Select(indices []int32) *Table {
 	rank := func(row int) int {
@@ -152,4 +127,12 @@ func (t *Table) Select(indices []int32) *Table {
 		part.Sequences[i] = Sequence{Window: s.Window, Lo: rank(s.Lo), First: rank(s.First), Hi: rank(s.Hi)}
 	}
 	return part
+}
+
+// Check reports a window that is not finite or runs backwards.
+func (w Window) Check() error {
+	if d := w.Duration(); !(d >= 0) || math.IsInf(d, 0) {
+		return fmt.Errorf("the window from start %v to end %v must be finite and run forwards", w.Start, w.End)
+	}
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/events"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -83,8 +84,8 @@ type Integrator func(at [][]float64) ([]float64, error)
 // Poisson. But count less mean is a martingale difference whose variance the mean
 // estimates, and Couple and Smooth need no more. A bin includes its right end.
 func Discretise(j job.Job, compensators Integrator, ev *events.Table, width float64) (*Bins, error) {
-	if !(width > 0) || math.IsInf(width, 0) {
-		return nil, fmt.Errorf("the width of a bin must be positive and finite, not %v", width)
+	if err := valid.Positive("the width of a bin", width); err != nil {
+		return nil, err
 	}
 	most := ev.Duration()/width + float64(len(ev.Sequences))
 	if err := job.Reserve(24*most*float64(ev.Nodes), fmt.Sprintf("bins of width %.3g", width)); err != nil {

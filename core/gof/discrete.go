@@ -1,7 +1,6 @@
 package gof
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -175,21 +174,4 @@ func shares(r *Report, ev *events.Table, cells int) (ChiSquare, error) {
 		return ChiSquare{math.NaN(), math.NaN(), 0}, nil
 	}
 	return ChiSquare{statistic, distuv.ChiSquared{K: float64(used - 1)}.Survival(statistic), used - 1}, nil
-}
-
-// CheckMarks tests, for each node and for all, whether the values of the marks'
-// distribution functions are uniform. There is one value for each event.
-func CheckMarks(j job.Job, ev *events.Table, cdf []float64) (nodes []KS, all KS, err error) {
-	byNode := make([][]float64, ev.Nodes)
-	for i, u := range cdf {
-		if !(u >= 0 && u <= 1) {
-			return nil, KS{}, fmt.Errorf("mark_cdf must be from 0 to 1 at every spike, not %v", u)
-		}
-		byNode[ev.Node[i]] = append(byNode[ev.Node[i]], u)
-	}
-	for _, values := range byNode {
-		slices.Sort(values)
-		nodes, err = append(nodes, TestUniform(values)), cmp.Or(err, j.Err())
-	}
-	return nodes, TestUniform(slices.Sorted(slices.Values(cdf))), err
 }

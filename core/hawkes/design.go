@@ -1,39 +1,13 @@
 package hawkes
 
 import (
-	"math"
 	"slices"
 
 	"punctum/core/events"
+	"punctum/core/internal/order"
 	"punctum/core/internal/par"
 	"punctum/core/job"
 )
-
-// sample is the data of a fit with what is derived from it once.
-type sample struct {
-	events *events.Table
-	// sources lists, in order, the nodes that may excite each node.
-	sources [][]int32
-	// unit is the mean gap between events.
-	unit float64
-	// slowest and fastest are the logarithms of the decays, in that unit, between
-	// which the data can say anything: one per window and one per smallest gap.
-	slowest, fastest float64
-	// pool is nil unless the events are elsewhere.
-	pool *pool
-}
-
-func (s *sample) edgeless() bool {
-	return !slices.ContainsFunc(s.sources, func(sources []int32) bool { return len(sources) > 0 })
-}
-
-func (s *sample) decaysAt(logs []float64) []float64 {
-	decays := make([]float64, len(logs))
-	for k, y := range logs {
-		decays[k] = math.Exp(y) / s.unit
-	}
-	return decays
-}
 
 // neighbourhood is some targets with a table that holds their events and those
 // of their sources.
@@ -56,7 +30,7 @@ func (s *sample) nearlyDense() bool {
 
 // neighbourhoods puts all targets in one neighbourhood if that is allowed and cheaper than one each.
 func (s *sample) neighbourhoods(j job.Job, mayShare bool) ([]neighbourhood, error) {
-	everyone := sequence(s.events.Nodes)
+	everyone := order.Indices(s.events.Nodes)
 	if mayShare && s.nearlyDense() {
 		return []neighbourhood{{s.events, everyone, everyone}}, nil
 	}
@@ -78,6 +52,15 @@ func (s *sample) neighbourhoods(j job.Job, mayShare bool) ([]neighbourhood, erro
 		}
 		return nil
 	})
+}
+
+// problemsFor groups the neighbourhoods that share decays, and so must be solved together.
+func (s *sample) problemsFor(j job.Job, sharing Sharing) ([][]neighbourhood, error) {
+	all, err := s.neighbourhoods(j, sharing == Shared)
+	if sharing == Shared {
+		return [][]neighbourhood{all}, err
+	}
+	return slices.Collect(slices.Chunk(all, 1)), err
 }
 
 // reserveCopies refuses a sample in which the targets cannot each have a neighbourhood.
@@ -107,14 +90,6 @@ func (s *sample) reserveCopies(byNode events.ByNode) error {
 func (n *neighbourhood) local(node int32) int {
 	place, _ := slices.BinarySearch(n.members, node)
 	return place
-}
-
-func sequence(n int) []int32 {
-	numbers := make([]int32, n)
-	for i := range numbers {
-		numbers[i] = int32(i)
-	}
-	return numbers
 }
 
 // design lays out the parameters of targets that share their decays. A block

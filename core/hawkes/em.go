@@ -3,7 +3,6 @@ package hawkes
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"punctum/core/events"
@@ -49,26 +48,9 @@ func newEMSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, er
 	return s, nil
 }
 
-// checkDecays refuses decays so fast that the floor under the traces would count as excitation.
-func (s *sample) checkDecays(decays []float64) error {
-	if fastest := largest(decays); fastest*s.unit > 1e50 {
-		return fmt.Errorf("the decay %v is out of all proportion to the mean gap between events, %.3g", fastest, s.unit)
-	}
-	return nil
-}
-
-// countWeights returns the number of weights and baselines, and the size of their information matrices.
-func (s *sample) countWeights(terms int) (weights, cells float64) {
-	for _, sources := range s.sources {
-		n := 1 + float64(terms)*float64(len(sources))
-		weights, cells = weights+n, cells+n*n
-	}
-	return weights, cells
-}
-
 // FitEM is Fit by the EM algorithm, whose missing data are the events' parents.
 func FitEM(j job.Job, ev *events.Table, settings FitSettings, control EMSettings) (*EMEstimate, error) {
-	settings.Terms = cmp.Or(settings.Terms, 1)
+	settings.setDefaults()
 	if err := settings.check(ev.Nodes); err != nil {
 		return nil, err
 	}
@@ -82,7 +64,7 @@ func FitEM(j job.Job, ev *events.Table, settings FitSettings, control EMSettings
 	}
 	// Standard errors are left out where they would cost far more than the fit.
 	informed := cells <= 1<<22 || cells <= 32*weights && job.Reserve(80*cells, "") == nil
-	all, err := s.neighbourhoods(j, settings.Sharing == Shared)
+	problems, err := s.problemsFor(j, settings.Sharing)
 	if err != nil {
 		return nil, err
 	}
@@ -91,10 +73,6 @@ func FitEM(j job.Job, ev *events.Table, settings FitSettings, control EMSettings
 		if ages, err = em.Sources(j, ev, s.unit); err != nil {
 			return nil, err
 		}
-	}
-	problems := [][]neighbourhood{all}
-	if settings.Sharing != Shared {
-		problems = slices.Collect(slices.Chunk(all, 1))
 	}
 	j.Begin(0)
 	solutions, traces := make([]solution, len(problems)), make([][]float64, len(problems))
@@ -114,13 +92,4 @@ func FitEM(j job.Job, ev *events.Table, settings FitSettings, control EMSettings
 		return nil, err
 	}
 	return &EMEstimate{newEstimate(s, settings, solutions), s.inDataUnit(em.Total(traces))}, nil
-}
-
-// inDataUnit converts log-likelihoods, in place, from the sample's unit of time.
-func (s *sample) inDataUnit(values []float64) []float64 {
-	shift := float64(s.events.Observed()) * math.Log(s.unit)
-	for i := range values {
-		values[i] -= shift
-	}
-	return values
 }

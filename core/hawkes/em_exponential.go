@@ -2,11 +2,9 @@ package hawkes
 
 import (
 	"math"
-	"slices"
 
 	"punctum/core/internal/em"
 	"punctum/core/internal/optim"
-	"punctum/core/internal/par"
 	"punctum/core/job"
 )
 
@@ -77,23 +75,11 @@ func (e *exponentialStep) start(from emPeak) (x []float64) {
 }
 
 func (e *exponentialStep) sweepAll(at optim.Point, decays []float64) error {
-	for _, p := range e.parts {
-		p.setWeights(at, decays, e.unit)
-	}
-	if err := e.findStarts(decays); err != nil {
-		return err
-	}
 	j := e.job
 	if len(e.events.T) < 20_000 {
 		j.Threads = 1
 	}
-	err := par.For(j, len(e.tasks), func(worker, i int) error {
-		t := e.tasks[i]
-		traces := slices.Clone(t.starts[t.span])
-		traces[0].Sums[0][0] = 1 // the baseline's column
-		return t.sweep(e.sweepers.Of(worker), t.spans[t.span], traces, &t.sums[t.span])
-	})
-	if err != nil {
+	if err := e.sweepSpans(j, at, decays); err != nil {
 		return err
 	}
 	for _, p := range e.parts {

@@ -139,7 +139,7 @@ func (f *stepFit) estimate(j job.Job, own *EdgeSteps, results []*em.Result) (*EM
 	}
 	trace := f.inDataUnit(em.Total(traces))
 	e.LogLikelihood = trace[len(trace)-1]
-	e.AIC, e.BIC = 2*weights-2*e.LogLikelihood, weights*math.Log(float64(f.events.Observed()))-2*e.LogLikelihood
+	e.setCriteria(float64(f.events.Observed()))
 	return &EMEstimate{e, trace}, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/internal/optim"
+	"punctum/core/internal/order"
 	"punctum/core/kernel"
 )
 
@@ -119,18 +120,26 @@ func newSolution(s *search, best peak) (solution, error) {
 }
 
 // termOrder lists the optimiser's terms in the order in which they are reported.
-func (s solution) termOrder() []int32 {
-	terms := sequence(s.terms)
-	if len(s.Shared) > 0 {
-		slices.SortStableFunc(terms, func(a, b int32) int { return cmp.Compare(s.decays[a], s.decays[b]) })
+func termOrder(terms int, decays []float64, free bool) []int32 {
+	places := order.Indices(terms)
+	if free {
+		slices.SortStableFunc(places, func(a, b int32) int { return cmp.Compare(decays[a], decays[b]) })
 	}
-	return terms
+	return places
+}
+
+func (s solution) termOrder() []int32 { return termOrder(s.terms, s.decays, len(s.Shared) > 0) }
+
+// setCriteria follows LogLikelihood.
+func (e *Estimate) setCriteria(observed float64) {
+	count := float64(len(e.Parameters))
+	e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
 }
 
 func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimate {
 	nodes := s.events.Nodes
 	e := &Estimate{Model: &Model{Baseline: Baseline{Rates: make([]float64, nodes)}}}
-	e.Decays = slices.Repeat([]float64{math.NaN()}, [...]int{settings.Terms, nodes, nodes * nodes}[settings.Sharing])
+	e.Decays = slices.Repeat([]float64{math.NaN()}, settings.countDecays(nodes))
 	for i, solved := range solutions {
 		e.LogLikelihood += solved.value
 		e.Stop, e.Evaluations = max(e.Stop, solved.stop), e.Evaluations+solved.evaluations
@@ -143,9 +152,8 @@ func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimat
 		e.Model.Kernel, e.Model.Decay = kernel.Exponential{Decay: e.Decays[0]}, nil
 	}
 	_, scored := s.size()
-	observed, count := float64(scored), float64(len(e.Parameters))
-	e.LogLikelihood -= observed * math.Log(s.unit)
-	e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
+	e.LogLikelihood -= float64(scored) * math.Log(s.unit)
+	e.setCriteria(float64(scored))
 	return e
 }
 

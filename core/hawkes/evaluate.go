@@ -204,18 +204,27 @@ func sumOfLogs(values []float64) float64 {
 // one just before it. Both are NaN outside the window.
 type Curves struct{ Intensity, Compensator []float64 }
 
+// BlankCurves returns NaN for every node at the times at[s] of each sequence s, and where each sequence starts.
+func BlankCurves(nodes int, at [][]float64) (c Curves, starts []int, err error) {
+	starts = make([]int, len(at)+1)
+	for s, times := range at {
+		starts[s+1] = starts[s] + nodes*len(times)
+	}
+	if err := job.Reserve(80*float64(starts[len(at)]), "the table of intensities"); err != nil {
+		return c, nil, err
+	}
+	blank := slices.Repeat([]float64{math.NaN()}, starts[len(at)])
+	return Curves{blank, slices.Clone(blank)}, starts, nil
+}
+
 // Curves evaluates every node at the finite times at[s] of each sequence s.
 func (m *Model) Curves(j job.Job, ev *events.Table, at [][]float64) (Curves, error) {
 	e, err := newEvaluator(j, m, ev)
 	if err != nil {
 		return Curves{}, err
 	}
-	starts := make([]int, len(at)+1)
-	for s, times := range at {
-		starts[s+1] = starts[s] + ev.Nodes*len(times)
-	}
-	rows := starts[len(at)]
-	if err := job.Reserve(80*float64(rows), "the table of intensities"); err != nil {
+	c, starts, err := BlankCurves(ev.Nodes, at)
+	if err != nil {
 		return Curves{}, err
 	}
 	sorted, places := make([][]float64, len(at)), make([][]int32, len(at))
@@ -234,7 +243,6 @@ func (m *Model) Curves(j job.Job, ev *events.Table, at [][]float64) (Curves, err
 			sorted[s], places[s] = append(sorted[s], item.Key), append(places[s], item.Row)
 		}
 	}
-	c := Curves{slices.Repeat([]float64{math.NaN()}, rows), slices.Repeat([]float64{math.NaN()}, rows)}
 	return c, e.eachTrack(func(t *track) error {
 		intensity, compensator := make([]float64, len(sorted[t.seq])), make([]float64, len(sorted[t.seq]))
 		err := t.evaluate(sorted[t.seq], intensity, compensator)

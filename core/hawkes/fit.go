@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"punctum/core/events"
 	"punctum/core/graph"
@@ -45,7 +43,7 @@ type FitSettings struct {
 // Fit returns the maximum-likelihood estimate of a model with constant baselines
 // and exponential kernels.
 func Fit(j job.Job, ev *events.Table, settings FitSettings) (*Estimate, error) {
-	settings.Terms, settings.MaxEvaluations = cmp.Or(settings.Terms, 1), cmp.Or(settings.MaxEvaluations, 500)
+	settings.setDefaults()
 	if err := settings.check(ev.Nodes); err != nil {
 		return nil, err
 	}
@@ -53,13 +51,9 @@ func Fit(j job.Job, ev *events.Table, settings FitSettings) (*Estimate, error) {
 	if err != nil {
 		return nil, err
 	}
-	all, err := s.neighbourhoods(j, settings.Sharing == Shared)
+	problems, err := s.problemsFor(j, settings.Sharing)
 	if err != nil {
 		return nil, err
-	}
-	problems := [][]neighbourhood{all}
-	if settings.Sharing != Shared {
-		problems = slices.Collect(slices.Chunk(all, 1))
 	}
 	j.Begin(0)
 	solutions := make([]solution, len(problems))
@@ -106,6 +100,14 @@ func (s *sample) heldDecays(settings FitSettings, target int) (decays []float64)
 	}
 }
 
+func (s *FitSettings) setDefaults() {
+	s.Terms, s.MaxEvaluations = cmp.Or(s.Terms, 1), cmp.Or(s.MaxEvaluations, 500)
+}
+
+func (s *FitSettings) countDecays(nodes int) int {
+	return [...]int{s.Terms, nodes, nodes * nodes}[s.Sharing]
+}
+
 func (s *FitSettings) check(nodes int) error {
 	if s.Terms < 1 || s.Terms > MaxTerms {
 		return fmt.Errorf("terms must be from 1 to %d, not %d", MaxTerms, s.Terms)
@@ -113,7 +115,7 @@ func (s *FitSettings) check(nodes int) error {
 	if s.Terms > 1 && s.Sharing != Shared {
 		return errors.New("the decays of a sum of exponentials are shared by all nodes")
 	}
-	if want := [...]int{s.Terms, nodes, nodes * nodes}[s.Sharing]; s.Decays != nil && len(s.Decays) != want {
+	if want := s.countDecays(nodes); s.Decays != nil && len(s.Decays) != want {
 		return fmt.Errorf("this fit needs %d decays, not %d", want, len(s.Decays))
 	}
 	for _, decay := range s.Decays {
@@ -125,48 +127,4 @@ func (s *FitSettings) check(nodes int) error {
 		return s.Support.Check(nodes)
 	}
 	return nil
-}
-
-func newSample(j job.Job, ev *events.Table, settings FitSettings) (*sample, error) {
-	return extentOf(ev, settings.Decays == nil).sample(j, ev, settings)
-}
-
-// sample is scaled by the extent, of which the table may be a part.
-func (e Extent) sample(j job.Job, ev *events.Table, settings FitSettings) (*sample, error) {
-	if e.Observed == 0 {
-		return nil, errors.New("there are no events between start and end to fit")
-	}
-	s := &sample{events: ev, unit: e.Duration / float64(e.Observed)}
-	if !(s.unit > 1e-200 && s.unit < 1e200) {
-		return nil, fmt.Errorf("the events are observed for a time of %v; give start and end that span a usable length", e.Duration)
-	}
-	if err := s.checkDecays(settings.Decays); err != nil {
-		return nil, err
-	}
-	s.slowest = math.Log(s.unit / e.Longest)
-	s.fastest = s.slowest + 1
-	if settings.Decays == nil {
-		s.fastest = min(max(s.fastest, math.Log(s.unit/e.Shortest)), 60)
-	}
-
-	s.sources = slices.Repeat([][]int32{sequence(ev.Nodes)}, ev.Nodes)
-	if settings.Support != nil {
-		parents, err := settings.Support.Parents(j, ev.Nodes)
-		if err != nil {
-			return nil, err
-		}
-		for node := range s.sources {
-			sources := parents.Neighbour[parents.Start[node]:parents.Start[node+1]]
-			slices.Sort(sources)
-			s.sources[node] = slices.Compact(sources)
-		}
-	}
-	cells, terms := 0.0, settings.Terms
-	if settings.Sharing == PerPair && settings.Decays == nil {
-		terms = len(s.grid(spectrumStep))
-	}
-	for _, sources := range s.sources {
-		cells += math.Pow(float64(terms*(len(sources)+1)), 2)
-	}
-	return s, job.Reserve(40*cells, fmt.Sprintf("a fit of %d nodes with this many edges (list fewer as its support)", ev.Nodes))
 }

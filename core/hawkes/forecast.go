@@ -3,7 +3,6 @@ package hawkes
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"sort"
 	"sync/atomic"
@@ -12,6 +11,7 @@ import (
 
 	"punctum/core/events"
 	"punctum/core/internal/par"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -49,8 +49,8 @@ type Forecast struct {
 }
 
 func (s *ForecastSettings) check(history *events.Table) error {
-	if !(s.Horizon > 0) || math.IsInf(s.Horizon, 0) {
-		return fmt.Errorf("horizon must be positive and finite, not %v", s.Horizon)
+	if err := valid.Positive("horizon", s.Horizon); err != nil {
+		return err
 	}
 	if s.Steps < 1 || s.Simulations < 1 {
 		return fmt.Errorf("steps and simulations must be at least 1, not %d and %d", s.Steps, s.Simulations)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 	"punctum/core/kernel"
 )
@@ -24,7 +25,7 @@ type KernelCurves struct {
 // KernelCurves evaluates the given pairs or, if that is nil, all that have an edge with a weight.
 func (m *Model) KernelCurves(j job.Job, pairs []Connection, lags []float64) (*KernelCurves, error) {
 	edges, err := m.listedEdges(j)
-	if err := cmp.Or(err, checkSpans("a lag", lags)); err != nil {
+	if err := cmp.Or(err, valid.NotNegative("a lag", lags...)); err != nil {
 		return nil, err
 	}
 	if pairs == nil {

@@ -150,7 +150,7 @@ func Learn(j job.Job, ev *events.Table, settings Learner) (*Learnt, error) {
 }
 
 func newLearning(j job.Job, ev *events.Table, s Learner) (_ *learning, err error) {
-	s.Terms, s.MaxEvaluations = cmp.Or(s.Terms, 1), cmp.Or(s.MaxEvaluations, 500)
+	s.setDefaults()
 	if err := s.check(ev.Nodes); err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"punctum/core/events"
+	"punctum/core/internal/order"
 	"punctum/core/internal/par"
 	"punctum/core/job"
 )
@@ -96,7 +97,7 @@ func (l *learning) formCohorts() {
 			size = min((nodes+1)/2, 13)
 		}
 	}
-	l.cohorts = slices.Collect(slices.Chunk(sequence(nodes), size))
+	l.cohorts = slices.Collect(slices.Chunk(order.Indices(nodes), size))
 }
 
 // cohort is some targets whose intensities are linear in the same columns: for each term,
@@ -111,7 +112,7 @@ type cohort struct {
 func (l *learning) newCohort(targets []int32) *cohort {
 	c := &cohort{events: l.events, targets: targets, sources: l.sources[targets[0]]}
 	if l.shared {
-		c.sources = sequence(l.events.Nodes)
+		c.sources = order.Indices(l.events.Nodes)
 	}
 	n := neighbourhood{members: slices.Compact(slices.Sorted(slices.Values(slices.Concat(c.sources, targets))))}
 	if len(n.members) < l.events.Nodes {

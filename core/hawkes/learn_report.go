@@ -16,7 +16,7 @@ func (l *learning) report(out *Learnt, lessons []lesson, found foundForm) {
 	}
 	e := &Estimate{Model: &Model{Baseline: Baseline{make([]float64, nodes*pieces), l.Breaks, l.Period}}, Stop: found.stop}
 	e.Parameters = make([]Parameter, nodes*pieces, nodes*pieces+edges+len(found.parameters))
-	e.Decays = slices.Repeat([]float64{math.NaN()}, [...]int{l.Terms, nodes, nodes * nodes}[l.Sharing])
+	e.Decays = slices.Repeat([]float64{math.NaN()}, l.countDecays(nodes))
 	var value, penalty float64
 	for number, s := range lessons {
 		e.LogLikelihood, value, penalty = e.LogLikelihood+s.logLikelihood, value+s.value, penalty+s.penalty
@@ -40,10 +40,10 @@ func (l *learning) report(out *Learnt, lessons []lesson, found foundForm) {
 	if l.Marks {
 		e.Model.Marks = &Marks{l.marks, found.sizing.power}
 	}
-	observed, count := l.whole.observed, float64(len(e.Parameters))
+	observed := l.whole.observed
 	e.LogLikelihood += observed * math.Log(l.pace)
 	if e.AIC, e.BIC = math.NaN(), math.NaN(); l.Inferential() {
-		e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
+		e.setCriteria(observed)
 	}
 	if l.Penalty.Kind != NoPenalty {
 		e.Evaluations += found.evaluations

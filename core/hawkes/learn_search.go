@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/internal/optim"
+	"punctum/core/internal/order"
 	"punctum/core/job"
 )
 
@@ -150,8 +151,8 @@ func (p *problem) scan(cohorts []*cohort, dials []dial, y []float64) ([][]float6
 	}
 	grid := p.grid(step)
 	// Scales near the mean gap come first: a high best lets the others stop early.
-	order := sequence(len(grid))
-	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(math.Abs(grid[a]), math.Abs(grid[b])) })
+	places := order.Indices(len(grid))
+	slices.SortStableFunc(places, func(a, b int32) int { return cmp.Compare(math.Abs(grid[a]), math.Abs(grid[b])) })
 	for wanted := 1e4; ; wanted *= 8 {
 		part, err := p.part(cohorts, wanted)
 		if err != nil {
@@ -159,7 +160,7 @@ func (p *problem) scan(cohorts []*cohort, dials []dial, y []float64) ([][]float6
 		}
 		values, weights, before := make([]float64, len(grid)), 0, part.evaluations
 		least, most := math.Inf(1), math.Inf(-1)
-		for _, i := range order {
+		for _, i := range places {
 			toBeat := math.Inf(-1)
 			if most > least {
 				toBeat = least + (most-least)/3
@@ -248,11 +249,4 @@ func (l *learning) formOf(lessons []lesson) foundForm {
 	return found
 }
 
-// termOrder lists a form's terms in the order in which they are reported.
-func (l *learning) termOrder(f *form) []int32 {
-	terms := sequence(f.terms)
-	if l.Decays == nil {
-		slices.SortStableFunc(terms, func(a, b int32) int { return cmp.Compare(f.decays[a], f.decays[b]) })
-	}
-	return terms
-}
+func (l *learning) termOrder(f *form) []int32 { return termOrder(f.terms, f.decays, l.Decays == nil) }

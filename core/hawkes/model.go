@@ -11,10 +11,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"punctum/core/graph"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 	"punctum/core/kernel"
 )
@@ -46,7 +46,8 @@ func (m *Model) Check() error {
 	if err := m.Baseline.Check(); err != nil {
 		return err
 	}
-	if err := cmp.Or(m.Edges.Check(m.Nodes()), m.checkRule(), m.checkMarks(), checkSpans("delay", m.Delay), checkSpans("refractory", m.Refractory)); err != nil {
+	if err := cmp.Or(m.Edges.Check(m.Nodes()), m.checkRule(), m.checkMarks(),
+		valid.NotNegative("delay", m.Delay...), valid.NotNegative("refractory", m.Refractory...)); err != nil {
 		return err
 	}
 	if len(m.Delay) > 1 && len(m.Delay) != len(m.Edges.Weight) || len(m.Refractory) > 0 && len(m.Refractory) != m.Nodes() {
@@ -93,15 +94,6 @@ func (m *Model) decayOf(edge int32) float64 {
 		return k.Decay
 	}
 	return m.Decay[edge]
-}
-
-func checkSpans(name string, spans []float64) error {
-	for _, span := range spans {
-		if !(span >= 0) || math.IsInf(span, 0) {
-			return fmt.Errorf("%s must be finite and not negative, not %v", name, span)
-		}
-	}
-	return nil
 }
 
 func (m *Model) checkRule() error {

@@ -137,19 +137,7 @@ func (o *objective) evaluate(at optim.Point, blocks []optim.Block) error {
 	if len(at.Shared) > 0 {
 		decays = o.decaysAt(at.Shared)
 	}
-	for _, p := range o.parts {
-		p.setWeights(at, decays, o.unit)
-	}
-	if err := o.findStarts(decays); err != nil {
-		return err
-	}
-	err := par.For(o.job, len(o.tasks), func(worker, i int) error {
-		t, w := o.tasks[i], o.sweepers.Of(worker)
-		w.traces = append(w.traces[:0], t.starts[t.span]...)
-		w.traces[0].Sums[0][0] = 1 // the baseline's column
-		return t.sweep(w, t.spans[t.span], w.traces, &t.sums[t.span])
-	})
-	if err != nil {
+	if err := o.sweepSpans(o.job, at, decays); err != nil {
 		return err
 	}
 	for _, p := range o.parts {
@@ -165,6 +153,22 @@ func (o *objective) evaluate(at optim.Point, blocks []optim.Block) error {
 		p.gather(class)
 		p.assemble(class, at.Local[b], decays, o.unit, &blocks[b])
 		return nil
+	})
+}
+
+// sweepSpans fills the sums of every span.
+func (o *objective) sweepSpans(j job.Job, at optim.Point, decays []float64) error {
+	for _, p := range o.parts {
+		p.setWeights(at, decays, o.unit)
+	}
+	if err := o.findStarts(decays); err != nil {
+		return err
+	}
+	return par.For(j, len(o.tasks), func(worker, i int) error {
+		t, w := o.tasks[i], o.sweepers.Of(worker)
+		w.traces = append(w.traces[:0], t.starts[t.span]...)
+		w.traces[0].Sums[0][0] = 1 // the baseline's column
+		return t.sweep(w, t.spans[t.span], w.traces, &t.sums[t.span])
 	})
 }
 

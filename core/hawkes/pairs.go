@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/internal/optim"
+	"punctum/core/internal/order"
 )
 
 // spectrumStep spaces the log decays that every source is offered at once.
@@ -91,7 +92,7 @@ func (o *objective) favoured(logs, weights []float64) [][]float64 {
 			weight, p := weights[int(term)*len(scales)+source], o.parts[0]
 			return p.exciting[p.columns[1+source].source] * weight * math.Log1p(weight*math.Exp(logs[term])/o.rate(0))
 		}
-		terms := slices.DeleteFunc(sequence(len(logs)), func(term int32) bool { return !(evidence(term) > 1) })
+		terms := slices.DeleteFunc(order.Indices(len(logs)), func(term int32) bool { return !(evidence(term) > 1) })
 		slices.SortStableFunc(terms, func(a, b int32) int { return cmp.Compare(evidence(b), evidence(a)) })
 		for _, term := range terms[:min(len(terms), mostScales)] {
 			scales[source] = append(scales[source], logs[term])

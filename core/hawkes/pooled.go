@@ -1,7 +1,6 @@
 package hawkes
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 
 	"punctum/core/events"
 	"punctum/core/internal/optim"
+	"punctum/core/internal/order"
 	"punctum/core/job"
 )
 
@@ -120,7 +120,7 @@ type pool struct {
 // its error ends the fit. The queries depend on the answers alone, so a fit can be replayed.
 func FitPooled(j job.Job, census Census, settings FitSettings, ask func(Query) (Sums, error)) (*Estimate, error) {
 	none := &events.Table{Nodes: len(census.Scored)}
-	settings.Terms, settings.MaxEvaluations = cmp.Or(settings.Terms, 1), cmp.Or(settings.MaxEvaluations, 500)
+	settings.setDefaults()
 	if err := settings.check(none.Nodes); err != nil {
 		return nil, err
 	}
@@ -132,7 +132,7 @@ func FitPooled(j job.Job, census Census, settings FitSettings, ask func(Query) (
 		return nil, err
 	}
 	s.pool = &pool{census, ask}
-	everyone := sequence(none.Nodes)
+	everyone := order.Indices(none.Nodes)
 	search := &search{sample: s, job: j, neighbourhoods: []neighbourhood{{none, everyone, everyone}}, maxEvaluations: settings.MaxEvaluations}
 	best, err := search.solve(settings)
 	if err != nil {
@@ -143,14 +143,6 @@ func FitPooled(j job.Job, census Census, settings FitSettings, ask func(Query) (
 		return nil, err
 	}
 	return newEstimate(s, settings, []solution{solved}), nil
-}
-
-// size returns the numbers of events, with and without the history.
-func (s *sample) size() (rows, observed int) {
-	if s.pool != nil {
-		return s.pool.Rows, s.pool.Observed
-	}
-	return len(s.events.T), s.events.Observed()
 }
 
 // objective has one part, which holds the counts that a climb starts from.

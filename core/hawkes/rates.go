@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"punctum/core/graph"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 )
 
@@ -54,7 +55,7 @@ func (m *Model) BaselineFor(j job.Job, rates []float64) ([]float64, error) {
 	if len(rates) != m.Nodes() {
 		return nil, fmt.Errorf("there are %d nodes but %d rates", m.Nodes(), len(rates))
 	}
-	if err := checkSpans("a rate", rates); err != nil {
+	if err := valid.NotNegative("a rate", rates...); err != nil {
 		return nil, err
 	}
 	children, err := m.children(j)

@@ -3,13 +3,13 @@ package hawkes
 import (
 	"cmp"
 	"errors"
-
 	"fmt"
 	"math"
 	"slices"
 
 	"punctum/core/events"
 	"punctum/core/internal/rng"
+	"punctum/core/internal/valid"
 	"punctum/core/job"
 	"punctum/core/sched"
 )
@@ -155,7 +155,7 @@ func (n *Network) catchUp() {
 // SetBaseline gives the nodes constant baselines from now on, in place of the model's.
 // After an error nothing has changed.
 func (n *Network) SetBaseline(nodes []int32, rates []float64) error {
-	if err := cmp.Or(n.checkNodes(nodes), checkSpans("a baseline", rates)); err != nil {
+	if err := cmp.Or(n.checkNodes(nodes), valid.NotNegative("a baseline", rates...)); err != nil {
 		return err
 	}
 	if largest(rates) > largestRate {

@@ -2,6 +2,7 @@ package hawkes
 
 import (
 	"punctum/core/events"
+	"punctum/core/internal/order"
 	"punctum/core/internal/par"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
@@ -110,7 +111,7 @@ func (p *pass) batch() int { return min(max(72*len(p.targets), 256), longestBatc
 
 const longestBatch = 1 << 13
 
-var inOrder = sequence(longestBatch)
+var inOrder = order.Indices(longestBatch)
 
 func (p *pass) sweep(w *sweeper, over span, traces []vec.Traces, into *sums) error {
 	p.clear(into)

@@ -3,7 +3,6 @@ package kernel
 import (
 	"errors"
 	"fmt"
-	"math"
 	"sort"
 
 	"punctum/core/internal/valid"
@@ -47,8 +46,8 @@ func NewBox(width, delay float64) (*Steps, error) {
 	if err := valid.Positive("width", width); err != nil {
 		return nil, err
 	}
-	if !(delay >= 0) || math.IsInf(delay, 0) {
-		return nil, fmt.Errorf("delay must be finite and not negative, not %v", delay)
+	if err := valid.NotNegative("delay", delay); err != nil {
+		return nil, err
 	}
 	return NewSteps([]float64{delay, delay + width}, []float64{1})
 }

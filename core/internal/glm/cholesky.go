@@ -8,7 +8,7 @@ import (
 	"punctum/core/job"
 )
 
-// square is a matrix, row by row. Unlike gonum's, its factorisation can be cancelled, and says
+// square is a matrix, row by row. Unlike gonum's and vec's, its factorisation can be cancelled, and says
 // which column depends on the others.
 type square struct {
 	n      int

@@ -36,3 +36,12 @@ func Take[T any](values []T, indices []int32) []T {
 	}
 	return taken
 }
+
+// Indices returns the numbers from 0 up to n.
+func Indices(n int) []int32 {
+	indices := make([]int32, n)
+	for i := range indices {
+		indices[i] = int32(i)
+	}
+	return indices
+}

@@ -21,3 +21,13 @@ func Scale(name string, value float64) error {
 	}
 	return nil
 }
+
+// NotNegative reports a value that is negative or not finite.
+func NotNegative(name string, values ...float64) error {
+	for _, value := range values {
+		if !(value >= 0 && value <= math.MaxFloat64) {
+			return fmt.Errorf("%s must be finite and not negative, not %v", name, value)
+		}
+	}
+	return nil
+}

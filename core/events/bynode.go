@@ -4,8 +4,35 @@ import (
 	"sort"
 	"sync"
 
+	"punctum/core/internal/order"
 	"punctum/core/internal/par"
+	"punctum/core/job"
 )
+
+// ByNode is a Table's events regrouped by node, in their order within each.
+type ByNode struct {
+	starts []int
+	index  []int32
+	t      []float64
+}
+
+// ByNode regroups the events.
+func (t *Table) ByNode(j job.Job) (ByNode, error) {
+	starts, index, err := order.Group(j, t.Node, t.Nodes)
+	if err != nil {
+		return ByNode{}, err
+	}
+	return ByNode{starts, index, order.Take(t.T, index)}, nil
+}
+
+// Between returns the times and table indices of the node's events among the
+// table's rows from lo up to hi.
+func (b ByNode) Between(node, lo, hi int) (t []float64, index []int32) {
+	t, index = b.t[b.starts[node]:b.starts[node+1]], b.index[b.starts[node]:b.starts[node+1]]
+	from := sort.Search(len(index), func(i int) bool { return int(index[i]) >= lo })
+	to := sort.Search(len(index), func(i int) bool { return int(index[i]) >= hi })
+	return t[from:to], index[from:to]
+}
 
 var mergeBuffers = sync.Pool{New: func() any { return new([]uint64) }}
 
