@@ -1,11 +1,10 @@
 package gof
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 
 	"punctum/core/events"
+	"punctum/core/internal/order"
 	"punctum/core/job"
 )
 
@@ -19,9 +18,13 @@ func CheckMarks(j job.Job, ev *events.Table, cdf []float64) (nodes []KS, all KS,
 		}
 		byNode[ev.Node[i]] = append(byNode[ev.Node[i]], u)
 	}
-	for _, values := range byNode {
-		slices.Sort(values)
-		nodes, err = append(nodes, TestUniform(values)), cmp.Or(err, j.Err())
+	sorter := new(order.Sorter)
+	for _, values := range append(byNode, cdf) {
+		sorted, err := sortedCopy(j, sorter, values)
+		if err != nil {
+			return nil, KS{}, err
+		}
+		nodes = append(nodes, TestUniform(sorted))
 	}
-	return nodes, TestUniform(slices.Sorted(slices.Values(cdf))), err
+	return nodes[:ev.Nodes], nodes[ev.Nodes], nil
 }

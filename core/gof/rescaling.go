@@ -4,7 +4,6 @@
 package gof
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -135,18 +134,29 @@ func (p *process) test(j job.Job, sorter *order.Sorter) (Tests, []float64, error
 	if !(p.length <= math.MaxFloat64) {
 		return Tests{}, nil, fmt.Errorf("the model expects %v events, so it cannot be checked", p.length)
 	}
-	items, fractions := make([]order.Item, len(p.gaps)), make([]float64, len(p.gaps))
-	for i, gap := range p.gaps {
-		items[i].Key, fractions[i] = gap, p.times[i]/p.length
+	fractions := make([]float64, len(p.times))
+	for i, t := range p.times {
+		fractions[i] = t / p.length
+	}
+	sorted, err := sortedCopy(j, sorter, p.gaps)
+	return Tests{len(sorted), p.length, TestUniform(uniform(sorted)), TestUniform(fractions)}, sorted, err
+}
+
+func sortedCopy(j job.Job, sorter *order.Sorter, values []float64) ([]float64, error) {
+	items := make([]order.Item, len(values))
+	for i, value := range values {
+		items[i].Key = value
 	}
 	items, err := sorter.Sort(j, items)
+	if err != nil {
+		return nil, err
+	}
 	sorted := make([]float64, len(items))
 	for i, item := range items {
 		sorted[i] = item.Key
 	}
-	return Tests{len(sorted), p.length, TestUniform(uniform(sorted)), TestUniform(fractions)}, sorted, cmp.Or(err, j.Err())
+	return sorted, j.Err()
 }
-
 func uniform(gaps []float64) []float64 {
 	u := make([]float64, len(gaps))
 	for i, gap := range gaps {

@@ -9,7 +9,9 @@ import (
 // grow fills a block with its founders and all their descendants in the window.
 func (f *families) grow(w *breeder, index int, b *block) error {
 	stream := f.key.Child(index).Stream()
-	f.found(w, index, b, &stream)
+	if err := f.found(w, index, b, &stream); err != nil {
+		return err
+	}
 	// Breeding in short runs keeps a huge generation cancellable.
 	for lo := 0; lo < len(b.births); {
 		hi := min(len(b.births), lo+eventsPerBlock)
@@ -19,9 +21,12 @@ func (f *families) grow(w *breeder, index int, b *block) error {
 		lo = hi
 	}
 	if b.parents = b.parents[:0]; f.Parents {
-		for i := range b.births {
-			b.parents, b.births[i].Row = append(b.parents, b.births[i].Row), int32(i)
-		}
+		b.parents = par.Resize(b.parents, len(b.births))
+		f.inRuns(len(b.births), func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				b.parents[i], b.births[i].Row = b.births[i].Row, int32(i)
+			}
+		})
 	}
 	births, end := b.births, f.end(index)
 	b.late = b.late[:0]
@@ -29,10 +34,22 @@ func (f *families) grow(w *breeder, index int, b *block) error {
 		if births[i].Key > end {
 			last := len(births) - 1
 			b.late, births[i], births = append(b.late, births[i]), births[last], births[:last]
+			if err := f.job.Poll(last); err != nil {
+				return err
+			}
 		}
 	}
 	b.births = births
-	return nil
+	return f.job.Err()
+}
+
+// inRuns goes through n items a run at a time, as a huge weight makes them millions. It stops
+// early if the job does, so look at that before using its work.
+func (f *families) inRuns(n int, visit func(lo, hi int)) {
+	const run = 1 << 16
+	for lo := 0; lo < n && (lo == 0 || f.job.Err() == nil); lo += run {
+		visit(lo, min(lo+run, n))
+	}
 }
 
 // picks returns n random words, or arbitrary ones where there is nothing to choose.
@@ -45,7 +62,7 @@ func (w *breeder) picks(n int, choice bool, stream *rng.Stream) []uint64 {
 
 // found starts a block with its background events; the first block also has the
 // offspring of the history.
-func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
+func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) error {
 	from, to := f.extent(index)
 	n := stream.Poisson(f.share)
 	b.births, w.lags = par.Resize(b.births, n), par.Resize(w.lags, n)
@@ -67,12 +84,16 @@ func (f *families) found(w *breeder, index int, b *block, stream *rng.Stream) {
 		}
 	}
 	if index == 0 {
-		for range stream.Poisson(f.legacy.mass()) {
+		for i := range stream.Poisson(f.legacy.mass()) {
 			if heir := f.heir(f.legacy, stream); heir.Key <= f.window.End {
 				b.births = append(b.births, heir)
 			}
+			if i%256 == 255 && f.job.Err() != nil {
+				return f.job.Err()
+			}
 		}
 	}
+	return nil
 }
 
 // conceive lists each of the births from lo up to hi once for each offspring.
@@ -84,10 +105,13 @@ func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.
 			return nil, err
 		}
 		w.mothers = par.Resize(w.mothers, n)
-		for c, random := range w.picks(len(w.mothers), true, stream) {
-			w.mothers[c] = int32(lo + below(hi-lo, random))
-		}
-		return w.mothers, nil
+		f.inRuns(n, func(from, to int) {
+			mothers := w.mothers[from:to]
+			for c, random := range w.picks(len(mothers), true, stream) {
+				mothers[c] = int32(lo + below(hi-lo, random))
+			}
+		})
+		return w.mothers, f.job.Err()
 	}
 	// Each mother is written four times and the count decides how many copies
 	// stay, which avoids a branch that no processor can predict.
@@ -109,7 +133,9 @@ func (f *families) conceive(w *breeder, births []birth, lo, hi int, stream *rng.
 			}
 			mothers = extend(mothers[:n], n+k+4*(hi-int(i)))
 			for c := range k {
-				mothers[n+c] = i
+				if mothers[n+c] = i; f.job.Poll(n+c) != nil {
+					return nil, f.job.Err()
+				}
 			}
 		}
 		n += k
@@ -136,13 +162,23 @@ func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) e
 	if err := reserveBrood(count+n, cap(b.births)); err != nil {
 		return err
 	}
-	w.lags = par.Resize(w.lags, n)
-	if stream.Fill(w.lags); f.ownSteps == nil {
-		f.shape.Lags(w.lags)
+	w.lags, b.births = par.Resize(w.lags, n), extend(b.births, count+n)
+	if f.inRuns(n, func(from, to int) { stream.Fill(w.lags[from:to]) }); f.job.Err() != nil {
+		return f.job.Err()
 	}
+	f.inRuns(n, func(from, to int) { count = f.bear(w, b.births, count, mothers[from:to], w.lags[from:to], stream) })
+	b.births = b.births[:count]
+	return f.job.Err()
+}
 
-	edges := f.edges.starts[len(f.counts)]
-	births, lags, entries := extend(b.births, count+n), w.lags[:n], w.picks(n, edges > 1, stream)
+// bear gives each of the mothers an offspring, whose lag it makes from a uniform number. It writes
+// those in the window to births from count on, and returns the new count.
+func (f *families) bear(w *breeder, births []birth, count int, mothers []int32, lags []float64, stream *rng.Stream) int {
+	n := len(mothers)
+	if lags = lags[:n]; f.ownSteps == nil {
+		f.shape.Lags(lags)
+	}
+	entries := w.picks(n, f.edges.starts[len(f.counts)] > 1, stream)
 	w.nodes = par.Resize(w.nodes, n)
 	nodes, end := w.nodes, f.window.End
 	for c, mother := range mothers {
@@ -164,6 +200,5 @@ func (f *families) breed(w *breeder, b *block, lo, hi int, stream *rng.Stream) e
 			count++
 		}
 	}
-	b.births = births[:count]
-	return f.job.Err()
+	return count
 }

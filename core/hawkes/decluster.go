@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"punctum/core/events"
+	"punctum/core/internal/order"
+	"punctum/core/internal/par"
 	"punctum/core/internal/rng"
 	"punctum/core/job"
 	"punctum/core/kernel"
@@ -55,9 +57,32 @@ func (m *Model) Decluster(j job.Job, ev *events.Table, seed uint64, least float6
 	if err != nil {
 		return nil, err
 	}
-	p.Links = slices.Concat(links...)
-	slices.SortFunc(p.Links, func(a, b Link) int { return cmp.Or(cmp.Compare(a.Child, b.Child), cmp.Compare(a.Parent, b.Parent)) })
-	return p, j.Err()
+	p.Links, err = sortLinks(j, slices.Concat(links...), n)
+	return p, err
+}
+
+// sortLinks orders them by child and then parent. One sort of them all could not be cancelled.
+func sortLinks(j job.Job, links []Link, rows int) ([]Link, error) {
+	if len(links) == 0 {
+		return nil, j.Err()
+	}
+	children := make([]int32, len(links))
+	for i, l := range links {
+		children[i] = l.Child
+	}
+	starts, places, err := order.Group(j, children, rows)
+	if err != nil {
+		return nil, err
+	}
+	sorted := make([]Link, len(links))
+	return sorted, par.Each(j, rows, 64, func(_, child int) error {
+		own := sorted[starts[child]:starts[child+1]]
+		for i := range own {
+			own[i] = links[places[starts[child]+i]]
+		}
+		slices.SortFunc(own, func(a, b Link) int { return cmp.Compare(a.Parent, b.Parent) })
+		return nil
+	})
 }
 
 // declusterer settles one track.

@@ -147,7 +147,7 @@ func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimat
 		e.addBlocks(i, solved)
 		e.addDecays(i, solved, settings.Sharing)
 	}
-	slices.SortStableFunc(e.Parameters, func(a, b Parameter) int { return cmp.Compare(a.Role, b.Role) })
+	e.Parameters = byRole(e.Parameters)
 	if settings.Sharing == Shared && settings.Terms == 1 && !s.edgeless() {
 		e.Model.Kernel, e.Model.Decay = kernel.Exponential{Decay: e.Decays[0]}, nil
 	}
@@ -155,6 +155,19 @@ func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimat
 	e.LogLikelihood -= float64(scored) * math.Log(s.unit)
 	e.setCriteria(float64(scored))
 	return e
+}
+
+// byRole is a stable sort in linear time, as the parameters may be millions.
+func byRole(parameters []Parameter) []Parameter {
+	sorted := make([]Parameter, 0, len(parameters))
+	for role := range DecayRole + 1 {
+		for i := range parameters {
+			if parameters[i].Role == role {
+				sorted = append(sorted, parameters[i])
+			}
+		}
+	}
+	return sorted
 }
 
 func (e *Estimate) addBlocks(number int, s solution) {

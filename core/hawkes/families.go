@@ -111,7 +111,9 @@ func (f *families) draw(p *Path, _ int) (more bool, err error) {
 	}
 	starts := []int{len(p.T)}
 	for i := range blocks {
-		f.handOn(&blocks[i])
+		if err := f.handOn(&blocks[i]); err != nil {
+			return false, err
+		}
 		starts = append(starts, starts[i]+len(blocks[i].births))
 	}
 	n := starts[len(blocks)]
@@ -129,21 +131,30 @@ func (f *families) draw(p *Path, _ int) (more bool, err error) {
 		if p.Parent[i] = f.parents[p.Parent[i]]; p.Parent[i] >= 0 {
 			p.Parent[i] = f.position[p.Parent[i]]
 		}
+		err = f.job.Poll(i)
 	}
 	return f.next < f.count, err
 }
 
-func extend[T any](s []T, n int) []T { return slices.Grow(s, n-len(s))[:n] }
+func extend[T any](s []T, n int) []T {
+	if n > 2*cap(s) { // unlike Grow, this leaves fresh pages to be touched by a loop that can stop
+		return append(make([]T, 0, n), s...)[:n]
+	}
+	return slices.Grow(s, n-len(s))[:n]
+}
 
 // handOn numbers the next block's births, passes its late ones to their blocks and
 // collects those passed to it.
-func (f *families) handOn(b *block) {
+func (f *families) handOn(b *block) error {
 	if base := int32(len(f.parents)); f.Parents {
-		for _, parent := range b.parents {
+		f.parents = extend(f.parents, int(base)+len(b.parents))
+		for i, parent := range b.parents {
 			if parent >= 0 {
 				parent += base
 			}
-			f.parents = append(f.parents, parent)
+			if f.parents[int(base)+i] = parent; f.job.Poll(i) != nil {
+				return f.job.Err()
+			}
 		}
 		for _, births := range [][]birth{b.births, b.late} {
 			for i := range births {
@@ -154,7 +165,10 @@ func (f *families) handOn(b *block) {
 	last := f.next + len(f.near) - 1
 	from, reach := f.room(f.next).end, f.room(last).end
 	pace := 1 / (f.room(f.next+1).end - from)
-	for _, e := range b.late {
+	for i, e := range b.late {
+		if err := f.job.Poll(i); err != nil {
+			return err
+		}
 		if e.Key > reach {
 			f.far.Push(sched.Entry[birth]{Time: e.Key, Value: e})
 			continue
@@ -169,13 +183,16 @@ func (f *families) handOn(b *block) {
 	}
 	own, room := len(b.births), f.room(f.next)
 	for b.births = append(b.births, room.births...); f.far.Next() <= from; {
-		b.births = append(b.births, f.far.Pop().Value)
+		if b.births = append(b.births, f.far.Pop().Value); f.job.Poll(len(b.births)) != nil {
+			return f.job.Err()
+		}
 	}
 	f.waiting += len(b.late) + own - len(b.births)
 	if f.next++; cap(room.births) > 4*eventsPerBlock {
 		room.births = nil
 	}
 	*room = waitingRoom{f.end(last + 1), room.births[:0]}
+	return nil
 }
 
 // settle sorts a block's births into the path, from index start.
@@ -185,14 +202,17 @@ func (f *families) settle(w *breeder, index int, births []birth, p *Path, start 
 	if err != nil {
 		return err
 	}
-	times, nodes := p.T[start:][:len(births)], p.Node[start:][:len(births)]
-	for i, e := range births {
-		times[i], nodes[i] = e.Key, e.Label
-	}
-	if f.Parents {
+	f.inRuns(len(births), func(lo, hi int) {
+		births, start := births[lo:hi], start+lo
+		times, nodes := p.T[start:][:len(births)], p.Node[start:][:len(births)]
 		for i, e := range births {
-			p.Parent[start+i], f.position[e.Row] = e.Row, int32(start+i)
+			times[i], nodes[i] = e.Key, e.Label
 		}
-	}
-	return nil
+		if f.Parents {
+			for i, e := range births {
+				p.Parent[start+i], f.position[e.Row] = e.Row, int32(start+i)
+			}
+		}
+	})
+	return f.job.Err()
 }

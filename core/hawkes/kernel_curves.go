@@ -28,6 +28,9 @@ func (m *Model) KernelCurves(j job.Job, pairs []Connection, lags []float64) (*Ke
 	if err := cmp.Or(err, valid.NotNegative("a lag", lags...)); err != nil {
 		return nil, err
 	}
+	reserve := func(pairs int) error {
+		return job.Reserve(80*float64(pairs)*float64(len(lags)), "every pair at every lag")
+	}
 	if pairs == nil {
 		joined := map[Connection]bool{}
 		for e, source := range edges.Source {
@@ -38,9 +41,11 @@ func (m *Model) KernelCurves(j job.Job, pairs []Connection, lags []float64) (*Ke
 				return nil, err
 			}
 		}
+		if err := reserve(len(joined)); err != nil { // before a sort that cannot be cancelled
+			return nil, err
+		}
 		pairs = slices.SortedFunc(maps.Keys(joined), func(a, b Connection) int { return cmp.Or(int(a.Source-b.Source), int(a.Target-b.Target)) })
-	}
-	if err := job.Reserve(80*float64(len(pairs))*float64(len(lags)), "every pair at every lag"); err != nil {
+	} else if err := reserve(len(pairs)); err != nil {
 		return nil, err
 	}
 	places := make(map[Connection]int, len(pairs))
@@ -52,6 +57,9 @@ func (m *Model) KernelCurves(j job.Job, pairs []Connection, lags []float64) (*Ke
 	}
 	c := &KernelCurves{pairs, make([]float64, len(pairs)*len(lags)), make([]float64, len(pairs)*len(lags))}
 	for e, weight := range edges.Weight {
+		if err := j.Poll(e); err != nil {
+			return nil, err
+		}
 		place, wanted := places[Connection{edges.Source[e], edges.Target[e]}]
 		if !wanted {
 			continue

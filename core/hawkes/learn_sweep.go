@@ -130,8 +130,8 @@ func (w *ledger) sweepRows(lo, hi int, end float64) error {
 				if target := w.targetOf[ev.Node[scored]]; target >= 0 {
 					w.accounts[target].score(w, w.pieceAt(t))
 				}
-				if err := w.job.Poll(scored); err != nil {
-					return err
+				if scored%1024 == 0 && w.job.Err() != nil { // an instant can outlast many batches
+					return w.job.Err()
 				}
 			}
 			if source := w.sourceOf[ev.Node[lo+i]]; source >= 0 && t < end {

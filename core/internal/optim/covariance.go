@@ -47,7 +47,9 @@ func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 	c := &Covariance{blocks: make([]blockCovariance, len(r.blocks)), slot: slices.Repeat([]int{-1}, n)}
 	err := eachBlock(j, r.Point, func(q *quadratic, b int) error {
 		q.reset(r.blocks[b], len(r.Local[b]))
-		q.factorise(r.Local[b])
+		if err := q.factorise(j, r.Local[b]); err != nil {
+			return err
+		}
 		block := &c.blocks[b]
 		block.slot = slices.Repeat([]int{-1}, q.n)
 		block.response, block.information = q.eliminate()
@@ -61,7 +63,9 @@ func (r *Result) Covariance(j job.Job) (*Covariance, error) {
 			column := make([]float64, len(q.free))
 			column[i], block.slot[p] = 1, i
 			q.solve(column)
-			block.inverse = append(block.inverse, column)
+			if block.inverse = append(block.inverse, column); j.Err() != nil {
+				return j.Err()
+			}
 		}
 		return nil
 	})

@@ -78,7 +78,9 @@ func (at *iterate) solve(j job.Job) error {
 		for k := range p.gradient {
 			p.gradient[k] += floats.Dot(q.row(len(x)+k), x) - floats.Dot(q.row(len(x)+k), p.goal)
 		}
-		q.factorise(p.goal)
+		if err := q.factorise(j, p.goal); err != nil {
+			return err
+		}
 		_, p.information = q.eliminate()
 		return nil
 	})

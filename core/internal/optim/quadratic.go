@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	lapack "gonum.org/v1/gonum/lapack/gonum"
 
 	"punctum/core/internal/par"
 	"punctum/core/job"
@@ -71,6 +70,9 @@ func (q *quadratic) maximise(j job.Job, x, g, z []float64) (float64, error) {
 	for range 20 + 2*q.n {
 		q.sweep(z)
 		q.sweep(z)
+		if err := q.factorise(j, z); err != nil {
+			return 0, err
+		}
 		if q.newton(z) && q.optimal(z) {
 			break
 		}
@@ -126,9 +128,8 @@ func (q *quadratic) optimal(z []float64) bool {
 	return true
 }
 
-// newton steps on the free parameters and reports whether no bound was hit.
+// newton steps on the free parameters, once factorised, and reports whether no bound was hit.
 func (q *quadratic) newton(z []float64) bool {
-	q.factorise(z)
 	q.direction = par.Resize(q.direction, len(q.free))
 	for i, p := range q.free {
 		q.direction[i] = q.pull(z, p)
@@ -175,7 +176,7 @@ func (q *quadratic) gains(z []float64, length float64) bool {
 
 // factorise takes the Cholesky factor of the information of the free
 // parameters, scaled to a unit diagonal, with a ridge if it is singular.
-func (q *quadratic) factorise(z []float64) {
+func (q *quadratic) factorise(j job.Job, z []float64) error {
 	q.free, q.scale = q.free[:0], q.scale[:0]
 	for p, value := range z {
 		if curvature := q.row(p)[p]; value != 0 && curvature > 0 {
@@ -184,7 +185,7 @@ func (q *quadratic) factorise(z []float64) {
 	}
 	if q.lasting {
 		if slices.Equal(q.free, q.factored) {
-			return
+			return nil
 		}
 		q.factored = append(q.factored[:0], q.free...)
 	}
@@ -198,8 +199,11 @@ func (q *quadratic) factorise(z []float64) {
 			}
 			lower[i] = 1 + ridge
 		}
-		// The blocked Dpotrf would start goroutines of its own.
-		if (lapack.Implementation{}).Dpotf2(blas.Lower, m, q.factor, m) {
+		positive, err := cholesky(j, q.factor, m)
+		if err != nil {
+			return err
+		}
+		if positive {
 			break
 		}
 		q.singular = true
@@ -207,6 +211,28 @@ func (q *quadratic) factorise(z []float64) {
 	for i := range m {
 		q.singular = q.singular || !(q.factor[i*m+i] > 3e-6)
 	}
+	return nil
+}
+
+// cholesky replaces a lower triangle by its factor, a column at a time, and reports whether there
+// is one. gonum's cannot be cancelled, and thousands of parameters take it minutes.
+func cholesky(j job.Job, a []float64, n int) (positive bool, err error) {
+	routines := blas64.Implementation()
+	for k := range n {
+		row := a[k*n:]
+		if row[k] -= routines.Ddot(k, row, 1, row, 1); !(row[k] > 0) {
+			return false, nil
+		}
+		if row[k] = math.Sqrt(row[k]); k+1 < n {
+			below := row[n:]
+			routines.Dgemv(blas.NoTrans, n-k-1, k, -1, below, n, row, 1, 1, below[k:], n)
+			routines.Dscal(n-k-1, 1/row[k], below[k:], n)
+		}
+		if k%16 == 15 && j.Err() != nil {
+			return false, j.Err()
+		}
+	}
+	return true, nil
 }
 
 // solve multiplies v, indexed like q.free, by the inverse information.
