@@ -103,3 +103,16 @@ func TestJitterStaysWithinTheTickAndTheWindow(t *testing.T) {
 		}
 	}
 }
+
+func TestATieIsSeenAtAnyRow(t *testing.T) {
+	for _, row := range []int{1, 1<<16 - 1, 1 << 16, 1<<16 + 1} {
+		c := Columns{T: make([]float64, 1<<16+2), Nodes: 1, Windows: []Window{{0, 1e5}}}
+		for i := range c.T {
+			c.T[i] = float64(i)
+		}
+		c.T[row]--
+		if table, _ := build(t, c); table.Ties() != (Ties{Count: 1, Largest: 2, FirstRow: row}) {
+			t.Errorf("row %d: %+v", row, table.Ties())
+		}
+	}
+}

@@ -38,6 +38,9 @@ type Table struct {
 	Mark []float64
 	// Row is each event's row in the input, or nil if that is its own index.
 	Row []int32
+
+	// untied says that Build saw no tie, which spares Ties a pass on one thread.
+	untied bool
 }
 
 // NewSequence returns the sequence that observes the sorted t[lo:hi] in w.
@@ -77,6 +80,9 @@ type Ties struct{ Count, Largest, FirstRow int }
 // Ties counts the tied events.
 func (t *Table) Ties() Ties {
 	ties := Ties{Largest: 1}
+	if t.untied {
+		return ties
+	}
 	for _, s := range t.Sequences {
 		run := 1
 		for i := max(s.First, s.Lo+1); i < s.Hi; i++ {
