@@ -39,7 +39,9 @@ type Parameter struct {
 	// AtBound marks a baseline or weight of 0, or a decay at the limit of what the
 	// data can resolve. Standard errors hold these fixed.
 	AtBound bool
-
+	// Idle marks a parameter of the kernel, or the marks' power, whose weights were all 0 when it
+	// was estimated. Any other value would have done as well.
+	Idle     bool
 	solution int
 	index    optim.Index
 	scale    float64 // the derivative of Value in the optimiser's parameter
@@ -176,7 +178,7 @@ func (e *Estimate) addBlocks(number int, s solution) {
 		target := int(s.nodes[b])
 		add := func(role Role, source, term, position int, scale float64) {
 			e.Parameters = append(e.Parameters, Parameter{
-				role, target, source, term, x[position] * scale, x[position] == 0,
+				role, target, source, term, x[position] * scale, x[position] == 0, false,
 				number, optim.Index{Block: b, Position: position}, scale,
 			})
 		}
@@ -194,11 +196,20 @@ func (e *Estimate) addBlocks(number int, s solution) {
 }
 
 func (e *Estimate) addDecays(number int, s solution, sharing Sharing) {
+	acting := make([]bool, len(s.decays))
+	for _, x := range s.Local {
+		sources := (len(x) - 1) / s.terms
+		for i, weight := range x[1:] {
+			if weight != 0 {
+				acting[s.decayOf(i/sources, i%sources)] = true
+			}
+		}
+	}
 	add := func(slot, k, target, source, term int) {
 		if e.Decays[slot] = s.decays[k]; len(s.Shared) > 0 {
 			atBound := s.Shared[k] <= s.slowest-decayMargin || s.Shared[k] >= s.fastest+decayMargin
 			e.Parameters = append(e.Parameters, Parameter{
-				DecayRole, target, source, term, s.decays[k], atBound,
+				DecayRole, target, source, term, s.decays[k], atBound, !acting[k],
 				number, optim.Index{Block: optim.Shared, Position: k}, s.decays[k],
 			})
 		}

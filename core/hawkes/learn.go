@@ -245,6 +245,7 @@ type lesson struct {
 	optim.Point
 	form       form
 	dials      []dial
+	idle       []bool // by dial
 	covariance *optim.Covariance
 	// The log-likelihood, minus the loss and the penalty, all summed over events, in the inner unit.
 	logLikelihood, value, penalty float64

@@ -1,7 +1,9 @@
 package hawkes
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -55,4 +57,33 @@ func damp(x []float64, block *optim.Block) {
 		diagonal := &block.Information[i*(len(block.Gradient)+1)]
 		*diagonal = max(*diagonal, slope/(2+math.Abs(x[i])))
 	}
+}
+
+// endless reports inhibition that the data set no bound to, although the climb gains nothing more.
+// Either it grew with a decay that ran to its upper limit, or some node loses nothing by far more of it.
+func (p *problem) endless(at optim.Point) (bool, error) {
+	deeper := make([][]float64, len(at.Local))
+	for b, x := range at.Local {
+		for term, y := range at.Shared {
+			if y >= p.fastest+decayMargin && slices.ContainsFunc(p.weightsOf(x, term), func(w float64) bool { return w < 0 }) {
+				return true, nil
+			}
+		}
+		deeper[b] = slices.Clone(x)
+		for i, w := range x {
+			if w < 0 {
+				deeper[b][i] = 2*w - 1
+			}
+		}
+	}
+	here, there, q := make([]optim.Block, len(deeper)), make([]optim.Block, len(deeper)), query{loss: p.Loss}
+	if err := cmp.Or(p.evaluate(q, at.Local, here), p.evaluate(q, deeper, there)); err != nil {
+		return false, err
+	}
+	for b, x := range at.Local {
+		if slices.Min(x) < 0 && there[b].Value-here[b].Value > -1e-9 {
+			return true, nil
+		}
+	}
+	return false, nil
 }

@@ -66,9 +66,32 @@ func (l *learning) withFreeForm(on *portion, final bool) ([]lesson, error) {
 		if final {
 			lessons[i], err = p.conclude(r, p.freeObjective(dials, 0), 0)
 		}
-		lessons[i].dials = dials
+		lessons[i].dials, lessons[i].idle = dials, p.idle(dials, r.Local)
 		return err
 	})
+}
+
+// idle reports, for each dial, whether all the weights that it acts through are 0.
+func (p *problem) idle(dials []dial, x [][]float64) []bool {
+	idle := slices.Repeat([]bool{true}, len(dials))
+	for _, own := range x {
+		for term := range p.Terms {
+			if largest(p.weightsOf(own, term)) == 0 {
+				continue
+			}
+			for k, d := range dials {
+				idle[k] = idle[k] && d.role == DecayRole && k != len(dials)-p.Terms+term
+			}
+		}
+	}
+	return idle
+}
+
+// weightsOf returns those of one term among a target's parameters.
+func (l *learning) weightsOf(x []float64, term int) []float64 {
+	weights := x[l.calendar.Pieces():]
+	sources := len(weights) / l.Terms
+	return weights[term*sources:][:sources]
 }
 
 // search adds one term at a time. It scans the time scales for each, and climbs from the best.
@@ -235,7 +258,7 @@ func (l *learning) formOf(lessons []lesson) foundForm {
 			value, slope := l.reading(d.role, y)
 			p := Parameter{
 				Role: d.role, Target: None, Source: None, Term: None, Value: value, AtBound: y <= d.bounds[0] || y >= d.bounds[1],
-				solution: number, index: optim.Index{Block: optim.Shared, Position: k}, scale: slope,
+				Idle: s.idle[k], solution: number, index: optim.Index{Block: optim.Shared, Position: k}, scale: slope,
 			}
 			if d.role == DecayRole {
 				if p.Term = slices.Index(l.termOrder(&s.form), int32(k-len(s.dials)+l.Terms)); byTarget {

@@ -201,6 +201,12 @@ func (p *problem) conclude(r *optim.Result, objective optim.Objective, strength 
 	if s.value = s.logLikelihood; p.Loss == LeastSquares {
 		s.value, err = p.value(query{loss: LeastSquares}, r.Local)
 	}
+	if err == nil && p.Signed && strength == 0 && s.stop == optim.Converged {
+		var endless bool
+		if endless, err = p.endless(r.Point); endless {
+			s.stop = optim.Stalled
+		}
+	}
 	if err != nil || !p.Inferential() {
 		s.covariance = new(optim.Covariance) // NaN throughout
 		return s, err

@@ -239,3 +239,54 @@ func TestLearnersSurviveTinyAndDegenerateData(t *testing.T) {
 		}
 	}
 }
+
+func TestInhibitionWithoutABoundHasNotConverged(t *testing.T) {
+	for _, c := range []struct {
+		times, decays []float64
+		end           float64
+		converged     bool
+	}{
+		// Nothing follows one event, so any inhibition that silences the rest is as good.
+		{[]float64{3}, []float64{1}, 10, false},
+		{[]float64{3}, nil, 10, false},
+		// Even gaps call for a dead time, which is the limit of ever more and briefer inhibition.
+		{[]float64{1, 2}, nil, 2, false},
+		{[]float64{1, 2, 3}, nil, 3, false},
+		// With the decay held, too much inhibition would forbid the later events.
+		{[]float64{1, 2, 3}, []float64{1}, 3, true},
+	} {
+		ev := tableOf([]Path{{T: c.times, Node: make([]int32, len(c.times))}}, 1, windows(1, c.end))
+		for _, loss := range []Loss{Likelihood, LeastSquares} {
+			e := must(Learn(anyThreads, ev, Learner{FitSettings: FitSettings{Decays: c.decays}, Loss: loss, Signed: true}))
+			if e.Converged() != c.converged || e.Model.Edges.Weight[0] >= 0 {
+				t.Errorf("%+v with loss %d: %v at the weight %v", c, loss, e.Stop, e.Model.Edges.Weight)
+			}
+		}
+	}
+}
+
+func TestADecayWithoutWeightsIsIdle(t *testing.T) {
+	// Node 0 is regular, so nothing excites it; node 1 echoes it.
+	var both, regular Path
+	for i := range 100 {
+		both.T, both.Node = append(both.T, float64(i), float64(i)+0.01*float64(1+i%5)), append(both.Node, 0, 1)
+		regular.T, regular.Node = append(regular.T, float64(i)), append(regular.Node, 0)
+	}
+	support := edgesOf([]float64{0}, []float64{0})
+	byTarget, lasso := FitSettings{Sharing: PerTarget, Support: &support}, Penalty{Kind: L1, Strengths: []float64{1e3}}
+	for name, s := range map[string]Learner{"least squares": {Loss: LeastSquares}, "penalised": {Penalty: lasso}, "both": {Loss: LeastSquares, Penalty: lasso}} {
+		idle := func(p Path, nodes int) (flags []bool) {
+			for _, parameter := range must(Learn(anyThreads, tableOf([]Path{p}, nodes, windows(1, 100)), s)).Parameters {
+				if parameter.Role == DecayRole {
+					flags = append(flags, parameter.Idle)
+				}
+			}
+			return flags
+		}
+		got := slices.Concat(idle(regular, 1), idle(both, 2))
+		s.FitSettings = byTarget
+		if got = append(got, idle(both, 2)...); !slices.Equal(got, []bool{true, false, true, false}) {
+			t.Errorf("%s: %v", name, got)
+		}
+	}
+}

@@ -273,3 +273,36 @@ func TestEveryLongCallStopsAtADeadline(t *testing.T) {
 		}
 	}
 }
+
+// hub has one node whose every event has about that many offspring on another.
+func hub(rate, weight float64) *Model {
+	return &Model{Baseline: Baseline{Rates: []float64{rate, 0}}, Edges: edgesOf(nil, []float64{weight}), Kernel: kernel.Exponential{Decay: 100}}
+}
+
+// cancelling is a kernel that cancels a job when it is first asked for lags, and counts those.
+type cancelling struct {
+	kernel.Exponential
+	signals *job.Signals
+	drawn   *int
+}
+
+func (k cancelling) Lags(survival []float64) {
+	k.signals.Cancel.Store(1)
+	*k.drawn += len(survival)
+	k.Exponential.Lags(survival)
+}
+
+func TestAHugeBroodStopsAtACancel(t *testing.T) {
+	history := tableOf([]Path{{T: []float64{0}, Node: []int32{0}}}, 2, windows(1, 0))
+	for name, c := range map[string]struct {
+		*Model
+		history *events.Table
+	}{"offspring": {hub(10, 1e5), nil}, "heirs": {hub(0, 1e6), history}} {
+		k := cancelling{kernel.Exponential{Decay: 100}, new(job.Signals), new(int)}
+		c.Kernel = k
+		_, err := c.Simulate(job.Job{Threads: 1, Signals: k.signals}, Simulation{Windows: windows(1, 1), History: c.history})
+		if !errors.Is(err, job.ErrCancelled) || *k.drawn > 1<<16 {
+			t.Errorf("%s: %v after %d lags", name, err, *k.drawn)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package optim
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -88,5 +89,21 @@ func TestBoundsAndLimits(t *testing.T) {
 	}
 	if r := climb(valley(0, 3), 5, 2); r.Stop != IterationLimit {
 		t.Error(r.Stop)
+	}
+}
+
+func TestALargeBlockStopsAtACancel(t *testing.T) {
+	const n = 40
+	block, x := Block{Gradient: make([]float64, n), Information: make([]float64, n*n)}, slices.Repeat([]float64{1}, n)
+	for p := range n {
+		block.Information[p*(n+1)] = 1
+	}
+	j := job.Job{Signals: new(job.Signals)}
+	j.Signals.Cancel.Store(1)
+	var q quadratic
+	q.reset(block, n)
+	// x is the maximum, so one factorisation is all the work.
+	if _, err := q.maximise(j, x, block.Gradient, slices.Clone(x)); !errors.Is(err, job.ErrCancelled) {
+		t.Error(err)
 	}
 }
