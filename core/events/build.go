@@ -2,9 +2,6 @@ package events
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"math"
 	"slices"
 	"sort"
 
@@ -37,10 +34,11 @@ func Build(j job.Job, c Columns) (*Table, Late, error) {
 		c.Node = make([]int32, len(c.T))
 	}
 	t := &Table{T: c.T, Node: c.Node, Nodes: c.Nodes, Sequences: make([]Sequence, len(c.Windows))}
-	if t.untied = found == untied; found == unordered {
+	if !found.ordered {
 		late, err := t.gather(j, c)
 		return t, late, err
 	}
+	t.spacing, t.rows = found, len(c.T)
 	lo := 0
 	for s, w := range c.Windows {
 		hi := len(c.T)
@@ -59,65 +57,6 @@ func code(codes []int32, i int) int {
 	return int(codes[i])
 }
 
-// arrangement is how some rows lie, from the best to the worst. Unless unordered, they can serve as a Table.
-type arrangement int
-
-const (
-	untied arrangement = iota
-	tied
-	unordered
-)
-
-func (c *Columns) check(j job.Job) (arrangement, error) {
-	if len(c.T) > MaxRows {
-		return unordered, fmt.Errorf("%w: a table holds at most %d events", job.ErrLimit, MaxRows)
-	}
-	if c.Node != nil && len(c.Node) != len(c.T) || c.Seq != nil && len(c.Seq) != len(c.T) {
-		return unordered, errors.New("the event columns differ in length")
-	}
-	if c.Nodes < 1 {
-		return unordered, errors.New("there must be at least one node")
-	}
-	for _, w := range c.Windows {
-		if err := w.Check(); err != nil {
-			return unordered, err
-		}
-	}
-	const stretch = 1 << 16
-	found := make([]arrangement, (len(c.T)+stretch-1)/stretch)
-	err := par.For(j, len(found), func(_, k int) (err error) {
-		found[k], err = c.checkRows(max(k*stretch-1, 0), min((k+1)*stretch, len(c.T)))
-		return err
-	})
-	return slices.Max(append(found, untied)), err
-}
-
-func (c *Columns) checkRows(lo, end int) (found arrangement, err error) {
-	for i, t := range c.T[lo:end] {
-		if !(math.Abs(t) <= math.MaxFloat64) {
-			return unordered, fmt.Errorf("event %d has the time %v", lo+i, t)
-		}
-	}
-	for i := lo; i < min(end, len(c.Node)); i++ {
-		if uint(c.Node[i]) >= uint(c.Nodes) {
-			return unordered, fmt.Errorf("event %d is on node %d of %d", i, c.Node[i], c.Nodes)
-		}
-	}
-	for lastSeq := -1; lo < end; {
-		seq, hi := code(c.Seq, lo), RunEnd(c.Seq, lo, end)
-		if uint(seq) >= uint(len(c.Windows)) {
-			return unordered, fmt.Errorf("event %d is in sequence %d of %d", lo, seq, len(c.Windows))
-		}
-		if found == unordered || seq <= lastSeq || c.T[hi-1] > c.Windows[seq].End {
-			found = unordered
-		} else {
-			found = max(found, c.arrangement(lo, hi))
-		}
-		lastSeq, lo = seq, hi
-	}
-	return found, nil
-}
-
 // RunEnd returns the end of the run of equal codes that starts at lo, up to n.
 // Nil codes are one run.
 func RunEnd(codes []int32, lo, n int) int {
@@ -127,20 +66,6 @@ func RunEnd(codes []int32, lo, n int) int {
 		}
 	}
 	return n
-}
-
-// arrangement is for rows of one sequence.
-func (c *Columns) arrangement(lo, hi int) (found arrangement) {
-	times := c.T[lo:hi]
-	for i := 1; i < len(times); i++ {
-		if times[i] > times[i-1] {
-			continue
-		}
-		if found = tied; times[i] < times[i-1] || code(c.Node, lo+i) < code(c.Node, lo+i-1) {
-			return unordered
-		}
-	}
-	return found
 }
 
 // gather fills t with a sorted copy of the columns.

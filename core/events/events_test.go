@@ -116,3 +116,25 @@ func TestATieIsSeenAtAnyRow(t *testing.T) {
 		}
 	}
 }
+
+func TestTheShortestGapIsBetweenObservedEvents(t *testing.T) {
+	for start, want := range map[float64]float64{0: 0.25, 2: 2} {
+		c := Columns{T: []float64{1, 1, 1.25, 3, 5, 5.125}, Seq: []int32{0, 0, 0, 0, 0, 1}, Nodes: 1, Windows: []Window{{start, 9}, {0, 9}}}
+		for range 2 { // in order, and not
+			if table, _ := build(t, c); table.ShortestGap() != want {
+				t.Errorf("%+v: %v", c, table.ShortestGap())
+			}
+			slices.Reverse(c.T)
+			slices.Reverse(c.Seq)
+		}
+	}
+}
+
+func TestACopyThatIsCutShortHasItsOwnShortestGap(t *testing.T) {
+	table, _ := build(t, Columns{T: []float64{1, 3, 3.5}, Nodes: 1, Windows: []Window{{0, 9}}})
+	head := *table
+	head.T, head.Sequences = head.T[:2], []Sequence{NewSequence(head.T, 0, 2, Window{0, 3})}
+	if gap := head.ShortestGap(); gap != 2 {
+		t.Error(gap)
+	}
+}

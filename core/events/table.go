@@ -39,8 +39,9 @@ type Table struct {
 	// Row is each event's row in the input, or nil if that is its own index.
 	Row []int32
 
-	// untied says that Build saw no tie, which spares Ties a pass on one thread.
-	untied bool
+	// spacing is set if Build used the columns in place, and is that of so many rows: a copy may have fewer.
+	spacing spacing
+	rows    int
 }
 
 // NewSequence returns the sequence that observes the sorted t[lo:hi] in w.
@@ -80,7 +81,7 @@ type Ties struct{ Count, Largest, FirstRow int }
 // Ties counts the tied events.
 func (t *Table) Ties() Ties {
 	ties := Ties{Largest: 1}
-	if t.untied {
+	if t.spacing.ordered && !t.spacing.tied {
 		return ties
 	}
 	for _, s := range t.Sequences {
@@ -98,6 +99,15 @@ func (t *Table) Ties() Ties {
 		}
 	}
 	return ties
+}
+
+// ShortestGap is the least gap of GapRange(0).
+func (t *Table) ShortestGap() float64 {
+	if t.spacing.ordered && t.Observed() == t.rows {
+		return t.spacing.shortest
+	}
+	least, _ := t.GapRange(0)
+	return least
 }
 
 // GapRange returns the least gap above a floor, or +Inf, and the greatest gap,

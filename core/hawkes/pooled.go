@@ -29,7 +29,7 @@ func extentOf(ev *events.Table, gaps bool) Extent {
 		e.Longest = max(e.Longest, s.Duration())
 	}
 	if gaps {
-		e.Shortest, _ = ev.GapRange(0)
+		e.Shortest = ev.ShortestGap()
 	}
 	return e
 }
