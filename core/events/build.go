@@ -2,15 +2,11 @@ package events
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"math"
 	"slices"
 	"sort"
 
 	"punctum/core/internal/order"
 	"punctum/core/internal/par"
-	"punctum/core/internal/rng"
 	"punctum/core/job"
 )
 
@@ -30,7 +26,7 @@ type Late struct{ Count, FirstRow int }
 // place. Events at one instant are ordered by node, so that the order of the
 // input cannot change a result.
 func Build(j job.Job, c Columns) (*Table, Late, error) {
-	ordered, err := c.check(j)
+	found, err := c.check(j)
 	if err != nil {
 		return nil, Late{}, err
 	}
@@ -38,10 +34,11 @@ func Build(j job.Job, c Columns) (*Table, Late, error) {
 		c.Node = make([]int32, len(c.T))
 	}
 	t := &Table{T: c.T, Node: c.Node, Nodes: c.Nodes, Sequences: make([]Sequence, len(c.Windows))}
-	if !ordered {
+	if !found.ordered {
 		late, err := t.gather(j, c)
 		return t, late, err
 	}
+	t.spacing, t.rows = found, len(c.T)
 	lo := 0
 	for s, w := range c.Windows {
 		hi := len(c.T)
@@ -60,54 +57,6 @@ func code(codes []int32, i int) int {
 	return int(codes[i])
 }
 
-// check also reports whether the columns can serve as a Table as they are.
-func (c *Columns) check(j job.Job) (ordered bool, err error) {
-	if len(c.T) > MaxRows {
-		return false, fmt.Errorf("%w: a table holds at most %d events", job.ErrLimit, MaxRows)
-	}
-	if c.Node != nil && len(c.Node) != len(c.T) || c.Seq != nil && len(c.Seq) != len(c.T) {
-		return false, errors.New("the event columns differ in length")
-	}
-	if c.Nodes < 1 {
-		return false, errors.New("there must be at least one node")
-	}
-	for _, w := range c.Windows {
-		if err := w.Check(); err != nil {
-			return false, err
-		}
-	}
-	const stretch = 1 << 16
-	inOrder := make([]bool, (len(c.T)+stretch-1)/stretch)
-	err = par.For(j, len(inOrder), func(_, k int) (err error) {
-		inOrder[k], err = c.checkRows(max(k*stretch-1, 0), min((k+1)*stretch, len(c.T)))
-		return err
-	})
-	return !slices.Contains(inOrder, false), err
-}
-
-func (c *Columns) checkRows(lo, end int) (ordered bool, err error) {
-	for i, t := range c.T[lo:end] {
-		if !(math.Abs(t) <= math.MaxFloat64) {
-			return false, fmt.Errorf("event %d has the time %v", lo+i, t)
-		}
-	}
-	for i := lo; i < min(end, len(c.Node)); i++ {
-		if uint(c.Node[i]) >= uint(c.Nodes) {
-			return false, fmt.Errorf("event %d is on node %d of %d", i, c.Node[i], c.Nodes)
-		}
-	}
-	ordered = true
-	for lastSeq := -1; lo < end; {
-		seq, hi := code(c.Seq, lo), RunEnd(c.Seq, lo, end)
-		if uint(seq) >= uint(len(c.Windows)) {
-			return false, fmt.Errorf("event %d is in sequence %d of %d", lo, seq, len(c.Windows))
-		}
-		ordered = ordered && seq > lastSeq && c.T[hi-1] <= c.Windows[seq].End && c.increasing(lo, hi)
-		lastSeq, lo = seq, hi
-	}
-	return ordered, nil
-}
-
 // RunEnd returns the end of the run of equal codes that starts at lo, up to n.
 // Nil codes are one run.
 func RunEnd(codes []int32, lo, n int) int {
@@ -117,24 +66,6 @@ func RunEnd(codes []int32, lo, n int) int {
 		}
 	}
 	return n
-}
-
-func (c *Columns) increasing(lo, hi int) bool {
-	times := c.T[lo:hi]
-	for i := 1; i < len(times); i++ {
-		if times[i] <= times[i-1] && (times[i] < times[i-1] || code(c.Node, lo+i) < code(c.Node, lo+i-1)) {
-			return false
-		}
-	}
-	return true
-}
-
-// Check reports a window that is not finite or runs backwards.
-func (w Window) Check() error {
-	if d := w.Duration(); !(d >= 0) || math.IsInf(d, 0) {
-		return fmt.Errorf("the window from start %v to end %v must be finite and run forwards", w.Start, w.End)
-	}
-	return nil
 }
 
 // gather fills t with a sorted copy of the columns.
@@ -196,40 +127,3 @@ func orderTies(items []order.Item) {
 		}
 	}
 }
-
-// Jitter returns the table with each event moved forward by a uniform fraction
-// of resolution, undoing a clock that truncates. No event crosses the start or
-// the end of its window, but a window that ends on an event gains that last tick.
-func (t *Table) Jitter(j job.Job, resolution float64, seed uint64) (*Table, error) {
-	if !(resolution > 0) || math.IsInf(resolution, 0) {
-		return nil, fmt.Errorf("the resolution must be positive and finite, not %v", resolution)
-	}
-	c := Columns{T: make([]float64, len(t.T)), Node: t.Node, Seq: make([]int32, len(t.T)), Nodes: t.Nodes}
-	for s, seq := range t.Sequences {
-		if seq.Hi > seq.First && t.T[seq.Hi-1] == seq.End {
-			seq.End += resolution
-		}
-		c.Windows = append(c.Windows, seq.Window)
-		stream := rng.Key(seed).Child(jitterStream).Child(s).Stream()
-		for i := seq.Lo; i < seq.Hi; i++ {
-			limit := seq.End
-			if i < seq.First {
-				limit = math.Nextafter(seq.Start, math.Inf(-1))
-			}
-			c.T[i], c.Seq[i] = min(t.T[i]+stream.Uniform()*min(resolution, limit-t.T[i]), limit), int32(s)
-		}
-	}
-	moved, _, err := Build(j, c)
-	if err != nil {
-		return nil, err
-	}
-	if moved.Row == nil {
-		moved.Row = t.Row
-	} else if t.Row != nil {
-		moved.Row = order.Take(t.Row, moved.Row)
-	}
-	return moved, nil
-}
-
-// jitterStream keeps jitter independent of a simulation with the same seed.
-const jitterStream = -1

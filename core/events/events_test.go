@@ -103,3 +103,38 @@ func TestJitterStaysWithinTheTickAndTheWindow(t *testing.T) {
 		}
 	}
 }
+
+func TestATieIsSeenAtAnyRow(t *testing.T) {
+	for _, row := range []int{1, 1<<16 - 1, 1 << 16, 1<<16 + 1} {
+		c := Columns{T: make([]float64, 1<<16+2), Nodes: 1, Windows: []Window{{0, 1e5}}}
+		for i := range c.T {
+			c.T[i] = float64(i)
+		}
+		c.T[row]--
+		if table, _ := build(t, c); table.Ties() != (Ties{Count: 1, Largest: 2, FirstRow: row}) {
+			t.Errorf("row %d: %+v", row, table.Ties())
+		}
+	}
+}
+
+func TestTheShortestGapIsBetweenObservedEvents(t *testing.T) {
+	for start, want := range map[float64]float64{0: 0.25, 2: 2} {
+		c := Columns{T: []float64{1, 1, 1.25, 3, 5, 5.125}, Seq: []int32{0, 0, 0, 0, 0, 1}, Nodes: 1, Windows: []Window{{start, 9}, {0, 9}}}
+		for range 2 { // in order, and not
+			if table, _ := build(t, c); table.ShortestGap() != want {
+				t.Errorf("%+v: %v", c, table.ShortestGap())
+			}
+			slices.Reverse(c.T)
+			slices.Reverse(c.Seq)
+		}
+	}
+}
+
+func TestACopyThatIsCutShortHasItsOwnShortestGap(t *testing.T) {
+	table, _ := build(t, Columns{T: []float64{1, 3, 3.5}, Nodes: 1, Windows: []Window{{0, 9}}})
+	head := *table
+	head.T, head.Sequences = head.T[:2], []Sequence{NewSequence(head.T, 0, 2, Window{0, 3})}
+	if gap := head.ShortestGap(); gap != 2 {
+		t.Error(gap)
+	}
+}

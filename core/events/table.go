@@ -2,11 +2,11 @@
 package events
 
 import (
+	"fmt"
 	"math"
 	"sort"
 
 	"punctum/core/internal/order"
-	"punctum/core/job"
 )
 
 // MaxRows is the most events a table can hold.
@@ -38,6 +38,10 @@ type Table struct {
 	Mark []float64
 	// Row is each event's row in the input, or nil if that is its own index.
 	Row []int32
+
+	// spacing is set if Build used the columns in place, and is that of so many rows: a copy may have fewer.
+	spacing spacing
+	rows    int
 }
 
 // NewSequence returns the sequence that observes the sorted t[lo:hi] in w.
@@ -77,6 +81,9 @@ type Ties struct{ Count, Largest, FirstRow int }
 // Ties counts the tied events.
 func (t *Table) Ties() Ties {
 	ties := Ties{Largest: 1}
+	if t.spacing.ordered && !t.spacing.tied {
+		return ties
+	}
 	for _, s := range t.Sequences {
 		run := 1
 		for i := max(s.First, s.Lo+1); i < s.Hi; i++ {
@@ -92,6 +99,15 @@ func (t *Table) Ties() Ties {
 		}
 	}
 	return ties
+}
+
+// ShortestGap is the least gap of GapRange(0).
+func (t *Table) ShortestGap() float64 {
+	if t.spacing.ordered && t.Observed() == t.rows {
+		return t.spacing.shortest
+	}
+	least, _ := t.GapRange(0)
+	return least
 }
 
 // GapRange returns the least gap above a floor, or +Inf, and the greatest gap,
@@ -113,31 +129,6 @@ func (t *Table) GapRange(floor float64) (least, greatest float64) {
 	return least, greatest
 }
 
-// ByNode is a Table's events regrouped by node, in their order within each.
-type ByNode struct {
-	starts []int
-	index  []int32
-	t      []float64
-}
-
-// ByNode regroups the events.
-func (t *Table) ByNode(j job.Job) (ByNode, error) {
-	starts, index, err := order.Group(j, t.Node, t.Nodes)
-	if err != nil {
-		return ByNode{}, err
-	}
-	return ByNode{starts, index, order.Take(t.T, index)}, nil
-}
-
-// Between returns the times and table indices of the node's events among the
-// table's rows from lo up to hi.
-func (b ByNode) Between(node, lo, hi int) (t []float64, index []int32) {
-	t, index = b.t[b.starts[node]:b.starts[node+1]], b.index[b.starts[node]:b.starts[node+1]]
-	from := sort.Search(len(index), func(i int) bool { return int(index[i]) >= lo })
-	to := sort.Search(len(index), func(i int) bool { return int(index[i]) >= hi })
-	return t[from:to], index[from:to]
-}
-
 // Select returns the table of the events at the given increasing indices.
 func (t *Table) Select(indices []int32) *Table {
 	rank := func(row int) int {
@@ -152,4 +143,12 @@ func (t *Table) Select(indices []int32) *Table {
 		part.Sequences[i] = Sequence{Window: s.Window, Lo: rank(s.Lo), First: rank(s.First), Hi: rank(s.Hi)}
 	}
 	return part
+}
+
+// Check reports a window that is not finite or runs backwards.
+func (w Window) Check() error {
+	if d := w.Duration(); !(d >= 0) || math.IsInf(d, 0) {
+		return fmt.Errorf("the window from start %v to end %v must be finite and run forwards", w.Start, w.End)
+	}
+	return nil
 }

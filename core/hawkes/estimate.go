@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/internal/optim"
+	"punctum/core/internal/order"
 	"punctum/core/kernel"
 )
 
@@ -38,7 +39,9 @@ type Parameter struct {
 	// AtBound marks a baseline or weight of 0, or a decay at the limit of what the
 	// data can resolve. Standard errors hold these fixed.
 	AtBound bool
-
+	// Idle marks a parameter of the kernel, or the marks' power, whose weights were all 0 when it
+	// was estimated. Any other value would have done as well.
+	Idle     bool
 	solution int
 	index    optim.Index
 	scale    float64 // the derivative of Value in the optimiser's parameter
@@ -119,18 +122,26 @@ func newSolution(s *search, best peak) (solution, error) {
 }
 
 // termOrder lists the optimiser's terms in the order in which they are reported.
-func (s solution) termOrder() []int32 {
-	terms := sequence(s.terms)
-	if len(s.Shared) > 0 {
-		slices.SortStableFunc(terms, func(a, b int32) int { return cmp.Compare(s.decays[a], s.decays[b]) })
+func termOrder(terms int, decays []float64, free bool) []int32 {
+	places := order.Indices(terms)
+	if free {
+		slices.SortStableFunc(places, func(a, b int32) int { return cmp.Compare(decays[a], decays[b]) })
 	}
-	return terms
+	return places
+}
+
+func (s solution) termOrder() []int32 { return termOrder(s.terms, s.decays, len(s.Shared) > 0) }
+
+// setCriteria follows LogLikelihood.
+func (e *Estimate) setCriteria(observed float64) {
+	count := float64(len(e.Parameters))
+	e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
 }
 
 func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimate {
 	nodes := s.events.Nodes
 	e := &Estimate{Model: &Model{Baseline: Baseline{Rates: make([]float64, nodes)}}}
-	e.Decays = slices.Repeat([]float64{math.NaN()}, [...]int{settings.Terms, nodes, nodes * nodes}[settings.Sharing])
+	e.Decays = slices.Repeat([]float64{math.NaN()}, settings.countDecays(nodes))
 	for i, solved := range solutions {
 		e.LogLikelihood += solved.value
 		e.Stop, e.Evaluations = max(e.Stop, solved.stop), e.Evaluations+solved.evaluations
@@ -138,15 +149,27 @@ func newEstimate(s *sample, settings FitSettings, solutions []solution) *Estimat
 		e.addBlocks(i, solved)
 		e.addDecays(i, solved, settings.Sharing)
 	}
-	slices.SortStableFunc(e.Parameters, func(a, b Parameter) int { return cmp.Compare(a.Role, b.Role) })
+	e.Parameters = byRole(e.Parameters)
 	if settings.Sharing == Shared && settings.Terms == 1 && !s.edgeless() {
 		e.Model.Kernel, e.Model.Decay = kernel.Exponential{Decay: e.Decays[0]}, nil
 	}
 	_, scored := s.size()
-	observed, count := float64(scored), float64(len(e.Parameters))
-	e.LogLikelihood -= observed * math.Log(s.unit)
-	e.AIC, e.BIC = 2*count-2*e.LogLikelihood, count*math.Log(observed)-2*e.LogLikelihood
+	e.LogLikelihood -= float64(scored) * math.Log(s.unit)
+	e.setCriteria(float64(scored))
 	return e
+}
+
+// byRole is a stable sort in linear time, as the parameters may be millions.
+func byRole(parameters []Parameter) []Parameter {
+	sorted := make([]Parameter, 0, len(parameters))
+	for role := range DecayRole + 1 {
+		for i := range parameters {
+			if parameters[i].Role == role {
+				sorted = append(sorted, parameters[i])
+			}
+		}
+	}
+	return sorted
 }
 
 func (e *Estimate) addBlocks(number int, s solution) {
@@ -155,7 +178,7 @@ func (e *Estimate) addBlocks(number int, s solution) {
 		target := int(s.nodes[b])
 		add := func(role Role, source, term, position int, scale float64) {
 			e.Parameters = append(e.Parameters, Parameter{
-				role, target, source, term, x[position] * scale, x[position] == 0,
+				role, target, source, term, x[position] * scale, x[position] == 0, false,
 				number, optim.Index{Block: b, Position: position}, scale,
 			})
 		}
@@ -173,11 +196,20 @@ func (e *Estimate) addBlocks(number int, s solution) {
 }
 
 func (e *Estimate) addDecays(number int, s solution, sharing Sharing) {
+	acting := make([]bool, len(s.decays))
+	for _, x := range s.Local {
+		sources := (len(x) - 1) / s.terms
+		for i, weight := range x[1:] {
+			if weight != 0 {
+				acting[s.decayOf(i/sources, i%sources)] = true
+			}
+		}
+	}
 	add := func(slot, k, target, source, term int) {
 		if e.Decays[slot] = s.decays[k]; len(s.Shared) > 0 {
 			atBound := s.Shared[k] <= s.slowest-decayMargin || s.Shared[k] >= s.fastest+decayMargin
 			e.Parameters = append(e.Parameters, Parameter{
-				DecayRole, target, source, term, s.decays[k], atBound,
+				DecayRole, target, source, term, s.decays[k], atBound, !acting[k],
 				number, optim.Index{Block: optim.Shared, Position: k}, s.decays[k],
 			})
 		}

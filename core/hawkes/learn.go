@@ -150,7 +150,7 @@ func Learn(j job.Job, ev *events.Table, settings Learner) (*Learnt, error) {
 }
 
 func newLearning(j job.Job, ev *events.Table, s Learner) (_ *learning, err error) {
-	s.Terms, s.MaxEvaluations = cmp.Or(s.Terms, 1), cmp.Or(s.MaxEvaluations, 500)
+	s.setDefaults()
 	if err := s.check(ev.Nodes); err != nil {
 		return nil, err
 	}
@@ -245,6 +245,7 @@ type lesson struct {
 	optim.Point
 	form       form
 	dials      []dial
+	idle       []bool // by dial
 	covariance *optim.Covariance
 	// The log-likelihood, minus the loss and the penalty, all summed over events, in the inner unit.
 	logLikelihood, value, penalty float64

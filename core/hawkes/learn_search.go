@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"punctum/core/internal/optim"
+	"punctum/core/internal/order"
 	"punctum/core/job"
 )
 
@@ -65,9 +66,32 @@ func (l *learning) withFreeForm(on *portion, final bool) ([]lesson, error) {
 		if final {
 			lessons[i], err = p.conclude(r, p.freeObjective(dials, 0), 0)
 		}
-		lessons[i].dials = dials
+		lessons[i].dials, lessons[i].idle = dials, p.idle(dials, r.Local)
 		return err
 	})
+}
+
+// idle reports, for each dial, whether all the weights that it acts through are 0.
+func (p *problem) idle(dials []dial, x [][]float64) []bool {
+	idle := slices.Repeat([]bool{true}, len(dials))
+	for _, own := range x {
+		for term := range p.Terms {
+			if largest(p.weightsOf(own, term)) == 0 {
+				continue
+			}
+			for k, d := range dials {
+				idle[k] = idle[k] && d.role == DecayRole && k != len(dials)-p.Terms+term
+			}
+		}
+	}
+	return idle
+}
+
+// weightsOf returns those of one term among a target's parameters.
+func (l *learning) weightsOf(x []float64, term int) []float64 {
+	weights := x[l.calendar.Pieces():]
+	sources := len(weights) / l.Terms
+	return weights[term*sources:][:sources]
 }
 
 // search adds one term at a time. It scans the time scales for each, and climbs from the best.
@@ -150,8 +174,8 @@ func (p *problem) scan(cohorts []*cohort, dials []dial, y []float64) ([][]float6
 	}
 	grid := p.grid(step)
 	// Scales near the mean gap come first: a high best lets the others stop early.
-	order := sequence(len(grid))
-	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(math.Abs(grid[a]), math.Abs(grid[b])) })
+	places := order.Indices(len(grid))
+	slices.SortStableFunc(places, func(a, b int32) int { return cmp.Compare(math.Abs(grid[a]), math.Abs(grid[b])) })
 	for wanted := 1e4; ; wanted *= 8 {
 		part, err := p.part(cohorts, wanted)
 		if err != nil {
@@ -159,7 +183,7 @@ func (p *problem) scan(cohorts []*cohort, dials []dial, y []float64) ([][]float6
 		}
 		values, weights, before := make([]float64, len(grid)), 0, part.evaluations
 		least, most := math.Inf(1), math.Inf(-1)
-		for _, i := range order {
+		for _, i := range places {
 			toBeat := math.Inf(-1)
 			if most > least {
 				toBeat = least + (most-least)/3
@@ -234,7 +258,7 @@ func (l *learning) formOf(lessons []lesson) foundForm {
 			value, slope := l.reading(d.role, y)
 			p := Parameter{
 				Role: d.role, Target: None, Source: None, Term: None, Value: value, AtBound: y <= d.bounds[0] || y >= d.bounds[1],
-				solution: number, index: optim.Index{Block: optim.Shared, Position: k}, scale: slope,
+				Idle: s.idle[k], solution: number, index: optim.Index{Block: optim.Shared, Position: k}, scale: slope,
 			}
 			if d.role == DecayRole {
 				if p.Term = slices.Index(l.termOrder(&s.form), int32(k-len(s.dials)+l.Terms)); byTarget {
@@ -248,11 +272,4 @@ func (l *learning) formOf(lessons []lesson) foundForm {
 	return found
 }
 
-// termOrder lists a form's terms in the order in which they are reported.
-func (l *learning) termOrder(f *form) []int32 {
-	terms := sequence(f.terms)
-	if l.Decays == nil {
-		slices.SortStableFunc(terms, func(a, b int32) int { return cmp.Compare(f.decays[a], f.decays[b]) })
-	}
-	return terms
-}
+func (l *learning) termOrder(f *form) []int32 { return termOrder(f.terms, f.decays, l.Decays == nil) }
