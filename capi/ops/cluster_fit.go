@@ -38,7 +38,7 @@ func init() {
 				{Name: f.size.Name, Kind: KindNumber, Doc: f.size.Doc},
 				{Name: "statistic", Kind: KindText, Doc: "The function matched."},
 				{Name: "contrast", Kind: KindNumber, Doc: "The minimum."},
-			}, stopOutputs("Whether a minimum was reached.", "`stalled`", "`at_bound` if a parameter ran away", undeterminedReason), []Output{
+			}, stopOutputs("Whether a minimum was reached.", "`stalled`", "`at_bound` if a parameter ran away"), []Output{
 				pointCountOutput,
 				{Name: "parameters", Kind: KindTable, Doc: "A row for each parameter.", Columns: []Field{{"parameter", "The name."}, {"estimate", "The estimate."}}},
 				{Name: "curve", Kind: KindTable, Doc: "The function that was matched.", Columns: []Field{
@@ -112,8 +112,7 @@ func (f clusterFamily) fit(c *Call) error {
 	}
 	c.Set("statistic", c.Text("statistic"))
 	c.Set("contrast", found.Contrast)
-	resolved := model.Resolved(curve)
-	if c.setStop(found.Reason(), resolved, "try another range of r"); !resolved {
+	if c.setStop(found.Reason(), "try another range of r"); !model.Resolved(curve) {
 		c.Warnf("the curve shows no clusters that fit within its range of r, so the estimates mean little; test for clustering with envelope")
 	}
 	c.SetTable("parameters", table.Strings("parameter", names), table.Of("estimate", estimates))

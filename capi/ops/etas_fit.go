@@ -173,7 +173,7 @@ func reportETASEstimate(c *Call, e *etas.Estimate) {
 	c.SetTable("parameters", table.Strings("parameter", append(names, "b")),
 		table.Of("estimate", append(values, e.Beta/math.Ln10)), table.Of("std_error", append(errs, e.BetaError/math.Ln10)))
 	c.SetArray("covariance", e.Covariance, n, n)
-	if c.setStop(e.Stop.String(), loose == nil, "raise max_iterations, or hold some parameters fixed"); e.Converged() && loose != nil {
+	if c.setStop(e.Stop.String(), "raise max_iterations, or hold some parameters fixed"); e.Converged() && loose != nil {
 		c.Warnf("the data do not determine %s: there is next to no triggering, or a parameter ran to a limit, as d does if places repeat exactly",
 			strings.Join(loose, ", "))
 	}
@@ -208,13 +208,10 @@ func reportMagnitudes(c *Call, m *etas.Model, magnitudes []float64) {
 
 func reportCounts(c *Call, m *etas.Model, catalogue *etas.Catalogue, o *observation) error {
 	const points = 201
-	start, end := math.Inf(1), math.Inf(-1)
-	for _, seq := range o.Sequences {
-		start, end = min(start, seq.Start), max(end, seq.End)
-	}
+	span := o.Span()
 	times, counts, expected, at := make([]float64, points), make([]float64, points), make([]float64, points), make([][]float64, len(o.Sequences))
 	for i := range times {
-		times[i] = end - (end-start)*float64(points-1-i)/(points-1)
+		times[i] = span.End - span.Duration()*float64(points-1-i)/(points-1)
 		for s, seq := range o.Sequences {
 			count, _ := slices.BinarySearch(o.T[seq.First:seq.Hi], math.Nextafter(times[i], math.Inf(1)))
 			counts[i], at[s] = counts[i]+float64(count), append(at[s], min(max(times[i], seq.Start), seq.End))

@@ -85,7 +85,7 @@ func (f gibbsFamily) fit(c *Call) error {
 	c.Set("radius", s.Radius)
 	c.Set("border", s.Border)
 	c.Set("log_pseudolikelihood", fit.LogPseudolikelihood)
-	c.setStop(fit.Stop.String(), true, "try another radius")
+	c.setStop(fit.Stop.String(), "try another radius")
 	c.Set("n_interior", fit.Counted)
 	c.SetTable("parameters", table.Strings("parameter", names), table.Of("estimate", estimates), table.Of("std_error", errs))
 	c.SetArray("grid", []float64{float64(fit.Tiles.Columns), float64(fit.Tiles.Rows)}, 2)

@@ -236,7 +236,7 @@ func reportTraining(c *Call, e *deepkernel.Estimate) {
 	c.Set("loglik", e.LogLikelihood)
 	c.Set("validation_score", e.Validation)
 	c.Set("n_held_out", e.HeldOut)
-	c.setStop(e.Stop.String(), true, "")
+	c.setStop(e.Stop.String(), "")
 	c.Set("epochs", e.State.Epochs)
 	c.Set("basis", deepkernel.BasisNames[e.Basis])
 	c.Set("graph_rank", e.Training.GraphRank)

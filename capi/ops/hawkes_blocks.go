@@ -27,7 +27,7 @@ func init() {
 		}, observationParams),
 		Outputs: slices.Concat([]Output{
 			{Name: "loglik", Kind: KindNumber, Doc: "The maximised log-likelihood."},
-		}, stopOutputs("Whether the best climb reached a point from which no step or move was found to gain.", "`stalled`", undeterminedReason), []Output{
+		}, stopOutputs("Whether the best climb reached a point from which no step or move was found to gain.", "`stalled`"), []Output{
 			{Name: "blocks", Kind: KindInteger, Doc: "The number of blocks."},
 			{Name: "icl", Kind: KindNumber, Doc: "The integrated completed likelihood: the BIC, less twice the log prior probability of the partition. Lower is better."},
 			{Name: "n_parameters", Kind: KindInteger, Doc: "The baselines, weights and decay that were estimated."},
@@ -93,7 +93,7 @@ func fitBlockHawkes(c *Call) (err error) {
 	}
 	c.SetModel(h)
 	c.Set("loglik", best.LogLikelihood)
-	c.setStop(best.Stop.String(), !best.Undetermined, simplerModel)
+	c.setStop(best.Stop.String(), simplerModel)
 	c.Set("blocks", best.Blocks)
 	c.Set("icl", best.ICL)
 	c.Set("n_parameters", best.Parameters)

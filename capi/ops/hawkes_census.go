@@ -122,7 +122,7 @@ func takeCensus(c *Call) (census, error) {
 	if err == nil && b.ends == nil {
 		err = errors.New("give end, or each part's windows: no part knows the last event of the others")
 	}
-	if err == nil && c.Has("nodes") {
+	if err == nil {
 		known.nodes, err = readNodes(c)
 	}
 	if err != nil {

@@ -201,6 +201,8 @@ func (r fitReport) setLearnt(inferential bool) error {
 	for i, p := range r.Parameters {
 		if errs[i] = r.StandardError(i, i+1); p.AtBound && (p.Role > hawkes.DecayRole || p.Role == hawkes.DecayRole && !inferential) {
 			r.c.Warnf("the fitted %s ran to the limit of its range, at %.4g; the data do not determine it, or call for another model", p.Role, p.Value)
+		} else if p.Idle && !inferential {
+			r.c.Warnf("the data do not determine the %s: all the weights that it acts through are 0", p.Role)
 		}
 	}
 	r.setTable(errs)

@@ -24,7 +24,7 @@ func (r fitReport) setSummary() (radius float64, err error) {
 	c := r.c
 	c.SetModel(r.h)
 	c.Set("loglik", r.LogLikelihood)
-	c.setStop(r.Stop.String(), r.determinesKernel(), simplerModel)
+	c.setStop(r.Stop.String(), simplerModel)
 	c.Set("evaluations", r.Evaluations)
 	c.Set("aic", r.AIC)
 	c.Set("bic", r.BIC)
@@ -32,26 +32,6 @@ func (r fitReport) setSummary() (radius float64, err error) {
 	c.SetArray("decay", r.Decays, r.decayShape...)
 	bounds, err := r.h.setParameters(c)
 	return bounds.Upper, err
-}
-
-// determinesKernel lets some of several decays be loose, as those of the pairs without an edge always are.
-func (r fitReport) determinesKernel() bool {
-	decays, loose := 0, 0
-	for i, p := range r.Parameters {
-		if p.Role < hawkes.DecayRole {
-			continue
-		}
-		lost := p.AtBound || r.Informed() && math.IsNaN(r.StandardError(i, i+1))
-		if p.Role > hawkes.DecayRole && lost {
-			return false
-		}
-		if p.Role == hawkes.DecayRole {
-			if decays++; lost {
-				loose++
-			}
-		}
-	}
-	return decays == 0 || loose < decays
 }
 
 func (r fitReport) set() error {

@@ -222,7 +222,7 @@ func fitLGCP(c *Call) error {
 	c.Set("intercept", fit.Intercept)
 	c.Set("evaluations", fit.Evaluations)
 	c.Set("iterations", fit.Iterations)
-	c.setStop(fit.Stop.String(), true, "raise max_iterations, or hold some of the field's parameters")
+	c.setStop(fit.Stop.String(), "raise max_iterations, or hold some of the field's parameters")
 	if o.clock.Unit != "" {
 		c.Set("time_unit", string(o.clock.Unit))
 	}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"punctum/core/cox"
 	"punctum/core/cox/signed"
 	"punctum/core/field"
 	"punctum/core/spacetime"
@@ -146,8 +145,7 @@ func (m *signedModel) reportFit(c *Call, fit *signed.Fit, o *observation) {
 	c.SetOutline(m.Window)
 	c.SetModel(m)
 	warnOfQuadrature(c, fit.QuadratureError, fit.Doubtful)
-	loose := func(p cox.Parameter) bool { return p.AtBound || math.IsNaN(p.Error) }
-	c.setStop(fit.Stop.String(), !slices.ContainsFunc(fit.Parameters, loose), "raise max_iterations, or hold some of the parameters")
+	c.setStop(fit.Stop.String(), "raise max_iterations, or hold some of the parameters")
 	// The search takes the decay and scale that suit the noise best, so two standard errors are not enough.
 	const distinct = 3
 	if !c.Has("alpha") && !(c.Has("decay") && c.Has("scale")) && !(math.Abs(fit.Jump.Value) > distinct*fit.Jump.Error) && !fit.Jump.AtBound {
@@ -155,7 +153,7 @@ func (m *signedModel) reportFit(c *Call, fit *signed.Fit, o *observation) {
 		return
 	}
 	for _, p := range fit.Parameters {
-		if loose(p) {
+		if p.AtBound || math.IsNaN(p.Error) {
 			c.Warnf("the data do not determine %.40s: its estimate is at a limit of the search, or the likelihood is flat in it; hold it, or drop it", p.Name)
 		}
 	}

@@ -122,7 +122,11 @@ func readColumns(c *Call, name string, known timeline, b bounds) (*reading, erro
 	if err := r.readExtra(c, t, known.roles); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	r.extents = extents(r.columns.T, r.columns.Seq, r.sequences.Len())
+	times := r.columns.T
+	if name == "events" && b.ends != nil && (b.starts != nil || !r.clock.Shifted()) {
+		times = nil // no bound depends on them, which spares a pass on one thread
+	}
+	r.extents = extents(times, r.columns.Seq, r.sequences.Len())
 	r.columns.Windows, err = b.windows(c.Job, r.clock, r.sequences.Len())
 	return r, err
 }
@@ -270,12 +274,9 @@ func (r *reading) extendTo(j job.Job, reach *table.Times) error {
 func (o *observation) report(c *Call) {
 	c.Set("n_events", o.Observed())
 	c.Set("read_from", o.source)
-	start, end := math.Inf(1), math.Inf(-1)
-	for _, s := range o.Sequences {
-		start, end = min(start, s.Start), max(end, s.End)
-	}
-	c.SetTime("start", o.clock, start)
-	c.SetTime("end", o.clock, end)
+	span := o.Span()
+	c.SetTime("start", o.clock, span.Start)
+	c.SetTime("end", o.clock, span.End)
 	if o.clock.Unit != "" {
 		c.Set("time_unit", string(o.clock.Unit))
 	}

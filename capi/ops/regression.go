@@ -158,7 +158,7 @@ func reportRegression(c *Call, fit *pattern.RegressionFit) {
 	c.Set("loglik", fit.LogLikelihood)
 	c.Set("aic", 2*fit.Freedom-2*fit.LogLikelihood)
 	c.Set("n_parameters", fit.Freedom)
-	c.setStop(fit.Stop.String(), true, remedy)
+	c.setStop(fit.Stop.String(), remedy)
 	c.Set("iterations", fit.Iterations)
 	c.SetTable("parameters", table.Strings("parameter", fit.Names), table.Of("estimate", fit.Coefficients), table.Of("std_error", errs))
 	if c.SetArray("coefficients", fit.Coefficients, n); n <= mostCovarianceParameters {

@@ -59,7 +59,7 @@ func init() {
 			{Name: "level", Kind: KindNumber, Doc: "The level of the intervals."},
 			{Name: "replicates", Kind: KindInteger, Doc: "The number of simulated data sets."},
 			{Name: "n_failed", Kind: KindInteger, Doc: "Those that could not be fitted, and are left out."},
-			{Name: "n_unconverged", Kind: KindInteger, Doc: "Those whose fit did not converge, other than as `undetermined`. They are kept."},
+			{Name: "n_unconverged", Kind: KindInteger, Doc: "Those whose fit did not converge. They are kept."},
 			seedOutput,
 			{Name: "parameters", Kind: KindTable, Doc: "A row for each estimated parameter, as in the fit.", Columns: []Field{
 				{"parameter", "The name."}, {"source", "For `hawkes`, the exciting node, or null."}, {"target", "The excited node, or null."},
@@ -136,9 +136,7 @@ func bootstrap(c *Call) error {
 func refit(j job.Job, fitter string, arguments map[string]any) (resample.Replicate, error) {
 	fit, err := within(j, fitter, arguments)
 	if err == nil {
-		// A replicate without excitation or clusters is no failure of the search.
-		rested := slices.Contains(fit.result.Values, Value{"converged", true}) || slices.Contains(fit.result.Values, Value{"stop_reason", undetermined})
-		return resample.Replicate{Estimates: estimatesOf(&fit.result), Converged: rested}, nil
+		return resample.Replicate{Estimates: estimatesOf(&fit.result), Converged: slices.Contains(fit.result.Values, Value{"converged", true})}, nil
 	}
 	if j.Err() != nil || errors.Is(err, job.ErrLimit) || errors.Is(err, job.ErrInternal) {
 		return resample.Replicate{}, err

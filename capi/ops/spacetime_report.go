@@ -43,7 +43,6 @@ func (s *spacetimeModel) reportFit(c *Call, e *spacetime.Estimate) error {
 func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate, others []cox.Parameter) {
 	n, own, count := s.Nodes(), len(e.Values), len(e.Values)+len(others)
 	source, target, all := slices.Repeat([]int32{-1}, count), slices.Repeat([]int32{-1}, count), []cox.Parameter{}
-	determined := true
 	for i, name := range slices.Concat(slices.Repeat([]string{"baseline"}, n), slices.Repeat([]string{"weight"}, n*n), e.KernelNames) {
 		switch all = append(all, cox.Parameter{Name: name, Value: e.Values[i], Error: math.Sqrt(e.Covariance(i, i)), AtBound: e.AtBound[i]}); {
 		case i < n:
@@ -51,11 +50,10 @@ func (s *spacetimeModel) reportParameters(c *Call, e *spacetime.Estimate, others
 		case i < n+n*n:
 			source[i], target[i] = int32((i-n)%n), int32((i-n)/n)
 		case math.IsNaN(all[i].Error):
-			determined = false
 			c.Warnf("the data do not determine the kernel's %s: %s", name, s.whyUndetermined(name, e.AtBound[i]))
 		}
 	}
-	c.setStop(e.Stop.String(), determined, simplerModel)
+	c.setStop(e.Stop.String(), simplerModel)
 	c.Set("n_parameters", count)
 	c.SetTable("parameters", slices.Insert(estimateColumns(append(all, others...)), 1, s.nodes.Optional("source", source), s.nodes.Optional("target", target))...)
 	setCovariance(c, count, func(a, b int) float64 {

@@ -60,17 +60,16 @@ func fitSSPSF(c *Call) error {
 		return err
 	}
 	s, names, estimates := sspsfModel{e.Model}, []string{"spontaneous", "triggered"}, []float64{e.Spontaneous, e.Triggered}
-	errs, atBound, determined := make([]float64, len(names)), make([]bool, len(names)), true
+	errs, atBound := make([]float64, len(names)), make([]bool, len(names))
 	for i, estimate := range estimates {
 		if errs[i], atBound[i] = math.Sqrt(e.Covariance[i][i]), estimate == 0 || estimate == 1; math.IsNaN(errs[i]) && !atBound[i] && e.Converged() {
-			determined = false
 			c.Warnf("the data do not determine %s: the likelihood is flat in it", names[i])
 		}
 	}
 	c.SetModel(s)
 	s.setProbabilities(c)
 	c.Set("loglik", e.LogLikelihood)
-	c.setStop(e.Stop.String(), determined, "raise max_iterations")
+	c.setStop(e.Stop.String(), "raise max_iterations")
 	c.Set("evaluations", e.Evaluations)
 	c.setAIC(e.LogLikelihood, len(names))
 	c.Set("n_parameters", len(names))

@@ -2,14 +2,8 @@ package ops
 
 import "strings"
 
-// undetermined is the stop reason of a search that came to rest, but at a limit or where the likelihood is flat.
-const undetermined = "undetermined"
-
-const undeterminedReason = "`" + undetermined + "` if the data leave some estimates open, as a warning then explains"
-
 var (
-	// likelihoodStopOutputs are those of a fit that can be undetermined.
-	likelihoodStopOutputs = stopOutputs(maximumReached, "`stalled`", undeterminedReason)
+	likelihoodStopOutputs = stopOutputs(maximumReached, "`stalled`")
 	evaluationsOutput     = Output{Name: "evaluations", Kind: KindInteger, Doc: "Evaluations of the likelihood."}
 	aicOutput             = Output{Name: "aic", Kind: KindNumber, Doc: "`2 n_parameters - 2 loglik`."}
 )
@@ -29,14 +23,10 @@ func stopOutputs(converged string, reasons ...string) []Output {
 	}
 }
 
-// setStop sets the stopOutputs. Given a remedy, it warns of a search that did not converge. The
-// caller warns of estimates that are not determined, as it knows which.
-func (c *Call) setStop(reason string, determined bool, remedy string) {
+// setStop sets the stopOutputs. Given a remedy, it warns of a search that did not converge.
+func (c *Call) setStop(reason, remedy string) {
 	if reason != "converged" && remedy != "" {
 		c.Warnf("the fit did not converge (%s); %s", reason, remedy)
-	}
-	if reason == "converged" && !determined {
-		reason = undetermined
 	}
 	c.Set("converged", reason == "converged")
 	c.Set("stop_reason", reason)

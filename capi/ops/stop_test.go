@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"punctum/capi/table"
-	"punctum/core/job"
 )
 
 func valueIn(r *Result, name string) any {
@@ -22,7 +21,7 @@ func evenEvents(n int) map[string]Input {
 	return map[string]Input{"events": {Table: table.New(table.Of("t", t), table.Of("x", x), table.Of("y", y), table.Of("magnitude", magnitude))}}
 }
 
-func TestAFitThatTheDataDoNotDetermineHasNotConverged(t *testing.T) {
+func TestAFitThatTheDataDoNotDetermineSaysSo(t *testing.T) {
 	type options = map[string]any
 	const few, repeating = 5, 100
 	for _, c := range []struct {
@@ -30,34 +29,25 @@ func TestAFitThatTheDataDoNotDetermineHasNotConverged(t *testing.T) {
 		events  int
 		options options
 		reason  string
+		warns   bool
 	}{
-		{"fit_hawkes", few, options{}, undetermined},
-		{"fit_hawkes", few, options{"method": "em"}, undetermined},
-		{"fit_hawkes", few, options{"kernel": "power_law"}, undetermined},
-		{"fit_hawkes", few, options{"decay": 1}, "converged"},
-		{"fit_block_hawkes", few, options{"seed": 1}, undetermined},
-		{"fit_spacetime_hawkes", few, options{"window": unitSquare}, undetermined},
-		{"fit_spacetime_hawkes", repeating, options{"window": unitSquare}, undetermined},
-		{"fit_spacetime_hawkes", repeating, options{"window": unitSquare, "max_iterations": 1}, "iteration_limit"},
-		{"fit_cox_hawkes", repeating, options{"window": unitSquare, "grid": 4}, undetermined},
-		{"fit_log_cox_hawkes", few, options{"window": unitSquare, "field": false}, undetermined},
-		{"fit_etas", repeating, options{"window": unitSquare}, undetermined},
+		{"fit_hawkes", few, options{}, "converged", true},
+		{"fit_hawkes", few, options{"method": "em"}, "converged", true},
+		{"fit_hawkes", few, options{"kernel": "power_law"}, "converged", true},
+		{"fit_hawkes", few, options{"decay": 1}, "converged", false},
+		{"fit_block_hawkes", few, options{"seed": 1}, "converged", true},
+		{"fit_spacetime_hawkes", few, options{"window": unitSquare}, "converged", true},
+		{"fit_spacetime_hawkes", repeating, options{"window": unitSquare}, "converged", true},
+		{"fit_spacetime_hawkes", repeating, options{"window": unitSquare, "max_iterations": 1}, "iteration_limit", true},
+		{"fit_cox_hawkes", repeating, options{"window": unitSquare, "grid": 4}, "converged", true},
+		{"fit_log_cox_hawkes", few, options{"window": unitSquare, "field": false}, "converged", true},
+		{"fit_etas", repeating, options{"window": unitSquare}, "converged", true},
 	} {
 		c.options["end"] = c.events + 1
 		r := mustRun(t, c.op, c.options, evenEvents(c.events))
 		converged := c.reason == "converged"
-		if valueIn(r, "stop_reason") != c.reason || valueIn(r, "converged") != converged || converged != (r.Warnings == nil) {
+		if valueIn(r, "stop_reason") != c.reason || valueIn(r, "converged") != converged || c.warns != (r.Warnings != nil) {
 			t.Errorf("%s of %d events with %v: %v, with the warnings %q", c.op, c.events, c.options, valueIn(r, "stop_reason"), r.Warnings)
 		}
-	}
-}
-
-func TestABootstrapKeepsQuietAboutUndeterminedReplicates(t *testing.T) {
-	fit, err := within(job.Job{}, "fit_hawkes", map[string]any{"events": evenEvents(5)["events"].Table})
-	if err != nil || valueIn(&fit.result, "stop_reason") != undetermined {
-		t.Fatal(err, fit.result.Values)
-	}
-	if r, err := refit(job.Job{}, "fit_hawkes", fit.arguments); err != nil || !r.Converged {
-		t.Error(r, err)
 	}
 }

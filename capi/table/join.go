@@ -207,6 +207,8 @@ func (c *Column) joinedText(j job.Job) (values, error) {
 			p[k] = strings.TrimSpace(parts[k][row])
 		}
 		switch {
+		case len(parts) == 2 && len(twoDigits(p[1])) == 2: // a whole hour
+			v.text = append(v.text, withoutMidnight(p[0])+" "+twoDigits(p[1])+":00")
 		case len(parts) == 2:
 			v.text = append(v.text, withoutMidnight(p[0])+" "+cmp.Or(p[1], "?"))
 		case len(parts) == 4 && strings.Contains(p[3], ":"):

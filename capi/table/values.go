@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"golang.org/x/exp/constraints"
+	gonum "gonum.org/v1/gonum/floats"
 
 	"punctum/core/job"
 )
@@ -181,6 +182,9 @@ func (v *values) parseNumbers(j job.Job) (badRow int) {
 }
 
 func (c *Column) checkFinite(floats []float64) error {
+	if math.Abs(gonum.Sum(floats)) <= math.MaxFloat64 { // the usual case, at the speed of memory
+		return nil
+	}
 	count, first := 0, 0
 	for i, v := range floats {
 		if v-v != 0 { //nolint:staticcheck // true of NaN and the infinities alone

@@ -75,6 +75,15 @@ func (t *Table) Duration() float64 {
 	return total
 }
 
+// Span returns the first start and the last end.
+func (t *Table) Span() Window {
+	w := Window{Start: math.Inf(1), End: math.Inf(-1)}
+	for _, s := range t.Sequences {
+		w.Start, w.End = min(w.Start, s.Start), max(w.End, s.End)
+	}
+	return w
+}
+
 // Ties describes the observed events that share their time with an earlier row.
 type Ties struct{ Count, Largest, FirstRow int }
 

@@ -2,7 +2,6 @@ package geom
 
 import (
 	"math"
-	"slices"
 	"sync/atomic"
 )
 
@@ -39,10 +38,7 @@ func newCrossings(p *Polygon) *crossings {
 	b, perimeter := p.Bounds(), 0.0
 	c := &crossings{size: b.Diagonal()}
 	var segments []segment
-	for number, ring := range p.rings {
-		if ring = slices.Clone(ring); p.reversed[number] {
-			slices.Reverse(ring)
-		}
+	for _, ring := range p.Oriented() {
 		local := func(i int) Point { return Point{ring[i%len(ring)].X - b.Left, ring[i%len(ring)].Y - b.Bottom} }
 		total := 0.0
 		for i := range ring {

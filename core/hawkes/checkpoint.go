@@ -115,5 +115,6 @@ func (c *Checkpoint) fits(n *Network) bool {
 		len(c.RestsUntil) == len(n.restsUntil) && len(c.OutsideTime) == len(c.OutsideNode) &&
 		c.Phase.Piece >= 0 && c.Phase.Piece < n.model.Baseline.Pieces() && c.Serial >= 0 && c.Serial%int64(len(n.lags)) == 0 &&
 		cmp.Or(n.checkNodes(c.Source), n.checkNodes(c.OutsideNode)) == nil &&
+		!slices.ContainsFunc(c.Since, func(t float64) bool { return t > c.Now }) &&
 		!slices.ContainsFunc(c.Due, past) && !slices.ContainsFunc(c.TraceDue, past) && !slices.ContainsFunc(c.OutsideTime, past)
 }

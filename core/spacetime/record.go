@@ -68,15 +68,6 @@ func (r *Record) sequenceOf(row int) *events.Sequence {
 	return &r.Sequences[sort.Search(len(r.Sequences), func(s int) bool { return r.Sequences[s].Hi > row })]
 }
 
-// Span returns the first start and the last end.
-func (r *Record) Span() events.Window {
-	w := r.Sequences[0].Window
-	for _, s := range r.Sequences {
-		w = events.Window{Start: min(w.Start, s.Start), End: max(w.End, s.End)}
-	}
-	return w
-}
-
 // head returns the record of about the first n rows.
 func (r *Record) head(n int) *Record {
 	head, table := *r, *r.Table

@@ -2372,7 +2372,7 @@ class CouplingResult : public Result {
 /// taking the largest score. A wrong rate, or a common input that the model lacks, shows here
 /// too.
 ///
-/// It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+/// It takes any model that `gof` takes, but for `sspsf`.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
@@ -4468,8 +4468,7 @@ class FitGraphKernelOptions {
     arguments_.integer("lag_steps", value);
     return *this;
   }
-  /// The node labels in the order wanted, or their number. By default, the sorted labels of the
-  /// events.
+  /// The node labels in the order wanted, or their number. By default, the sorted labels found.
   FitGraphKernelOptions &nodes(const VectorLike &value) {
     arguments_.vector("nodes", value);
     return *this;
@@ -8073,7 +8072,7 @@ class IntensityRasterResult : public Result {
 /// intensity is the mean over each step, so no brief burst falls between two samples. To look
 /// at a part, give `start`, `end` and the events up to that end.
 ///
-/// It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+/// It takes any model that `gof` takes, but for `sspsf`.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally
@@ -10140,7 +10139,7 @@ class SmoothedResidualsResult : public Result {
 /// are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
 /// a sixteenth of the bandwidth.
 ///
-/// It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+/// It takes any model that `gof` takes, but for `sspsf`.
 ///
 /// \param model A model, or a fit.
 /// \param events The events, in any order: a column `t` of numbers or dates, and optionally

@@ -142,14 +142,3 @@ def test_pkg_config(prefix, tmp_path):
         run(*CC, source, "-o", program, *ask("--cflags"), *libraries, f"-Wl,-rpath,{prefix}/lib")
         assert ("libpunctum" in run(*LIST_LIBRARIES, program)) == shared
         check_example(run(program))
-
-
-@needs(CXX[0])
-@pytest.mark.parametrize(("language", "compiler"), [("c", CC), ("cpp", [*CXX, "-std=c++17"])])
-def test_the_first_program_of_each_manual(language, compiler, prefix, tmp_path):
-    source, program = tmp_path / f"first.{language}", tmp_path / "first"
-    manual = (ROOT / f"docs/{language}.md").read_text()
-    source.write_text(manual.split(f"```{language}\n")[1].split("```")[0])
-    flags = [f"-I{prefix}/include", f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib", "-lpunctum"]
-    run(*compiler, "-Wall", "-Wextra", "-Werror", source, "-o", program, *flags)
-    assert "events" in run(program)

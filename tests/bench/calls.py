@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import table
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = ROOT / ".build"
@@ -26,13 +28,14 @@ PROGRAMS = {
 }
 
 
-def report():
-    print("\n| Language | Small call | Bytes a row |\n|---|---|---|")
+def report(_scratch, _patience):
     for language, (tool, target, command, environment) in PROGRAMS.items():
+        work = f"a small call from {language}"
         if shutil.which(tool) is None:
-            print(f"| {language} | skipped: no {tool} | |")
+            table.skipped(work, f"no {tool}")
             continue
         subprocess.run(["make", "-C", ROOT, target], check=True, capture_output=True)
         output = subprocess.check_output(command, env={**os.environ, **environment})
         microseconds, each = map(float, output.split())
-        print(f"| {language} | {microseconds:.0f} µs | {each:.1f} |", flush=True)
+        check = f"a large one adds {each:.1f} B a row"
+        table.row(work, "", microseconds, table.at_most(100, " µs"), check=check)

@@ -1,5 +1,6 @@
 """Benchmarks the generation of the complexity suites, and the full sweep."""
 
+import itertools
 import json
 import math
 import subprocess
@@ -8,6 +9,8 @@ import time
 import zlib
 from os import environ
 
+import table
+from runner import cost
 from worker import peak_growth
 
 import punctum as pp
@@ -36,24 +39,24 @@ def run(work, threads, patience):
     return json.loads(subprocess.check_output(command, env=environment, timeout=patience))
 
 
-def row(title, work, patience, speed, target):
+def costs(work, patience):
+    """Returns the CPU time on one thread, and the cells for one thread and for all."""
     seconds, cpu, peak, answer = run(work, 1, patience)
     threaded, _, threaded_peak, other = run(work, None, patience)
     if answer != other:
-        sys.exit(f"{title} depends on the number of threads")
-    cells = [title, f"{seconds:.3g} s, {peak / 1e6:.0f} MB", speed(cpu), target]
-    cells.append(f"{threaded:.3g} s, {threaded_peak / 1e6:.0f} MB")
-    print(f"| {' | '.join(cells)} |", flush=True)
+        sys.exit(f"{work} depends on the number of threads")
+    return cpu, cost(seconds, peak), cost(threaded, threaded_peak)
 
 
-def report(scratch, patience):
-    print(f"\n| Work | One thread | Speed | Target | All threads |\n{'|---' * 5}|", flush=True)
-    for level in pp.complexity_levels()["level"]:
-        title, target = f"{level}, 1e6 events", f"{EVENTS_A_SECOND:,}"
-        row(title, level, patience, lambda cpu: f"{EVENTS / cpu:,.0f} events a CPU second", target)
-    title, target = f"the sweep, {RUNS:,} runs with events", f"{1e3 * SECONDS_A_RUN:.0f} ms"
-    patience = max(patience, 2 * RUNS * SECONDS_A_RUN)
-    row(title, "sweep", patience, lambda cpu: f"{1e3 * cpu / RUNS:.1f} CPU ms a run", target)
+def report(_scratch, patience):
+    for _, suite in itertools.groupby(pp.complexity_levels()["level"], lambda level: level[0]):
+        cpu, ours, threaded, level = max((*costs(level, patience), level) for level in suite)
+        target = table.Target(EVENTS_A_SECOND / 1e6, "M events/s")
+        title, speed = f"generate {level}, 1e6 events", EVENTS / 1e6 / cpu
+        table.row(title, ours, speed, target, threaded=threaded)
+    cpu, ours, threaded = costs("sweep", max(patience, 2 * RUNS * SECONDS_A_RUN))
+    target = table.at_most(1e3 * SECONDS_A_RUN, " ms a run")
+    table.row(f"the sweep of {RUNS:,} runs", ours, 1e3 * cpu / RUNS, target, threaded=threaded)
 
 
 if __name__ == "__main__":

@@ -137,3 +137,11 @@ PEERS = {
     "free": ("hawkes-rs", "intensify"),
     "fixed": ("intensify", "tick"),
 }
+
+
+def prepare(name, work, data, threads):
+    warm = {column: values[:2000] for column, values in data.items()}
+    warm_end = int(warm["t"][-1]) + 1 if warm else 2000
+    if work.nodes <= 10 or work.kind == "simulate" or name == "punctum":
+        CONTENDERS[name](work._replace(events=warm_end), warm, threads)()
+    return CONTENDERS[name](work, data, threads)

@@ -1,8 +1,7 @@
 """Benchmarks the fits by EM beside nstat-toolbox and tick. One likelihood scores every answer."""
 
-import sys
-
 import numpy as np
+import table
 from contenders import DECAY, truth
 from em_contenders import MAX_LAG, STEPS, blocks_of
 from runner import Runner, race, stored
@@ -12,11 +11,11 @@ from worker import Work
 import punctum as pp
 
 WORKS = [
-    ("EM, 5,000 events", Work("em exponential", 1, 5000), "nstat-toolbox", "1,000x"),
-    ("step kernels, 50 nodes, 1e5 events", Work("em steps", 50, 10**5), "tick", "10x"),
-    ("3 blocks, 30 nodes, 5,000 events", Work("em blocks", 30, 5000), "nstat-toolbox", "100x"),
-    ("4 blocks, 1,000 nodes, 1e6 events", Work("em blocks", 1000, 10**6), None, "runs"),
-    ("the same, choosing their number", Work("em chosen", 1000, 10**6), None, ""),
+    ("EM, 5,000 events", Work("em exponential", 1, 5000), "nstat-toolbox", 1000),
+    ("step kernels, 50 nodes, 1e5 events", Work("em steps", 50, 10**5), "tick", 10),
+    ("3 blocks, 30 nodes, 5,000 events", Work("em blocks", 30, 5000), "nstat-toolbox", 100),
+    ("4 blocks, 1,000 nodes, 1e6 events", Work("em blocks", 1000, 10**6), None, None),
+    ("the same, choosing their number", Work("em chosen", 1000, 10**6), None, None),
 ]
 
 
@@ -64,25 +63,17 @@ def compare(title, work, peer_name, target, scratch, patience):
     ours, threaded = Runner("punctum", work, directory), Runner("punctum", work, directory, None)
     peer = peer_name and Runner(peer_name, work, directory)
     race([ours, threaded, *filter(None, [peer])], patience)
-    if ours.answer != threaded.answer:
-        sys.exit(f"{work} depends on the number of threads")
-    beside, ratio, theirs = "", "", []
-    if peer:
-        beside = f"{peer_name}: {peer}"
-        ratio = f"{'over ' * (peer.answer is None)}{peer.seconds / ours.seconds:,.0f}x"
+    check = ", ".join(verdict(work, ours)) or "converged"
     if peer and peer.answer:
         top, other = (
             pp.loglik(fitted(work, runner.answer), events, end=work.events).loglik
             for runner in (ours, peer)
         )
-        theirs = [f"log-likelihood {other - top:+.2g}", *verdict(work, peer)]
-    mine = ", ".join(verdict(work, ours)) or "converged"
-    cells = [title, ours, beside, ratio, target, threaded, mine, ", ".join(theirs)]
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+        check += ", ".join([f"; {peer_name} {other - top:+.2g}", *verdict(work, peer)])
+    peers, target = ([peer], table.Target(target)) if peer else ([], None)
+    table.versus(title, ours, peers, target, threaded=threaded, check=check)
 
 
 def report(scratch, patience):
-    print("\n| Work | punctum | Peer | Ratio | Target | All threads | Our fit | The peer's |")
-    print("|---" * 8 + "|", flush=True)
     for row in WORKS:
         compare(*row, scratch, patience)

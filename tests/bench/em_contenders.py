@@ -1,6 +1,7 @@
 """Each library's way of doing each fit by EM. An answer holds the fitted parameters."""
 
 import numpy as np
+from contenders import by_node
 
 MAX_LAG, STEPS = 3.0, 10
 
@@ -9,20 +10,10 @@ def blocks_of(nodes):
     return 3 if nodes <= 30 else 4
 
 
-def by_node(work, data):
-    return [data["t"][data["node"] == node] for node in range(work.nodes)]
-
-
-def warm_up():
-    """Loads the library, so that neither time nor memory counts it."""
-    import punctum as pp
-
-    pp.fit_hawkes({"t": [1.0, 2.0]}, end=3, decay=1.0)
-
-
 def punctum(work, data, threads):
     import punctum as pp
 
+    pp.fit_hawkes({"t": [1.0, 2.0]}, end=3, decay=1.0)
     common = {"end": work.events, "threads": threads}
 
     def exponential():
@@ -76,4 +67,5 @@ def tick(work, data, _threads):
     return steps
 
 
-CONTENDERS = {"punctum": punctum, "nstat-toolbox": nstat, "tick": tick}
+def prepare(name, work, data, threads):
+    return {"punctum": punctum, "nstat-toolbox": nstat, "tick": tick}[name](work, data, threads)

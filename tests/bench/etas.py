@@ -11,6 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import table
+from runner import duration
 
 import punctum as pp
 
@@ -64,7 +66,7 @@ def first(model, n):
 
 
 def row(title, ours, other, ratio, target, check):
-    print(f"| {title} | {ours:.3g} s | {other} | {ratio:.1f}x | {target} | {check} |", flush=True)
+    table.row(title, duration(ours), ratio, target, beside=other, check=check)
 
 
 def in_time(patience):
@@ -79,8 +81,8 @@ def in_time(patience):
     error = np.max(np.abs(pp.intensity(model, small, t[::1000])["intensity"] / exact - 1))
     if not error < 1e-9:
         sys.exit(f"the temporal intensity is out by {error:.2g}")
-    beside, check = f"{tens / 10:.3g} s for 1e5", f"intensities within {error:.0e}"
-    row("in time, 1e6 events", large, beside, 10 * large / tens, "at most 12x", check)
+    beside, check = duration(tens / 10), f"intensities within {error:.0e}"
+    row("in time: 1e6 events over 1e5", large, beside, 10 * large / tens, table.at_most(12), check)
 
 
 def c_loop(scratch, events, area):
@@ -101,22 +103,22 @@ def c_loop(scratch, events, area):
 def exact(model, scratch, patience):
     title = "in space, exact, San Jacinto"
     if not DATA.is_dir():
-        print(f"| {title} | skipped: no {DATA} | | | | |")
+        table.skipped(title, "no data")
         return
-    table = pd.read_csv(DATA / "sanjac_qtm.csv", parse_dates=["time"])
-    table = table[table.longitude.between(-117, -116) & table.latitude.between(33, 34)]
+    quakes = pd.read_csv(DATA / "sanjac_qtm.csv", parse_dates=["time"])
+    quakes = quakes[quakes.longitude.between(-117, -116) & quakes.latitude.between(33, 34)]
     events = {
-        "t": ((table.time - pd.Timestamp("2008-01-01")) / pd.Timedelta(days=1)).to_numpy(),
-        "x": table.longitude.to_numpy(),
-        "y": table.latitude.to_numpy(),
-        "magnitude": np.floor(table.magnitude.to_numpy() / 0.1 + 0.5) * 0.1,
+        "t": ((quakes.time - pd.Timestamp("2008-01-01")) / pd.Timedelta(days=1)).to_numpy(),
+        "x": quakes.longitude.to_numpy(),
+        "y": quakes.latitude.to_numpy(),
+        "magnitude": np.floor(quakes.magnitude.to_numpy() / 0.1 + 0.5) * 0.1,
     }
     works = [likelihood(model, events), c_loop(scratch, events, model.area)]
     (ours, plain), (got, want) = race(works, 2, patience)
     error = np.max(np.abs(got - want) * np.r_[1, list(SAN_JACINTO.values())]) / abs(want[0])
     if not error < 1e-9:
         sys.exit(f"punctum gives {got} and the C loop {want}")
-    row(title, ours, f"{plain:.3g} s in C", plain / ours, "at least 5x", f"agree to {error:.0e}")
+    row(title, ours, f"C {duration(plain)}", plain / ours, table.Target(5), f"agree to {error:.0e}")
 
 
 def under_tolerance(model, patience):
@@ -129,13 +131,11 @@ def under_tolerance(model, patience):
     error = max(abs(got[0] - likelihood(model, small)()[0]) / len(small), abs(rough - fine) / 2048)
     if not error < TOLERANCE:
         sys.exit(f"the tree is out by {error:.2g} an event")
-    title, beside = f"in space, to 1e-6, 2e5 events, mass {model.mass}", f"{less:.3g} s for 2e4"
-    row(title, more, beside, more / less, "at most 20x", f"{error:.0e} an event")
+    title = f"in space, to 1e-6, mass {model.mass}: 2e5 events over 2e4"
+    row(title, more, duration(less), more / less, table.at_most(20), f"out by {error:.0e} an event")
 
 
 def report(scratch, patience):
-    print("\n| ETAS likelihood and gradient | punctum | Beside | Ratio | Target | Check |")
-    print("|---" * 6 + "|", flush=True)
     window, plane = (
         pp.etas(**SAN_JACINTO, **SETTINGS, beta=2.239283331818421, mass=mass)
         for mass in ("window", "plane")

@@ -3,6 +3,7 @@
 Run with an argument, this file is the worker of a Runner.
 """
 
+import itertools
 import json
 import os
 import sys
@@ -10,7 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from runner import Runner, race
+import table
+from runner import Runner, race, stored
 
 import punctum as pp
 
@@ -114,47 +116,37 @@ def runner(*task):
 
 
 def report_epochs(patience):
-    print("\n| Graph kernel, an epoch | Threads | punctum | PyTorch | Ratio | Target ", end="")
-    print(f"| PyTorch, pairs listed | Ratio | Gradients differ by |\n{'|---' * 9}|", flush=True)
-    for name in RANKS:
-        for loss in LOSSES:
-            if not (error := gradient_error(name, loss)) < 1e-5:
-                sys.exit(f"the loss or the gradient of {name} by {loss} is out by {error:.2g}")
-            for threads in sorted({1, os.cpu_count()}):
-                runners = [
-                    runner(who, name, loss, threads) for who in ("punctum", "padded", "listed")
-                ]
-                race(runners, patience, rounds=3)
-                ours, *twins = runners
-                plain, listed = (f"{twin} | {twin.seconds / ours.seconds:.1f}x" for twin in twins)
-                cells = [
-                    f"{name}, {loss}",
-                    threads,
-                    ours,
-                    plain,
-                    f"{TARGET}x",
-                    listed,
-                    f"{error:.0e}",
-                ]
-                print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    for name, loss in itertools.product(RANKS, LOSSES):
+        if not (error := gradient_error(name, loss)) < 1e-5:
+            sys.exit(f"the loss or the gradient of {name} by {loss} is out by {error:.2g}")
+        for threads in sorted({1, os.cpu_count()}):
+            runners = [runner(who, name, loss, threads) for who in ("punctum", "padded", "listed")]
+            race(runners, patience, rounds=3)
+            ours, plain, listed = runners
+            title = f"an epoch of {name}, {loss.replace('_', ' ')}, {threads_of(threads)}"
+            beside = f"PyTorch {plain}; with pairs listed {listed}"
+            beside += f" ({listed.seconds / ours.seconds:.0f}x)"
+            ratio, check = plain.seconds / ours.seconds, f"gradients within {error:.0e}"
+            table.row(title, ours, ratio, table.Target(TARGET), beside=beside, check=check)
+
+
+def threads_of(count):
+    return f"{count} thread{'s' * (count > 1)}"
 
 
 def report_large(scratch, patience):
-    events, directory = pp.simulate(lattice()[1], end=1000, seed=1), scratch / "graph_kernel"
-    directory.mkdir()
-    for name in events.columns:
-        np.save(directory / name, events[name])
-    print("\n| Graph kernel, a whole fit | Threads | Time | Epochs | Peak of the process ", end="")
-    print(f"| Target | Held-out score | True model |\n{'|---' * 8}|", flush=True)
+    events = pp.simulate(lattice()[1], end=1000, seed=1)
+    directory = stored(scratch, **{name: events[name] for name in events.columns})
     for threads in sorted({1, os.cpu_count()}):
         ours = runner("large", str(directory), threads)
         race([ours], patience, rounds=1)
         if ours.answer is None:
             sys.exit(f"the large fit took {ours}")
         count, converged, score, best = ours.answer
-        cells = [f"{SIDE * SIDE:,} nodes, {len(events):,} events", threads, f"{ours.seconds:.3g} s"]
-        cells += [f"{count}{'' if converged else ', not converged'}", f"{ours.peak / 1e6:.0f} MB"]
-        print(f"| {' | '.join(map(str, cells))} | 2 GB | {score:.4f} | {best:.4f} |", flush=True)
+        check = f"{count} epochs{'' if converged else ', not converged'}; "
+        check += f"held out {score:.4f}; true model {best:.4f}"
+        title = f"fit {SIDE * SIDE:,} nodes, {len(events):,} events, {threads_of(threads)}"
+        table.peak(title, ours, 2000, check=check)
 
 
 def report(scratch, patience):

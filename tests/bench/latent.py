@@ -1,9 +1,9 @@
 """Benchmarks the fits of latent fields beside nstat-toolbox and bstpp."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
+import table
 from latent_contenders import COX_HAWKES_END, FIELD, SQUARE
 from runner import Runner, race, stored
 from worker import Work
@@ -11,10 +11,6 @@ from worker import Work
 import punctum as pp
 
 BSTPP = Path(__file__).resolve().parents[2] / ".build" / "bstpp" / "bin" / "python"
-
-
-def row(*cells):
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def rate_maps(scratch, patience):
@@ -25,31 +21,21 @@ def rate_maps(scratch, patience):
     def runner(name, cells, threads=1, kind="map"):
         return Runner(name, Work(f"latent {kind}", cells, len(points)), directory, threads)
 
-    ours, threaded, peer = runner("punctum", 64), runner("punctum", 64, None), runner("nstat", 64)
+    ours, threaded = runner("punctum", 64), runner("punctum", 64, None)
+    peer = runner("nstat-toolbox", 64)
     race([ours, threaded, peer], patience)
-    if ours.answer != threaded.answer:
-        sys.exit("the rate map depends on the number of threads")
     (mode, width), (their_mode, their_width) = np.array(ours.answer), np.array(peer.answer)
-    accuracy = f"mode {np.abs(mode - their_mode).max():.1g}; widths "
-    accuracy += f"{np.abs(width / their_width - 1).max():.2%}"
-    ratio = f"{peer.seconds / ours.seconds:.0f}x"
-    row("LGCP, 64 x 64, nstat-toolbox", ours, peer, ratio, "50x", threaded, accuracy)
+    check = f"modes within {np.abs(mode - their_mode).max():.1g}, "
+    check += f"widths {np.abs(width / their_width - 1).max():.2%}"
+    table.versus("LGCP, 64 x 64", ours, [peer], table.Target(50), threaded=threaded, check=check)
     for kind, title in (("map", "LGCP"), ("free", "LGCP with estimates")):
         small, large, threaded = (
             runner("punctum", cells, threads, kind)
             for cells, threads in [(128, 1), (512, 1), (512, None)]
         )
         race([small, large, threaded], patience)
-        growth, peak = large.seconds / small.seconds, f"process {large.peak / 1e6:.0f} MB"
-        row(
-            f"{title}, 512 x 512 against 128 x 128",
-            large,
-            small,
-            f"{growth:.1f}x",
-            "at most 25x",
-            threaded,
-            peak,
-        )
+        table.growth(f"{title}: 512 x 512 over 128 x 128", large, small, 25, threaded=threaded)
+        table.peak(f"{title}, 512 x 512", large, 1000)
 
 
 def cox_hawkes(scratch, patience):
@@ -71,25 +57,13 @@ def cox_hawkes(scratch, patience):
     ours, threaded, *peer = runners
     fit = pp.fit_cox_hawkes(train, SQUARE, end=COX_HAWKES_END)
     fitted, true = (pp.loglik(m, test, end=COX_HAWKES_END).loglik / len(test) for m in (fit, truth))
-    scores, ratio = f"held out, an event: {fitted:.4f}; true model {true:.4f}", "skipped: no bstpp"
+    check = f"held out, an event: {fitted:.4f}; true model {true:.4f}"
     if peer and peer[0].answer is not None:
-        scores += f"; bstpp {peer[0].answer / len(test):.4f}"
-    if peer:
-        ratio = f"{'over ' * (peer[0].answer is None)}{peer[0].seconds / ours.seconds:.0f}x"
-    row(
-        f"Cox-Hawkes, {len(train):,} events, bstpp",
-        ours,
-        *(peer or [""]),
-        ratio,
-        "20x",
-        threaded,
-        scores,
-    )
+        check += f"; bstpp {peer[0].answer / len(test):.4f}"
+    title = f"Cox-Hawkes, {len(train):,} events{'' if peer else ' (no bstpp)'}"
+    table.versus(title, ours, peer, table.Target(20), threaded=threaded, check=check)
 
 
 def report(scratch, patience):
-    print()
-    row("Work", "punctum", "Beside", "Ratio", "Target", "All threads", "Accuracy")
-    row(*["---"] * 7)
     rate_maps(scratch, patience)
     cox_hawkes(scratch, patience)

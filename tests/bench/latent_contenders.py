@@ -36,4 +36,5 @@ def nstat(work, data, _threads):
     return call
 
 
-CONTENDERS = {"punctum": punctum, "nstat": nstat}
+def prepare(name, work, data, threads):
+    return {"punctum": punctum, "nstat-toolbox": nstat}[name](work, data, threads)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import punctum as pp
+
 DECAY, STRENGTH = 2.0, 1e-3
 # The second fits the same model as a sum of one term, and by a faster algorithm.
 PEERS = {"HawkesExpKern": DECAY, "HawkesSumExpKern": np.array([DECAY])}
@@ -37,8 +39,6 @@ def tick(name, nodes, data):
 
 
 def dense(nodes, data, threads):
-    import punctum as pp
-
     options = {"loss": "least_squares", "penalty": "l1", "strength": STRENGTH, "decay": DECAY}
     events = {name: data[name] for name in ("t", "node")}
 
@@ -50,8 +50,6 @@ def dense(nodes, data, threads):
 
 
 def sparse(kind, nodes, data, threads):
-    import punctum as pp
-
     events = {name: data[name] for name in ("t", "node")}
     edges = {name: data[name] for name in ("source", "target")}
     options = {"end": SPARSE_END, "nodes": nodes, "edges": edges, **SPARSE_FITS[kind]}
@@ -64,7 +62,8 @@ def sparse(kind, nodes, data, threads):
     return fit
 
 
-def prepare(name, kind, nodes, data, threads):
+def prepare(name, work, data, threads):
+    kind, nodes = work.kind.removeprefix("learner "), work.nodes
     if kind in SPARSE_FITS:
         return sparse(kind, nodes, data, threads)
     return tick(name, nodes, data) if name in PEERS else dense(nodes, data, threads)

@@ -68,3 +68,8 @@ def numpy(work, _threads):
 METHODS = ("auto", "local_graph", "full_scan")
 CONTENDERS = {method: functools.partial(punctum, method) for method in METHODS}
 CONTENDERS |= {"tick": tick, "numpy": numpy}
+
+
+def prepare(name, work, _data, threads):
+    CONTENDERS[name](work._replace(kind="sparse", nodes=20, events=2000), threads)()
+    return CONTENDERS[name](work, threads)

@@ -2,14 +2,22 @@
 
 import sys
 
+import table
 from network_contenders import RATE
 from runner import Runner, race
 from worker import Work
 
+PLOT = ".build/scaling.png"
 END, M = 10, 10**6
 SIZES = (50, 150, 500, 1000, 5000, 20_000, 100_000, M)
 LARGEST = {"auto": M, "local_graph": M, "full_scan": 1000, "tick": 500}
-LABELS = {"auto": "default (cluster)", "local_graph": "local graph", "full_scan": "full scan"}
+LABELS = {"auto": "default", "local_graph": "local graph", "full_scan": "full scan"}
+RATIOS = [
+    (500, "full_scan", "local_graph", table.Target(100)),
+    (500, "tick", "auto", table.Target(100)),
+    (5000, "auto", "numpy", table.at_most(8)),
+    (5000, "local_graph", "numpy", table.at_most(40)),
+]
 
 
 def each(runner):
@@ -19,8 +27,6 @@ def each(runner):
 def measure(scratch, patience):
     """Returns the runners by nodes and name; two threads go by the name "threads"."""
     results = {}
-    print("\n| Nodes | Events | Default | Two threads | Local graph | Full scan | tick | numpy |")
-    print("|---" * 8 + "|", flush=True)
     for nodes in SIZES:
         work = Work("sparse", nodes, RATE * END * nodes)
         names = [name for name, most in LARGEST.items() if nodes <= most] + ["numpy"]
@@ -32,40 +38,28 @@ def measure(scratch, patience):
             spread = 0.01 * work.events + 8 * work.events**0.5
             if runner.answer is not None and abs(runner.answer - work.events) > spread:
                 sys.exit(f"{name} drew {runner.answer} events on {nodes} nodes")
-        columns = ("auto", "threads", "local_graph", "full_scan", "tick", "numpy")
-        cells = [f"{nodes:,}", f"{work.events:.2g}", *(runners.get(name, "") for name in columns)]
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+        others = [f"{LABELS.get(name, name)} {runners[name]}" for name in names[1:]]
+        title = f"simulate {nodes:,} nodes, {work.events:,} events"
+        table.row(title, runners["auto"], threaded=runners["threads"], beside="; ".join(others))
         results[nodes] = runners
     return results
 
 
 def compare(results, scratch, patience):
-    def row(what, target, measured):
-        print(f"| {what} | {target} | {measured} |", flush=True)
-
-    def ratio(nodes, slow, fast):
-        over = "over " * (results[nodes][slow].answer is None)
-        return f"{over}{results[nodes][slow].seconds / results[nodes][fast].seconds:,.1f}x"
-
-    print("\n| Work | Target | Measured |\n|---|---|---|")
-    row("500 nodes: full scan over local graph", "100x", ratio(500, "full_scan", "local_graph"))
-    row("500 nodes: tick over default", "100x", ratio(500, "tick", "auto"))
-    row("5,000 nodes: default over numpy", "at most 8x", ratio(5000, "auto", "numpy"))
-    row("5,000 nodes: local graph over numpy", "at most 40x", ratio(5000, "local_graph", "numpy"))
+    for nodes, slow, fast, target in RATIOS:
+        first, second = results[nodes][slow], results[nodes][fast]
+        title = f"{nodes:,} nodes: {LABELS.get(slow, slow)} over {LABELS.get(fast, fast)}"
+        table.row(title, "", first.seconds / second.seconds, target, over=first.answer is None)
     for name in ("auto", "local_graph"):
         small, large = each(results[1000][name]), each(results[M][name])
-        measured = f"{large / small:.1f}x ({1e9 * large:.0f} and {1e9 * small:.0f} ns)"
-        row(f"an event on 1e6 nodes over 1e3, {LABELS[name]}", "at most 4x", measured)
+        title, beside = f"{LABELS[name]}: an event on 1e6 nodes over 1e3", f"{1e9 * small:.0f} ns"
+        table.row(title, f"{1e9 * large:.0f} ns", large / small, table.at_most(4), beside=beside)
     # The local graph visits 2,000 children for each event, so it runs a hundredth as long.
     for name, end in (("auto", END), ("local_graph", END / 100)):
         runner = Runner(name, Work("procedural", M, int(RATE * end * M)), scratch)
-        runner.run(patience)
-        runner.close()
-        what = f"1e6 nodes of 1,000 children, procedural, streamed to T = {end:g}, {LABELS[name]}"
-        measured = (
-            f"{runner.peak / 1e6:.0f} MB; {runner.answer:.2g} events in {runner.seconds:.0f} s"
-        )
-        row(what, "under 1 GB", measured)
+        race([runner], patience, rounds=1)
+        title = f"{LABELS[name]}: stream 1e6 nodes of 1,000 children, procedural, to T = {end:g}"
+        table.peak(title, runner, 1000, check=f"{runner.answer:,} events")
 
 
 def draw(results, path):
@@ -75,7 +69,7 @@ def draw(results, path):
     for name in ("tick", "full_scan", "local_graph", "auto", "numpy"):
         done = {n: r[name].seconds for n, r in results.items() if name in r and r[name].answer}
         style = {"color": "grey", "linestyle": ":"} if name == "numpy" else {"marker": "o"}
-        label = "numpy, drawing and sorting" if name == "numpy" else LABELS.get(name, name)
+        label = (LABELS | {"numpy": "numpy, drawing and sorting"}).get(name, name)
         ax.loglog(list(done), list(done.values()), label=label, markersize=4, **style)
     ax.set(xlabel=f"nodes ({RATE * END} events each)", ylabel="seconds on one thread")
     ax.grid(alpha=0.3)
@@ -83,7 +77,7 @@ def draw(results, path):
     figure.savefig(path, dpi=100)
 
 
-def report(scratch, patience, plot):
+def report(scratch, patience):
     results = measure(scratch, patience)
-    draw(results, plot)
+    draw(results, PLOT)
     compare(results, scratch, patience)

@@ -64,8 +64,15 @@ class Runner:
     def __str__(self):
         if self.answer is None:
             return self.failure or f"over {self.seconds:.0f} s"
-        time = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.3g} ms"
-        return f"{time}, {max(self.bytes, 0) / 1e6:.0f} MB"
+        return cost(self.seconds, self.bytes)
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"
+
+
+def cost(seconds, memory):
+    return f"{duration(seconds)}, {max(memory, 0) / 1e6:.0f} MB"
 
 
 def stored(scratch, **arrays):

@@ -9,7 +9,7 @@ import punctum as pp
 ALPHAS = {"inhibition": (-5e-3, 0), "excitation": (5e-4, 0.05)}
 
 
-def punctum(work, threads):
+def prepare(_name, work, _data, threads):
     alpha, recovery = ALPHAS[work.kind.split()[1]]
     field = pp.gaussian_field(0.2, 0.25, smoothness=0.5, time_scale=10)
     model = pp.log_cox_hawkes(np.log(50), alpha, 2, 0.02, SQUARE, recovery=recovery, field=field)

@@ -1,5 +1,6 @@
 """Benchmarks how the space-time fit scales."""
 
+import table
 from runner import Runner, race, stored
 from spatial_contenders import SQUARE
 from worker import Work
@@ -22,8 +23,5 @@ def report(scratch, patience):
         Runner("punctum", *large, None),
     ]
     race(runners, patience)
-    print("\n| Work | 1e5 events | 1e6 events | Time | Target | 1e6 on all threads |")
-    print("|---" * 6 + "|")
-    growth = runners[1].seconds / runners[0].seconds
-    cells = ["space-time fit, Gaussian kernel", *runners[:2], f"{growth:.1f}x", "12x", runners[2]]
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    title = "fit with a Gaussian kernel: 1e6 events over 1e5"
+    table.growth(title, runners[1], runners[0], 12, threaded=runners[2])

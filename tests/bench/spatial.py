@@ -1,11 +1,11 @@
 """Benchmarks the spatial statistics beside spatstat, pointpats and nstat-toolbox."""
 
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import table
 from runner import Runner, race
 from spatial_contenders import SQUARE, STRAUSS_RADIUS
 from worker import Work
@@ -44,39 +44,28 @@ def prepare(kind, n, scratch):
 
 
 def enter(kind, work, directory):
-    peers = {}
+    peers = []
     if shutil.which("Rscript"):
         script = Path(__file__).with_name("spatstat.R")
         command = ["Rscript", script, kind, directory]
-        peers["spatstat"] = Runner("spatstat", work, directory, command=command)
+        peers.append(Runner("spatstat", work, directory, command=command))
     for name in PEERS[1 if kind in POINTPATS_HAS else 2 :]:
-        peers[name] = Runner(name, work, directory, patience=PYTHON_PEER_PATIENCE)
+        peers.append(Runner(name, work, directory, patience=PYTHON_PEER_PATIENCE))
     return peers
 
 
 def report(scratch, patience):
-    print(f"\n| Work | Points | punctum | {' | '.join(PEERS)} | Ratio | Target | All threads |")
-    print("|---" * 9 + "|", flush=True)
-    answers = []
     for kind, (title, n, target, number) in ROWS.items():
         work, directory = prepare(kind, n, scratch)
         ours, threaded = (Runner("punctum", work, directory, threads) for threads in (1, None))
         peers = enter(kind, work, directory)
-        race([ours, threaded, *peers.values()], patience)
-        if ours.answer != threaded.answer:
-            sys.exit(f"{title} depends on the number of threads")
-        ratio = "skipped: no R"
-        if "spatstat" in peers:
-            ratio = f"{peers['spatstat'].seconds / ours.seconds:.1f}x"
-        cells = [title, f"{n:,}", ours, *(peers.get(name, "") for name in PEERS), ratio]
-        cells += [f"{target}x", f"{threaded} ({ours.seconds / threaded.seconds:.2f}x)"]
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
-        found = [getattr(runner, "answer", None) for runner in (ours, *map(peers.get, PEERS))]
-        answers.append([f"{title}: {number}", *("" if v is None else f"{v:.10g}" for v in found)])
-    print(f"\n| Answer | punctum | {' | '.join(PEERS)} |\n{'|---' * 5}|")
-    print("\n".join(f"| {' | '.join(cells)} |" for cells in answers))
+        race([ours, threaded, *peers], patience)
+        answers = [f"{peer.name} {peer.answer:.7g}" for peer in peers if peer.answer is not None]
+        check = "; ".join([f"{number} {ours.answer:.7g}", *answers])
+        target = table.Target(target) if peers[0].name == "spatstat" else None
+        table.versus(f"{title}, {n:,} points", ours, peers, target, threaded=threaded, check=check)
+        if kind in ("k", "envelope"):
+            table.thread_gain(title, ours, threaded)
     large = Runner("punctum", *prepare("large", 10**7, scratch))
-    large.run(patience)
-    large.close()
-    print(f"\nK of 1e7 points with 100 neighbours each takes {large.seconds:.1f} s, and the whole")
-    print(f"process peaks at {large.peak / 1e6:.0f} MB; the target is under 1 GB.")
+    race([large], patience, rounds=1)
+    table.peak("K of 1e7 points with 100 neighbours each", large, 1000)

@@ -87,3 +87,10 @@ def nstat(kind, points, _threads):
 
 
 CONTENDERS = {"punctum": punctum, "pointpats": pointpats, "nstat-toolbox": nstat}
+
+
+def prepare(name, work, data, threads):
+    kind = work.kind.split()[1]
+    if name == "punctum":
+        punctum(kind, {axis: values[:2000] for axis, values in data.items()}, threads)()
+    return CONTENDERS[name](kind, data, threads)

@@ -1,5 +1,6 @@
 """Times one contender on one piece of work, in a process of its own, one run for each line read."""
 
+import importlib
 import json
 import sys
 import time
@@ -7,18 +8,18 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-import em_contenders
-import latent_contenders
-import learner_contenders
-import network_contenders
 import numpy as np
-import signed_contenders
-import spatial_contenders
-from contenders import CONTENDERS
+
+# The contenders for each first word of a kind of work.
+MODULES = {
+    **dict.fromkeys(("simulate", "free", "fixed"), "contenders"),
+    **dict.fromkeys(("sparse", "procedural"), "network_contenders"),
+    **{part: f"{part}_contenders" for part in ("em", "latent", "learner", "signed", "spatial")},
+}
 
 
 class Work(NamedTuple):
-    kind: str  # simulate, free, fixed, sparse, procedural, or spatial and a kind
+    kind: str
     nodes: int
     events: int
 
@@ -36,39 +37,15 @@ def peak_growth():
 
 
 def prepare(name, threads, directory, work):
-    """Returns the call to be timed."""
-    if work[0] in ("sparse", "procedural"):
-        network_contenders.CONTENDERS[name](Work("sparse", 20, 2000), threads)()
-        return network_contenders.CONTENDERS[name](Work(*work), threads)
+    """Returns the call to be timed. A small run loads the libraries first, so they do not count."""
     data = {path.stem: np.load(path) for path in Path(directory).glob("*.npy")}
-    if work[0].startswith("signed"):
-        return signed_contenders.punctum(Work(*work), threads)
-    if work[0].startswith("latent"):
-        return latent_contenders.CONTENDERS[name](Work(*work), data, threads)
-    if work[0].startswith("em "):
-        if name == "punctum":
-            em_contenders.warm_up()
-        return em_contenders.CONTENDERS[name](Work(*work), data, threads)
-    if work[0].startswith("learn "):
-        kind = work[0].removeprefix("learn ")
-        return learner_contenders.prepare(name, kind, work[1], data, threads)
-    if work[0].startswith("spatial"):
-        contender, kind = spatial_contenders.CONTENDERS[name], work[0].split()[1]
-        if name == "punctum":
-            contender(kind, {axis: values[:2000] for axis, values in data.items()}, threads)()
-        return contender(kind, data, threads)
-    # A small run first loads the libraries, so that neither time nor memory counts them.
-    warm = {column: values[:2000] for column, values in data.items()}
-    warm_end = int(warm["t"][-1]) + 1 if warm else 2000
-    if work[1] <= 10 or work[0] == "simulate" or name == "punctum":
-        CONTENDERS[name](Work(work[0], work[1], warm_end), warm, threads)()
-    return CONTENDERS[name](Work(*work), data, threads)
+    return importlib.import_module(MODULES[work.kind.split()[0]]).prepare(name, work, data, threads)
 
 
 def main():
     name, threads, directory, *work = json.loads(sys.argv[1])
     warnings.simplefilter("ignore")
-    call = prepare(name, threads, directory, work)
+    call = prepare(name, threads, directory, Work(*work))
     growth = peak_growth()
     print("ready", flush=True)
     for _ in sys.stdin:

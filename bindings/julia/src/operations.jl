@@ -1508,7 +1508,7 @@ in the bins that follow the source's spikes by that lag with the number that the
 there. The p-values allow for taking the largest score. A wrong rate, or a common input that the
 model lacks, shows here too.
 
-It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+It takes any model that `gof` takes, but for `sspsf`.
 
 # Arguments
 
@@ -2934,7 +2934,7 @@ There are no standard errors.
 - `period`: Makes that dependence repeat with this period, such as a day or a year.
 - `lag_steps=128`: The steps of the grid of lags: a multiple of 16.
 - `nodes`: The node labels in the order wanted, or their number. By default, the sorted labels
-  of the events.
+  found.
 - `loss="likelihood"`: What is minimised. One of `likelihood`, `least_squares`.
 - `validation=0.2`: The share that is held out to stop training and to choose the ranks: the
   last sequences or, if that rounds to none or all of them, the end of each. With 0, training
@@ -5138,7 +5138,7 @@ Events beside their intensity. A raster of the events, with each node's intensit
 ticks, all on one scale. The intensity is the mean over each step, so no brief burst falls
 between two samples. To look at a part, give `start`, `end` and the events up to that end.
 
-It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+It takes any model that `gof` takes, but for `sspsf`.
 
 # Arguments
 
@@ -6628,7 +6628,7 @@ is a normal approximation at each time, and needs some ten events within a bandw
 weights are scaled to sum to 1 inside the window. Events and compensator are first summed in
 bins of a sixteenth of the bandwidth.
 
-It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+It takes any model that `gof` takes, but for `sspsf`.
 
 # Arguments
 

@@ -9,8 +9,7 @@ source, target and lag, it compares the target's spikes in the bins that follow 
 spikes by that lag with the number that the model expects there. The p-values allow for taking
 the largest score. A wrong rate, or a common input that the model lacks, shows here too.
 
-It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
-\samp{cox_hawkes}.
+It takes any model that \samp{gof} takes, but for \samp{sspsf}.
 }
 \usage{
 coupling(

@@ -44,7 +44,7 @@ fit_graph_kernel(
   \item{period}{Makes that dependence repeat with this period, such as a day or a year.}
   \item{lag_steps}{The steps of the grid of lags: a multiple of 16.}
   \item{nodes}{The node labels in the order wanted, or their number. By default, the sorted
-  labels of the events.}
+  labels found.}
   \item{loss}{What is minimised. One of \samp{likelihood}, \samp{least_squares}.}
   \item{validation}{The share that is held out to stop training and to choose the ranks: the
   last sequences or, if that rounds to none or all of them, the end of each. With 0, training

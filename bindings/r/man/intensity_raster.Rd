@@ -8,8 +8,7 @@ A raster of the events, with each node's intensity above its ticks, all on one s
 intensity is the mean over each step, so no brief burst falls between two samples. To look at a
 part, give \samp{start}, \samp{end} and the events up to that end.
 
-It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
-\samp{cox_hawkes}.
+It takes any model that \samp{gof} takes, but for \samp{sspsf}.
 }
 \usage{
 intensity_raster(

@@ -10,8 +10,7 @@ approximation at each time, and needs some ten events within a bandwidth. The we
 to sum to 1 inside the window. Events and compensator are first summed in bins of a sixteenth of
 the bandwidth.
 
-It takes a \samp{hawkes}, \samp{spacetime_hawkes} or \samp{etas} model, or a fit of
-\samp{cox_hawkes}.
+It takes any model that \samp{gof} takes, but for \samp{sspsf}.
 }
 \usage{
 smoothed_residuals(

@@ -193,7 +193,7 @@ func accumulate(sums, plain []float64) []float64 {
 // withoutHistory returns, for each cut, the integral of exp(base) since the one before.
 func (e *Evaluator) withoutHistory(p *patches, cuts [][]float64) (sums []float64, err error) {
 	base := e.base()
-	steps := changes(base.lattices(), span(e.ev))
+	steps := changes(base.lattices(), e.ev.Span())
 	rates := make([]float64, len(steps))
 	err = par.For(e.job, len(steps)-1, func(_, k int) error {
 		for _, patch := range p.all {
@@ -208,14 +208,6 @@ func (e *Evaluator) withoutHistory(p *patches, cuts [][]float64) (sums []float64
 		}
 	}
 	return sums, err
-}
-
-func span(ev *events.Table) events.Window {
-	w := ev.Sequences[0].Window
-	for _, seq := range ev.Sequences {
-		w = events.Window{Start: min(w.Start, seq.Start), End: max(w.End, seq.End)}
-	}
-	return w
 }
 
 // Intensities returns, by time and place, the intensity without the history, and what the history adds to it.

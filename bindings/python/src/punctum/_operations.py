@@ -2361,7 +2361,7 @@ def coupling(
     taking the largest score. A wrong rate, or a common input that the model lacks, shows here
     too.
 
-    It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+    It takes any model that `gof` takes, but for `sspsf`.
 
     Parameters
     ----------
@@ -4652,8 +4652,8 @@ def fit_graph_kernel(
     lag_steps
         The steps of the grid of lags: a multiple of 16.
     nodes
-        The node labels in the order wanted, or their number. By default, the sorted labels of
-        the events.
+        The node labels in the order wanted, or their number. By default, the sorted labels
+        found.
     loss
         What is minimised. One of `likelihood`, `least_squares`.
     validation
@@ -8066,7 +8066,7 @@ def intensity_raster(
     intensity is the mean over each step, so no brief burst falls between two samples. To look
     at a part, give `start`, `end` and the events up to that end.
 
-    It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+    It takes any model that `gof` takes, but for `sspsf`.
 
     Parameters
     ----------
@@ -10040,7 +10040,7 @@ def smoothed_residuals(
     are scaled to sum to 1 inside the window. Events and compensator are first summed in bins of
     a sixteenth of the bandwidth.
 
-    It takes a `hawkes`, `spacetime_hawkes` or `etas` model, or a fit of `cox_hawkes`.
+    It takes any model that `gof` takes, but for `sspsf`.
 
     Parameters
     ----------
