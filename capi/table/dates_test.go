@@ -91,7 +91,7 @@ func TestSeparateColumns(t *testing.T) {
 		{whole, nil, []*Column{year, month, day, clock}},
 		{whole + ".5", nil, []*Column{year, month, day, number("hour", 10), number("min", 5), Of("sec", []float64{7.5})}},
 		{whole, Roles{"t": name("a+b")}, []*Column{texts("a", "2020-04-03 00:00:00"), texts("b", "10:05:07")}},
-		{"2020-04-03 09:00:00", Roles{"t": name("date+hour")}, []*Column{date, number("hour", 9)}},
+		{"2020-04-03T09:00:00", Roles{"t": name("date+hour")}, []*Column{date, number("hour", 9)}},
 		{"2020-04-03", nil, []*Column{date, texts("duration", "00:05:00")}},
 		{"2020-04-03", Roles{"t": name("date")}, []*Column{date, clock}},
 		{"2020-04-03", nil, []*Column{texts("when", "2020-04-03"), texts("expiry", "5 May 2021")}},
