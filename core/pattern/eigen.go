@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
 
@@ -19,9 +20,9 @@ func zeroMatrix(n int) [][]float64 { return slices.Collect(slices.Chunk(make([]f
 func isDefinite(j job.Job, a [][]float64, lift float64) (bool, error) {
 	for i, row := range a {
 		for k, earlier := range a[:i] {
-			row[k] = (row[k] - floats.Dot(row[:k], earlier[:k])) / earlier[k]
+			row[k] = (row[k] - vec.Dot(row[:k], earlier[:k])) / earlier[k]
 		}
-		pivot := row[i] + lift - floats.Dot(row[:i], row[:i])
+		pivot := row[i] + lift - vec.Dot(row[:i], row[:i])
 		if err := j.Err(); err != nil || !(pivot > 0) {
 			return false, err
 		}
@@ -84,9 +85,9 @@ func tridiagonalise(j job.Job, a [][]float64) (tridiagonal, error) {
 		normal[0] -= t.beside[k]
 		floats.Scale(1/floats.Norm(normal, 2), normal)
 		for i, later := range a[k+1:] {
-			image[i] = 2 * floats.Dot(later[k+1:], normal)
+			image[i] = 2 * vec.Dot(later[k+1:], normal)
 		}
-		floats.AddScaled(image, -floats.Dot(image, normal), normal)
+		floats.AddScaled(image, -vec.Dot(image, normal), normal)
 		for i, later := range a[k+1:] {
 			floats.AddScaled(later[k+1:], -normal[i], image)
 			floats.AddScaled(later[k+1:], -image[i], normal)
@@ -97,7 +98,7 @@ func tridiagonalise(j job.Job, a [][]float64) (tridiagonal, error) {
 			continue
 		}
 		for _, vector := range t.basis[k+1:] {
-			floats.AddScaled(vector[k+1:], -2*floats.Dot(vector[k+1:], row[k+1:]), row[k+1:])
+			floats.AddScaled(vector[k+1:], -2*vec.Dot(vector[k+1:], row[k+1:]), row[k+1:])
 		}
 		if err := j.Err(); err != nil {
 			return t, err

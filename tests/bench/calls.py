@@ -37,5 +37,5 @@ def report(_scratch, _patience):
         subprocess.run(["make", "-C", ROOT, target], check=True, capture_output=True)
         output = subprocess.check_output(command, env={**os.environ, **environment})
         microseconds, each = map(float, output.split())
-        check = f"a large one adds {each:.1f} B a row"
+        check = f"a large one adds {max(each, 0):.1f} B a row"
         table.row(work, "", microseconds, table.at_most(100, " µs"), check=check)
