@@ -21,9 +21,8 @@ def beside_tick(scratch, patience, nodes=100, size=10**6):
     peers = [Runner(name, work, directory) for name in PEERS]
     race([ours, threaded, *peers], patience)
     finished = [(peer.name, *peer.answer) for peer in peers if peer.answer]
-    check = "; ".join(
-        f"objective {mine:.7f}; {name} {its - mine:+.2g}" for name, its, mine in finished
-    )
+    notes = [f"{name} {its - mine:+.2g}" for name, its, mine in finished]
+    check = "; ".join([f"objective {finished[0][2]:.7f}", *notes]) if finished else ""
     title = f"least squares and L1, {nodes} nodes, 1e6 events"
     table.versus(title, ours, peers, table.Target(3), threaded=threaded, check=check)
 
