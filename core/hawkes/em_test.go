@@ -178,6 +178,15 @@ func TestEMOnTinyAndDegenerateData(t *testing.T) {
 	}
 }
 
+// The history explains the one event almost as well as the baseline does, which has the maximum 1/8.
+func TestEMCrossesARidgeThatIsAlmostLevel(t *testing.T) {
+	path := Path{T: []float64{5, 0.9243, 0.1357, 1.3095, 0.6027, 0.0041, 2e-7, 1e-13}, Node: make([]int32, 8)}
+	e := must(FitSteps(anyThreads, tableOf([]Path{path}, 1, []events.Window{{Start: 2, End: 10}}), []float64{0, 1, 2, 20}, nil, EMSettings{}))
+	if near(t, "log-likelihood", e.LogLikelihood, -math.Log(8)-1, 1e-7); !e.Converged() {
+		t.Error(e.Stop)
+	}
+}
+
 func everyEMCall(ev *events.Table) map[string]func(j job.Job) (any, error) {
 	outcome := func(e *EMEstimate, err error) (any, error) {
 		if err != nil {

@@ -63,7 +63,7 @@ type Result struct {
 }
 
 // BytesPerWeight is about what a climb needs.
-const BytesPerWeight = 8 * (3*pairsKept + 20)
+const BytesPerWeight = 8 * (3*pairsKept + 21)
 
 type climber struct {
 	Settings
@@ -72,6 +72,8 @@ type climber struct {
 	step      Step
 	at, trial *State
 	secants   secants
+	// mark is the point of some iterations ago.
+	mark []float64
 }
 
 // Climb iterates from start. An accelerated step is kept only if it gains, and otherwise
@@ -97,6 +99,9 @@ func (c *climber) run() error {
 	c.secants.restart(c.at)
 	for since := 0; len(c.Trace) <= c.MaxIterations; {
 		moved, err := c.iterate()
+		if err == nil && moved && !c.Plain && len(c.Trace)%crawl == 0 {
+			err = c.stride()
+		}
 		if err != nil {
 			return err
 		}
@@ -174,6 +179,38 @@ func (c *climber) iterate() (bool, error) {
 		c.secants.record(c.at)
 	}
 	return true, nil
+}
+
+// After this many iterations a climb may be crawling along a ridge.
+const crawl = 100
+
+// stride goes on the way that the climb has come, twice as far each time that it gains. The secants
+// cannot: on a ridge that is almost level, the likelihood is convex in the roots.
+func (c *climber) stride() error {
+	for c.mark != nil && len(c.Trace) <= c.MaxIterations {
+		for i, x := range c.at.X {
+			if c.trial.X[i] = 2*x - c.mark[i]; i < len(c.at.Evidence) {
+				c.trial.X[i] = flush(max(c.trial.X[i], x/2))
+			} else {
+				c.trial.X[i] = min(max(c.trial.X[i], c.Lower), c.Upper)
+			}
+		}
+		err := c.evaluate(c.trial)
+		if err == nil && c.trial.Value > math.Inf(-1) { // a plain step leads back on to the ridge
+			copy(c.trial.X, c.trial.Next)
+			err = c.evaluate(c.trial)
+		}
+		if err != nil {
+			return err
+		}
+		if !(c.trial.Value > c.at.Value) {
+			break
+		}
+		c.accept()
+		c.secants.restart(c.at)
+	}
+	c.mark = append(c.mark[:0], c.at.X...)
+	return nil
 }
 
 // settle does what EM takes for ever to do: it sends to 0 the weights that are dying, and
