@@ -32,20 +32,8 @@ func (r invocation) with(name string, value any) invocation {
 	if r.op.place(name) < 0 && (r.op.Divisible == nil || r.op.divided(false).place(name) < 0) {
 		return r
 	}
-	changed := invocation{r.op, map[string]any{}, map[string]Input{}}
-	maps.Copy(changed.options, r.options)
-	maps.Copy(changed.inputs, r.inputs)
-	delete(changed.options, name)
-	delete(changed.inputs, name)
-	switch value := value.(type) {
-	case *table.Table:
-		changed.inputs[name] = Input{Table: value}
-	case *Model:
-		changed.inputs[name] = Input{Model: value}
-	default:
-		changed.options[name] = value
-	}
-	return changed
+	changed := request{options: r.options, inputs: r.inputs}.with(name, value)
+	return invocation{r.op, changed.options, changed.inputs}
 }
 
 // run fixes the seed where there is a use for one, so that a failure can be repeated.

@@ -30,6 +30,7 @@ func (r request) with(pairs ...any) request {
 	maps.Copy(more.inputs, r.inputs)
 	for i := 0; i < len(pairs); i += 2 {
 		name := pairs[i].(string)
+		delete(more.options, name)
 		delete(more.inputs, name)
 		switch value := pairs[i+1].(type) {
 		case *table.Table:

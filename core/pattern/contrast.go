@@ -78,9 +78,10 @@ func (f *fitting) best(starts [][]float64) (few [][]float64) {
 	const searches = 3
 	var contrasts []float64
 	for _, start := range starts {
-		if residuals := f.residuals(start); vec.Dot(residuals, residuals) < math.Inf(1) {
-			place, _ := slices.BinarySearch(contrasts, vec.Dot(residuals, residuals))
-			contrasts, few = slices.Insert(contrasts, place, vec.Dot(residuals, residuals)), slices.Insert(few, place, start)
+		residuals := f.residuals(start)
+		if contrast := vec.Dot(residuals, residuals); contrast < math.Inf(1) {
+			place, _ := slices.BinarySearch(contrasts, contrast)
+			contrasts, few = slices.Insert(contrasts, place, contrast), slices.Insert(few, place, start)
 		}
 	}
 	return few[:min(len(few), searches)]

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"punctum/core/internal/optim"
 	"punctum/core/internal/vec"
 	"punctum/core/job"
 )
@@ -19,16 +20,9 @@ func zeroMatrix(n int) [][]float64 { return slices.Collect(slices.Chunk(make([]f
 // isDefinite reports whether a matrix has a Cholesky factor once its diagonal is lifted.
 func isDefinite(j job.Job, a [][]float64, lift float64) (bool, error) {
 	for i, row := range a {
-		for k, earlier := range a[:i] {
-			row[k] = (row[k] - vec.Dot(row[:k], earlier[:k])) / earlier[k]
-		}
-		pivot := row[i] + lift - vec.Dot(row[:i], row[:i])
-		if err := j.Err(); err != nil || !(pivot > 0) {
-			return false, err
-		}
-		row[i] = math.Sqrt(pivot)
+		row[i] += lift
 	}
-	return true, nil
+	return optim.Cholesky(j, slices.Concat(a...), len(a))
 }
 
 // eigenOf returns the eigenvalues in increasing order, each to within the rounding of the largest, and their vectors.

@@ -64,14 +64,15 @@ func (d *Design) check(ev *events.Table) error {
 }
 
 func (d *Design) newTrend(j job.Job, ev *events.Table) (t *trend, err error) {
-	whole := field.Lattice{Grid: field.Grid{Box: d.Window.Bounds(), Columns: 1, Rows: 1}, Start: ev.Span().Start, End: ev.Span().End, Steps: 1}
+	span := ev.Span()
+	whole := field.Lattice{Grid: field.Grid{Box: d.Window.Bounds(), Columns: 1, Rows: 1}, Start: span.Start, End: span.End, Steps: 1}
 	t = &trend{job: j, ev: ev, window: d.Window, lattice: cmp.Or(d.Lattice, whole), known: d.base(), grid: cmp.Or(d.Grid, whole.Grid), held: d.Kernel}
 	lattices := append(t.known.lattices(), t.lattice, field.Lattice{Grid: t.grid, Steps: 1})
 	if t.patches, err = newPatches(j, d.Window, lattices); err != nil {
 		return nil, err
 	}
 	size := float64(len(d.Covariates) + 2 + kernelParameters)
-	t.steps = changes(lattices, ev.Span())
+	t.steps = changes(lattices, span)
 	if err := job.Reserve(size*(100*float64(t.lattice.Sites())+30*float64(len(ev.T)))+8*float64(len(t.steps)*len(ev.Sequences)), "the fit"); err != nil {
 		return nil, err
 	}
